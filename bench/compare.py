@@ -9,11 +9,11 @@ from pathlib import Path
 
 from ddo_numba import InputError
 
-from .campaign import exit_status, run_all, warn
-from .instances import MAIN_PROBLEMS, PROBLEMS
-from .journal import RUNS
-from .options import instances_of, jobs_of, number, parser_for, time_limit_of
 from .report import report
+from .running.campaign import exit_status, run_all, warn
+from .running.instances import MAIN_PROBLEMS, PROBLEMS
+from .running.journal import RUNS
+from .running.options import instances_of, jobs_of, number, parser_for, time_limit_of
 from .solvers.ddo import PROGRAMS
 from .solvers.job import PRESETS, Entrant, Job
 

@@ -4,8 +4,8 @@ import argparse
 import functools
 from typing import Any
 
-from .instances import PAPER_PROBLEMS, Instance, generated
-from .suite import runner_for
+from .running.instances import PAPER_PROBLEMS, Instance, generated
+from .timing.suite import runner_for
 
 KERNELS = ("order", "expand", "dedup", "bound", "shrink", "local-bounds", "diagram")
 
@@ -15,7 +15,7 @@ _SHAPES = {"misp": (250, 0.2), "mcp": (50, 0.5), "max2sat": (50, 0.5), "tsptw": 
 
 @functools.cache
 def _diagram(instance: Instance, width: int) -> Any:
-    from .engine import RelaxedDiagram  # The process that only collects values needs no Numba.
+    from .timing.engine import RelaxedDiagram
 
     return RelaxedDiagram(instance.load().model(), width)
 

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .findings import RULES, best_single
-from .measures import SHORTEST, charged, contests, grouped, paired
+from .analysis.findings import RULES, best_single
+from .analysis.measures import SHORTEST, charged, contests, grouped, paired
+from .analysis.text import threads_of
 from .results import Run
-from .text import threads_of
 
 _LINES = ("-", "--", ":", "-.")
 _MARKS = ("o", "x", "+", "^")

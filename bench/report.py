@@ -7,13 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from .agreement import contradictions
-from .campaign import exit_status, warn
-from .findings import print_findings
-from .measures import SHORTEST
+from .analysis.agreement import contradictions
+from .analysis.findings import print_findings
+from .analysis.measures import SHORTEST
+from .analysis.standings import print_standings, print_thread_gains
+from .analysis.text import one_line
 from .results import Run, read_runs
-from .standings import print_standings, print_thread_gains
-from .text import one_line
+from .running.campaign import exit_status, warn
 
 
 def print_summary(runs: Sequence[Run]) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 
 from ddo_numba import InputError
 
-from .text import one_line
+from .analysis.text import one_line
 
 FORMAT = 1
 PROVED = ("optimal", "infeasible")

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ddo_numba import Solver
 
-from .campaign import exit_status
-from .engine import RelaxedDiagram
-from .instances import PAPER_PROBLEMS, Instance, generated
-from .options import COUNT, number
-from .text import figure, print_table
+from .analysis.text import figure, print_table
+from .running.campaign import exit_status
+from .running.instances import PAPER_PROBLEMS, Instance, generated
+from .running.options import COUNT, number
+from .timing.engine import RelaxedDiagram
 
 FACTOR = 10
 

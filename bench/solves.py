@@ -4,9 +4,9 @@ import argparse
 
 import ddo_numba
 
-from .instances import TRAVEL_TIME, Instance, generated
+from .running.instances import TRAVEL_TIME, Instance, generated
 from .solvers.job import PRESETS
-from .suite import runner_for
+from .timing.suite import runner_for
 
 _SHAPES: dict[str, dict[str, tuple[int, float]]] = {
     "misp": {"default": (500, 0.3), "paper": (200, 0.3)},

@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 
 from . import CHECKOUT
-from .instances import PAPER_PROBLEMS, generated
+from .running.instances import PAPER_PROBLEMS, generated
 from .solvers.ddo import input_for
-from .suite import runner_for
+from .timing.suite import runner_for
 
 STARTS = ("help", "warm", "cold")
 

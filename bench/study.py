@@ -2,12 +2,12 @@
 
 import sys
 
-from .campaign import exit_status, run_all
-from .findings import RULES
-from .instances import MAIN_PROBLEMS, PAPER_PROBLEMS
-from .journal import RUNS
-from .options import instances_of, jobs_of, parser_for, time_limit_of
+from .analysis.findings import RULES
 from .report import report
+from .running.campaign import exit_status, run_all
+from .running.instances import MAIN_PROBLEMS, PAPER_PROBLEMS
+from .running.journal import RUNS
+from .running.options import instances_of, jobs_of, parser_for, time_limit_of
 from .solvers.job import Entrant
 
 

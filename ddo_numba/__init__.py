@@ -10,10 +10,10 @@ _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "Layer": "diagram.layer",
-    "Model": "model",
+    "Model": "modelling.model",
     "ModelError": "errors",
     "Preparation": "search.preparation",
-    "Problem": "problem",
+    "Problem": "modelling.problem",
     "Result": "result",
     "Solver": "solver",
     "check_model": "check.checker",
@@ -41,9 +41,9 @@ if TYPE_CHECKING:
     from .diagram.layer import Layer
     from .draw.compile import compile_diagram
     from .errors import InputError, InputWarning, ModelError
-    from .model import Model
+    from .modelling.model import Model
+    from .modelling.problem import Problem
     from .native.jit import njit
-    from .problem import Problem
     from .result import Result
     from .search.preparation import Preparation
     from .solver import Solver

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .native.bitwise import bit, lowest_bit, members, popcount
 from .native.lanes import intersect, subtract, unite
-from .native.words import bit, lowest_bit, members, popcount
 
 __all__ = [
     "add",

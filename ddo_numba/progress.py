@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
+from .modelling.units import gap_percent
 from .search.run import Run
-from .units import gap_percent
 
 _QUIET_SECONDS = 0.5
 _COLOURS = {"value": "green", "bound": "blue", "gap": "magenta"}

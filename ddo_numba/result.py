@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
-from .units import Number
+from .modelling.units import Number
 
 _FIELDS = (
     "status",

@@ -9,17 +9,17 @@ from collections.abc import Callable
 from typing import Any
 
 from .errors import InputError
-from .model import Model
-from .problem import Problem
+from .modelling.model import Model
+from .modelling.problem import Problem
+from .modelling.units import Number, rescale
+from .modelling.validation import INFINITY
 from .result import Result
-from .search.checkpoint import Checkpoint
+from .runtime.checkpoint import Checkpoint
+from .runtime.machine import limit_blas, usable_cores
+from .runtime.watch import Supervisor
 from .search.control import Control
-from .search.machine import limit_blas, usable_cores
 from .search.options import Limits, Options, check_number
 from .search.run import Run
-from .search.supervisor import Supervisor
-from .units import Number, rescale
-from .validation import INFINITY
 
 
 class Solver:

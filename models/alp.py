@@ -20,8 +20,8 @@ import numpy as np
 from ddo_numba import Model, Problem
 
 from .formats.arguments import at_most, is_permutation, whole
-from .formats.source import FilePath, Source
-from .formats.text import Numbers
+from .formats.reading.source import FilePath, Source
+from .formats.reading.text import Numbers
 
 __all__ = ["from_arrays", "read"]
 

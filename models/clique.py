@@ -4,10 +4,10 @@ from typing import Any
 
 from ddo_numba import Problem
 
-from .formats.graph_arrays import graph_from_edges, graph_from_matrix, graph_from_networkx
-from .formats.graph_files import read_graph
-from .formats.source import FilePath
-from .stable.problem import Clique, random_graph
+from .formats.graphs.arrays import graph_from_edges, graph_from_matrix, graph_from_networkx
+from .formats.graphs.files import read_graph
+from .formats.reading.source import FilePath
+from .independent_set.problem import Clique, random_graph
 
 __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 

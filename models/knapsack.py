@@ -17,8 +17,8 @@ from ddo_numba import Model, Problem
 
 from .formats.arguments import amounts, at_most, read_amounts
 from .formats.numbers import scaled
-from .formats.source import FilePath
-from .formats.text import Numbers
+from .formats.reading.source import FilePath
+from .formats.reading.text import Numbers
 
 __all__ = ["from_arrays", "read"]
 

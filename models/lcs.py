@@ -17,8 +17,8 @@ import numpy as np
 from ddo_numba import InputError, Model, Problem, njit
 
 from .formats.arguments import at_most
-from .formats.source import FilePath, Source
-from .formats.text import read_table
+from .formats.reading.source import FilePath, Source
+from .formats.reading.text import read_table
 
 __all__ = ["from_arrays", "read"]
 

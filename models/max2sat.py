@@ -8,18 +8,18 @@ import numpy as np
 
 from ddo_numba import InputError, Model, Preparation, Problem
 
-from .formats.formula import Formula, formula_from_arrays
+from .common.randomness import generator, random_pairs
+from .formats.formulas.formula import Formula, formula_from_arrays
+from .formats.formulas.wcnf import read_formula
 from .formats.limits import MAX_VARIABLES
+from .formats.reading.source import FilePath
 from .formats.shapes import count_of
-from .formats.source import FilePath
-from .formats.wcnf import read_formula
-from .pairwise.benefits import benefit_model, best_of_each_term
-from .pairwise.encoded import as_independent_set
-from .pairwise.preparation import Planner
-from .pairwise.terms import Terms, binary, sums
-from .randomness import generator, random_pairs
-from .stable.conflicts import conflicts_of
-from .stable.preparation import prepare as prepare_set
+from .independent_set.conflicts import conflicts_of
+from .independent_set.preparation import prepare as prepare_set
+from .quadratic.benefits import benefit_model, best_of_each_term
+from .quadratic.encoded import as_independent_set
+from .quadratic.preparation import Planner
+from .quadratic.terms import Terms, binary, sums
 
 __all__ = ["from_clauses", "generate", "read"]
 

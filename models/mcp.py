@@ -7,15 +7,15 @@ import numpy as np
 
 from ddo_numba import Model, Preparation, Problem
 
-from .formats.graph_arrays import graph_from_edges, graph_from_matrix, graph_from_networkx
-from .formats.graph_files import read_graph
+from .common.graphs import GraphProblem, positions
+from .common.randomness import generator, random_pairs
+from .formats.graphs.arrays import graph_from_edges, graph_from_matrix, graph_from_networkx
+from .formats.graphs.files import read_graph
 from .formats.limits import MAX_VERTICES
-from .formats.source import FilePath
-from .graphs import GraphProblem, positions
-from .pairwise.benefits import benefit_model
-from .pairwise.preparation import Planner
-from .pairwise.terms import Terms, binary, sums
-from .randomness import generator, random_pairs
+from .formats.reading.source import FilePath
+from .quadratic.benefits import benefit_model
+from .quadratic.preparation import Planner
+from .quadratic.terms import Terms, binary, sums
 
 __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 

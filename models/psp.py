@@ -18,8 +18,8 @@ import numpy as np
 from ddo_numba import Model, Problem
 
 from .formats.arguments import at_most, whole
-from .formats.source import FilePath
-from .formats.text import Numbers
+from .formats.reading.source import FilePath
+from .formats.reading.text import Numbers
 
 __all__ = ["from_arrays", "read"]
 

@@ -19,8 +19,8 @@ import numpy as np
 from ddo_numba import InputError, Model, Preparation, Problem, bits, njit
 
 from .formats.arguments import at_most, is_permutation, whole
-from .formats.source import FilePath
-from .formats.text import Numbers
+from .formats.reading.source import FilePath
+from .formats.reading.text import Numbers
 
 __all__ = ["from_arrays", "read"]
 

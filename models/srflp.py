@@ -19,8 +19,8 @@ from ddo_numba import Model, Problem
 
 from .formats.arguments import amounts, at_most, is_permutation, read_amounts
 from .formats.limits import MAX_PLACES, MAX_TOTAL
-from .formats.source import FilePath, Source
-from .formats.text import Numbers
+from .formats.reading.source import FilePath, Source
+from .formats.reading.text import Numbers
 
 __all__ = ["from_arrays", "read"]
 

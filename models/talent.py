@@ -19,8 +19,8 @@ from ddo_numba import Model, Problem, bits
 
 from .formats.arguments import at_most, is_permutation, whole
 from .formats.limits import MAX_TOTAL
-from .formats.source import FilePath, Source
-from .formats.text import Numbers
+from .formats.reading.source import FilePath, Source
+from .formats.reading.text import Numbers
 
 __all__ = ["from_arrays", "read"]
 

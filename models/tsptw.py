@@ -13,16 +13,16 @@ import numpy as np
 
 from ddo_numba import InputError, InputWarning, Model, Preparation, Problem
 
-from .formats.cities import Cities, check_count, cities_from_arrays
+from .common.graphs import positions
+from .common.randomness import generator
+from .common.short_calls import finished
+from .formats.reading.source import FilePath, Source
 from .formats.shapes import count_of
-from .formats.source import FilePath, Source
-from .formats.tsptw_files import read_cities
-from .graphs import positions
-from .randomness import generator
-from .stepping import finished
-from .tours.network import find_shortest, network_of
-from .tours.preparation import Planner, tour_of
-from .tours.relaxed import relaxed_model
+from .formats.tours.cities import Cities, check_count, cities_from_arrays
+from .formats.tours.files import read_cities
+from .routing.network import find_shortest, network_of
+from .routing.preparation import Planner, tour_of
+from .routing.relaxed import relaxed_model
 
 __all__ = ["from_arrays", "generate", "read"]
 

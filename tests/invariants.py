@@ -22,8 +22,8 @@ from ddo_numba.diagram.record import (
 from ddo_numba.diagram.stepper import Stepper
 from ddo_numba.diagram.trail import path_to
 from ddo_numba.diagram.workspace import Workspace
+from ddo_numba.modelling.validation import INFINITY
 from ddo_numba.search.search import root_of
-from ddo_numba.validation import INFINITY
 
 from .naive import DEAD, Naive
 

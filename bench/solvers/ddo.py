@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ..instances import PROBLEMS, TRAVEL_TIME, Instance
+from ..running.instances import PROBLEMS, TRAVEL_TIME, Instance
 from .job import Job, Outcome, Unsupported, Watch
 from .programs import INPUT, run_program
 from .views import clauses, subgraph, weighted_edges

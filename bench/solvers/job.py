@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from ..instances import Instance
+from ..running.instances import Instance
 
 PRESETS = ("default", "paper")
 SETUP_SECONDS = 600.0

@@ -6,7 +6,7 @@ from numba.core import event
 
 from ddo_numba import InputError, Solver
 
-from ..instances import MAIN_PROBLEMS, generated
+from ..running.instances import MAIN_PROBLEMS, generated
 from .job import Job, Outcome, Watch
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import memory
+from ..running import memory
 from .job import SETUP_SECONDS, Unsupported, Watch
 
 INPUT = "input/instance"

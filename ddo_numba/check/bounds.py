@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..validation import INFINITY
+from ..modelling.validation import INFINITY
+from .phrases import Words, counterexample, states_covered
 from .probe import Probe
 from .report import Check
 from .space import Level, Space
-from .words import Words, counterexample, states_covered
 
 
 def check_bound(space: Space, probe: Probe, words: Words) -> Check:

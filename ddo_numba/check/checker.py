@@ -7,8 +7,8 @@ from ..diagram.program import Program
 from ..draw.compile import model_of
 from ..draw.labels import Label
 from ..errors import InputError
-from ..model import Model
-from ..problem import Problem
+from ..modelling.model import Model
+from ..modelling.problem import Problem
 from ..search.options import check_number
 from .bounds import check_bound
 from .dominance import check_dominance
@@ -17,11 +17,11 @@ from .indices import check_indices
 from .merges import check_merge
 from .order import check_order
 from .paths import check_paths
+from .phrases import Words, counted, counterexample
 from .preparation import Rehearsal, check_optimum
 from .probe import Overwritten, Probe
 from .report import Check, Report
 from .space import Space, TooLarge
-from .words import Words, counted, counterexample
 
 _MERGES_PER_DEPTH = (1024, 256, 64, 16, 4, 1)
 _ROOM_FOR_MERGED = 4

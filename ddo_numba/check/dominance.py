@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from .phrases import Words, counted, counterexample
 from .report import Check
 from .space import Level, Space
-from .words import Words, counted, counterexample
 
 
 def check_dominance(space: Space, words: Words) -> Check:

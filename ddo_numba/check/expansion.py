@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .bounds import target_facts, trials
+from .phrases import Words, counterexample, states_covered
 from .probe import Probe
 from .report import Check
 from .space import Level, Space
-from .words import Words, counterexample, states_covered
 
 
 def check_expansion(space: Space, probe: Probe, words: Words) -> Check:

@@ -8,9 +8,9 @@ import numpy as np
 from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..native.checks import source_name
+from .phrases import Words, counted, counterexample
 from .report import Check
 from .space import Level, Space
-from .words import Words, counted, counterexample
 
 _STATES_PER_DEPTH = 16
 

@@ -4,9 +4,9 @@ By induction, each node of a relaxed diagram is then as good as its state, which
 """
 
 from ..diagram.nodes import DEAD
+from .phrases import Words, counted, counterexample
 from .report import Check
 from .space import Level, Merge, Space
-from .words import Words, counted, counterexample
 
 
 def check_merge(space: Space, words: Words) -> Check:

@@ -6,9 +6,9 @@ whole diagram.
 
 import random
 
+from .phrases import Words, counted, counterexample
 from .report import Check
 from .space import Space, TooLarge
-from .words import Words, counted, counterexample
 
 _MOST_STATES = 200
 

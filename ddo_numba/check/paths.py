@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from ..diagram.nodes import DEAD
 from ..diagram.trail import Path
-from ..problem import Problem
+from ..modelling.problem import Problem
 from ..search.bare import decode
+from .phrases import Words, counted, counterexample, decisions
 from .report import Check
 from .space import Space
-from .words import Words, counted, counterexample, decisions
 
 _MOST_PATHS = 2000
 

@@ -4,16 +4,16 @@ from collections.abc import Generator
 from typing import Any
 
 from ..errors import ModelError
-from ..model import Model
-from ..problem import Problem
+from ..modelling.model import Model
+from ..modelling.problem import Problem
+from ..modelling.validation import INFINITY
 from ..search.control import Control
 from ..search.options import Limits, Options
 from ..search.preparation import Preparation, Subsearch
 from ..search.run import Run
 from ..search.standing import Standing
-from ..validation import INFINITY
+from .phrases import Words
 from .report import Check
-from .words import Words
 
 
 class Rehearsal(Preparation):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..diagram.program import Program
 from ..diagram.stepper import Arcs, Stepper
-from ..validation import INFINITY
+from ..modelling.validation import INFINITY
 
 
 class Overwritten(Exception):

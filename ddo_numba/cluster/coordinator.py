@@ -20,11 +20,11 @@ from .. import __version__
 from ..diagram.record import LINK
 from ..diagram.trail import Batch, batches_of
 from ..errors import InputError
+from ..modelling.validation import INFINITY
 from ..search.control import Control
 from ..search.search import Search
-from ..validation import INFINITY
 from .link import Link, Outcome
-from .parcels import Order, Report, graft, pack_model, stack
+from .shipping import Order, Report, graft, pack_model, stack
 
 _TICK = 0.02
 _WAIT_FOR_WORKERS = 10.0

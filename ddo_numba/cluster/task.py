@@ -16,7 +16,7 @@ from ..search.control import Control
 from ..search.options import Limits, Options
 from ..search.search import Search
 from ..search.tree import flatten
-from .parcels import Order, Report, stack
+from .shipping import Order, Report, stack
 
 _MODELS_KEPT = 2
 

@@ -1,9 +1,9 @@
 """The layer loop: top-down compilation of every kind of diagram."""
 
+from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.jit import njit
 from ..native.memory import peek
-from ..validation import INFINITY
 from .cache import drop_cached, inherit
 from .cutset import add_to_cutset, cut_relaxed
 from .dedup import dedup

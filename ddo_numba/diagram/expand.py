@@ -1,9 +1,9 @@
 """Runs the model's kernels over a layer, and prunes by rough upper bound."""
 
+from ..modelling.validation import INFINITY
 from ..native.calls import call
 from ..native.jit import njit
 from ..native.memory import peek
-from ..validation import INFINITY
 from .nodes import PRUNED, UNBOUNDED, Nodes, keep_alive
 from .record import Diagram
 

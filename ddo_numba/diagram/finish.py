@@ -1,8 +1,8 @@
 """Turns a compiled diagram into what the search needs: a solution, a cutset and their paths."""
 
+from ..modelling.validation import INFINITY
 from ..native.jit import njit
 from ..native.memory import peek
-from ..validation import INFINITY
 from .local_bounds import apply_local_bounds
 from .ordering import sort_descending
 from .record import BOUND, DECISION, LINK, PARENT, RELAXED, VALUE, VARIABLE, Diagram

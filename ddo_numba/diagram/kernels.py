@@ -7,7 +7,7 @@ by address. The model's functions are inlined into its loop.
 from collections.abc import Callable
 from typing import Any
 
-from ..model import Model
+from ..modelling.model import Model
 from ..native import lanes
 from ..native.checks import as_decision, as_gain, as_slack, as_variable
 from ..native.memory import row_like

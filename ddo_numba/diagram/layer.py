@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.checks import as_bound, as_decision, as_gain
 from ..native.jit import with_methods
 from ..native.memory import row_like
 from ..native.struct import Struct
-from ..validation import INFINITY
 from .nodes import DEAD, UNBOUNDED, Nodes
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..modelling.validation import INFINITY
 from ..native.struct import Struct
-from ..validation import INFINITY
 
 # What is left to gain from a state lies within twice the range of values. So a value plus
 # either of these cannot overflow, and lands beyond every real value.

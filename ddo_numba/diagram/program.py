@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
-from ..model import Model
+from ..modelling.model import Model
+from ..modelling.validation import COMPILED_PARTS, INFINITY
 from ..native.calls import PythonKernel
 from ..native.checks import COMPILE_ERRORS, explain
 from ..native.jit import Compiled, compile_for
-from ..validation import COMPILED_PARTS, INFINITY
 from .kernels import lift
 from .layer import Layer
 from .nodes import Nodes

@@ -1,8 +1,8 @@
 """Brings a layer down to its width: the one step in which the kinds of diagram differ."""
 
+from ..modelling.validation import INFINITY
 from ..native.calls import call
 from ..native.jit import njit
-from ..validation import INFINITY
 from .expand import run_kernel, stopped
 from .nodes import MERGED, UNBOUNDED, same_state, total_bound
 from .ordering import kth_highest

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..validation import INFINITY
+from ..modelling.validation import INFINITY
 from .nodes import ARRAYS, UNBOUNDED, Nodes
 from .program import Program
 

@@ -9,13 +9,13 @@ from ..diagram import nodes, record
 from ..diagram.program import Program
 from ..diagram.workspace import Workspace
 from ..errors import InputError
-from ..model import Model
-from ..problem import Problem
+from ..modelling.model import Model
+from ..modelling.problem import Problem
+from ..modelling.units import Number, rescale, unscale
+from ..modelling.validation import INFINITY
 from ..search.bare import decode
 from ..search.options import Options
 from ..search.search import root_of
-from ..units import Number, rescale, unscale
-from ..validation import INFINITY
 from .diagram import Diagram
 from .labels import Label
 from .parts import Arc, Fate, Node

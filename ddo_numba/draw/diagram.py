@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..units import Number
+from ..modelling.units import Number
 from .dot import to_dot
 from .labels import Label
 from .parts import Arc, Node

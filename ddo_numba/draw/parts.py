@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..units import Number
+from ..modelling.units import Number
 
 Fate = Literal["kept", "rough_bound", "local_bound", "dominance", "dropped", "merged"]
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..units import Number
+from ..modelling.units import Number
 from .labels import Label, state_text
 from .parts import Arc, Node
 

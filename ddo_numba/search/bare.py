@@ -8,8 +8,8 @@ from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Path
 from ..errors import InputError
-from ..model import Model
-from ..problem import Problem
+from ..modelling.model import Model
+from ..modelling.problem import Problem
 
 
 def decode(model: Model, path: Path) -> Any:

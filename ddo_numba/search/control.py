@@ -8,8 +8,8 @@ import numpy as np
 
 from ..diagram.program import Program
 from ..diagram.workspace import Workspace
-from ..model import Model
-from .machine import memory_in_use, usable_memory
+from ..modelling.model import Model
+from ..runtime.machine import memory_in_use, usable_memory
 from .options import Limits
 
 RULES = ("rough_bound", "local_bound", "fringe", "dominance", "cache")

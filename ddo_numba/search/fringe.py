@@ -7,7 +7,7 @@ from typing import Literal
 
 from ..diagram.record import BOUND, VALUE
 from ..diagram.trail import Batch, Block
-from ..validation import INFINITY
+from ..modelling.validation import INFINITY
 
 Order = Literal["best", "deepest", "shallowest"]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..diagram.trail import path_to
 from ..errors import ModelError
-from ..model import Model
-from ..validation import INFINITY
+from ..modelling.model import Model
+from ..modelling.validation import INFINITY
 from .bare import decode
 from .search import Search
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..diagram.trail import Trail, path_to
 from ..errors import ModelError
-from ..model import Model
+from ..modelling.model import Model
+from ..modelling.problem import Problem
+from ..modelling.units import Number, gap_percent, unscale
+from ..modelling.validation import INFINITY
 from ..native.jit import off_the_clock
-from ..problem import Problem
 from ..result import Result
-from ..units import Number, gap_percent, unscale
-from ..validation import INFINITY
+from ..runtime.clock import Clock
 from .bare import BareProblem, decode, flatten
-from .clock import Clock
 from .control import Control
 from .options import Options
 from .preparation import Preparation

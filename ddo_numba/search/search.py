@@ -10,7 +10,7 @@ from ..diagram.program import Program
 from ..diagram.record import BOUND, STATE, VALUE
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Batch, Block, Found, Trail
-from ..validation import INFINITY
+from ..modelling.validation import INFINITY
 from .adaptive import AdaptiveStrategy
 from .control import Control
 from .fringe import Fringe

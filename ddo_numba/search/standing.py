@@ -7,9 +7,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from ..errors import InputError, ModelError
-from ..problem import Problem
-from ..validation import INFINITY
-from .clock import Clock
+from ..modelling.problem import Problem
+from ..modelling.validation import INFINITY
+from ..runtime.clock import Clock
 
 Solution = Callable[[], list[int]]
 """Gives a solution, once it has been evaluated again. Most are beaten before anyone asks."""

@@ -5,10 +5,10 @@ from typing import Any
 
 from ddo_numba.errors import InputError
 
-from .column import Column
 from .limits import too_many
 from .numbers import Integers, indices, scaled
-from .source import Source
+from .reading.column import Column
+from .reading.source import Source
 
 _NO_FILE = Source()
 

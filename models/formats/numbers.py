@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ddo_numba.errors import InputError
 
 from .limits import MAX_PLACES, MAX_TOTAL
-from .source import Source
+from .reading.source import Source
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]

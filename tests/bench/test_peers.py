@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from bench.instances import MAIN_PROBLEMS, TRAVEL_TIME, generated
+from bench.running.instances import MAIN_PROBLEMS, TRAVEL_TIME, generated
 from bench.solvers.job import Entrant, Job, Unsupported, Watch
 from ddo_numba import Solver
 from ddo_numba.models import max2sat, misp, tsptw

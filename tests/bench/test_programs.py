@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from bench import CHECKOUT
-from bench.instances import generated
 from bench.results import read_runs
+from bench.running.instances import generated
 from bench.solvers import cliquer, ddo
 from bench.solvers.job import Entrant, Job, Unsupported, Watch
 from ddo_numba.models import clique, max2sat, mcp, misp, srflp, tsptw

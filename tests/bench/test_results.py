@@ -3,9 +3,9 @@ from decimal import Decimal
 
 import pytest
 
-from bench.journal import open_journal
 from bench.report import main as report
 from bench.results import header_line, line_of, read_runs
+from bench.running.journal import open_journal
 from ddo_numba import InputError
 
 from .helpers import SAMPLES, is_png, run_of

@@ -3,9 +3,9 @@ import shutil
 import pytest
 
 from bench import study
-from bench.grids import GRIDS
-from bench.instances import PAPER_PROBLEMS
 from bench.results import read_runs
+from bench.running.grids import GRIDS
+from bench.running.instances import PAPER_PROBLEMS
 from ddo_numba import InputError
 
 from .helpers import CASES, is_png

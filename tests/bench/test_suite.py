@@ -4,8 +4,8 @@ import pyperf
 import pytest
 
 from bench import kernels, scaling, solves
-from bench.engine import RelaxedDiagram
-from bench.instances import PAPER_PROBLEMS, generated
+from bench.running.instances import PAPER_PROBLEMS, generated
+from bench.timing.engine import RelaxedDiagram
 
 from .helpers import finished
 

@@ -2,9 +2,9 @@ from decimal import Decimal
 
 import pytest
 
-from bench.agreement import contradictions
-from bench.findings import winner
-from bench.measures import time_ratio
+from bench.analysis.agreement import contradictions
+from bench.analysis.findings import winner
+from bench.analysis.measures import time_ratio
 from bench.plots import end_gaps, solved_over_time
 from bench.report import print_summary
 from bench.scaling import Sample, outgrowing

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from ddo_numba.errors import InputError, InputWarning
-from ddo_numba.models.formats.cities import cities_from_arrays
-from ddo_numba.models.formats.tsptw_files import read_cities
+from ddo_numba.models.formats.tours.cities import cities_from_arrays
+from ddo_numba.models.formats.tours.files import read_cities
 
 from .helpers import lines, plain, strict
 

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba.errors import InputError, InputWarning
-from ddo_numba.models.formats.formula import formula_from_arrays
-from ddo_numba.models.formats.wcnf import read_formula
+from ddo_numba.models.formats.formulas.formula import formula_from_arrays
+from ddo_numba.models.formats.formulas.wcnf import read_formula
 
 from .helpers import CASES, lines, plain, strict, true_weights
 

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba.errors import InputError
-from ddo_numba.models.formats.graph_files import GRAPH_FORMATS, read_graph
-from ddo_numba.models.formats.tsptw_files import CITIES_FORMATS, read_cities
-from ddo_numba.models.formats.wcnf import FORMULA_FORMATS, read_formula
+from ddo_numba.models.formats.formulas.wcnf import FORMULA_FORMATS, read_formula
+from ddo_numba.models.formats.graphs.files import GRAPH_FORMATS, read_graph
+from ddo_numba.models.formats.tours.files import CITIES_FORMATS, read_cities
 
 from . import helpers
 from .helpers import CASES, lenient

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from ddo_numba.errors import InputError, InputWarning
-from ddo_numba.models.formats.graph_arrays import (
+from ddo_numba.models.formats.graphs.arrays import (
     graph_from_edges,
     graph_from_matrix,
     graph_from_networkx,

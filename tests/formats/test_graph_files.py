@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba.errors import InputError, InputWarning
-from ddo_numba.models.formats.graph_files import read_graph
+from ddo_numba.models.formats.graphs.files import read_graph
 
 from . import helpers
 from .helpers import CASES, edge_weights, labelled_edges, strict, true_weights

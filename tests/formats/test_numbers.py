@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from ddo_numba.errors import InputError
 from ddo_numba.models.formats.numbers import parse_decimal, scaled
-from ddo_numba.models.formats.source import Source
-from ddo_numba.models.formats.table import split
+from ddo_numba.models.formats.reading.source import Source
+from ddo_numba.models.formats.reading.table import split
 
 from .helpers import lenient
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from ddo_numba.errors import InputError
-from ddo_numba.models.formats.graph_files import read_graph
-from ddo_numba.models.formats.tsptw_files import read_cities
-from ddo_numba.models.formats.wcnf import read_formula
+from ddo_numba.models.formats.formulas.wcnf import read_formula
+from ddo_numba.models.formats.graphs.files import read_graph
+from ddo_numba.models.formats.tours.files import read_cities
 
 from .helpers import lenient, plain
 

@@ -8,11 +8,12 @@ import sys
 import pytest
 
 from ddo_numba.errors import InputError
-from ddo_numba.models.formats import limits, table
-from ddo_numba.models.formats.graph_files import read_graph
-from ddo_numba.models.formats.text import Numbers
-from ddo_numba.models.formats.tsptw_files import read_cities
-from ddo_numba.models.formats.wcnf import read_formula
+from ddo_numba.models.formats import limits
+from ddo_numba.models.formats.formulas.wcnf import read_formula
+from ddo_numba.models.formats.graphs.files import read_graph
+from ddo_numba.models.formats.reading import table
+from ddo_numba.models.formats.reading.text import Numbers
+from ddo_numba.models.formats.tours.files import read_cities
 
 from .helpers import CASES, plain, strict
 
@@ -111,7 +112,7 @@ def test_the_cursor_keeps_lines_across_blocks(write, monkeypatch):
 
 
 def test_the_readers_load_no_heavy_library():
-    modules = "graph_files, graph_arrays, wcnf, tsptw_files"
-    script = f"import sys; from ddo_numba.models.formats import {modules}; "
+    modules = "graphs.files", "graphs.arrays", "formulas.wcnf", "tours.files"
+    script = "import sys; " + "".join(f"import ddo_numba.models.formats.{m}; " for m in modules)
     script += "assert not {'numba', 'scipy', 'networkx'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True, cwd=CASES.parent.parent)

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba import Solver
-from ddo_numba.models.pairwise import preparation as pairwise
-from ddo_numba.models.stable import preparation as stable
-from ddo_numba.models.tours import preparation as tours
+from ddo_numba.models.independent_set import preparation as independent_set
+from ddo_numba.models.quadratic import preparation as quadratic
+from ddo_numba.models.routing import preparation as tours
 
 from . import instances
 from .harness import OPTIONS, assert_invariants, assert_solves, assert_solves_unaided
@@ -21,9 +21,9 @@ FAMILIES = ["vertex_sets", "cuts", "formulas", "encoded_sets", "tours"]
 def stages(request, monkeypatch):
     """A small instance ends in a preparation's first stage, unless the budgets shrink with it."""
     if request.param == "as if large":
-        monkeypatch.setattr(pairwise, "_FIRST_BUDGET", 2500)
-        monkeypatch.setattr(stable, "_ALWAYS_BRANCHED", 0)
-        monkeypatch.setattr(stable, "_FIRST_TURN", 2)
+        monkeypatch.setattr(quadratic, "_FIRST_BUDGET", 2500)
+        monkeypatch.setattr(independent_set, "_ALWAYS_BRANCHED", 0)
+        monkeypatch.setattr(independent_set, "_FIRST_TURN", 2)
         monkeypatch.setattr(tours, "_TRIAL", 1)
 
 

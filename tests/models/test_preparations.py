@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 from ddo_numba import Solver
 from ddo_numba.models import clique, max2sat, mcp, misp, tsptw
-from ddo_numba.models.pairwise import preparation as pairwise
-from ddo_numba.models.pairwise.quadratic import certified, multiply, packed, with_margin
-from ddo_numba.models.stable.conflicts import conflicts_of, listed
-from ddo_numba.models.stable.reductions import reduced
-from ddo_numba.models.stepping import finished
-from ddo_numba.models.tours.network import NEVER, find_shortest, network_of, tightened
+from ddo_numba.models.common.short_calls import finished
+from ddo_numba.models.independent_set.conflicts import conflicts_of, listed
+from ddo_numba.models.independent_set.reductions import reduced
+from ddo_numba.models.quadratic import preparation as quadratic
+from ddo_numba.models.quadratic.forms import certified, multiply, packed, with_margin
+from ddo_numba.models.routing.network import NEVER, find_shortest, network_of, tightened
 
 from . import instances
 from .harness import assert_solves_unaided
@@ -102,7 +102,7 @@ def test_a_matrix_that_is_not_semidefinite_gets_no_certificate():
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("model", [mcp, max2sat])
 def test_the_quadratic_bound_in_a_real_search(model, threads, monkeypatch):
-    monkeypatch.setattr(pairwise, "_FIRST_BUDGET", 8000)
+    monkeypatch.setattr(quadratic, "_FIRST_BUDGET", 8000)
     for seed in range(6):
         problem = model.generate(22, 0.2 + seed / 8, seed)
         assert_solves_unaided(problem, by_the_paper(problem), {"threads": threads})

@@ -9,7 +9,8 @@ import pytest
 
 from ddo_numba import InputError, Model, ModelError, Problem, Solver
 from ddo_numba.models import knapsack, mcp, misp, tsptw
-from ddo_numba.search import adaptive, control, machine, thresholds
+from ddo_numba.runtime import machine
+from ddo_numba.search import adaptive, control, thresholds
 
 EVERY_WAY = pytest.mark.parametrize(
     "options",

@@ -1,0 +1,71 @@
+"""Instances as recipes, which are cheap to list and to send to another process."""
+
+import hashlib
+import importlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ddo_numba import InputError
+
+from ..analysis.text import one_line
+
+TRAVEL_TIME = "tsptw-travel-time"
+PAPER_PROBLEMS = ("misp", "mcp", "max2sat", "tsptw")
+MAIN_PROBLEMS = ("misp", "clique", "mcp", "max2sat", "tsptw", TRAVEL_TIME)
+PROBLEMS = (*MAIN_PROBLEMS, "knapsack", "sop", "srflp", "talent", "lcs", "alp", "psp", "golomb")
+
+
+@dataclass(frozen=True)
+class Instance:
+    problem: str
+    name: str
+    arguments: tuple[Any, ...]
+    """For the model's ``read`` if there is a digest, else for its generator."""
+    digest: str = ""
+    """Of the file's content: it tells apart files of one name."""
+
+    @property
+    def kind(self) -> str:
+        """The problem of which this one is a variant: a peer has one model for both."""
+        return {"clique": "misp", TRAVEL_TIME: "tsptw"}.get(self.problem, self.problem)
+
+    def load(self) -> Any:
+        module = "tsptw" if self.problem == TRAVEL_TIME else self.problem
+        model = importlib.import_module(f"ddo_numba.models.{module}")
+        make = model.read if self.digest or module == "golomb" else model.generate
+        options = {"objective": "travel-time"} if self.problem == TRAVEL_TIME else {}
+        return make(*self.arguments, **options)
+
+
+def generated(problem: str, size: int, density: float = 0, seed: int = 0) -> Instance:
+    """The ``density`` of a TSPTW instance is the width of its windows."""
+    if problem == "golomb":
+        return Instance(problem, f"n{size}", (size,))
+    if problem.startswith("tsptw"):
+        return Instance(problem, f"n{size}_w{density:g}_s{seed}", (size, int(density), seed))
+    return Instance(problem, f"n{size}_p{density:g}_s{seed}", (size, density, seed))
+
+
+def from_path(problem: str, path: str, *arguments: Any) -> list[Instance]:
+    """A file, or all the files below a folder but the hidden ones."""
+    top = Path(os.path.abspath(path))
+    below = (file.relative_to(top) for file in sorted(top.rglob("*")) if file.is_file())
+    files = [top / file for file in below if not any(part[0] == "." for part in file.parts)]
+    if not files and not top.is_file():
+        raise InputError(f"{path} is neither a file nor a folder with files")
+    return [
+        Instance(
+            problem,
+            one_line(file.relative_to(top.parent).as_posix()),
+            (str(file), *arguments),
+            _digest(file),
+        )
+        for file in files or [top]
+    ]
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()[:12]

@@ -1,0 +1,1 @@
+"""What the pyperf benchmarks time, and how."""

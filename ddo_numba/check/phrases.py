@@ -1,0 +1,90 @@
+"""Puts states, paths and amounts into words, in the model's own sense."""
+
+import numpy as np
+
+from ..diagram.program import Program
+from ..diagram.trail import Path
+from ..draw.labels import Label, state_text
+from ..modelling.validation import INFINITY
+from .space import Level, Space
+
+Fact = tuple[str, str]
+
+
+class Words:
+    def __init__(self, program: Program, label: Label | None) -> None:
+        self._program, self._label = program, label
+        maximize = program.model.maximize
+        self.gains = "gains" if maximize else "costs"
+        self.at_most = "at most" if maximize else "at least"
+
+    def amount(self, amount: int) -> int:
+        return self._program.sign * int(amount)
+
+    def state(self, row: np.ndarray) -> str:
+        return state_text(self._program.state_of(row), self._label, 200)
+
+    def claim(self, bound: int) -> str:
+        if bound <= -INFINITY:
+            return "there is no way to finish"
+        return f"the rest of a path {self.gains} {self.at_most} {self.amount(bound)}"
+
+    def way_on(self, space: Space, level: Level, state: int) -> str:
+        if level.rest[state] <= -INFINITY:
+            return "there is none"
+        path = decisions(space.way_on(level, state)) or "stopping here"
+        return f"{path}, which {self.gains} {self.amount(level.rest[state])}"
+
+    def origin(self, space: Space, level: Level, state: int) -> str:
+        """How a state is reached: from the root, or from the last merge on the way."""
+        path: Path = []
+        value = self.amount(level.values[state])
+        while level.depth and (arc := level.via[state]) >= 0:
+            level = space.levels[level.depth - 1]
+            path.insert(0, (level.variable, level.decisions.item(arc)))
+            state = level.sources.item(arc)
+        if not level.depth:
+            return f"{decisions(path) or 'no decision'}, with value {value}"
+        members = level.merges[-1 - level.via[state]].members
+        then = f", then {decisions(path)}" if path else ""
+        return f"merging {self.states(level, members)} at depth {level.depth}{then}"
+
+    def states(self, level: Level, states: tuple[int, ...]) -> str:
+        texts = [self.state(level.rows[state]) for state in states[:4]]
+        if len(states) > 4:
+            texts.append(f"{len(states) - 4} more")
+        return f"{', '.join(texts[:-1])} and {texts[-1]}"
+
+    def portrait(self, space: Space, level: Level, state: int, name: str = "state") -> list[Fact]:
+        return [
+            (name, f"{self.state(level.rows[state])} at depth {level.depth}"),
+            ("  reached by", self.origin(space, level, state)),
+            ("  best way on", self.way_on(space, level, state)),
+        ]
+
+
+def decisions(path: Path) -> str:
+    return ", ".join(f"x{variable}={decision}" for variable, decision in path)
+
+
+def counterexample(conflict: str, facts: list[Fact], advice: str = "") -> str:
+    width = max([0, *(len(name) for name, _ in facts)])
+    lines = [conflict, *(f"  {name:<{width}}  {text}" for name, text in facts), advice]
+    return "\n".join(lines).rstrip()
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def states_covered(space: Space, levels: list[Level]) -> tuple[str, bool]:
+    """For a check that looks at every state of these levels: its coverage, and if that is all."""
+    exact = sum(level.exact for level in levels)
+    inexact = sum(len(level.rows) for level in levels) - exact
+    text = f"all {counted(exact, 'exact state')}"
+    if inexact:
+        text += f", and a sample of {counted(inexact, 'merged state')}"
+    if space.program.model.cutoff is not None:
+        count = sum(int(space.matters(level).sum()) for level in levels)
+        text += f"; {count:,} of them can beat the cutoff"
+    return text, not inexact and all(level.all_pairs for level in space.levels)

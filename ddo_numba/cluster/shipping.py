@@ -1,0 +1,83 @@
+"""What travels: a model once, then subproblems out and what remains of them back. All by value."""
+
+import sys
+import sysconfig
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from ..diagram.record import BOUND, DECISION, LINK, PARENT
+from ..diagram.trail import Batch, Trail
+from ..errors import ModelError
+from ..modelling.model import Model
+from ..search.options import Options
+from ..search.tree import depths_and_bounds
+
+_registry = threading.Lock()
+
+
+class Order(NamedTuple):
+    rows: np.ndarray
+    """Each subproblem's link is its own number."""
+    depths: np.ndarray
+    floor: int
+    seconds: float
+    node_limit: int | None
+
+
+class Report(NamedTuple):
+    steps: np.ndarray
+    """A step with no parent is the subproblem of the order that its decision names."""
+    rows: np.ndarray
+    depths: np.ndarray
+    solution: tuple[int, int] | None
+    """A value, and its last step."""
+    nodes: int
+    states: int
+    pruned: dict[str, int]
+
+
+def pack_model(model: Model, options: Options) -> bytes:
+    """Functions from the user's own files go along, since the workers cannot import them."""
+    import cloudpickle
+
+    libraries = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
+    with _registry:
+        own = [
+            module
+            for name, module in list(sys.modules.items())
+            if isinstance(path := getattr(module, "__dict__", {}).get("__file__"), str)
+            and path.endswith(".py")
+            and not (path.startswith(libraries) or "-packages" in path)
+            and name == module.__name__
+            and name.partition(".")[0] != "ddo_numba"
+            and name not in cloudpickle.list_registry_pickle_by_value()
+        ]
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps((model.replace(decode=None), options))
+        except Exception as error:
+            raise ModelError(f"the model cannot be sent to the workers: {error}") from None
+        finally:
+            for module in own:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def stack(batches: list[Batch], columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """All the rows, each bound by its batch's bound too, and their depths."""
+    rows = np.concatenate([np.zeros((0, columns), np.int64), *(batch.rows for batch in batches)])
+    depths, rows[:, BOUND] = depths_and_bounds(batches)
+    return rows, depths
+
+
+def graft(steps: np.ndarray, sent: list[Batch]) -> Trail:
+    """A report's steps, joined to the trails of the subproblems that were sent."""
+    origins = np.repeat(np.arange(len(sent)), [len(batch.rows) for batch in sent])
+    links = np.concatenate([batch.rows[:, LINK] for batch in sent])
+    steps = steps.copy()
+    roots = np.flatnonzero(steps[:, PARENT] < 0)
+    numbers = steps[roots, DECISION]
+    steps[roots, PARENT], steps[roots, DECISION] = -1 - origins[numbers], links[numbers]
+    return Trail(steps, [batch.trail for batch in sent])

@@ -1,0 +1,88 @@
+"""An instance with more to it than a model: labels, decimals, a check, a preparation."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .model import Model
+from .units import Number, unscale
+
+if TYPE_CHECKING:
+    from ..search.preparation import Preparation
+
+
+class Problem(ABC):
+    """What ``read`` gives for a built-in problem. It knows nothing of the solver's options.
+
+    Between a problem and its models, a solution is a list of integers: what ``Model.decode``
+    returns, or the decisions themselves if there is no ``decode``.
+    """
+
+    maximize: bool = True
+
+    scale: int = 1
+    """Values are integers; results give them divided by this, a product of twos and fives."""
+
+    @abstractmethod
+    def model(self) -> Model:
+        """The plain model. The paper preset solves it as it is."""
+
+    @abstractmethod
+    def evaluate(self, solution: Sequence[int]) -> int | None:
+        """A solution's value, from the instance alone; None if it is infeasible or malformed."""
+
+    def prepare(self, context: "Preparation") -> Generator[None, None, Model]:
+        """Work towards the model that the default preset solves, and return it.
+
+        This is a generator: ``yield`` every tenth of a second or so, to let limits take effect.
+        """
+        yield
+        return self.model()
+
+    def to_labels(self, solution: Sequence[int]) -> Any:
+        """A solution as it is reported."""
+        return list(solution)
+
+    def from_labels(self, solution: Any) -> list[int]:
+        """The inverse of ``to_labels``, for a starting solution."""
+        return list(solution)
+
+    def details(self, value: int | None) -> dict[str, Any]:
+        """Further fields for the result whose best solution has this value."""
+        return {}
+
+    def in_units(self, value: int) -> Number:
+        """An integer value as results give it: divided by ``scale``, without loss."""
+        return unscale(value, self.scale)
+
+    def identity(self) -> tuple[Any, ...] | None:
+        """Strings, numbers and arrays that tell this instance from any other, for checkpoints.
+
+        With None, a checkpoint is tied to the data and the source text of ``model()``.
+        """
+        return None
+
+    def replace(self, **parts: Any) -> "Problem":
+        """This problem with parts of its plain model changed, and with no preparation."""
+        return _Variant(self, self.model().replace(**parts))
+
+
+class _Variant(Problem):
+    def __init__(self, original: Problem, model: Model) -> None:
+        self._original, self._model = original, model
+        self.maximize, self.scale = original.maximize, original.scale
+
+    def model(self) -> Model:
+        return self._model
+
+    def evaluate(self, solution: Sequence[int]) -> int | None:
+        return self._original.evaluate(solution)
+
+    def to_labels(self, solution: Sequence[int]) -> Any:
+        return self._original.to_labels(solution)
+
+    def from_labels(self, solution: Any) -> list[int]:
+        return self._original.from_labels(solution)
+
+    def details(self, value: int | None) -> dict[str, Any]:
+        return self._original.details(value)

@@ -1,0 +1,125 @@
+"""Checks a model at the door, since compiled code checks nothing."""
+
+import inspect
+import operator
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+
+INFINITY = 1 << 60
+"""Every path's value lies strictly between this and its negative."""
+
+MAX_VARIABLES = (1 << 24) - 2  # the cache keeps a depth in 24 bits
+
+COMPILED_PARTS = {
+    "domain": "data, state, variable",
+    "transition": "data, state, variable, decision",
+    "merge": "data, merged, state",
+    "relax": "data, state, merged, depth",
+    "bound": "data, state, depth",
+    "order": "data, layer",
+    "rank": "data, state, depth, value",
+    "expand_layer": "data, layer",
+    "bound_layer": "data, layer",
+}
+
+
+def normal_fields(model: Any) -> dict[str, Any]:
+    """The fields that have a normal form, in that form."""
+    root = _root(model.root)
+    fields = {
+        "root": root,
+        "data": _data(() if model.data is None else model.data, "data"),
+        "variables": _integer(model.variables, "variables", 0, MAX_VARIABLES),
+        "initial_value": _integer(model.initial_value, "initial_value", 1 - INFINITY, INFINITY - 1),
+        "more_is_better": _entries(model.more_is_better, "more_is_better", root),
+        "less_is_better": _entries(model.less_is_better, "less_is_better", root),
+        "scratch": _scratch(model),
+    }
+    if not callable(model.domain):
+        fields["domain"] = _integer(model.domain, "domain", 0, 2**31)
+    if model.cutoff is not None:
+        fields["cutoff"] = _integer(model.cutoff, "cutoff", -INFINITY, INFINITY)
+    for role, parameters in COMPILED_PARTS.items():
+        function = getattr(model, role)
+        optional = role == "domain" or (function is None and role != "transition")
+        if callable(function) or not optional:
+            _function(function, role, parameters)
+    if model.relax and not model.merge:
+        raise ModelError("relax has no use without merge")
+    if set(fields["more_is_better"]) & set(fields["less_is_better"]):
+        raise ModelError("an entry is in both more_is_better and less_is_better")
+    return fields
+
+
+def _integer(value: Any, name: str, low: int, high: int) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise ModelError(f"{name} must be an integer, not {value!r}") from None
+    if not low <= number <= high:
+        raise ModelError(f"{name} must be between {low} and {high}, not {number}")
+    return number
+
+
+def _root(given: Any) -> np.ndarray:
+    try:
+        root = np.array(given, ndmin=1)
+    except ValueError:
+        raise ModelError("root must be flat: join its parts with np.concatenate") from None
+    if root.size == 0:
+        return np.zeros(0, np.int64)
+    if root.ndim != 1 or root.dtype.kind not in "iub":
+        raise ModelError(
+            f"root must be a flat list or array of integers, not {root.ndim}-D {root.dtype}"
+        )
+    return root.astype(root.dtype.newbyteorder("="))
+
+
+def _data(value: Any, name: str) -> Any:
+    if isinstance(value, tuple):
+        labels = getattr(value, "_fields", None)
+        items = [
+            _data(item, f"{name}.{labels[i]}" if labels else f"{name}[{i}]")
+            for i, item in enumerate(value)
+        ]
+        return type(value)(*items) if labels else tuple(items)
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iubf":
+        if value.ndim:
+            return np.ascontiguousarray(value, value.dtype.newbyteorder("="))
+        value = value.item()
+    if isinstance(value, int | np.integer | np.bool_):
+        return _integer(int(value), name, -(2**63), 2**63 - 1)
+    if isinstance(value, float | np.floating):
+        return float(value)
+    kind = f"an array of {value.dtype}" if isinstance(value, np.ndarray) else type(value).__name__
+    raise ModelError(f"{name} must be a number, a NumPy array of numbers or a tuple, not {kind}")
+
+
+def _entries(given: Any, name: str, root: np.ndarray) -> tuple[int, ...]:
+    entries = np.atleast_1d(given).tolist() if not isinstance(given, tuple) else given
+    if entries and root.dtype != np.int64:
+        raise ModelError(f"{name} needs states of type int64, not {root.dtype}")
+    size = len(root)
+    return tuple(sorted({_integer(entry, name, -size, size - 1) % size for entry in entries}))
+
+
+def _scratch(model: Any) -> tuple[str, ...]:
+    names = (model.scratch,) if isinstance(model.scratch, str) else tuple(model.scratch)
+    for name in names:
+        if name not in getattr(model.data, "_fields", ()):
+            raise ModelError(f"scratch names {name!r}, which is no field of data")
+        if not isinstance(getattr(model.data, name), np.ndarray):
+            raise ModelError(f"scratch names {name!r}, which is not an array")
+    return names
+
+
+def _function(given: Any, role: str, parameters: str) -> None:
+    function = getattr(given, "py_func", given)
+    if not inspect.isfunction(function):
+        raise ModelError(f"{role} must be a function of ({parameters}), not {given!r}")
+    takes = function.__code__.co_argcount
+    if not takes - len(function.__defaults__ or ()) <= parameters.count(",") + 1 <= takes:
+        raise ModelError(f"{role} must take ({parameters}), not {inspect.signature(function)}")

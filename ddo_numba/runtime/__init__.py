@@ -1,0 +1,1 @@
+"""One solve over time: limits, clock, memory, signals, threads and checkpoints."""

@@ -1,0 +1,106 @@
+"""A weighted simple graph, and the rules that make one out of a list of edges."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ddo_numba.errors import InputError
+
+from ..limits import MAX_TOTAL, MAX_VERTICES, too_many
+from ..numbers import Integers, Mask, out_of_range, reduced
+from ..reading.source import Source
+
+Weighted = Literal["vertices", "edges"]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """``edges`` are sorted, distinct pairs ``u < v`` of indices into ``labels``.
+
+    ``weights / scale`` are the weights of the vertices or of the edges, whichever were asked for.
+    ``precision`` is the unit that floats were rounded to, or None if the weights are exact.
+    """
+
+    labels: Sequence[Hashable]
+    edges: Integers
+    weights: Integers
+    scale: int = 1
+    precision: float | None = None
+
+
+def check_size(source: Source, vertices: int, weighted: Weighted, line: int | None = None) -> None:
+    if weighted not in MAX_VERTICES:
+        raise InputError(f"weighted must be 'vertices' or 'edges', not {weighted!r}")
+    if vertices > MAX_VERTICES[weighted]:
+        raise source.error(too_many(vertices, MAX_VERTICES[weighted], "vertices"), line)
+
+
+@dataclass(frozen=True)
+class EdgeList:
+    """Edges as they were given, perhaps with loops and repeats."""
+
+    source: Source
+    labels: Sequence[Hashable]
+    tails: Integers
+    heads: Integers
+    lines: Integers | None = None
+
+    def without_loops(self) -> tuple["EdgeList", Mask]:
+        """The other edges, and which ones they are."""
+        kept = self.tails != self.heads
+        if kept.all():
+            return self, kept
+        self._warn(np.flatnonzero(~kept), "is a loop and is ignored")
+        lines = None if self.lines is None else self.lines[kept]
+        return EdgeList(self.source, self.labels, self.tails[kept], self.heads[kept], lines), kept
+
+    def with_vertex_weights(
+        self, weights: Integers, scale: int = 1, precision: float | None = None
+    ) -> Graph:
+        """Repeats count once. There must be no loops."""
+        keys = np.sort(self._keys())
+        edges = self._pairs(keys[np.diff(keys, prepend=-1) != 0])
+        return Graph(self.labels, edges, weights, scale, precision)
+
+    def with_edge_weights(
+        self, weights: Integers, scale: int = 1, precision: float | None = None
+    ) -> Graph:
+        """Mirrored edges count once and other repeats add up. There must be no loops."""
+        keys = self._keys()
+        order = np.argsort(keys)
+        keys, weights = keys[order], weights[order]
+        starts = np.flatnonzero(np.diff(keys, prepend=-1))
+        if len(starts) < len(keys):
+            weights = self._merged(weights, order, starts)
+        weights, scale = reduced(weights, scale)
+        if np.abs(weights).sum() > MAX_TOTAL:
+            raise self.source.error(out_of_range("weights", MAX_TOTAL, True, scale))
+        return Graph(self.labels, self._pairs(keys[starts]), weights, scale, precision)
+
+    def _merged(self, weights: Integers, order: Integers, starts: Integers) -> Integers:
+        copies = np.diff(starts, append=len(order))
+        ends = starts + copies - 1
+        mirrored = (copies == 2) & (weights[starts] == weights[ends])
+        mirrored &= self.tails[order[starts]] == self.heads[order[ends]]
+        last = np.maximum.reduceat(order, starts)
+        if (added := (copies > 1) & ~mirrored).any():
+            self._warn(last[added], "is repeated, and its weights are added up")
+        if mirrored.any() and not mirrored.all():
+            self._warn(last[mirrored], "is listed in both directions, and counts once")
+        return np.where(mirrored, weights[starts], np.add.reduceat(weights, starts))
+
+    def _keys(self) -> Integers:
+        return np.minimum(self.tails, self.heads) << 32 | np.maximum(self.tails, self.heads)
+
+    @staticmethod
+    def _pairs(keys: Integers) -> Integers:
+        return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+
+    def _warn(self, edges: Integers, fact: str) -> None:
+        first = edges.min()
+        ends = self.labels[self.tails[first]], self.labels[self.heads[first]]
+        more = f" (likewise {len(edges) - 1:,} more)" if len(edges) > 1 else ""
+        line = None if self.lines is None else self.lines[first]
+        self.source.warn(f"the edge {ends} {fact}{more}", line)

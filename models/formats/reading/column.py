@@ -1,0 +1,155 @@
+"""Words of a file, converted to numbers all at once."""
+
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddo_numba.errors import InputError
+
+from ..numbers import Decimals, Integers, Mask, parse_decimal
+from .source import Source
+
+# So many digits cannot overflow 64 bits.
+_WIDEST = 18
+# For so few words, a loop costs less than the calls to NumPy.
+_FEW = 24
+
+
+def quoted(word: str) -> str:
+    return repr(word if len(word) <= 40 else word[:37] + "...")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Word ``i`` is ``text[starts[i]:ends[i]]`` and stands on line ``lines[i]``."""
+
+    source: Source
+    text: bytes
+    starts: Integers
+    ends: Integers
+    lines: Integers
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, at: Any) -> "Column":
+        return Column(self.source, self.text, self.starts[at], self.ends[at], self.lines[at])
+
+    def word(self, index: int) -> str:
+        return self.text[self.starts[index] : self.ends[index]].decode()
+
+    def strings(self) -> list[str]:
+        text, spans = self.text, zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [text[start:end].decode() for start, end in spans]
+
+    def letters(self, position: int) -> NDArray[np.uint8]:
+        """Byte ``position`` of every word; arbitrary where a word is shorter."""
+        return np.frombuffer(self.text, np.uint8)[position:].take(self.starts, mode="clip")
+
+    def begins_with(self, letters: bytes) -> Mask:
+        wanted = np.zeros(256, np.bool_)
+        wanted[list(letters)] = True
+        return wanted.take(self.letters(0))
+
+    def equals(self, keyword: str) -> Mask:
+        """Which words are ``keyword``, in either letter case."""
+        same = self.ends - self.starts == len(keyword)
+        for position, letter in enumerate(keyword):
+            if same.any():
+                found = self.letters(position)
+                same &= (found == ord(letter)) | (found == ord(letter.upper()))
+        return same
+
+    def contains(self, word: str) -> bool:
+        spelled = word.encode()
+        alike = self[self.ends - self.starts == len(spelled)]
+        for position, letter in enumerate(spelled):
+            if not len(alike):
+                break
+            alike = alike[alike.letters(position) == letter]
+        return len(alike) > 0
+
+    def distinct(self) -> tuple[list[str], Integers]:
+        """The different words in order of appearance, and each word's index among them."""
+        index: defaultdict[bytes, int] = defaultdict(itertools.count().__next__)
+        text, spans = self.text, zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        positions = np.array([index[text[start:end]] for start, end in spans], np.int64)
+        return [word.decode() for word in index], positions
+
+    def error(self, index: int, cause: str) -> InputError:
+        return self.source.error(cause, int(self.lines[index]))
+
+    def unexpected(self, index: int, what: str) -> InputError:
+        return self.error(index, f"expected {what}, found {quoted(self.word(index))}")
+
+    def parse(self) -> tuple[Decimals, Mask]:
+        """The words as numbers, and which of them are numbers. The others count as 0."""
+        if len(self) > _FEW:
+            digits, exponents, valid = self._parse_plain()
+        else:
+            digits, exponents = np.zeros((2, len(self)), np.int64)
+            valid = np.zeros(len(self), np.bool_)
+        others = np.flatnonzero(~valid)
+        if len(others):
+            parsed = list(map(lru_cache(2**16)(parse_decimal), self[others].strings()))
+            valid[others] = [number is not None for number in parsed]
+            digits[others] = [number[0] if number else 0 for number in parsed]
+            exponents[others] = [number[1] if number else 0 for number in parsed]
+        return Decimals(digits, exponents, self.source, self.lines), valid
+
+    def _parse_plain(self) -> tuple[Integers, Integers, Mask]:
+        """Short words made of a sign, digits and a point, one letter of every word at a time."""
+        lengths = self.ends - self.starts
+        digits = np.zeros(len(self), np.int64)
+        figures, points, places = np.zeros((3, len(self)), np.int8)
+        for position in range(min(int(lengths.max()), _WIDEST)):
+            letters, inside = self.letters(position), lengths > position
+            figure = letters - np.uint8(ord("0"))
+            is_figure = (figure < 10) & inside
+            digits *= is_figure * np.uint8(9) + np.uint8(1)
+            digits += figure * is_figure
+            figures += is_figure
+            places += is_figure & (points > 0)
+            points += (letters == ord(".")) & inside
+        signs = self.letters(0)
+        negative = signs == ord("-")
+        understood = figures + points + (negative | (signs == ord("+")))
+        valid = (understood == lengths) & (figures > 0) & (points < 2)
+        padded = np.flatnonzero(places)
+        while len(padded := padded[(digits[padded] % 10 == 0) & (places[padded] > 0)]):
+            digits[padded] //= 10
+            places[padded] -= 1
+        return np.where(negative, -digits, digits), -places.astype(np.int64), valid
+
+    def decimals(self, what: str) -> Decimals:
+        numbers, valid = self.parse()
+        if not valid.all():
+            index = int(valid.argmin())
+            hint = " (with a decimal point, and no commas)" * ("," in self.word(index))
+            raise self.unexpected(index, what + hint)
+        return numbers
+
+    def whole(self) -> tuple[Integers, Mask]:
+        """The words as integers, and which of them are integers that fit."""
+        numbers, valid = self.parse()
+        values, fit = numbers.times_power(0)
+        return values, valid & fit
+
+    def integers(self, what: str, low: int | None = None, high: int | None = None) -> Integers:
+        values, good = self.whole()
+        if low is not None:
+            good &= values >= low
+        if high is not None:
+            good &= values <= high
+        if good.all():
+            return values
+        if low is not None:
+            what += f" of {low} or more" if high is None else f" from {low} to {high}"
+        elif high is not None:
+            what += f" of at most {high}"
+        raise self.unexpected(int(good.argmin()), what)

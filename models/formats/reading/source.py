@@ -1,0 +1,105 @@
+"""The bytes of an input file, and messages that name it."""
+
+import errno
+import importlib
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import IO
+
+from ddo_numba.errors import InputError, InputWarning
+
+from .. import limits
+
+FilePath = str | os.PathLike[str]
+
+_COMPRESSIONS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "lzma": re.compile(rb"\xfd7zXZ\x00"),
+    "bz2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where input comes from. Arrays have no name."""
+
+    name: str = ""
+
+    @property
+    def extension(self) -> str:
+        """In lower case, without the dot and without the ending of a compression."""
+        return os.path.splitext(re.sub(r"\.(gz|xz|bz2)$", "", self.name.lower()))[1][1:]
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(self._message(cause, line))
+
+    def warn(self, cause: str, line: int | None = None) -> None:
+        warnings.warn(self._message(cause, line), InputWarning, stacklevel=2)
+
+    def _message(self, cause: str, line: int | None) -> str:
+        if not self.name:
+            return cause
+        return f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}"
+
+
+def chosen_format(name: str | None, known: Sequence[str]) -> str | None:
+    if name is None:
+        return None
+    if name.lower() not in known:
+        raise InputError(f"unknown format {name!r}: choose from {', '.join(known)}")
+    return name.lower()
+
+
+def read_bytes(path: FilePath) -> tuple[Source, bytes]:
+    """The unpacked content of a file, or of standard input for ``-``."""
+    name = os.fsdecode(path)
+    source = Source("standard input" if name == "-" else name or "''")
+    try:
+        if name != "-":
+            with open(name, "rb") as stream:
+                data = _read_capped(source, stream)
+        elif sys.stdin is None:
+            raise OSError(errno.EBADF, "it is closed")
+        elif hasattr(sys.stdin, "buffer"):
+            data = _read_capped(source, sys.stdin.buffer)
+        else:
+            data = sys.stdin.read().encode()
+    except OSError as error:
+        raise source.error(f"cannot be read: {error.strerror or error}") from None
+    data = _unpack(source, data)
+    if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")) or data[257:263] in _TAR_MARKS:
+        raise source.error("this is an archive or a spreadsheet: extract the instance as text")
+    return source, data
+
+
+_TAR_MARKS = (b"ustar\x00", b"ustar ")
+
+
+def _unpack(source: Source, data: bytes) -> bytes:
+    for module, mark in _COMPRESSIONS.items():
+        if mark.match(data):
+            opener = importlib.import_module(module).open
+            try:
+                with opener(io.BytesIO(data)) as stream:
+                    return _read_capped(source, stream)
+            except InputError:
+                raise
+            except Exception as error:  # each library has error classes of its own
+                raise source.error(f"the compressed data is damaged or cut off ({error})") from None
+    return data
+
+
+def _read_capped(source: Source, stream: IO[bytes]) -> bytes:
+    blocks = []
+    size = 0
+    while block := stream.read(2**20):
+        size += len(block)
+        if size > limits.MAX_BYTES:
+            raise source.error(f"larger than the limit of {limits.MAX_BYTES >> 20} MiB unpacked")
+        blocks.append(block)
+    return b"".join(blocks)

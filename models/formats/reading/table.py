@@ -1,0 +1,129 @@
+"""Text cut into rows of words, held as arrays of offsets so that no step loops over lines."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ddo_numba.errors import InputError
+
+from .. import limits
+from ..numbers import Integers, Mask, parse_decimal
+from .column import Column, quoted
+from .source import Source
+
+_BLANKS = bytes(range(33))
+_BLOCK = 2**20
+
+
+@dataclass(frozen=True)
+class Table:
+    """Row ``i`` is the ``widths[i]`` words from ``words[first[i]]`` on. No row is empty."""
+
+    words: Column
+    first: Integers
+    widths: Integers
+
+    @property
+    def source(self) -> Source:
+        return self.words.source
+
+    @property
+    def lines(self) -> Integers:
+        return self.words.lines[self.first]
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, rows: Any) -> "Table":
+        return Table(self.words, self.first[rows], self.widths[rows])
+
+    def line(self, row: int) -> int:
+        return int(self.words.lines[self.first[row]])
+
+    def row(self, row: int) -> Column:
+        return self.words[self.first[row] : self.first[row] + self.widths[row]]
+
+    def column(self, position: int) -> Column:
+        """Word ``position`` of every row. Each row must have one."""
+        return self.words[self.first + position]
+
+    def cells(self) -> Column:
+        """All words, row after row."""
+        before = np.cumsum(self.widths) - self.widths
+        shift = np.repeat(self.first - before, self.widths)
+        return self.words[shift + np.arange(len(shift))]
+
+    def shifted(self, by: Any) -> "Table":
+        """Without the first ``by`` words of each row, which may leave rows empty."""
+        return Table(self.words, self.first + by, self.widths - by)
+
+    def error(self, row: int, cause: str) -> InputError:
+        return self.source.error(cause, self.line(row))
+
+    def unexpected(self, row: int, what: str) -> InputError:
+        found = quoted(" ".join(" ".join(self.row(row)[:20].strings()).split()))
+        return self.error(row, f"expected {what}, found {found}")
+
+    def require(self, good: Mask, what: str) -> None:
+        if not good.all():
+            raise self.unexpected(int(good.argmin()), what)
+
+    def require_rows(self) -> None:
+        if not len(self):
+            raise self.source.error("the file is empty, or holds only comments and text")
+
+    def cut_at(self, marks: Mask) -> "Table":
+        """Ends each row before its first marked word, and drops the rows that this empties."""
+        if not marks.any():
+            return self
+        marked = np.append(np.flatnonzero(marks), len(marks))
+        widths = np.minimum(self.widths, marked[np.searchsorted(marked, self.first)] - self.first)
+        return replace(self, widths=widths)[widths > 0]
+
+    def without_comments(self) -> "Table":
+        """A comment begins with ``#``, ``%`` or ``//`` and runs to the end of its line."""
+        words = self.words
+        return self.cut_at(words.begins_with(b"#%") | words.equals("//"))
+
+    def without_title(self) -> "Table":
+        """From the first row that begins with a number and is not a sentence."""
+        numeric = self.column(0).begins_with(b"0123456789+-.")
+        for row in np.flatnonzero(numeric)[:10]:
+            if not self._is_sentence(row):
+                return self[row:]
+        return self[:0]
+
+    def _is_sentence(self, row: int) -> bool:
+        """Like "5 cities" or a rule of dashes, and unlike a row of numbers with a slip in it."""
+        words = self.row(row)[:3].strings()
+        if parse_decimal(words[0]) is None:
+            return not any(parse_decimal(word) for word in words) and len(words[0]) > 3
+        return len(words) > 1 and len(words[1]) > 3 and words[1].rstrip(",.:;").isalpha()
+
+
+def split(source: Source, text: bytes, separators: bytes = b"", blanks: bytes = _BLANKS) -> Table:
+    """Cuts decoded text into words at ``blanks`` and ``separators``."""
+    in_word = bytearray(b"\1" * 256)
+    for byte in blanks + separators:
+        in_word[byte] = 0
+    blocks = [np.empty((3, 0), np.int32)]
+    begin, line, count = 0, 1, 0
+    # Block by block, so that the 64-bit temporaries stay small.
+    while begin < len(text):
+        end = text.find(b"\n", begin + _BLOCK) + 1 or len(text)
+        block = text[begin:end]
+        inside = np.frombuffer(b"\0" + block.translate(in_word) + b"\0", np.bool_)
+        changes = inside[1:] != inside[:-1]
+        count += int(np.count_nonzero(changes)) // 2
+        if count > limits.MAX_WORDS:
+            raise source.error(f"more than the limit of {limits.MAX_WORDS:,} words", line)
+        bounds = np.flatnonzero(changes)
+        starts, ends = bounds[::2], bounds[1::2]
+        feeds = np.cumsum(np.frombuffer(block, np.uint8) == ord("\n"), dtype=np.int32)
+        blocks.append(np.array([starts + begin, ends + begin, feeds[starts] + line], np.int32))
+        begin, line = end, line + int(feeds[-1])
+    starts, ends, lines = np.concatenate(blocks, axis=1)
+    first = np.flatnonzero(np.diff(lines, prepend=np.int32(0)))
+    words = Column(source, text, starts, ends, lines)
+    return Table(words, first, np.diff(first, append=len(starts)))

@@ -1,0 +1,130 @@
+"""Opens an input file as text, whatever its compression, encoding and line ends."""
+
+import codecs
+import re
+import unicodedata
+
+from ..numbers import Decimals, Integers
+from .column import Column
+from .source import FilePath, Source, read_bytes
+from .table import Table, split
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {
+    "\ufeff": "",
+    "\u200b": "",
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u3000": " ",
+    "\u2212": "-",
+    "\x85": "\n",
+    "\u2028": "\n",
+    "\u2029": "\n",
+}
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+    for byte in range(128, 256)
+}
+
+
+def read_text(path: FilePath) -> tuple[Source, bytes]:
+    source, data = read_bytes(path)
+    return source, decode(source, data)
+
+
+def decode(source: Source, data: bytes) -> bytes:
+    """The same text in UTF-8, with no byte-order mark and with line feeds as line ends."""
+    encoding = _wide_encoding(data)
+    if encoding or not data.isascii():
+        text = _as_string(source, data, encoding)
+        for lookalike, plain in _LOOKALIKES.items():
+            text = text.replace(lookalike, plain)
+        data = unicodedata.normalize("NFC", text).encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (at := data.find(0)) >= 0:
+        line = data.count(b"\n", 0, at) + 1
+        raise source.error("a zero byte: the file is damaged or is not text", line)
+    return data.rstrip(b"\x1a")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if re.match(rb"([^\0]\0){2}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[^\0]){2}", data) else None
+
+
+def _as_string(source: Source, data: bytes, encoding: str | None) -> str:
+    if encoding is None:
+        # Byte by byte, so that one Latin-1 comment does not garble labels in UTF-8.
+        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        raise source.error(f"the {encoding.upper()} text is damaged or cut off") from None
+
+
+def read_table(path: FilePath) -> Table:
+    """The lines of a file as rows of words, without comments."""
+    return split(*read_text(path)).without_comments()
+
+
+class Numbers:
+    """A cursor over the words of a table, for formats in which line breaks mean nothing.
+
+    ``what`` names the expected item in messages, as in "a travel time".
+    """
+
+    def __init__(self, table: Table) -> None:
+        self.source = table.source
+        self._words = table.cells()
+        self._position = 0
+
+    @classmethod
+    def read(cls, path: FilePath, separators: bytes = b"") -> "Numbers":
+        """Skips comments and a title. ``separators`` count as blanks."""
+        return cls(split(*read_text(path), separators).without_comments().without_title())
+
+    @property
+    def remaining(self) -> int:
+        return len(self._words) - self._position
+
+    @property
+    def line(self) -> int | None:
+        """The line of the last word taken."""
+        return int(self._words.lines[self._position - 1]) if self._position else None
+
+    def take(self, count: int, what: str) -> Column:
+        if count > self.remaining:
+            last = int(self._words.lines[-1]) if len(self._words) else None
+            raise self.source.error(f"the file ends where {what} should follow: cut off?", last)
+        self._position += count
+        return self._words[self._position - count : self._position]
+
+    def word(self, what: str) -> str:
+        return self.take(1, what).word(0)
+
+    def integer(self, what: str, low: int | None = None, high: int | None = None) -> int:
+        return int(self.integers(1, what, low, high)[0])
+
+    def integers(
+        self, count: int, what: str, low: int | None = None, high: int | None = None
+    ) -> Integers:
+        return self.take(count, what).integers(what, low, high)
+
+    def decimals(self, count: int, what: str) -> Decimals:
+        return self.take(count, what).decimals(what)
+
+    def finish(self) -> None:
+        """Refuses anything that is left."""
+        if self.remaining:
+            raise self._words.unexpected(self._position, "the end of the file")

@@ -1,0 +1,1 @@
+"""Cities with time windows."""

@@ -1,0 +1,96 @@
+"""Cities with travel times and time windows."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ddo_numba.errors import InputError
+
+from ..limits import MAX_CITIES, MAX_TOTAL, too_many
+from ..numbers import Integers, as_array, scaled
+from ..reading.source import Source
+from ..shapes import listed
+
+AS_GIVEN = "travel times as given"
+
+
+@dataclass(frozen=True, eq=False)
+class Cities:
+    """Index 0 is the depot. All times are in units of ``1 / scale``.
+
+    ``precision`` is the unit that real distances or floats were rounded to, or None if the times
+    are exact. ``distance_rule`` says in words where the travel times come from.
+    """
+
+    labels: Sequence[Hashable]
+    travel: Integers
+    ready: Integers
+    due: Integers
+    scale: int = 1
+    precision: float | None = None
+    distance_rule: str = AS_GIVEN
+
+
+def time_limit(count: int) -> int:
+    """The largest time of which a whole tour's worth still fits."""
+    return MAX_TOTAL // (count + 1)
+
+
+def check_count(source: Source, count: int, line: int | None = None) -> None:
+    if count > MAX_CITIES:
+        raise source.error(too_many(count, MAX_CITIES, "cities"), line)
+    if count < 1:
+        raise source.error("there must be at least one city, the depot", line)
+
+
+def warn_of_empty_windows(source: Source, cities: Cities, lines: Integers | None = None) -> None:
+    empty = cities.ready > cities.due
+    if empty.any():
+        city = int(empty.argmax())
+        cause = f"the window of city {cities.labels[city]} closes before it opens"
+        source.warn(cause, None if lines is None else lines[city])
+
+
+def cities_from_arrays(travel: Any, windows: Any) -> Cities:
+    """``travel`` is a square matrix; ``windows`` has a pair (ready, due) for each city.
+
+    A due time may be infinite, and so may the diagonal, which no tour uses.
+    """
+    travel, windows = as_array(travel, "travel times"), as_array(listed(windows), "windows")
+    if travel.ndim != 2 or travel.shape[0] != travel.shape[1]:
+        raise InputError(f"the travel times must be a square matrix, not of shape {travel.shape}")
+    count = len(travel)
+    check_count(Source(), count)
+    if windows.shape != (count, 2):
+        raise InputError(f"{count} cities need windows of shape ({count}, 2), not {windows.shape}")
+    times = _joined(travel, windows)
+    is_open = times[:, -1] == np.inf
+    times[is_open, -1] = 0
+    unused = np.flatnonzero(times.diagonal() == np.inf)
+    times[unused, unused] = 0
+    # An open window closes at the horizon, which is at most count + 1 times the largest time.
+    limit = time_limit(count) // (count + 1 if is_open.any() else 1)
+    integers, scale, precision = scaled(times, "times", limit, summed=False)
+    matrix, ready, due = integers[:, :count].copy(), integers[:, -2].copy(), integers[:, -1].copy()
+    if (times[:, :count] < 0).any():
+        origin, target = np.argwhere(times[:, :count] < 0)[0]
+        raise InputError(f"the travel time from {origin} to {target} is negative")
+    due[is_open] = max(ready.max(), 0) + matrix.max(axis=1).sum()
+    cities = Cities(range(count), matrix, ready, due, scale, precision)
+    warn_of_empty_windows(Source(), cities)
+    return cities
+
+
+def _joined(travel: Any, windows: Any) -> Any:
+    """Side by side in one array, since they share a scale, without a conversion that rounds."""
+    parts = [travel, windows]
+    if any(part.dtype.kind not in "biufO" for part in parts):
+        raise InputError("the times must be real numbers")
+    if travel.dtype == windows.dtype:
+        return np.hstack(parts)
+    # Through text, a narrow float keeps the decimal that it stands for.
+    narrow = (np.float16, np.float32)
+    parts = [part.astype(str).astype(float) if part.dtype in narrow else part for part in parts]
+    return np.hstack([part.astype(object) for part in parts])
