@@ -21,11 +21,10 @@ from ddo_numba import Model, Problem
 
 from .formats.arguments import at_most, is_permutation, whole
 from .formats.reading.source import FilePath, Source
-from .formats.reading.text import Numbers
+from .formats.sequencing.alp import MAX_AIRCRAFT, MAX_CLASSES, MAX_RUNWAYS, MAX_TIME, read_aircraft
 
 __all__ = ["from_arrays", "read"]
 
-MAX_AIRCRAFT, MAX_CLASSES, MAX_RUNWAYS, MAX_TIME = 2_000, 1_000, 16, 10**12
 MAX_TIMES = 1_024  # in a state
 
 
@@ -220,15 +219,5 @@ def from_arrays(
 
 def read(path: FilePath) -> Landing:
     """``aircraft classes runways``, ``target latest class`` for each, then the separations."""
-    numbers = Numbers.read(path)
-    count = numbers.integer("the number of aircraft", 0, MAX_AIRCRAFT)
-    kinds = numbers.integer("the number of classes", 1, MAX_CLASSES)
-    runways = numbers.integer("the number of runways", 1, MAX_RUNWAYS)
-    words = numbers.take(3 * count, "an aircraft's target, latest time and class")
-    targets = words[0::3].integers("a target", 0, MAX_TIME)
-    latest = words[1::3].integers("a latest time", 0, MAX_TIME)
-    classes = words[2::3].integers("a class", 0, kinds - 1)
-    separations = numbers.integers(kinds * kinds, "a separation", 0, MAX_TIME)
-    numbers.finish()
-    problem = Landing(targets, latest, classes, separations.reshape(kinds, kinds), runways)
-    return _checked(numbers.source, problem)
+    source, targets, latest, classes, separations, runways = read_aircraft(path)
+    return _checked(source, Landing(targets, latest, classes, separations, runways))

@@ -15,14 +15,12 @@ import numpy as np
 
 from ddo_numba import Model, Problem
 
-from .formats.arguments import amounts, at_most, read_amounts
-from .formats.numbers import scaled
+from .formats.arguments import amounts, at_most
+from .formats.numbers import coarsest, precision_field, scaled
 from .formats.reading.source import FilePath
-from .formats.reading.text import Numbers
+from .formats.selection.knapsack import MAX_ITEMS, read_items
 
 __all__ = ["from_arrays", "read"]
-
-MAX_ITEMS = 1_000_000
 
 
 class Items(NamedTuple):
@@ -65,6 +63,7 @@ class Knapsack(Problem):
     weights: np.ndarray
     capacity: int
     scale: int = 1
+    precision: float | None = None
 
     def model(self) -> Model:
         useful = np.flatnonzero((self.profits > 0) & (self.weights <= self.capacity)).tolist()
@@ -92,28 +91,25 @@ class Knapsack(Problem):
             return None
         return int(self.profits[items].sum())
 
+    def details(self, value: int | None) -> dict[str, Any]:
+        return precision_field(self.precision)
+
     def identity(self) -> tuple[Any, ...]:
         return "knapsack", self.profits, self.weights, self.capacity, self.scale
 
 
 def from_arrays(profits: Any, weights: Any, capacity: Any) -> Knapsack:
     """One profit and one weight an item. Decimals are allowed."""
-    profits, scale = amounts(profits, "profits", (None,))
+    profits, scale, precision = amounts(profits, "profits", (None,))
     count = at_most(len(profits), MAX_ITEMS, "items")
     amounts(weights, "weights", (count,))
     amounts(capacity, "capacity", ())
-    sizes, _, _ = scaled([capacity, *weights], "weights")
-    return Knapsack(profits, sizes[1:], int(sizes[0]), scale)
+    sizes, _, size_precision = scaled([capacity, *weights], "weights")
+    return Knapsack(profits, sizes[1:], int(sizes[0]), scale, coarsest(precision, size_precision))
 
 
-def read(path: FilePath) -> Knapsack:
-    """``items capacity``, then ``profit weight`` for each item. A 0/1 vector may follow."""
-    numbers = Numbers.read(path)
-    count = numbers.integer("the number of items", 0, MAX_ITEMS)
-    words = numbers.take(1 + 2 * count, "the capacity, or an item's profit and weight")
-    sizes, _ = read_amounts(words[::2], "a weight", "weights")
-    profits, scale = read_amounts(words[1::2], "a profit", "profits")
-    if numbers.remaining == count:
-        numbers.integers(count, "the end of the file, or a solution's entry", 0, 1)
-    numbers.finish()
-    return Knapsack(profits, sizes[1:], int(sizes[0]), scale)
+def read(
+    path: FilePath, *, format: str | None = None, capacity: Any = None, instance: int | None = None
+) -> Knapsack:
+    """``capacity`` replaces the file's. ``instance`` picks one of several, counting from 1."""
+    return Knapsack(*read_items(path, format, capacity, instance))

@@ -16,9 +16,10 @@ import numpy as np
 
 from ddo_numba import InputError, Model, Problem, njit
 
+from .common.graphs import positions
 from .formats.arguments import at_most
 from .formats.reading.source import FilePath, Source
-from .formats.reading.text import read_table
+from .formats.selection.lcs import read_strings
 
 __all__ = ["from_arrays", "read"]
 
@@ -81,16 +82,18 @@ def fill_common(table: np.ndarray, one: np.ndarray, other: np.ndarray) -> None:
 
 @dataclass(eq=False)
 class CommonSubsequence(Problem):
-    """A solution is a string; inside, the list of its code points."""
+    """A solution is a string, or a list of tokens; inside, the list of its code points."""
 
     strings: list[str]
+    tokens: list[str] | None = None
+    """If given, code point ``i`` stands for ``tokens[i]``."""
 
     def letters(self) -> list[int]:
         return sorted(map(ord, set(self.strings[0]).intersection(*self.strings)))
 
     def model(self) -> Model:
         letters = self.letters()
-        codes = [np.array(self.from_labels(string), np.int64) for string in self.strings]
+        codes = [np.array(list(map(ord, string)), np.int64) for string in self.strings]
         codes = sorted((code[np.isin(code, letters)] for code in codes), key=len)
         lengths, size = np.array([len(code) for code in codes]), len(codes[-1]) + 1
         after = np.zeros((len(codes), size, len(letters)), np.int16)
@@ -124,18 +127,20 @@ class CommonSubsequence(Problem):
                 return None
         return len(solution)
 
-    def to_labels(self, solution: Sequence[int]) -> str:
-        return "".join(map(chr, solution))
+    def to_labels(self, solution: Sequence[int]) -> str | list[str]:
+        if self.tokens is None:
+            return "".join(map(chr, solution))
+        return [self.tokens[letter] for letter in solution]
 
     def from_labels(self, solution: Any) -> list[int]:
-        return list(map(ord, solution))
+        return list(map(ord, solution)) if self.tokens is None else positions(self.tokens, solution)
 
     def identity(self) -> tuple[Any, ...]:
         return "lcs", *self.strings
 
 
-def _problem(source: Source, strings: list[str]) -> CommonSubsequence:
-    problem = CommonSubsequence(strings)
+def _problem(source: Source, strings: list[str], tokens: list[str] | None) -> CommonSubsequence:
+    problem = CommonSubsequence(strings, tokens)
     count = at_most(len(strings), MAX_STRINGS, "strings", source)
     length = at_most(max(map(len, strings)), MAX_LENGTH, "letters in a string", source)
     cells = count * length * len(problem.letters())
@@ -148,22 +153,9 @@ def from_arrays(strings: Any) -> CommonSubsequence:
     items = list(strings) if np.iterable(strings) and not isinstance(strings, str) else []
     if not items or not all(isinstance(item, str) for item in items):
         raise InputError("the strings must be a list of one or more str")
-    return _problem(Source(), items)
+    return _problem(Source(), items, None)
 
 
-def read(path: FilePath) -> CommonSubsequence:
-    """``strings alphabet_size``, then a line ``length string`` for each string."""
-    table = read_table(path).without_title()
-    table.require_rows()
-    table[:1].require(table.widths[:1] == 2, "the number of strings and the size of the alphabet")
-    count, rows = int(table.row(0).integers("a count", 1)[0]), table[1:]
-    if len(rows) < count:
-        raise table.error(-1, f"the file ends after {len(rows)} of {count} strings: cut off?")
-    if len(rows) > count:
-        raise rows.unexpected(count, "the end of the file")
-    rows.require(rows.widths <= 2, "a length and a string without blanks")
-    strings = ["".join(rows.row(row).strings()[1:]) for row in range(count)]
-    for row, length in enumerate(rows.column(0).integers("a length", 0)):
-        if len(strings[row]) != length:
-            raise rows.error(row, f"expected {length} letters, found {len(strings[row])}")
-    return _problem(table.source, strings)
+def read(path: FilePath, *, format: str | None = None) -> CommonSubsequence:
+    """FASTA, or a string or a sequence of tokens on each line."""
+    return _problem(*read_strings(path, format))

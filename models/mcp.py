@@ -62,9 +62,9 @@ class MaxCut(GraphProblem):
         return ("mcp", *self.facts())
 
 
-def read(path: FilePath, *, format: str | None = None) -> Problem:
+def read(path: FilePath, *, format: str | None = None, instance: int | None = None) -> Problem:
     """A graph file with weights on its edges."""
-    return MaxCut(read_graph(path, weighted="edges", format=format))
+    return MaxCut(read_graph(path, weighted="edges", format=format, instance=instance))
 
 
 def from_edges(n: int, edges: Any, weights: Any = None) -> Problem:

@@ -12,9 +12,9 @@ from .independent_set.problem import IndependentSet, random_graph
 __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 
 
-def read(path: FilePath, *, format: str | None = None) -> Problem:
+def read(path: FilePath, *, format: str | None = None, instance: int | None = None) -> Problem:
     """A graph file. A vertex that it gives no weight weighs 1."""
-    return IndependentSet(read_graph(path, weighted="vertices", format=format))
+    return IndependentSet(read_graph(path, weighted="vertices", format=format, instance=instance))
 
 
 def from_edges(n: int, edges: Any, weights: Any = None) -> Problem:

@@ -19,11 +19,10 @@ from ddo_numba import Model, Problem
 
 from .formats.arguments import at_most, whole
 from .formats.reading.source import FilePath
-from .formats.reading.text import Numbers
+from .formats.sequencing.psp import MAX_COST, MAX_ITEMS, MAX_PERIODS, read_orders
 
 __all__ = ["from_arrays", "read"]
 
-MAX_PERIODS, MAX_ITEMS, MAX_COST = 10_000, 300, 10**9
 NEXT, MERGED, ORDERS = 0, 1, 2  # places in a state
 IDLE = -1
 
@@ -158,20 +157,6 @@ def from_arrays(demands: Any, changeovers: Any, stocking: Any) -> PigmentSequenc
     return PigmentSequencing(demands, changeovers, stocking)
 
 
-def read(path: FilePath) -> PigmentSequencing:
-    """``periods items orders``, changeover costs, stocking costs, and a 0/1 row for each item."""
-    numbers = Numbers.read(path)
-    periods = numbers.integer("the number of periods", 0, MAX_PERIODS)
-    items = numbers.integer("the number of items", 0, MAX_ITEMS)
-    numbers.integer("the number of orders", 0)  # unreliable in published files
-    changeovers = numbers.integers(items * items, "a changeover cost", 0, MAX_COST)
-    stocking = numbers.integers(items, "a stocking cost", 0, MAX_COST)
-    demands = numbers.integers(items * periods, "a demand", 0, 1).reshape(items, periods)
-    last_line = numbers.line
-    if numbers.remaining == 1:  # Published files end with a line that claims an optimum.
-        claim = numbers.take(1, "the optimum")
-        claim.decimals("the optimum")
-        if numbers.line == last_line:
-            raise claim.unexpected(0, "the end of the line")
-    numbers.finish()
-    return PigmentSequencing(demands, changeovers.reshape(items, items), stocking)
+def read(path: FilePath, *, format: str | None = None) -> PigmentSequencing:
+    """A file in the layout of CSPLib or of ddo."""
+    return PigmentSequencing(*read_orders(path, format))

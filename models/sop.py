@@ -20,12 +20,10 @@ from ddo_numba import InputError, Model, Preparation, Problem, bits, njit
 
 from .formats.arguments import at_most, is_permutation, whole
 from .formats.reading.source import FilePath
-from .formats.reading.text import Numbers
+from .formats.sequencing.sop import MAX_COST, MAX_JOBS, NEVER, read_jobs
 
 __all__ = ["from_arrays", "read"]
 
-MAX_JOBS, MAX_COST = 1_000, 10**9
-NEVER = 1 << 50  # dearer than any path
 FINE = 64  # prizes and walks are in units this much smaller than costs
 JOB, STAGE, LEFT = 0, 1, 2  # places in a state
 UNKNOWN = -1
@@ -208,7 +206,8 @@ class SequentialOrdering(Problem):
         if not is_permutation(solution, count) or (solution[0], solution[-1]) != (0, count - 1):
             return None
         ordered = self.matrix[np.ix_(solution, solution)]
-        return None if np.triu(ordered < 0).any() else int(ordered.diagonal(1).sum())
+        cost = int(ordered.diagonal(1).sum())
+        return None if np.triu(ordered < 0).any() or cost >= NEVER else cost
 
     def to_labels(self, solution: Sequence[int]) -> list[int]:
         return [job + self.first_label for job in solution]
@@ -232,11 +231,5 @@ def from_arrays(costs: Any, precedences: Any = ()) -> SequentialOrdering:
 
 
 def read(path: FilePath) -> SequentialOrdering:
-    """TSPLIB: a header, the dimension, and a matrix where -1 at (i, j) puts j before i."""
-    numbers = Numbers.read(path)
-    count = numbers.integer("the number of jobs", 1, MAX_JOBS)
-    matrix = numbers.integers(count * count, "a cost", -1, MAX_COST).reshape(count, count)
-    if numbers.remaining and not (word := numbers.take(1, "EOF")).equals("eof")[0]:
-        raise word.unexpected(0, "EOF")
-    numbers.finish()
-    return SequentialOrdering(matrix, 1)
+    """A matrix of costs, as in TSPLIB, where -1 at (i, j) puts j before i."""
+    return SequentialOrdering(read_jobs(path), 1)

@@ -17,14 +17,14 @@ import numpy as np
 
 from ddo_numba import Model, Problem
 
-from .formats.arguments import amounts, at_most, is_permutation, read_amounts
+from .formats.arguments import amounts, at_most, is_permutation
 from .formats.limits import MAX_PLACES, MAX_TOTAL
+from .formats.numbers import Scaled, coarsest, precision_field
 from .formats.reading.source import FilePath, Source
-from .formats.reading.text import Numbers
+from .formats.sequencing.srflp import MAX_DEPARTMENTS, read_departments
 
 __all__ = ["from_arrays", "read"]
 
-MAX_DEPARTMENTS = 500
 PLACED = -1
 
 
@@ -87,6 +87,7 @@ class Layout(Problem):
     lengths: np.ndarray
     flows: np.ndarray
     scale: int
+    precision: float | None = None
     maximize = False
 
     def model(self) -> Model:
@@ -116,16 +117,16 @@ class Layout(Problem):
         centres = (lengths.cumsum() - lengths // 2)[np.argsort(solution)]
         return int((self.flows * abs(centres - centres[:, None])).sum()) // 2
 
+    def details(self, value: int | None) -> dict[str, Any]:
+        return precision_field(self.precision)
+
     def identity(self) -> tuple[Any, ...]:
         return "srflp", self.lengths, self.flows, self.scale
 
 
-_Scaled = tuple[np.ndarray, int]
-
-
-def _layout(source: Source, lengths: _Scaled, matrix: _Scaled, clearance: Any) -> Layout:
-    (sizes, size_scale), (flows, flow_scale) = lengths, matrix
-    gap, gap_scale = amounts(clearance, "clearance", ())
+def _layout(source: Source, lengths: Scaled, matrix: Scaled, clearance: Any) -> Layout:
+    (sizes, size_scale, size_precision), (flows, flow_scale, flow_precision) = lengths, matrix
+    gap, gap_scale, gap_precision = amounts(clearance, "clearance", ())
     unit = max(size_scale, gap_scale)
     spans = [
         size * (unit // size_scale) + int(gap) * (unit // gap_scale) for size in sizes.tolist()
@@ -143,7 +144,8 @@ def _layout(source: Source, lengths: _Scaled, matrix: _Scaled, clearance: Any) -
         raise source.error(
             "lengths times flows do not fit 64 bits: round them, or use larger units"
         )
-    return Layout(2 * np.array(spans, np.int64), flows + flows.T, scale)
+    precision = coarsest(size_precision, flow_precision, gap_precision)
+    return Layout(2 * np.array(spans, np.int64), flows + flows.T, scale, precision)
 
 
 def from_arrays(lengths: Any, flows: Any, clearance: Any = 0) -> Layout:
@@ -154,10 +156,5 @@ def from_arrays(lengths: Any, flows: Any, clearance: Any = 0) -> Layout:
 
 
 def read(path: FilePath, clearance: Any = 0) -> Layout:
-    """The number of departments, their lengths and the flow matrix, between commas or blanks."""
-    numbers = Numbers.read(path, b",;")
-    count = numbers.integer("the number of departments", 0, MAX_DEPARTMENTS)
-    sizes = read_amounts(numbers.take(count, "a length"), "a length", "lengths")
-    flows, scale = read_amounts(numbers.take(count * count, "a flow"), "a flow", "flows")
-    numbers.finish()
-    return _layout(numbers.source, sizes, (flows.reshape(count, count), scale), clearance)
+    """The number of departments, their lengths and the flow matrix."""
+    return _layout(*read_departments(path), clearance)

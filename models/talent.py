@@ -20,12 +20,9 @@ from ddo_numba import Model, Problem, bits
 from .formats.arguments import at_most, is_permutation, whole
 from .formats.limits import MAX_TOTAL
 from .formats.reading.source import FilePath, Source
-from .formats.reading.text import Numbers
+from .formats.sequencing.talent import MAX_ACTORS, MAX_AMOUNT, MAX_SCENES, read_scenes
 
 __all__ = ["from_arrays", "read"]
-
-MAX_SCENES = MAX_ACTORS = 1_000
-MAX_AMOUNT = 10**12
 
 
 class Film(NamedTuple):
@@ -175,14 +172,5 @@ def from_arrays(plays: Any, wages: Any, durations: Any) -> TalentScheduling:
 
 
 def read(path: FilePath) -> TalentScheduling:
-    """A name, ``scenes actors``, a 0/1 row and a wage for each actor, then the durations."""
-    numbers = Numbers.read(path)
-    scenes = numbers.integer("the number of scenes", 0, MAX_SCENES)
-    actors = numbers.integer("the number of actors", 0, MAX_ACTORS)
-    plays, wages = np.zeros((actors, scenes), np.int64), np.zeros(actors, np.int64)
-    for actor in range(actors):
-        plays[actor] = numbers.integers(scenes, "an actor's flag for a scene", 0, 1)
-        wages[actor] = numbers.integer("a wage", 0, MAX_AMOUNT)
-    durations = numbers.integers(scenes, "a duration", 0, MAX_AMOUNT)
-    numbers.finish()
-    return _film(numbers.source, plays, wages, durations)
+    """Which actor plays in which scene, the wages and the durations."""
+    return _film(*read_scenes(path))

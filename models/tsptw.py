@@ -1,17 +1,16 @@
 """The travelling salesman problem with time windows.
 
-The salesman leaves the depot at time 0, waits wherever he is early, and must be back within the
-depot's window. The makespan is the time of that return; the travel time leaves out the waiting.
+The salesman leaves the depot when it opens, waits wherever he is early, and must be back before it
+closes. The makespan is the time of that return; the travel time leaves out the waiting.
 """
 
-import warnings
 from collections.abc import Generator, Hashable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ddo_numba import InputError, InputWarning, Model, Preparation, Problem
+from ddo_numba import InputError, Model, Preparation, Problem
 
 from .common.graphs import positions
 from .common.randomness import generator
@@ -37,10 +36,8 @@ class Tsptw(Problem):
     def __init__(self, cities: Cities, objective: str) -> None:
         if objective not in OBJECTIVES:
             raise InputError(f"objective must be {' or '.join(OBJECTIVES)}, not {objective!r}")
-        self.cities, self.objective, self.scale = cities, objective, cities.scale
-        if cities.ready[0] > 0:
-            message = "the depot opens after time 0: that delays the return, but not the start"
-            warnings.warn(message, InputWarning, stacklevel=3)
+        self.given, self.objective, self.scale = cities, objective, cities.scale
+        self.cities = cities.leaving_at_zero(objective == "makespan")
 
     def __repr__(self) -> str:
         return f"<Tsptw: {len(self.cities.labels):,} cities, {self.objective}>"

@@ -26,7 +26,9 @@ PROBLEMS = {
 
 READ_OPTIONS = {
     "objective": ("tsptw",),
-    "format": ("misp", "clique", "mcp", "max2sat", "tsptw"),
+    "format": ("misp", "clique", "mcp", "max2sat", "tsptw", "knapsack", "lcs", "psp"),
+    "instance": ("misp", "clique", "mcp", "knapsack"),
+    "capacity": ("knapsack",),
     "clearance": ("srflp",),
 }
 """The options that go to ``read``, and the problems that take them."""
@@ -71,6 +73,8 @@ def _parser() -> _Parser:
     add = parser.add_argument_group("instance").add_argument
     add("--objective", choices=("makespan", "travel-time"), help="for tsptw (default: makespan)")
     add("--format", metavar="NAME", help="where the content leaves the format in doubt")
+    add("--instance", metavar="K", type=_number(int, 1), help="of a file with several, from 1")
+    add("--capacity", metavar="C", type=_number(Decimal, 0), help="for knapsack")
     add("--clearance", metavar="C", type=_number(Decimal, 0), help="for srflp: between neighbours")
 
     add = parser.add_argument_group("search").add_argument

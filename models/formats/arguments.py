@@ -6,7 +6,7 @@ from typing import Any
 from ddo_numba.errors import InputError
 
 from .limits import too_many
-from .numbers import Integers, indices, scaled
+from .numbers import Integers, Scaled, indices, scaled
 from .reading.column import Column
 from .reading.source import Source
 
@@ -25,20 +25,20 @@ def whole(values: Any, what: str, shape: Shape, low: int, high: int) -> Integers
     return array
 
 
-def amounts(values: Any, what: str, shape: Shape) -> tuple[Integers, int]:
-    """Numbers of 0 or more, as integers, and their scale."""
-    array, scale, _ = scaled(values, what)
+def amounts(values: Any, what: str, shape: Shape) -> Scaled:
+    """Numbers of 0 or more, as integers."""
+    array, scale, precision = scaled(values, what)
     if (array < 0).any():
         raise InputError(f"the {what} must not be negative")
-    return _shaped(array, what, shape), scale
+    return _shaped(array, what, shape), scale, precision
 
 
-def read_amounts(words: Column, one: str, what: str) -> tuple[Integers, int]:
+def read_amounts(words: Column, one: str, what: str) -> Scaled:
     """Like ``amounts``, for the words of a file. ``one`` is the singular of ``what``."""
     numbers = words.decimals(one)
     if (negative := numbers.digits < 0).any():
         raise words.unexpected(int(negative.argmax()), f"{one} of 0 or more")
-    return numbers.scaled(what)
+    return *numbers.scaled(what), None
 
 
 def at_most(count: int, limit: int, things: str, source: Source = _NO_FILE) -> int:

@@ -17,6 +17,8 @@ from .reading.source import Source
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+Scaled = tuple[Integers, int, float | None]
+"""Integers, the power of ten that they are over, and the unit of rounding or None if exact."""
 
 _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?((?<=\.)[0-9]*|)(?:[eE]([+-]?[0-9]{1,9}))?")
 # Stands for digits that are too many for any instance.
@@ -111,6 +113,15 @@ def reduced(values: Integers, scale: int) -> tuple[Integers, int]:
     return values, scale
 
 
+def coarsest(*precisions: float | None) -> float | None:
+    return max(filter(None, precisions), default=None)
+
+
+def precision_field(precision: float | None) -> dict[str, Any]:
+    """For the details of a result."""
+    return {} if precision is None else {"precision": precision}
+
+
 def as_array(values: Any, what: str) -> NDArray[Any]:
     """Lists become arrays of objects: NumPy would round a large integer beside a float."""
     try:
@@ -121,7 +132,7 @@ def as_array(values: Any, what: str) -> NDArray[Any]:
 
 def scaled(
     values: Any, what: str = "weights", limit: int = MAX_TOTAL, summed: bool = True
-) -> tuple[Integers, int, float | None]:
+) -> Scaled:
     """Python or NumPy numbers as integers of the same shape, their scale and their precision.
 
     The precision is None if the integers are exact, else the unit that floats were rounded to.
@@ -148,10 +159,7 @@ def indices(values: Any, what: str) -> Integers:
     return integers
 
 
-_Scaled = tuple[Integers, int, float | None]
-
-
-def _from_integers(values: NDArray[Any], what: str, limit: int, summed: bool) -> _Scaled:
+def _from_integers(values: NDArray[Any], what: str, limit: int, summed: bool) -> Scaled:
     if max(int(values.max(initial=0)), -int(values.min(initial=0))) <= limit:
         integers = values.astype(np.int64)
         if _within(integers, limit, summed):
@@ -159,7 +167,7 @@ def _from_integers(values: NDArray[Any], what: str, limit: int, summed: bool) ->
     raise InputError(out_of_range(what, limit, summed, 1))
 
 
-def _from_objects(values: list[Any], what: str, limit: int, summed: bool) -> _Scaled:
+def _from_objects(values: list[Any], what: str, limit: int, summed: bool) -> Scaled:
     kinds = set(map(type, values))
     for kind in kinds:
         if not issubclass(kind, Real | Decimal | np.bool_):
@@ -194,7 +202,7 @@ def _spelled(value: Any) -> str:
     return str(value)
 
 
-def _from_floats(values: NDArray[Any], what: str, limit: int, summed: bool) -> _Scaled:
+def _from_floats(values: NDArray[Any], what: str, limit: int, summed: bool) -> Scaled:
     finite = np.isfinite(values)
     if not finite.all():
         raise InputError(f"the {what} must be finite, but one is {values[finite.argmin()]}")
@@ -220,7 +228,7 @@ def _from_floats(values: NDArray[Any], what: str, limit: int, summed: bool) -> _
     return _rounded(wide, what, limit, summed)
 
 
-def _rounded(values: NDArray[np.float64], what: str, limit: int, summed: bool) -> _Scaled:
+def _rounded(values: NDArray[np.float64], what: str, limit: int, summed: bool) -> Scaled:
     sizes = np.abs(values[values != 0])
     if sizes.max(initial=0) <= limit:
         typical = math.floor(math.log10(np.median(sizes))) if len(sizes) else 0

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from ddo_numba import InputError, InputWarning, Solver
+from ddo_numba import InputError, Solver
 from ddo_numba.models import clique, max2sat, mcp, misp, tsptw
 
 
@@ -46,10 +46,15 @@ def test_decimals_meet_a_deadline_exactly():
     assert (result.value, result.solution) == (0.3, [0, 1, 2, 0])
 
 
-def test_a_depot_that_opens_late_is_pointed_out():
-    with pytest.warns(InputWarning, match="depot opens"):
-        problem = tsptw.from_arrays([[0, 1], [1, 0]], [(5, 9), (0, 1)])
-    assert solve(problem).value == 5
+@pytest.mark.parametrize("start", [7, 1_700_000_000])
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_tour_leaves_when_the_depot_opens(start, preset):
+    travel = [[0, 1, 4], [4, 0, 1], [1, 4, 0]]
+    windows = np.array([(0, 20), (0, 9), (0, 4)]) + start
+    for objective, value in ("makespan", start + 3), ("travel-time", 3):
+        assert solve(tsptw.from_arrays(travel, windows, objective), preset=preset).value == value
+        hurried = tsptw.from_arrays(travel, windows - [(0, 0), (0, 0), (0, 3)], objective)
+        assert solve(hurried, preset=preset).status == "infeasible"
 
 
 def test_generators():

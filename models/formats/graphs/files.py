@@ -28,7 +28,9 @@ _EXTENSIONS = {
 }
 
 
-def read_graph(path: FilePath, weighted: Weighted, format: str | None = None) -> Graph:
+def read_graph(
+    path: FilePath, weighted: Weighted, format: str | None = None, instance: int | None = None
+) -> Graph:
     """The graph in a file, with the weights of its ``"vertices"`` or of its ``"edges"``."""
     format = chosen_format(format, GRAPH_FORMATS)
     source, data = read_bytes(path)

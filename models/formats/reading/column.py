@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ddo_numba.errors import InputError
 
-from ..numbers import Decimals, Integers, Mask, parse_decimal
+from ..limits import MAX_TOTAL
+from ..numbers import Decimals, Integers, Mask, Scaled, parse_decimal
 from .source import Source
 
 # So many digits cannot overflow 64 bits.
@@ -133,6 +134,10 @@ class Column:
             hint = " (with a decimal point, and no commas)" * ("," in self.word(index))
             raise self.unexpected(index, what + hint)
         return numbers
+
+    def scaled(self, one: str, what: str, limit: int = MAX_TOTAL, summed: bool = True) -> Scaled:
+        """Like ``numbers.scaled``. ``one`` is the singular of ``what``, as in "a weight"."""
+        return *self.decimals(one).scaled(what, limit, summed), None
 
     def whole(self) -> tuple[Integers, Mask]:
         """The words as integers, and which of them are integers that fit."""

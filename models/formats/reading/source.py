@@ -3,12 +3,14 @@
 import errno
 import importlib
 import io
+import logging
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import IO
 
 from ddo_numba.errors import InputError, InputWarning
@@ -16,6 +18,7 @@ from ddo_numba.errors import InputError, InputWarning
 from .. import limits
 
 FilePath = str | os.PathLike[str]
+READ_LOG = "ddo_numba.read"
 
 _COMPRESSIONS = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -40,6 +43,22 @@ class Source:
 
     def warn(self, cause: str, line: int | None = None) -> None:
         warnings.warn(self._message(cause, line), InputWarning, stacklevel=2)
+
+    def report(self, format: str, *notes: str, **counts: int) -> None:
+        """Logs one line on what was read, which the command prints with its result."""
+        facts = [f"{things.replace('_', ' ')} {count:,}" for things, count in counts.items()]
+        parts = [format, ", ".join(facts), *notes]
+        logging.getLogger(READ_LOG).info("; ".join(filter(None, parts)))
+
+    def pick(self, instance: int | None, count: int) -> int:
+        """The index of the instance to read, of ``count`` in the file. ``instance`` is from 1."""
+        if instance is None:
+            if count > 1:
+                self.warn(f"the first of {count:,} instances is read: --instance K picks another")
+            return 0
+        if not isinstance(instance, Integral) or not 1 <= instance <= count:
+            raise self.error(f"there is no instance {instance!r}: the file holds {count:,}")
+        return int(instance) - 1
 
     def _message(self, cause: str, line: int | None) -> str:
         if not self.name:

@@ -1,7 +1,7 @@
 """Cities with travel times and time windows."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,23 @@ class Cities:
     scale: int = 1
     precision: float | None = None
     distance_rule: str = AS_GIVEN
+
+    @property
+    def start(self) -> int:
+        """The tour leaves when the depot opens, and not before time 0."""
+        return max(int(self.ready[0]), 0)
+
+    def leaving_at_zero(self, makespan: bool) -> "Cities":
+        """The same tours with the same values, for a salesman who leaves at time 0.
+
+        A makespan is read off the clock, so the wait for the depot becomes part of the first leg.
+        A travel time leaves that wait out, so the clock is put back.
+        """
+        if not makespan:
+            return replace(self, ready=self.ready - self.start, due=self.due - self.start)
+        travel = self.travel.copy()
+        travel[0, 1:] += self.start
+        return replace(self, travel=travel)
 
 
 def time_limit(count: int) -> int:

@@ -1,0 +1,1 @@
+"""The files of problems that put things in order."""
