@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from .version import __version__ as __version__
 
 # Names are imported on first use, so that `--help` does not wait for Numba.
 _HOMES = {
@@ -12,7 +12,7 @@ _HOMES = {
     "Layer": "diagram.layer",
     "Model": "modelling.model",
     "ModelError": "errors",
-    "Preparation": "search.preparation",
+    "Preparation": "modelling.preparation",
     "Problem": "modelling.problem",
     "Result": "result",
     "Solver": "solver",
@@ -42,10 +42,10 @@ if TYPE_CHECKING:
     from .draw.compile import compile_diagram
     from .errors import InputError, InputWarning, ModelError
     from .modelling.model import Model
+    from .modelling.preparation import Preparation
     from .modelling.problem import Problem
     from .native.jit import njit
     from .result import Result
-    from .search.preparation import Preparation
     from .solver import Solver
 else:
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from .modelling.units import gap_percent
-from .search.run import Run
+from .runtime.job import Job
 
 _QUIET_SECONDS = 0.5
 _COLOURS = {"value": "green", "bound": "blue", "gap": "magenta"}
@@ -22,7 +22,7 @@ class _Display(Protocol):
 
 
 @contextlib.contextmanager
-def show_progress(run: Run) -> Iterator[Callable[[], None]]:
+def show_progress(job: Job) -> Iterator[Callable[[], None]]:
     """Yields a function to call often. A short solve shows nothing, and imports nothing."""
     display: _Display | None = None
     due = time.monotonic() + _QUIET_SECONDS
@@ -32,8 +32,8 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
         if time.monotonic() < due:
             return
         try:
-            display = display or _choose_display(run.control.debug)
-            due = time.monotonic() + display.show(_figures(run), run.clock.compiling)
+            display = display or _choose_display(job.resources.debug)
+            due = time.monotonic() + display.show(_figures(job), job.clock.compiling)
         except (OSError, ValueError):  # A stream that has been closed must not end the solve.
             due = float("inf")
 
@@ -45,16 +45,16 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
                 display.close()
 
 
-def _figures(run: Run) -> dict[str, str]:
-    value = run.standing.value
-    bound = max(value, run.standing.bound)
-    shown = [run.number(value), run.number(bound)]
+def _figures(job: Job) -> dict[str, str]:
+    value = job.incumbent.value
+    bound = max(value, job.incumbent.bound)
+    shown = [job.findings.number(value), job.findings.number(bound)]
     return {
         "value": "-" if shown[0] is None else str(shown[0]),
         "bound": "-" if shown[1] is None else str(shown[1]),
         "gap": "-" if None in shown else f"{gap_percent(value, bound):.2f}%",
-        "nodes": f"{run.control.nodes:,}",
-        "time": f"{run.clock.seconds:.1f} s",
+        "nodes": f"{job.resources.tally.nodes:,}",
+        "time": f"{job.clock.seconds:.1f} s",
     }
 
 

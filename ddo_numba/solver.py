@@ -15,11 +15,12 @@ from .modelling.units import Number, rescale
 from .modelling.validation import INFINITY
 from .result import Result
 from .runtime.checkpoint import Checkpoint
+from .runtime.job import Job
+from .runtime.limits import Limits
 from .runtime.machine import limit_blas, usable_cores
-from .runtime.watch import Supervisor
-from .search.control import Control
-from .search.options import Limits, Options, check_number
-from .search.run import Run
+from .runtime.resources import Resources
+from .runtime.watch import Watch
+from .search.options import Options, check_number
 
 
 class Solver:
@@ -58,11 +59,11 @@ class Solver:
             raise InputError(f"a Solver needs a Model or a Problem, not {type(problem).__name__}")
         check_number("threads", threads, 1, whole=True)
         options = Options(preset, bool(rub), bool(locb), cutset, width)
-        control = Control(1 if debug else int(threads or usable_cores()), debug)
-        self._run = run = Run(problem, options, control)
-        self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint, run)
+        resources = Resources(1 if debug else int(threads or usable_cores()), debug)
+        self._job = job = Job(problem, options, resources)
+        self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint, job)
         self._solving = threading.Lock()
-        self._last: Supervisor | None = None
+        self._last: Watch | None = None
         if start is not None:
             self._start_from(start)
         if bound is not None:
@@ -70,25 +71,25 @@ class Solver:
         if cluster is not None:
             from .cluster.coordinator import Coordinator
 
-            run.cluster = Coordinator(cluster, control)
+            job.cluster = Coordinator(cluster, resources)
 
     def _start_from(self, start: Any) -> None:
         try:
-            feasible = self._run.standing.offer(self._run.problem.from_labels(start))
+            feasible = self._job.findings.evaluate_and_offer(self._job.problem.from_labels(start))
         except (KeyError, TypeError, OverflowError) as error:
             raise InputError(f"start is no solution of this problem: {error!r}") from None
         if not feasible:
             raise InputError("start is not a feasible solution")
 
     def _trust(self, bound: Number) -> None:
-        standing = self._run.standing
+        findings = self._job.findings
         try:
-            scaled = math.floor(standing.sign * rescale(bound, self._run.problem.scale))
+            scaled = math.floor(findings.sign * rescale(bound, self._job.problem.scale))
         except ValueError:
             raise InputError(f"bound must be a finite number, not {bound!r}") from None
-        standing.promised = max(-INFINITY, min(scaled, standing.promised))
-        standing.check_bound()
-        standing.prove(standing.promised)
+        findings.given_bound = max(-INFINITY, min(scaled, findings.given_bound))
+        findings.check_given_bound()
+        findings.incumbent.prove(findings.given_bound)
 
     def solve(
         self,
@@ -114,7 +115,7 @@ class Solver:
         limits = Limits(time_limit, node_limit, gap, memory_limit)
         if not self._solving.acquire(blocking=False):
             raise RuntimeError("this Solver is already solving")
-        run, control = self._run, self._run.control
+        job = self._job
         with contextlib.ExitStack() as stack:
             stack.callback(self._solving.release)
             if self._last:
@@ -124,17 +125,15 @@ class Solver:
             if progress:
                 from .progress import show_progress
 
-                on_progress = stack.enter_context(show_progress(run))
-            control.begin(limits)
-            run.gap_limit = gap
-            run.standing.news = deque() if on_solution else None
-            self._last = Supervisor(run, limits, self._checkpoint, on_solution, on_progress)
-            self._last.supervise()
-        if control.errors:
-            error, control.errors = control.errors[0], []
-            raise error
-        return run.result(run.standing.value, run.standing.solution, control.reason)
+                on_progress = stack.enter_context(show_progress(job))
+            job.resources.begin(limits)
+            job.gap_limit = gap
+            job.findings.news = deque() if on_solution else None
+            self._last = Watch(job, limits, self._checkpoint, on_solution, on_progress)
+            self._last.keep()
+        job.resources.stop.raise_error()
+        return job.findings.result(job.incumbent.best, job.resources.stop.reason)
 
     def stop(self, reason: str = "stop") -> None:
         """Make a running ``solve`` return. For callbacks, signal handlers and other threads."""
-        self._run.control.halt(reason)
+        self._job.resources.stop.halt(reason)

@@ -26,4 +26,4 @@ def data():
 @pytest.fixture(autouse=True)
 def threads_from_the_start(monkeypatch):
     """Small instances would otherwise be over before a second thread is hired."""
-    monkeypatch.setattr("ddo_numba.search.search._STATES_BEFORE_THREADS", 0)
+    monkeypatch.setattr("ddo_numba.runtime.threads._STATES_BEFORE_THREADS", 0)

@@ -18,7 +18,9 @@ from ddo_numba.diagram.record import (
     SPLIT,
     STATE,
     VALUE,
+    Rules,
 )
+from ddo_numba.diagram.request import Request
 from ddo_numba.diagram.stepper import Stepper
 from ddo_numba.diagram.trail import path_to
 from ddo_numba.diagram.workspace import Workspace
@@ -128,19 +130,17 @@ def _check_dominance(naive, states, depth):
 
 
 def compile_with_engine(workspace, program, kind, width, floor=-INFINITY, cutset="lel", rub=True):
-    diagram = workspace.diagram
-    diagram.incumbent[0] = floor
-    diagram.cutset_kind, diagram.use_rough_bounds = CUTSETS[cutset], int(rub)
-    diagram.use_local_bounds = diagram.use_dominance = diagram.dives = 1
-    diagram.split_all_at = program.model.variables
-    workspace.begin(kind, root_of(program), width)
+    rules = Rules(CUTSETS[cutset], rub, dominance=True, sort_cutset=False)
+    workspace.diagram.rebind("rules", rules)
+    workspace.diagram.incumbent[0] = floor
+    workspace.begin(Request(kind, root_of(program), width))
     assert workspace.advance() == DONE
-    return diagram
+    return workspace.diagram
 
 
 def workspace_for(program):
     workspace = Workspace(program.words)
-    workspace.bind(program, np.zeros(1, np.int64), np.zeros(1, np.int64))
+    workspace.bind(program, Rules(), np.zeros(1, np.int64), np.zeros(1, np.int64))
     return workspace
 
 
@@ -153,25 +153,24 @@ def _check_diagrams(naive, program):
         kinds, (1, 2, 3, 6), floors, (False, True)
     ):
         diagram = compile_with_engine(workspace, program, kind, width, floor, cutset, rub)
-        found = [DEAD]
-        if diagram.solution_link >= 0:
-            found.append(diagram.solution_value)
-            path = path_to(workspace.trail(), diagram.solution_link)
-            assert _walk(naive, path)[1] == diagram.solution_value <= optimum
+        found, outcome = [DEAD], workspace.outcome()
+        if best := outcome.solution:
+            found.append(best.value)
+            assert _walk(naive, best.path())[1] == best.value <= optimum
         if kind == RELAXED:
-            assert diagram.value >= optimum
+            assert diagram.outcome.value >= optimum
         for row, depth in zip(
-            diagram.cutset[: diagram.cutset_size], diagram.cutset_depths.tolist(), strict=False
+            diagram.cutset.rows[: diagram.cutset.size], diagram.cutset.depths.tolist(), strict=False
         ):
             through = int(row[VALUE]) + naive.rest(_state(program, row[STATE:]), depth)
             assert depth > 0, "a cutset that is the root makes no progress"
             assert int(row[BOUND]) >= through or through <= floor, "a local bound is too low"
-        for batch in workspace.cutset():
+        for batch in outcome.cutset:
             for _, value, link, *words in batch.rows.tolist():
                 state = _state(program, np.array(words))
                 assert _walk(naive, path_to(batch.trail, link)) == (state, value)
                 found.append(value + naive.rest(state, batch.depth))
-        if kind != RESTRICTED or diagram.exact:
+        if kind != RESTRICTED or diagram.outcome.exact:
             assert max(found) == optimum, "the optimum is neither found nor below the cutset"
 
 

@@ -84,7 +84,7 @@ get_ipython().display_pub.register_hook(lambda message: sent.append(message) or 
 model = Model(root=[0], variables=1, domain=2, transition=lambda d, s, v, x: 7 * x)
 solver = Solver(model, debug=True)
 solver.solve()
-with show_progress(solver._run) as tick:
+with show_progress(solver._job) as tick:
     while len(sent) < 3:
         time.sleep(0.02)
         tick()

@@ -23,7 +23,7 @@ def wait(monkeypatch):
 
 
 def watch(solver, wait, seconds):
-    with progress.show_progress(solver._run) as tick:
+    with progress.show_progress(solver._job) as tick:
         for _ in range(round(seconds / 0.02)):
             wait(0.02)
             tick()
@@ -63,7 +63,7 @@ def test_a_terminal_gets_one_line_that_is_redrawn(wait, monkeypatch, capsys):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", terminal)
         patch.setenv("TERM", "xterm")
-        with progress.show_progress(solver._run) as tick:
+        with progress.show_progress(solver._job) as tick:
             for _ in range(5):
                 wait(1)
                 tick()

@@ -11,7 +11,8 @@ from ddo_numba.diagram.dedup import dedup
 from ddo_numba.diagram.expand import choose_variable, expand, prune_by_rough_bound
 from ddo_numba.diagram.local_bounds import apply_local_bounds
 from ddo_numba.diagram.program import Program
-from ddo_numba.diagram.record import RELAXED, Diagram
+from ddo_numba.diagram.record import RELAXED, Diagram, Rules
+from ddo_numba.diagram.request import Request
 from ddo_numba.diagram.shrink import bring_best_forward, merge_rest, nodes_to_keep, rank
 from ddo_numba.diagram.workspace import Workspace
 from ddo_numba.modelling.validation import INFINITY
@@ -53,16 +54,16 @@ class RelaxedDiagram:
         self._program, self._width = Program(model), width
         self.words = self._program.words
         self._workspace = Workspace(self.words)
-        self._workspace.bind(self._program, np.zeros(1, np.int64), np.full(1, -INFINITY))
+        self._workspace.bind(self._program, Rules(), np.zeros(1, np.int64), np.full(1, -INFINITY))
         diagram = self._workspace.diagram
-        diagram.use_rough_bounds = diagram.use_local_bounds = 1
         self._stages = {name: compile_for(stage, diagram).call for name, stage in _STAGES.items()}
         self.whole()  # The workspace has room for every layer from here on.
 
     def _begin(self, pause: bool) -> Diagram:
         diagram = self._workspace.diagram
-        diagram.pause_each_layer, diagram.counts.generated = int(pause), 0
-        self._workspace.begin(RELAXED, root_of(self._program), self._width)
+        diagram.rebind("rules", Rules(pause_each_layer=pause))
+        diagram.counts.clear()
+        self._workspace.begin(Request(RELAXED, root_of(self._program), self._width))
         return diagram
 
     def whole(self) -> Timing:
@@ -97,5 +98,5 @@ class RelaxedDiagram:
             states["shrink"] += alive * timed("shrink")
             self._workspace.advance()
         timed("local-bounds")
-        states["local-bounds"] = diagram.arc_count
+        states["local-bounds"] = diagram.arcs.size
         return {name: Timing(seconds[name], states[name]) for name in _STAGES}

@@ -71,7 +71,7 @@ def _check_preparation(problem: Problem, plain: Space, most: int, debug: bool) -
         if not prepared.space:
             return checks
         optimum = prepared.space.optimum if whole else None
-    check = check_optimum(plain.optimum, optimum, rehearsal.standing, Words(plain.program, None))
+    check = check_optimum(plain.optimum, optimum, rehearsal.incumbent, Words(plain.program, None))
     if not rehearsal.model:
         instead = "the last one that it searched is checked" if model else "none is checked"
         remark = f"; it finished the proof without returning a model, so {instead}"

@@ -5,9 +5,8 @@ import random
 from collections.abc import Iterator
 
 from ..diagram.nodes import DEAD
-from ..diagram.trail import Path
+from ..diagram.trail import Path, decode
 from ..modelling.problem import Problem
-from ..search.bare import decode
 from .phrases import Words, counted, counterexample, decisions
 from .report import Check
 from .space import Space

@@ -7,54 +7,56 @@ from ..errors import ModelError
 from ..modelling.model import Model
 from ..modelling.problem import Problem
 from ..modelling.validation import INFINITY
-from ..search.control import Control
-from ..search.options import Limits, Options
-from ..search.preparation import Preparation, Subsearch
-from ..search.run import Run
-from ..search.standing import Standing
+from ..runtime.clock import Clock
+from ..runtime.context import Context, SideSearch
+from ..runtime.findings import Findings
+from ..runtime.limits import Limits
+from ..runtime.resources import Resources
+from ..search.incumbent import Incumbent
+from ..search.options import Options
 from .phrases import Words
 from .report import Check
 
 
-class Rehearsal(Preparation):
+class Rehearsal(Context):
     """Runs a preparation until it names its model, or finishes the proof by itself."""
 
     def __init__(self, problem: Problem, debug: bool) -> None:
-        control = Control(1, debug)
-        control.begin(Limits())
-        run = Run(problem, Options(), control)
-        super().__init__(run)
-        self.standing = run.standing
+        resources = Resources(1, debug)
+        resources.begin(Limits())
+        findings = Findings(problem, resources, Clock())
+        super().__init__(findings, Options(), resources, self._advance)
+        self.incumbent = findings.incumbent
         self.model: Model | None = None
         self.last_searched: Model | None = None
         steps: Any = problem.prepare(self)
         if not isinstance(steps, Generator):
             self._take(steps)
-        while not (self.model or self.standing.proved):
+        while not (self.model or self.incumbent.proved):
             try:
                 next(steps)
-            except StopIteration as stop:
-                self._take(stop.value)
-            if control.stop[0]:
-                stopped = KeyboardInterrupt() if control.reason == "SIGINT" else MemoryError()
-                raise control.errors[0] if control.errors else stopped
+            except StopIteration as end:
+                self._take(end.value)
+            if stop := resources.stop:
+                stop.raise_error()
+                raise KeyboardInterrupt() if stop.reason == "SIGINT" else MemoryError()
 
     def _take(self, model: Any) -> None:
         if not isinstance(model, Model):
             raise ModelError(f"prepare must return a Model, not {type(model).__name__}")
         self.model = model
 
-    def search(self, model: Model, bound: int | None = None) -> Subsearch:
+    def search(self, model: Model, bound: int | None = None) -> SideSearch:
         self.last_searched = model
         return super().search(model, bound)
 
-    def advance(self, model: Model, states: int) -> Generator[None, None, None]:
+    def _advance(self, model: Model, states: int) -> Generator[None, None, None]:
         self._take(model)
         yield
 
 
 def check_optimum(
-    optimum: int | None, prepared: int | None, standing: Standing, words: Words
+    optimum: int | None, prepared: int | None, incumbent: Incumbent, words: Words
 ) -> Check:
     """``optimum`` is the plain model's, and ``prepared`` the prepared model's."""
 
@@ -62,10 +64,10 @@ def check_optimum(
         return "no solution" if value <= -INFINITY else str(words.amount(value))
 
     truth = -INFINITY if optimum is None else optimum
-    reached = max(standing.value, -INFINITY if prepared is None else prepared)
+    reached = max(incumbent.value, -INFINITY if prepared is None else prepared)
     text = None
-    if max(standing.value, standing.bound) < truth:
-        claim = named(max(standing.value, standing.bound))
+    if max(incumbent.value, incumbent.bound) < truth:
+        claim = named(max(incumbent.value, incumbent.bound))
         text = f"prepare proves that the best is {claim}, but the plain model gives {named(truth)}."
     elif reached != truth:
         text = f"The plain model gives {named(truth)}, but prepare leads to {named(reached)}."

@@ -1,6 +1,6 @@
 """Keeps the fringe, and lends parts of it to the workers.
 
-A subproblem stays in ``Search.lent``, and so in every bound and checkpoint, until the report on it
+A subproblem stays in ``Fringe.held``, and so in every bound and checkpoint, until the report on it
 is in. If its task is lost, it goes back to the fringe.
 """
 
@@ -16,13 +16,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import __version__
 from ..diagram.record import LINK
-from ..diagram.trail import Batch, batches_of
+from ..diagram.trail import Batch, Block, Found, batches_of
 from ..errors import InputError
 from ..modelling.validation import INFINITY
-from ..search.control import Control
+from ..runtime.resources import Resources
+from ..runtime.threads import Team
+from ..search.default.strategy import DefaultStrategy
 from ..search.search import Search
+from ..version import __version__
 from .link import Link, Outcome
 from .shipping import Order, Report, graft, pack_model, stack
 
@@ -36,16 +38,20 @@ _BEST_FIRST_BYTES = 1 << 22  # for each worker thread; a larger fringe is worked
 
 class Loan(NamedTuple):
     worker: str
-    batches: list[Batch]
+    blocks: list[Block]
     """Empty for the greeting that checks a new worker's version."""
     node_limit: int = 0
 
+    @property
+    def batches(self) -> list[Batch]:
+        return [batch for block in self.blocks for batch in block]
+
 
 class Coordinator:
-    def __init__(self, cluster: Any, control: Control) -> None:
-        self._link, self._control = Link(cluster), control
+    def __init__(self, cluster: Any, resources: Resources) -> None:
+        self._link, self._resources = Link(cluster), resources
         self._token = uuid.uuid4().hex
-        self._search: Search | None = None
+        self._team: Team | None = None
         self._model: Any = None
         self._loans: dict[Any, Loan] = {}
         self._faults: dict[str, str | None] = {}
@@ -56,7 +62,7 @@ class Coordinator:
         """Wait until some worker is fit to search."""
         waited = 0.0
         while not self._threads() or (self._greeting() and waited < _WAIT_FOR_WORKERS):
-            if self._control.stop[0]:
+            if self._resources.stop:
                 yield
             waited += self._attend()
             for worker in self._link.workers:
@@ -69,27 +75,28 @@ class Coordinator:
                     "first, or call client.wait_for_workers(1)"
                 )
 
-    def run(self, search: Search, states: int | None) -> Generator[None, None, None]:
-        """As ``Search.run``. Tasks go on during a stop, and report when the search does."""
+    def run(self, team: Team, states: int | None) -> Generator[None, None, None]:
+        """As ``Team.run``. Tasks go on during a stop, and report when the search does."""
+        search = team.search
         last_state = sys.maxsize if states is None else search.states + states
-        if self._search is None:
+        if self._team is None:
             self._model = self._link.share(pack_model(search.program.model, search.options))
-            self._search, self._began = search, time.monotonic()
-        while not search.finished and search.states < last_state:
-            stays_here = search.states < _OWN_STATES or search.needs_one_cache
-            if self._control.stop[0]:
+            self._team, self._began = team, time.monotonic()
+        while not team.finished() and search.states < last_state:
+            stays_here = search.states < _OWN_STATES or _needs_one_cache(search)
+            if self._resources.stop:
                 yield
-            elif stays_here and not search.lent:
-                yield from search.run(min(last_state - search.states, 1 + search.states // 2))
+            elif stays_here and not search.fringe.held:
+                yield from team.run(min(last_state - search.states, 1 + search.states // 2))
             else:
                 self._lend(search)
                 self._attend()
-        if search.finished:
+        if team.finished():
             self._link.broadcast("hear", pickle.dumps((self._token, INFINITY, True)))
-            self._search, self._model, self._loans = None, None, {}
+            self._team, self._model, self._loans = None, None, {}
 
     def _greeting(self) -> bool:
-        return any(not loan.batches for loan in self._loans.values())
+        return any(not loan.blocks for loan in self._loans.values())
 
     def _threads(self) -> Counter[str]:
         workers = self._link.workers
@@ -112,38 +119,36 @@ class Coordinator:
         return time.monotonic() - start
 
     def _settle(self, outcome: Outcome, answered: bool = False) -> None:
-        loan, search = self._loans.pop(outcome.future, None), self._search
+        loan, team = self._loans.pop(outcome.future, None), self._team
         if loan is None:  # It was given up for lost, and its subproblems have been lent again.
             return
         fault = outcome.answer if isinstance(outcome.answer, str) else None
-        if fault or (answered and not loan.batches):
+        if fault or (answered and not loan.blocks):
             self._faults[loan.worker] = fault
-        if fault and search:
+        if fault and team:
             message = f"the Dask worker {loan.worker} {fault}, not {__version__}: it stays idle"
             warnings.warn(message, stacklevel=1)
-        if search and loan.batches:
-            with search.lock:
+        if team and loan.blocks:
+            with self._resources.lock:
                 report = outcome.answer if isinstance(outcome.answer, Report) else None
-                for batch in self._accept(search, loan, report) if report else loan.batches:
-                    search.fringe.push(batch)
-                search.lent.remove(loan.batches)
-                if search.on_step:
-                    search.on_step()
+                for batch in self._accept(team.search, loan, report) if report else loan.batches:
+                    team.search.fringe.push(batch)
+                for block in loan.blocks:
+                    team.search.fringe.replace(block, [])
+                team.on_step()
         if outcome.error:
             raise outcome.error
 
     def _accept(self, search: Search, loan: Loan, report: Report) -> list[Batch]:
         trail = graft(report.steps, loan.batches)
         if report.solution:
-            search.offer(report.solution[0], trail, report.solution[1])
-        search.states += report.states
-        self._control.states += report.states
-        self._control.nodes += report.nodes
-        self._control.pruned_elsewhere.update(report.pruned)
+            search.incumbent.offer(Found(report.solution[0], trail, report.solution[1]))
+        search.states += report.work.states
+        self._resources.tally.add(report.work)
         return batches_of(report.rows, report.depths, trail)
 
     def _lend(self, search: Search) -> None:
-        control, threads = self._control, self._threads()
+        resources, threads = self._resources, self._threads()
         # While there is work to spare, each thread has its next task waiting.
         spare = search.fringe.size * 8 * search.program.columns > _ORDER_BYTES * threads.total()
         busy = Counter(loan.worker for loan in self._loans.values())
@@ -152,40 +157,42 @@ class Coordinator:
             logging.getLogger("ddo_numba").info(
                 "The Dask cluster has no workers; waiting for some."
             )
-        nodes_left = control.last_node - control.nodes
+        nodes_left = resources.last_node - resources.tally.nodes
         if nodes_left <= 0:
-            control.halt("node_limit")
+            resources.stop.halt("node_limit")
         nodes_left -= sum(loan.node_limit for loan in self._loans.values())
         waiting = list(idle.elements())
         seconds = min(_SHORTEST_TASK + (time.monotonic() - self._began) / 2, _LONGEST_TASK)
         while waiting and nodes_left > 0:
             node_limit = max(1, nodes_left // len(waiting))
-            with search.lock:
-                batches = self._take(search, threads.total(), len(waiting))
-                if not batches:
-                    break
-                search.lent.append(batches)
-            rows, depths = stack(batches, search.program.columns)
+            limited = resources.last_node < sys.maxsize
+            with resources.lock:
+                blocks = self._take(search, threads.total(), len(waiting))
+            if not blocks:
+                break
+            loan = Loan(waiting.pop(), blocks, node_limit * limited)
+            rows, depths = stack(loan.batches, search.program.columns)
             rows[:, LINK] = np.arange(len(rows))
-            limited = control.last_node < sys.maxsize
-            order = Order(rows, depths, search.best, seconds, node_limit if limited else None)
-            self._send(search, Loan(waiting.pop(), batches, node_limit * limited), order)
+            order = Order(
+                rows, depths, search.incumbent.floor, seconds, node_limit if limited else None
+            )
+            self._send(loan, order)
             nodes_left -= node_limit * limited
         self._announce(search, starving=bool(waiting) and not search.fringe.size)
 
-    def _take(self, search: Search, threads: int, waiting: int) -> list[Batch]:
+    def _take(self, search: Search, threads: int, waiting: int) -> list[Block]:
         fringe, row_bytes = search.fringe, 8 * search.program.columns
         room = _BEST_FIRST_BYTES * (4 + threads) / (4 if fringe.order == "deepest" else 1)
-        crowded = self._control.tight or fringe.size * row_bytes > room
+        crowded = self._resources.memory.tight or fringe.size * row_bytes > room
         fringe.reorder("deepest" if crowded else "best")
         most = 1 + min(_ORDER_BYTES // row_bytes, fringe.size // (waiting + (threads > 1)))
-        batches: list[Batch] = []
-        while most and (block := fringe.take(most, search.best)):
-            batches += block
+        blocks = []
+        while most and (block := fringe.take(most)):
+            blocks.append(block)
             most -= sum(len(batch.rows) for batch in block)
-        return batches
+        return blocks
 
-    def _send(self, search: Search, loan: Loan, order: Order) -> None:
+    def _send(self, loan: Loan, order: Order) -> None:
         try:
             parts = self._token, self._model, pickle.dumps((order,), protocol=5)
             self._loans[self._link.submit(loan.worker, "work", *parts)] = loan
@@ -198,8 +205,13 @@ class Coordinator:
     def _announce(self, search: Search, starving: bool) -> None:
         """Running tasks hear of a better incumbent, and of idle workers to share work with."""
         recall = starving and time.monotonic() > self._recalled + 4 * _SHORTEST_TASK
-        if search.lent and (recall or search.best > self._announced):
-            news = pickle.dumps((self._token, search.best, recall))
+        if search.fringe.held and (recall or search.incumbent.floor > self._announced):
+            news = pickle.dumps((self._token, search.incumbent.floor, recall))
             if self._link.broadcast("hear", news):
-                self._announced = search.best
+                self._announced = search.incumbent.floor
                 self._recalled = time.monotonic() if recall else self._recalled
+
+
+def _needs_one_cache(search: Search) -> bool:
+    """Whether so many states recur that machines would mostly repeat each other's work."""
+    return isinstance(search.strategy, DefaultStrategy) and search.strategy.layers.redundancy > 0.4

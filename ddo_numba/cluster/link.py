@@ -10,8 +10,8 @@ import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 
 _CONNECT_SECONDS = 5
 _CENSUS_SECONDS = 0.25

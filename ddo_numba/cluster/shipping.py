@@ -11,8 +11,9 @@ from ..diagram.record import BOUND, DECISION, LINK, PARENT
 from ..diagram.trail import Batch, Trail
 from ..errors import ModelError
 from ..modelling.model import Model
+from ..search.decision_tree import depths_and_bounds
 from ..search.options import Options
-from ..search.tree import depths_and_bounds
+from ..search.tally import Tally
 
 _registry = threading.Lock()
 
@@ -33,9 +34,7 @@ class Report(NamedTuple):
     depths: np.ndarray
     solution: tuple[int, int] | None
     """A value, and its last step."""
-    nodes: int
-    states: int
-    pruned: dict[str, int]
+    work: Tally
 
 
 def pack_model(model: Model, options: Options) -> bytes:

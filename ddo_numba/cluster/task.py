@@ -11,11 +11,15 @@ import numpy as np
 
 from ..diagram.program import Program
 from ..diagram.record import LINK
-from ..diagram.trail import Batch, batches_of
-from ..search.control import Control
-from ..search.options import Limits, Options
+from ..diagram.trail import Batch, Found, batches_of
+from ..runtime.limits import Limits
+from ..runtime.resources import Resources
+from ..runtime.threads import Team
+from ..search.decision_tree import flatten
+from ..search.incumbent import Incumbent
+from ..search.options import Options
 from ..search.search import Search
-from ..search.tree import flatten
+from ..search.tally import Tally
 from .shipping import Order, Report, stack
 
 _MODELS_KEPT = 2
@@ -24,7 +28,7 @@ _lock = threading.Lock()
 _programs: dict[str, tuple[Program, Options]] = {}
 _floors: dict[str, int] = {}
 """The latest news, for a task that was waiting when it came."""
-_running: dict[Search, str] = {}
+_running: dict[Team, str] = {}
 
 
 def _program(token: str, parcel: bytes) -> tuple[Program, Options]:
@@ -42,54 +46,53 @@ def _program(token: str, parcel: bytes) -> tuple[Program, Options]:
 
 def work(token: str, parcel: bytes, order: Order) -> Report:
     program, options = _program(token, parcel)
-    control = Control(threads=1)
-    control.begin(Limits(node_limit=order.node_limit))
-    roots = batches_of(order.rows, order.depths, None)
-    floor = max(order.floor, _floors.get(token, order.floor))
-    search = Search(program, options, control, floor=floor, fringe=roots, borrowed=True)
+    resources = Resources(threads=1)
+    resources.begin(Limits(node_limit=order.node_limit))
+    roots, incumbent = batches_of(order.rows, order.depths, None), Incumbent(resources.lock)
+    incumbent.raise_floor(max(order.floor, _floors.get(token, order.floor)))
+    search = Search(
+        program, options, incumbent, resources.tally, resources.memory, roots, borrowed=True
+    )
     deadline = None
 
     def on_step() -> None:
         nonlocal deadline
         deadline = deadline or time.monotonic() + order.seconds  # Compiling is over by now.
-        if search.solution or time.monotonic() > deadline:  # The others should hear of it soon.
-            search.pause()
+        if incumbent.best or time.monotonic() > deadline:  # The others should hear of it soon.
+            team.pause()
 
-    search.on_step = on_step
-    _running[search] = token
+    team = Team(search, resources, on_step)
+    _running[team] = token
     try:
-        next(search.run(), None)
+        next(team.run(), None)
     finally:
-        del _running[search]
-    if control.errors:
-        raise control.errors[0]
-    if control.reason == "memory_limit":
+        del _running[team]
+    resources.stop.raise_error()
+    if resources.stop.reason == "memory_limit":
         raise MemoryError
-    return _report(search)
+    return _report(search, resources.work_so_far())
 
 
-def _report(search: Search) -> Report:
+def _report(search: Search, work: Tally) -> Report:
     batches, columns = search.open_batches(), search.program.columns
     rows, depths = stack(batches, columns)
-    if search.solution:
+    best = search.incumbent.best
+    if isinstance(best, Found):
         end = np.zeros((1, columns), np.int64)
-        end[0, LINK] = search.solution.link
-        batches.append(Batch(end, 0, 0, search.solution.trail))
+        end[0, LINK] = best.link
+        batches.append(Batch(end, 0, 0, best.trail))
     tree = flatten(batches)
     rows[:, LINK] = tree.links[: len(rows)]
-    solution = (search.solution.value, int(tree.links[-1])) if search.solution else None
-    control = search.control
-    return Report(
-        tree.steps, rows, depths, solution, control.nodes, control.states, control.pruned()
-    )
+    solution = (best.value, int(tree.links[-1])) if best else None
+    return Report(tree.steps, rows, depths, solution, work)
 
 
 def hear(token: str, floor: int, recall: bool) -> None:
     """Give the running tasks a better incumbent, and perhaps have them report early."""
     if token in _programs:
         _floors[token] = floor
-    for search, owner in list(_running.items()):
+    for team, owner in list(_running.items()):
         if owner == token:
-            search.raise_floor(floor)
+            team.search.incumbent.raise_floor(floor)
             if recall:
-                search.pause()
+                team.pause()

@@ -28,11 +28,7 @@ def cache_bytes(slots: int, words: int) -> int:
 
 def new_cache(slots: int, words: int) -> Cache:
     """``slots`` is a power of two. An entry is a value followed by a state."""
-    return Cache(
-        stale_depth=0,
-        tags=np.zeros(slots, np.int64),
-        entries=np.empty((slots, 1 + words), np.int64),
-    )
+    return Cache(tags=np.zeros(slots, np.int64), entries=np.empty((slots, 1 + words), np.int64))
 
 
 def _bucket(cache: Cache, tag: int) -> int:
@@ -58,7 +54,7 @@ def drop_cached(diagram: Diagram, are_roots: bool) -> None:
     nodes, cache = diagram.children, diagram.cache
     picks, tags, picked = nodes.picks, nodes.hashes, nodes.picked
     for node in picks[:picked]:
-        tags[node] = _tag(nodes.rows[node], diagram.key_salts, nodes.depth)
+        tags[node] = _tag(nodes.rows[node], diagram.model.key_salts, nodes.depth)
     for index in range(picked):
         if stopped(diagram):  # The rest count as new, and are forgotten.
             break
@@ -74,13 +70,13 @@ def drop_cached(diagram: Diagram, are_roots: bool) -> None:
             if settled:
                 break
             # A large Pareto front does not fit one bucket. Its duplicates can still be caught.
-            tags[node], crowd = _tag(nodes.rows[node], diagram.salts, nodes.depth), _BUCKET
+            tags[node], crowd = _tag(nodes.rows[node], diagram.model.salts, nodes.depth), _BUCKET
     diagram.counts.cache += keep_alive(nodes)
 
 
 def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int) -> bool:
     """Drop the node or enter it. False if so many entries share its key that neither was done."""
-    nodes, cache, resources = diagram.children, diagram.cache, diagram.resources
+    nodes, cache, resources = diagram.children, diagram.cache, diagram.model.resources
     tags, entries, stale = cache.tags, cache.entries, cache.stale_depth
     tag, value, row = nodes.hashes[node], nodes.values[node], nodes.rows[node]
     free = rivals = 0

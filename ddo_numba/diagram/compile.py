@@ -36,7 +36,7 @@ def advance(diagram: Diagram) -> int:
         _load_roots(diagram)
     while choose_variable(diagram):
         status = _build_layer(diagram)
-        if status != LAYER_BUILT or diagram.pause_each_layer:
+        if status != LAYER_BUILT or diagram.rules.pause_each_layer:
             return status
     finish(diagram)
     return DONE
@@ -44,7 +44,7 @@ def advance(diagram: Diagram) -> int:
 
 @njit
 def _build_layer(diagram: Diagram) -> int:
-    children, counts, relaxed = diagram.children, diagram.counts, diagram.kind == RELAXED
+    children, counts, relaxed = diagram.children, diagram.counts, diagram.request.kind == RELAXED
     if stopped(diagram) or not expand(diagram):
         return STOPPED
     if not _has_room(diagram):
@@ -52,13 +52,13 @@ def _build_layer(diagram: Diagram) -> int:
     if not dedup(diagram):
         return STOPPED
     distinct = children.picked
-    dominance = diagram.use_dominance and len(diagram.resources) and not relaxed
+    dominance = diagram.rules.dominance and len(diagram.model.resources) and not relaxed
     if (dominance and not drop_dominated(diagram)) or not prune_by_rough_bound(diagram):
         return STOPPED
     if 0 < nodes_to_keep(diagram) < children.picked and not rank(diagram):
         return STOPPED
     # A layer built anew would find itself in the cache, so nothing stops a split one from here on.
-    if diagram.use_cache and diagram.kind == SPLIT:
+    if len(diagram.cache.tags):
         drop_cached(diagram, False)
 
     keep = nodes_to_keep(diagram)
@@ -69,16 +69,16 @@ def _build_layer(diagram: Diagram) -> int:
         if not merge_rest(diagram, keep):
             return STOPPED
         keep = children.picked
-    _take_steps(diagram, children.picked if diagram.kind == SPLIT else keep)
+    _take_steps(diagram, children.picked if diagram.request.kind == SPLIT else keep)
     if relaxed:
         cut_relaxed(diagram, too_wide)
-    elif diagram.kind == SPLIT:
+    elif diagram.request.kind == SPLIT:
         add_to_cutset(diagram, children, keep, children.picked)
     if too_wide:
-        diagram.exact = 0
+        diagram.outcome.exact = 0
 
-    if children.depth == diagram.root_depth + 1:
-        diagram.root_fan_out = children.size // diagram.parents.size
+    if children.depth == diagram.request.root_depth + 1:
+        diagram.outcome.root_fan_out = children.size // diagram.parents.size
     counts.expanded += diagram.parents.size
     counts.generated += children.size
     counts.duplicates += children.size - distinct
@@ -87,41 +87,40 @@ def _build_layer(diagram: Diagram) -> int:
 
 
 def _has_room(diagram: Diagram) -> bool:
-    size = diagram.children.size + 1  # one for a merged node
-    relaxed = diagram.kind == RELAXED
-    unshrunk = diagram.children.depth == diagram.variables or diagram.parents.depth == (
-        diagram.root_depth if relaxed else -1
-    )
-    diagram.need_children = size
-    diagram.need_parents = size if unshrunk else min(size, diagram.width)
-    diagram.need_steps = diagram.step_count + size
-    diagram.need_arcs = diagram.arc_count + size if relaxed else 0
-    diagram.need_cutset = diagram.cutset_size + (
-        size if diagram.kind == SPLIT else diagram.parents.size
-    )
+    request, parents, children = diagram.request, diagram.parents, diagram.children
+    steps, arcs, cutset = diagram.steps, diagram.arcs, diagram.cutset
+    size = children.size + 1  # one for a merged node
+    relaxed = request.kind == RELAXED
+    is_last = children.depth == diagram.model.variables
+    unshrunk = is_last or (relaxed and parents.depth == request.root_depth)
+    children.need = size
+    parents.need = size if unshrunk else min(size, request.width)
+    steps.need = steps.size + size
+    arcs.need = arcs.size + size if relaxed else 0
+    cutset.need = cutset.size + (size if request.kind == SPLIT else parents.size)
     return (
-        diagram.need_children <= len(diagram.children.values)
-        and diagram.need_parents <= len(diagram.parents.values)
-        and diagram.need_steps <= len(diagram.steps)
-        and diagram.need_arcs <= len(diagram.arcs)
-        and diagram.need_cutset <= len(diagram.cutset)
+        children.need <= len(children.rows)
+        and parents.need <= len(parents.rows)
+        and steps.need <= len(steps.rows)
+        and arcs.need <= len(arcs.rows)
+        and cutset.need <= len(cutset.rows)
     )
 
 
 @njit
 def _take_steps(diagram: Diagram, count: int) -> None:
     """Note in the trail how the first ``count`` picks were reached, and drop the others."""
-    parents, children, steps = diagram.parents, diagram.children, diagram.steps
-    step, variable = diagram.step_count, parents.variable
+    parents, children, steps = diagram.parents, diagram.children, diagram.steps.rows
+    step, variable = diagram.steps.size, parents.variable
     for child in children.picks[:count]:
         arc = children.best[child]
         steps[step, PARENT] = parents.places[children.sources[arc]]
         steps[step, VARIABLE] = variable
         steps[step, DECISION] = children.decisions[arc]
-        diagram.meets_merge[step] = not children.exact[child]
+        diagram.steps.meets_merge[step] = not children.exact[child]
         children.places[child] = step
         step += 1
-    diagram.step_count = step
+    diagram.steps.size = step
     for child in children.picks[count : children.picked]:
         children.places[child] = DROPPED
 
@@ -146,8 +145,8 @@ def _promote(diagram: Diagram, count: int) -> None:
 @njit
 def _load_roots(diagram: Diagram) -> None:
     """Take the roots out of ``cutset``. Those whose bound the incumbent has reached are skipped."""
-    roots, nodes, steps = diagram.cutset, diagram.children, diagram.steps
-    floor, count = peek(diagram.incumbent, 0), diagram.cutset_size
+    roots, nodes, steps = diagram.cutset.rows, diagram.children, diagram.steps.rows
+    floor, count = peek(diagram.incumbent, 0), diagram.cutset.size
     for root in range(count):
         bound, value = roots[root, BOUND], roots[root, VALUE]
         lanes.copy(nodes.rows[root], roots[root, STATE:])
@@ -160,12 +159,12 @@ def _load_roots(diagram: Diagram) -> None:
         steps[root, VARIABLE] = -1
         steps[root, DECISION] = roots[root, LINK] & 0xFFFFFFFF
     nodes.picked = count
-    nodes.depth = diagram.root_depth
+    nodes.depth = diagram.request.root_depth
     diagram.counts.fringe += keep_alive(nodes)
-    if diagram.use_cache:
+    if len(diagram.cache.tags):
         inherit(diagram)
         drop_cached(diagram, True)
     _promote(diagram, nodes.picked)
-    diagram.step_count = count
-    diagram.cutset_size = diagram.arc_count = 0
-    diagram.exact = diagram.started = 1
+    diagram.steps.size = count
+    diagram.cutset.size = diagram.arcs.size = 0
+    diagram.outcome.exact = diagram.started = 1

@@ -9,32 +9,33 @@ from .record import BOUND, FEL, FRONTIER, LEL, LINK, STATE, VALUE, Diagram
 @njit
 def add_to_cutset(diagram: Diagram, nodes: Nodes, first: int, last: int) -> None:
     """Add ``nodes.picks[first:last]``."""
-    cutset, size = diagram.cutset, diagram.cutset_size
+    cutset, size = diagram.cutset.rows, diagram.cutset.size
     for node in nodes.picks[first:last]:
         cutset[size, BOUND] = total_bound(nodes, node)
         cutset[size, VALUE] = nodes.values[node]
         cutset[size, LINK] = nodes.places[node]
         lanes.copy(cutset[size, STATE:], nodes.rows[node])
-        diagram.cutset_depths[size] = nodes.depth
+        diagram.cutset.depths[size] = nodes.depth
         size += 1
-    diagram.cutset_size = size
+    diagram.cutset.size = size
 
 
 @njit
 def cut_relaxed(diagram: Diagram, merges: bool) -> None:
     """Add the parents that belong to the cutset, and keep the arcs that lie below it."""
     parents, children = diagram.parents, diagram.children
-    if diagram.cutset_kind == LEL:
-        whole_layer = merges and diagram.exact != 0
+    kind, exact = diagram.rules.cutset, diagram.outcome.exact != 0
+    if kind == LEL:
+        whole_layer = merges and exact
     else:
-        whole_layer = diagram.cutset_kind == FEL and parents.depth == diagram.root_depth + 1
+        whole_layer = kind == FEL and parents.depth == diagram.request.root_depth + 1
     if whole_layer:
         add_to_cutset(diagram, parents, 0, parents.size)
-    frontier = diagram.cutset_kind == FRONTIER and (merges or diagram.exact == 0)
-    if not frontier and diagram.cutset_size == 0:
+    frontier = kind == FRONTIER and (merges or not exact)
+    if not frontier and diagram.cutset.size == 0:
         return
 
-    arcs, count = diagram.arcs, diagram.arc_count
+    arcs, count = diagram.arcs.rows, diagram.arcs.size
     for arc in range(children.size):
         source, head, gain = children.sources[arc], children.twins[arc], children.gains[arc]
         if children.places[head] == MERGED:
@@ -49,4 +50,4 @@ def cut_relaxed(diagram: Diagram, merges: bool) -> None:
         if frontier and parents.exact[source] and not children.exact[head]:
             add_to_cutset(diagram, parents, source, source + 1)
             parents.exact[source] = False  # so that it is added once; its children are settled
-    diagram.arc_count = count
+    diagram.arcs.size = count

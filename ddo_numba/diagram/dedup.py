@@ -33,7 +33,7 @@ def dedup(diagram: Diagram) -> bool:
         places[child] = 0
         exact[child] = parent_exact[sources[child]]
     for child in range(size):
-        hashes[child] = hash_state(rows[child], diagram.salts)
+        hashes[child] = hash_state(rows[child], diagram.model.salts)
     mask = clear_table(table, min(2 * size, max(size, 1 << 12), len(table) // 4))
     picked = 0
     for child in range(size):

@@ -18,7 +18,7 @@ _MOST_COMPARISONS = 1024  # for one node, so that a huge front does not take qua
 
 def same_key(diagram: Diagram, a: np.ndarray, b: np.ndarray) -> bool:
     """Whether two states are equal in all the words that dominance does not compare."""
-    salts = diagram.key_salts
+    salts = diagram.model.key_salts
     for word in range(len(salts)):  # noqa: SIM110  (Numba compiles no generator)
         if a[word] != b[word] and salts[word] != 0:
             return False
@@ -43,7 +43,7 @@ def drop_dominated(diagram: Diagram) -> bool:
     for child in children.picks[: children.picked]:
         if child & POLL_MASK == POLL_MASK and stopped(diagram):
             return False
-        hashes[child] = hash_state(rows[child], diagram.key_salts)
+        hashes[child] = hash_state(rows[child], diagram.model.key_salts)
         slot = hashes[child] & mask
         head = table[slot]
         while head >= 0 and not (
@@ -63,7 +63,7 @@ def drop_dominated(diagram: Diagram) -> bool:
 @njit
 def _thin_group(diagram: Diagram, head: int) -> bool:
     """Keep the Pareto front of a list of children that share a key."""
-    children, resources = diagram.children, diagram.resources
+    children, resources = diagram.children, diagram.model.resources
     rows, group, totals = children.rows, children.spare, children.hashes
     size = 0
     child = np.int64(head)

@@ -32,34 +32,34 @@ def choose_variable(diagram: Diagram) -> bool:
     """False if the paths end at the current layer."""
     parents = diagram.parents
     parents.variable = parents.depth
-    if parents.size == 0 or parents.depth >= diagram.variables:
+    if parents.size == 0 or parents.depth >= diagram.model.variables:
         return False
-    if diagram.order:
+    if diagram.model.order:
         parents.first = 0
         parents.last = parents.size
-        parents.variable = call(diagram.order, diagram.above)
+        parents.variable = call(diagram.model.order, diagram.model.above)
     return parents.variable >= 0
 
 
 def expand(diagram: Diagram) -> bool:
     parents, children = diagram.parents, diagram.children
-    floor = peek(diagram.incumbent, 0) if diagram.use_rough_bounds else -INFINITY
+    floor = peek(diagram.incumbent, 0) if diagram.rules.rough_bounds else -INFINITY
     parents.floor = children.floor = floor
     children.size = children.skipped = 0
     children.depth = parents.depth + 1
-    return run_kernel(diagram, diagram.expand, diagram.above, parents)
+    return run_kernel(diagram, diagram.model.expand, diagram.model.above, parents)
 
 
 @njit
 def prune_by_rough_bound(diagram: Diagram) -> bool:
     """Drop the children that cannot beat the incumbent. False if stopped."""
-    children = diagram.children
+    children, model = diagram.children, diagram.model
     values, bounds, places = children.values, children.bounds, children.places
-    if children.depth == diagram.variables or not diagram.use_rough_bounds:
-        rest = 0 if diagram.use_rough_bounds else UNBOUNDED
+    if children.depth == model.variables or not diagram.rules.rough_bounds:
+        rest = 0 if diagram.rules.rough_bounds else UNBOUNDED
         for child in children.picks[: children.picked]:
             bounds[child] = rest
-    elif diagram.bound and not run_kernel(diagram, diagram.bound, diagram.below, children):
+    elif model.bound and not run_kernel(diagram, model.bound, model.below, children):
         return False
     floor = children.floor
     for child in children.picks[: children.picked]:

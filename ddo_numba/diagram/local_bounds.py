@@ -8,18 +8,19 @@ from .record import BOUND, LINK, VALUE, Diagram
 @njit
 def apply_local_bounds(diagram: Diagram) -> None:
     """Arcs were kept in top-down order from the cutset's first layer, so one sweep back does it."""
-    below, arcs, cutset, ends = diagram.marks, diagram.arcs, diagram.cutset, diagram.parents
-    meets_merge, floor, counts = diagram.meets_merge, diagram.solution_value, diagram.counts
-    for step in range(diagram.step_count):
+    steps, arcs, cutset = diagram.steps, diagram.arcs.rows, diagram.cutset.rows
+    below, meets_merge, ends = steps.marks, steps.meets_merge, diagram.parents
+    floor, counts = diagram.outcome.solution_value, diagram.counts
+    for step in range(steps.size):
         below[step] = DEAD
     for end in range(ends.size):
         below[ends.places[end]] = 0
-    for arc in range(diagram.arc_count - 1, -1, -1):
+    for arc in range(diagram.arcs.size - 1, -1, -1):
         tail, head = arcs[arc, 0], arcs[arc, 1]
         meets_merge[tail] |= meets_merge[head]
         if below[head] > DEAD:
             below[tail] = max(below[tail], arcs[arc, 2] + below[head])
-    for node in range(diagram.cutset_size):
+    for node in range(diagram.cutset.size):
         step, rough = cutset[node, LINK], cutset[node, BOUND]
         cutset[node, BOUND] = min(rough, cutset[node, VALUE] + below[step])
         if meets_merge[step] and rough > floor:

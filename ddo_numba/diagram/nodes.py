@@ -1,5 +1,7 @@
 """One layer of a diagram: a matrix of states, with parallel arrays."""
 
+from typing import Any
+
 import numpy as np
 
 from ..modelling.validation import INFINITY
@@ -32,10 +34,19 @@ _ARRAYS = {
 ARRAYS = ("rows", *_ARRAYS)
 
 
-class Nodes(Struct):
+class Record(Struct):
+    """Its integers start at 0."""
+
+    def __init__(self, **others: Any) -> None:
+        integers = [name for name, kind in type(self).__annotations__.items() if kind is int]
+        super().__init__(**dict.fromkeys(integers, 0), **others)
+
+
+class Nodes(Record):
     """Parents use the first group of arrays. Children are arcs too, until they are deduplicated."""
 
     size: int
+    need: int
     depth: int
     variable: int
     floor: int
@@ -69,9 +80,7 @@ class Nodes(Struct):
     """Children that a model's own kernel pruned, and never added."""
 
     def __init__(self, words: int, capacity: int = 256) -> None:
-        counters = ("size", "depth", "variable", "floor", "picked", "first", "last", "skipped")
         super().__init__(
-            **dict.fromkeys(counters, 0),
             rows=np.empty((capacity, words), np.int64),
             **{name: np.empty(capacity, kind) for name, kind in _ARRAYS.items()},
         )

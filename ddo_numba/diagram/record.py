@@ -1,11 +1,11 @@
-"""Everything that one compilation reads and writes. Nothing is allocated per node."""
+"""The engine's memory. Nothing is allocated per node: it says what rows it will ``need``."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
-from ..native.struct import Struct
-from .nodes import Nodes
+from .nodes import Nodes, Record
 
 # Kinds of diagram. A split diagram is a restricted one whose dropped nodes form its cutset.
 RESTRICTED, RELAXED, SPLIT = 0, 1, 2
@@ -22,8 +22,20 @@ PARENT, VARIABLE, DECISION = 0, 1, 2
 DONE, STOPPED, SHORT_OF_ROOM, LAYER_BUILT = 0, 1, 2, 3
 
 
-class Counts(Struct):
-    """Running totals, over all the diagrams of a workspace."""
+class Rules(NamedTuple):
+    """What holds for all the diagrams of a search. The defaults are the paper's."""
+
+    cutset: int = LEL
+    rough_bounds: bool = True
+    local_bounds: bool = True
+    dominance: bool = False
+    rank_by_bound: bool = False
+    sort_cutset: bool = True
+    pause_each_layer: bool = False
+
+
+class Counts(Record):
+    """What diagrams have done since they were last counted."""
 
     expanded: int
     generated: int
@@ -39,11 +51,14 @@ class Counts(Struct):
     gap_closed: int
     """Their sum of how much of the way from rough bound to incumbent it went, in percent."""
 
-    def __init__(self) -> None:
-        super().__init__(**dict.fromkeys(Counts.__annotations__, 0))
+    def clear(self) -> None:
+        self._table[:] = _NO_COUNTS
 
 
-class Cache(Struct):
+_NO_COUNTS = np.zeros(len(Counts.__annotations__), np.int64).data
+
+
+class Cache(Record):
     """Thresholds that threads share: see ``cache.py``."""
 
     stale_depth: int
@@ -52,8 +67,9 @@ class Cache(Struct):
     entries: np.ndarray
 
 
-class Diagram(Struct):
-    # The model: its kernels' addresses (0 if absent), and their argument for each layer.
+class Kernels(Record):
+    """The model: its kernels' addresses (0 if absent), and their argument for each layer."""
+
     expand: int
     bound: int
     rank: int
@@ -68,25 +84,74 @@ class Diagram(Struct):
     resources: np.ndarray
     """Those words, each with a mask that turns it into "more is better"."""
 
-    # What to compile.
+
+class Shape(Record):
+    """The numbers of a ``Request``."""
+
     kind: int
     width: int
     most_children: int
-    """Unless 0: a layer that is not relaxed is narrowed to have about so many children at most."""
-    cutset_kind: int
-    use_rough_bounds: int
-    use_local_bounds: int
-    use_dominance: int
-    use_cache: int
-    rank_by_bound: int
-    sort_cutset: int
-    split_all_at: int
-    """A split diagram ends at this depth, or, unless it dives, at its first layer too wide."""
+    split_at: int
     dives: int
     root_depth: int
     ceiling: int
     """A bound already known for all the roots."""
-    pause_each_layer: int
+
+
+class Ends(Record):
+    """The numbers behind an ``Outcome``."""
+
+    exact: int
+    root_fan_out: int
+    value: int
+    """The longest path's."""
+    solution_value: int
+    solution_link: int
+    """The end of the longest exact path, or -1 if that does not beat the incumbent."""
+
+
+class Arcs(Record):
+    """Rows of tail, head and gain, for the arcs below the cutset."""
+
+    size: int
+    need: int
+    rows: np.ndarray
+
+
+class Steps(Record):
+    """Rows of ``PARENT, VARIABLE, DECISION``: how each node was reached."""
+
+    size: int
+    need: int
+    rows: np.ndarray
+    marks: np.ndarray
+    """For each step: its longest path to the end, and later its number in the trail."""
+    meets_merge: np.ndarray
+    """For each step: whether it, and later whether any step below it, is inexact."""
+
+
+class Cutset(Record):
+    """Rows of ``BOUND, VALUE, LINK, STATE...``. On entry, they are the roots."""
+
+    size: int
+    need: int
+    rows: np.ndarray
+    depths: np.ndarray
+    survivors: np.ndarray
+    """The rows that go to the fringe, by depth."""
+    groups: np.ndarray
+    """For each of those depths: the depth, where its survivors end, and their highest bound."""
+    group_count: int
+
+
+class Diagram(Record):
+    model: Kernels
+    rules: Rules
+    request: Shape
+    outcome: Ends
+    counts: Counts
+
+    # Shared with other threads.
     stop: np.ndarray
     incumbent: np.ndarray
     cache: Cache
@@ -96,70 +161,43 @@ class Diagram(Struct):
     started: int
     parents: Nodes
     children: Nodes
+    steps: Steps
+    arcs: Arcs
+    cutset: Cutset
     table: np.ndarray
     keys: np.ndarray
-    steps: np.ndarray
-    step_count: int
-    marks: np.ndarray
-    """For each step: its longest path to the end, and later its number in the trail."""
-    meets_merge: np.ndarray
-    """For each step: whether it, and later whether any step below it, is inexact."""
-    arcs: np.ndarray
-    """Tail, head and gain of the arcs below the cutset."""
-    arc_count: int
-    cutset: np.ndarray
-    """The roots on entry. Rows of ``BOUND, VALUE, LINK, STATE...``."""
-    cutset_depths: np.ndarray
-    cutset_size: int
-    need_children: int
-    need_parents: int
-    need_steps: int
-    need_arcs: int
-    need_cutset: int
-    counts: Counts
-
-    # The outcome.
-    exact: int
-    root_fan_out: int
-    value: int
-    """The longest path's."""
-    solution_value: int
-    solution_link: int
-    """The end of the longest exact path, or -1 if that does not beat the incumbent."""
-    survivors: np.ndarray
-    """The rows of the cutset that go to the fringe, by depth."""
-    groups: np.ndarray
-    """For each of those depths: the depth, where its survivors end, and their highest bound."""
-    group_count: int
 
     def __init__(self, words: int, capacity: int = 256) -> None:
-        integers = [name for name, kind in Diagram.__annotations__.items() if kind is int]
+        def column(kind: type, *width: int) -> np.ndarray:
+            return np.empty((capacity, *width), kind)
+
+        salts = _salts(words)
         super().__init__(
-            **dict.fromkeys(integers, 0),
-            salts=_salts(words),
-            key_salts=_salts(words),
-            resources=np.empty((0, 2), np.int64),
+            model=Kernels(salts=salts, key_salts=salts, resources=np.empty((0, 2), np.int64)),
+            rules=Rules(),
+            request=Shape(),
+            outcome=Ends(),
+            counts=Counts(),
             stop=np.zeros(1, np.int64),
             incumbent=np.zeros(1, np.int64),
             cache=NO_CACHE,
             outgrown=NO_CACHE,
             parents=Nodes(words, capacity),
             children=Nodes(words, capacity),
+            steps=Steps(rows=column(np.int32, 3), marks=column(np.int64), meets_merge=column(bool)),
+            arcs=Arcs(rows=column(np.int64, 3)),
+            cutset=Cutset(
+                rows=column(np.int64, STATE + words),
+                depths=column(np.int64),
+                survivors=column(np.int32),
+                groups=column(np.int64, 3),
+            ),
             table=np.empty(8 * capacity, np.int32),
-            keys=np.empty((capacity, 2), np.float64),
-            steps=np.empty((capacity, 3), np.int32),
-            marks=np.empty(capacity, np.int64),
-            meets_merge=np.empty(capacity, np.bool_),
-            arcs=np.empty((capacity, 3), np.int64),
-            cutset=np.empty((capacity, STATE + words), np.int64),
-            cutset_depths=np.empty(capacity, np.int64),
-            survivors=np.empty(capacity, np.int32),
-            groups=np.empty((capacity, 3), np.int64),
-            counts=Counts(),
+            keys=column(np.float64, 2),
         )
 
 
-NO_CACHE = Cache(stale_depth=0, tags=np.empty(0, np.int64), entries=np.empty((0, 1), np.int64))
+NO_CACHE = Cache(tags=np.empty(0, np.int64), entries=np.empty((0, 1), np.int64))
 
 
 @functools.lru_cache(maxsize=8)

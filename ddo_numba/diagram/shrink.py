@@ -13,28 +13,28 @@ _TIE_BREAK = 2.0**-16
 
 def nodes_to_keep(diagram: Diagram) -> int:
     """How many of the live children stay as they are."""
-    children = diagram.children
+    children, request = diagram.children, diagram.request
     picked = children.picked
-    if children.depth == diagram.variables:
+    if children.depth == diagram.model.variables:
         return picked
-    if diagram.kind == SPLIT and children.depth >= diagram.split_all_at:
+    if request.kind == SPLIT and children.depth >= request.split_at:
         return 0
-    width = diagram.width
-    if diagram.kind == RELAXED and picked > width:
+    width = request.width
+    if request.kind == RELAXED and picked > width:
         # A merge right below the roots would leave them as the only cutset: no progress.
-        return picked if children.depth == diagram.root_depth + 1 else width - 1
-    if diagram.kind != RELAXED and 0 < diagram.most_children < children.size * width:
-        width = min(width, 1 + diagram.most_children * diagram.parents.size // children.size)
-    return picked if picked <= width else width * diagram.dives
+        return picked if children.depth == request.root_depth + 1 else width - 1
+    if request.kind != RELAXED and 0 < request.most_children < children.size * width:
+        width = min(width, 1 + request.most_children * diagram.parents.size // children.size)
+    return picked if picked <= width else width * request.dives
 
 
 @njit
 def rank(diagram: Diagram) -> bool:
     """The paper ranks by longest path (minLP). False if stopped."""
     children = diagram.children
-    if diagram.rank:
-        return run_kernel(diagram, diagram.rank, diagram.below, children)
-    weight = 1.0 if diagram.rank_by_bound else _TIE_BREAK
+    if diagram.model.rank:
+        return run_kernel(diagram, diagram.model.rank, diagram.model.below, children)
+    weight = 1.0 if diagram.rules.rank_by_bound else _TIE_BREAK
     values, bounds, ranks = children.values, children.bounds, children.ranks
     for child in children.picks[: children.picked]:
         rest = 0 if bounds[child] == UNBOUNDED else total_bound(children, child) - values[child]
@@ -69,7 +69,7 @@ def merge_rest(diagram: Diagram, keep: int) -> bool:
     picks, values = children.picks, children.values
     children.first = keep
     children.last = children.picked
-    call(diagram.merge, diagram.below)
+    call(diagram.model.merge, diagram.model.below)
     if stopped(diagram):
         return False
     merged = children.size

@@ -1,10 +1,11 @@
 """The decisions that lead to subproblems, shared as a tree instead of copied as paths."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..modelling.model import Model
 from .record import BOUND, VALUE
 
 Path = list[tuple[int, int]]
@@ -29,6 +30,9 @@ class Found(NamedTuple):
     trail: Trail
     link: int
 
+    def path(self) -> Path:
+        return path_to(self.trail, self.link)
+
 
 def path_to(trail: Trail | None, link: int) -> Path:
     path = []
@@ -40,6 +44,14 @@ def path_to(trail: Trail | None, link: int) -> Path:
             path.append((variable, decision))
             link = parent
     return path[::-1]
+
+
+def decode(model: Model, path: Path) -> Any:
+    """A path's solution. A variable that a dynamic order left undecided counts as 0."""
+    decisions = [0] * max([model.variables, *(variable + 1 for variable, _ in path)])
+    for variable, decision in path:
+        decisions[variable] = decision
+    return model.decode(decisions) if model.decode else decisions
 
 
 class Batch:

@@ -7,13 +7,14 @@ import numpy as np
 
 from ..diagram import nodes, record
 from ..diagram.program import Program
+from ..diagram.request import Request
+from ..diagram.trail import decode
 from ..diagram.workspace import Workspace
 from ..errors import InputError
 from ..modelling.model import Model
 from ..modelling.problem import Problem
 from ..modelling.units import Number, rescale, unscale
 from ..modelling.validation import INFINITY
-from ..search.bare import decode
 from ..search.options import Options
 from ..search.search import root_of
 from .diagram import Diagram
@@ -70,12 +71,12 @@ def compile_diagram(
     workspace = Workspace(program.words)
     workspace.afford = _afford
     floor = np.array([_floor(program, incumbent, scale)], np.int64)
-    workspace.bind(program, np.zeros(1, np.int64), floor)
+    rules = record.Rules(
+        record.CUTSETS[cutset], bool(rub), dominance=bool(dominance), pause_each_layer=True
+    )
+    workspace.bind(program, rules, np.zeros(1, np.int64), floor)
+    workspace.begin(Request(_KINDS[kind], root_of(program), width or 2**31))
     engine = workspace.diagram
-    engine.cutset_kind = record.CUTSETS[cutset]
-    engine.use_rough_bounds, engine.use_dominance = int(bool(rub)), int(bool(dominance))
-    engine.use_local_bounds = engine.dives = engine.pause_each_layer = 1
-    workspace.begin(_KINDS[kind], root_of(program), width or 2**31)
     notes = _Notes(program, engine, scale)
     while workspace.advance() == record.LAYER_BUILT:
         notes.take_layer()
@@ -91,7 +92,7 @@ def compile_diagram(
         kind=kind,
         layers=[layer for layer in notes.layers if layer],
         arcs=notes.arcs,
-        exact=bool(engine.exact),
+        exact=bool(engine.outcome.exact),
         value=end.value if end else None,
         path=path,
         solution=solution,
@@ -173,7 +174,7 @@ class _Notes:
         self._parents = [layer[child] for child in kept]
         self.layers.append(list(layer.values()))
 
-        fresh = engine.cutset[len(self._cutset) : engine.cutset_size]
+        fresh = engine.cutset.rows[len(self._cutset) : engine.cutset.size]
         self._cutset += [self._by_step[step] for step in fresh[:, record.LINK].tolist()]
         # The engine keeps the lesser of a node's two bounds; this leaves it the local one.
         fresh[:, record.BOUND] = INFINITY
@@ -181,7 +182,7 @@ class _Notes:
     def _node(self, child: int) -> Node:
         children = self._engine.children
         value, rest = children.values.item(child), children.bounds.item(child)
-        bounded = value + rest < INFINITY and children.depth < self._engine.variables
+        bounded = value + rest < INFINITY and children.depth < self._engine.model.variables
         return Node(
             depth=children.depth,
             state=self._program.state_of(children.rows[child]),
@@ -193,16 +194,20 @@ class _Notes:
 
     def take_cutset(self) -> None:
         engine = self._engine
-        count = engine.groups[engine.group_count - 1, 1] if engine.group_count else 0
-        survivors = set(engine.survivors[:count].tolist())
-        for index, node in enumerate(self._cutset[: engine.cutset_size]):
+        count = (
+            engine.cutset.groups[engine.cutset.group_count - 1, 1]
+            if engine.cutset.group_count
+            else 0
+        )
+        survivors = set(engine.cutset.survivors[:count].tolist())
+        for index, node in enumerate(self._cutset[: engine.cutset.size]):
             node.in_cutset = True
-            node.local_bound = self._number(engine.cutset.item(index, record.BOUND))
+            node.local_bound = self._number(engine.cutset.rows.item(index, record.BOUND))
             node.fate = "kept" if index in survivors else "local_bound"
 
     def best_end(self) -> Node | None:
         """Of equally good ends, an exact one."""
-        if self._engine.value <= self._program.floor:
+        if self._engine.outcome.value <= self._program.floor:
             return None
         ends = self._engine.parents
         best = max(range(ends.size), key=lambda end: (ends.values[end], ends.exact[end]))

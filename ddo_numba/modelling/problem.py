@@ -2,13 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .model import Model
+from .preparation import Preparation
 from .units import Number, unscale
-
-if TYPE_CHECKING:
-    from ..search.preparation import Preparation
 
 
 class Problem(ABC):
@@ -31,7 +29,7 @@ class Problem(ABC):
     def evaluate(self, solution: Sequence[int]) -> int | None:
         """A solution's value, from the instance alone; None if it is infeasible or malformed."""
 
-    def prepare(self, context: "Preparation") -> Generator[None, None, Model]:
+    def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         """Work towards the model that the default preset solves, and return it.
 
         This is a generator: ``yield`` every tenth of a second or so, to let limits take effect.

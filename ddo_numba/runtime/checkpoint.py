@@ -14,10 +14,10 @@ import numpy as np
 from ..diagram.record import PARENT, VARIABLE
 from ..errors import InputError
 from ..modelling.validation import INFINITY, MAX_VARIABLES
-from ..search.control import RULES
-from ..search.run import Run
-from ..search.tree import Tree, flatten, levels
+from ..search.decision_tree import Tree, flatten, levels
+from ..search.tally import RULES
 from .identity import identity_of
+from .job import Job
 
 FORMAT = "ddo-numba checkpoint"
 VERSION = 1
@@ -26,16 +26,16 @@ _KEPT = "kept_"
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str], run: Run) -> None:
-        self._path, self._run = Path(path), run
-        self._identity = identity_of(run.problem)
-        run.control.set_aside_for_saving()
+    def __init__(self, path: str | os.PathLike[str], job: Job) -> None:
+        self._path, self._job = Path(path), job
+        self._identity = identity_of(job.problem)
+        job.resources.memory.set_aside_for_saving()
         if self._path.exists():
             self._restore()
 
     def save(self) -> None:
         """Safe beside a running search. The old file stays until the new one is whole."""
-        temporary, self._run.control.saving = None, True
+        temporary, self._job.resources.memory.saving = None, True
         try:
             members = self._members()
             target = self._path.resolve()
@@ -49,39 +49,38 @@ class Checkpoint:
             cause = getattr(error, "strerror", None) or "out of memory"
             warnings.warn(f"{self._path}: the checkpoint was not saved: {cause}", stacklevel=1)
         finally:
-            self._run.control.saving = False
+            self._job.resources.memory.saving = False
             if temporary:
                 with contextlib.suppress(OSError):
                     os.unlink(temporary)
 
     def _members(self) -> dict[str, Any]:
-        run, standing, control = self._run, self._run.standing, self._run.control
-        # The incumbent comes last: it must account for whatever the others have left out.
-        tree, search = run.saved_fringe, run.search
-        if search:
-            tree = flatten(search.open_batches())
-        kept = dict(run.kept)
-        with standing.lock:
-            solution, bound, history = standing.solution, standing.bound, list(standing.history)
-            value = standing.value
+        job, findings, incumbent = self._job, self._job.findings, self._job.incumbent
+        with job.resources.lock:
+            tree, team = job.saved_fringe, job.team
+            batches = team.search.open_batches() if team else None
+            best, bound, history = incumbent.best, incumbent.bound, list(findings.history)
+            kept, work = dict(findings.kept), job.resources.work_so_far()
+        if batches is not None:
+            tree = flatten(batches)
         header = {
             "format": FORMAT,
             "version": VERSION,
             "identity": self._identity,
-            "preset": run.options.preset,
-            "value": value if solution else None,
+            "preset": job.options.preset,
+            "value": best.value if best else None,
             "bound": bound,
-            "given_bound": standing.promised,
-            "seconds": run.clock.seconds,
-            "nodes": control.nodes,
-            "states": control.states,
-            "pruned": control.pruned(),
+            "given_bound": findings.given_bound,
+            "seconds": job.clock.seconds,
+            "nodes": work.nodes,
+            "states": work.states,
+            "pruned": work.pruned,
             "history": history,
             "searching": tree is not None,
         }
         return {
             "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
-            "solution": np.array(solution() if solution else [], np.int64),
+            "solution": np.array(findings.entries(best) if best else [], np.int64),
             **(tree._asdict() if tree else {}),
             **{_KEPT + name: array for name, array in kept.items()},
         }
@@ -112,28 +111,28 @@ class Checkpoint:
             raise self._refusal(f"has format version {header['version']}: upgrade ddo-numba")
         if header["identity"] != self._identity:
             raise self._refusal("belongs to another instance, objective or model")
-        if header["preset"] != self._run.options.preset:
+        if header["preset"] != self._job.options.preset:
             raise self._refusal(f"belongs to the {header['preset']!r} preset")
 
     def _apply(self, header: dict[str, Any], members: dict[str, np.ndarray]) -> None:
-        run, standing, control = self._run, self._run.standing, self._run.control
+        job, findings, tally = self._job, self._job.findings, self._job.resources.tally
         if header["value"] is not None:
-            standing.offer(members["solution"].tolist())
-            if standing.value != header["value"]:
+            findings.evaluate_and_offer(members["solution"].tolist())
+            if job.incumbent.value != header["value"]:
                 raise ValueError("the solution does not have its value")
         if header["searching"]:
-            run.saved_fringe = _checked(Tree(*(members[name] for name in Tree._fields)))
-        standing.bound = max(-INFINITY, min(int(header["bound"]), INFINITY))
-        standing.promised = int(header["given_bound"])
-        standing.history = [(float(at), int(low), int(high)) for at, low, high in header["history"]]
-        run.clock.add(float(header["seconds"]))
-        run.kept = {
+            job.saved_fringe = _checked(Tree(*(members[name] for name in Tree._fields)))
+        job.incumbent.prove(max(-INFINITY, int(header["bound"])))
+        findings.given_bound = int(header["given_bound"])
+        findings.history = [(float(at), int(low), int(high)) for at, low, high in header["history"]]
+        job.clock.add(float(header["seconds"]))
+        findings.kept = {
             name.removeprefix(_KEPT): array
             for name, array in members.items()
             if name.startswith(_KEPT)
         }
-        control.nodes, control.states = int(header["nodes"]), int(header["states"])
-        control.pruned_elsewhere.update({rule: int(header["pruned"][rule]) for rule in RULES})
+        tally.nodes, tally.states = int(header["nodes"]), int(header["states"])
+        tally.pruned.update({rule: int(header["pruned"][rule]) for rule in RULES})
 
 
 def _checked(tree: Tree) -> Tree:

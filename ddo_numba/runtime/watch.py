@@ -10,37 +10,38 @@ from collections.abc import Callable
 from typing import Any
 
 from ..result import Result
-from ..search.options import Limits
-from ..search.run import Run
 from .checkpoint import Checkpoint
+from .job import Job
+from .limits import Limits
 
 _TICK = 0.02
 _LONGEST_UNSAVED = 60.0
 
 
-class Supervisor:
+class Watch:
     def __init__(
         self,
-        run: Run,
+        job: Job,
         limits: Limits,
         checkpoint: Checkpoint | None,
         on_solution: Callable[[Result], Any] | None,
         on_progress: Callable[[], None] | None,
     ) -> None:
-        self._run, self._checkpoint = run, checkpoint
+        self._job, self._checkpoint = job, checkpoint
+        self._stop = job.resources.stop
         self._on_solution, self._on_progress = on_solution, on_progress
-        self._began = run.clock.seconds
+        self._began = job.clock.seconds
         self._time_limit = float("inf") if limits.time_limit is None else limits.time_limit
         self._next_bound = self._began
         self.idle = threading.Event()
         """Set once the search has stopped."""
 
-    def supervise(self) -> None:
+    def keep(self) -> None:
         """Returns when the search has stopped, or is stuck in the compiler after a stop."""
         self._check_limits()
         # A debugger needs the model on the caller's thread.
         here, aside = (
-            (self._work, self._watch) if self._run.control.debug else (self._watch, self._work)
+            (self._work, self._watch) if self._job.resources.debug else (self._watch, self._work)
         )
         threads = [threading.Thread(target=aside, name="ddo-numba search")]
         # A callback or a save may take long, so neither is left to keep the time limit.
@@ -54,7 +55,7 @@ class Supervisor:
             for thread in threads:
                 self._patiently(thread.join)
         self._patiently(self._tell)
-        self._run.update_bound()
+        self._job.update_bound()
         if self._checkpoint:
             self._patiently(self._checkpoint.save)
 
@@ -65,46 +66,47 @@ class Supervisor:
                 action()
                 return
             except BaseException as error:
-                self._run.control.fail(error)
+                self._stop.fail(error)
                 if not isinstance(error, KeyboardInterrupt):
                     return
 
     def _work(self) -> None:
         try:
-            self._run.go_on()
+            self._job.go_on()
         finally:
             self.idle.set()
 
     def _watch(self) -> None:
-        while not (self.idle.is_set() or (self._run.control.stop[0] and self._run.clock.compiling)):
+        while not (self.idle.is_set() or (self._stop and self._job.clock.compiling)):
             try:
                 self.idle.wait(_TICK)
                 self._tell()
                 if self._on_progress:
                     self._on_progress()
             except BaseException as error:
-                self._run.control.fail(error)
+                self._stop.fail(error)
                 self._on_progress = None
 
     def _tell(self) -> None:
-        news = self._run.standing.news
-        while news and self._on_solution and not self._run.control.errors:
-            self._on_solution(self._run.result(*news.popleft(), None))
+        news = self._job.findings.news
+        while news and self._on_solution and not self._stop.errors:
+            self._on_solution(self._job.findings.result(news.popleft(), None))
 
     def _check_limits(self) -> float:
         """Returns how long the next check can wait."""
-        left = self._began + self._time_limit - self._run.clock.seconds
+        left = self._began + self._time_limit - self._job.clock.seconds
         if left <= 0:
-            self._run.control.halt("time_limit")
+            self._stop.halt("time_limit")
         return _TICK if left <= 0 else max(min(left, _TICK), 0.001)
 
     def _keep_limits(self) -> None:
-        run = self._run
+        job = self._job
         while not self.idle.wait(self._check_limits()):
-            run.control.watch_memory()
-            if (now := run.clock.seconds) > self._next_bound:
-                run.update_bound()
-                self._next_bound = now + max(min(now / 50, 1), 50 * (run.clock.seconds - now))
+            if job.resources.memory.is_full():
+                self._stop.halt("memory_limit")
+            if (now := job.clock.seconds) > self._next_bound:
+                job.update_bound()
+                self._next_bound = now + max(min(now / 50, 1), 50 * (job.clock.seconds - now))
 
     def _keep_saving(self) -> None:
         """After a second, then ever more rarely; saving takes at most a tenth of the time."""
@@ -113,7 +115,7 @@ class Supervisor:
         while not self.idle.wait(pause):
             start = time.perf_counter()
             self._patiently(self._checkpoint.save)
-            elapsed = self._run.clock.seconds - self._began
+            elapsed = self._job.clock.seconds - self._began
             pause = max(
                 1.0, min(elapsed / 10, _LONGEST_UNSAVED), 10 * (time.perf_counter() - start)
             )

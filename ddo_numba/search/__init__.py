@@ -1,5 +1,5 @@
-"""Branch and bound, in Python: the fringe, the threads, the limits, checkpoints and clusters.
+"""The algorithm. Start at ``branch_and_bound.py``.
 
 Work is written as generators that yield when the stop flag is up. So a search stops anywhere,
-even inside a diagram or a preparation, and goes on from there. Values are maximised.
+even inside a diagram, and goes on from there. Values are maximised.
 """

@@ -8,6 +8,8 @@ from typing import Literal
 from ..diagram.record import BOUND, VALUE
 from ..diagram.trail import Batch, Block
 from ..modelling.validation import INFINITY
+from .incumbent import Incumbent
+from .tally import Tally
 
 Order = Literal["best", "deepest", "shallowest"]
 
@@ -19,16 +21,20 @@ class Fringe:
     exactly as from a heap of nodes, for a fraction of the work in Python.
     """
 
-    def __init__(self, sorted_batches: bool) -> None:
+    def __init__(self, incumbent: Incumbent, tally: Tally, sorted_batches: bool) -> None:
+        self.incumbent = incumbent
         self.order: Order = "best"
         self.size = 0
-        self.pruned = 0
+        self.held: list[Block] = []
+        """Taken but not yet replaced, and so still a part of every bound and every checkpoint."""
+        self._tally = tally
         self._sorted = sorted_batches
         self._heap: list[tuple[int, int, int, Batch]] = []
         self._serial = itertools.count(0, -1)
 
     def __iter__(self) -> Iterator[Batch]:
-        return (entry[3] for entry in self._heap)
+        """All that is open, held or not."""
+        return itertools.chain((entry[3] for entry in self._heap), *self.held)
 
     def batch_count(self) -> int:
         return len(self._heap)
@@ -47,25 +53,26 @@ class Fringe:
     def reorder(self, order: Order) -> None:
         if order != self.order:
             self.order = order
-            self._heap = [self._entry(batch) for batch in self]
+            self._heap = [self._entry(entry[3]) for entry in self._heap]
             heapq.heapify(self._heap)
 
-    def top(self, floor: int) -> Batch | None:
-        """The next batch that can still beat ``floor``. Those before it are pruned."""
-        heap = self._heap
+    def top(self) -> Batch | None:
+        """The next batch that can still beat the incumbent. Those before it are pruned."""
+        heap, floor = self._heap, self.incumbent.floor
         while heap and heap[0][3].bound <= floor:
             if self.order == "best":
-                self.pruned, self.size = self.pruned + self.size, 0
+                count = self.size
                 heap.clear()
             else:
                 count = len(heapq.heappop(heap)[3].rows)
-                self.pruned, self.size = self.pruned + count, self.size - count
+            self.size -= count
+            self._tally.pruned["fringe"] += count
         return heap[0][3] if heap else None
 
-    def take(self, most: int, floor: int) -> Block:
+    def take(self, most: int) -> Block:
         """Up to ``most`` subproblems from the top, all of one depth."""
         block: Block = []
-        while most and (batch := self.top(floor)) and (not block or batch.depth == block[0].depth):
+        while most and (batch := self.top()) and (not block or batch.depth == block[0].depth):
             rows = batch.rows
             if len(rows) <= most:
                 heapq.heappop(self._heap)
@@ -77,9 +84,18 @@ class Fringe:
             block.append(batch)
             most -= len(batch.rows)
             self.size -= len(batch.rows)
+        if block:
+            self.held.append(block)
         return block
 
+    def replace(self, block: Block, batches: list[Batch]) -> None:
+        """Close a block that was taken. ``batches`` hold all of it that still matters."""
+        for batch in batches:
+            self.push(batch)
+        self.held.remove(block)
+
     def bound(self) -> int:
-        if self.order == "best" and self._heap:
-            return self._heap[0][3].bound
-        return max((entry[3].bound for entry in self._heap), default=-INFINITY)
+        if self.order != "best":
+            return max((batch.bound for batch in self), default=-INFINITY)
+        first = [entry[3] for entry in self._heap[:1]]
+        return max((batch.bound for batch in itertools.chain(first, *self.held)), default=-INFINITY)

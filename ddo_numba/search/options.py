@@ -1,10 +1,10 @@
-"""The choices of a solver and the limits of one call, checked."""
+"""The choices of a solver, checked."""
 
 import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from ..diagram.record import CUTSETS
+from ..diagram.record import CUTSETS, Rules
 from ..errors import InputError
 
 PRESETS = ("default", "paper")
@@ -28,19 +28,10 @@ class Options:
         if self.width is not None:
             object.__setattr__(self, "width", min(int(self.width), 2**31))
 
-
-@dataclass(frozen=True)
-class Limits:
-    time_limit: float | None = None
-    node_limit: int | None = None
-    gap: float | None = None
-    memory_limit: float | None = None
-
-    def __post_init__(self) -> None:
-        check_number("time_limit", self.time_limit, 0)
-        check_number("node_limit", self.node_limit, 0, whole=True)
-        check_number("gap", self.gap, 0)
-        check_number("memory_limit", self.memory_limit, 1)
+    def rules(self) -> Rules:
+        paper = self.preset == "paper"
+        switches = CUTSETS[self.cutset], self.rub, self.locb
+        return Rules(*switches, dominance=not paper, rank_by_bound=not paper, sort_cutset=paper)
 
 
 def check_number(name: str, value: Any, least: int, whole: bool = False) -> None:

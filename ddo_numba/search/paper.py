@@ -1,57 +1,43 @@
-"""The paper's Algorithm 2: one subproblem at a time, best bound first."""
+"""The paper's strategy: one subproblem at a time, best bound first."""
 
-from typing import TYPE_CHECKING
-
-from ..diagram.record import RELAXED, RESTRICTED, SPLIT
-from ..diagram.trail import Block
+from ..diagram.record import RELAXED, SPLIT, Counts
+from ..diagram.request import Outcome, Request
 from ..errors import ModelError
-from .worker import Exploration, Worker
-
-if TYPE_CHECKING:
-    from .search import Search
+from ..modelling.model import Model
+from .fringe import Fringe
+from .strategy import Memory, Step
 
 
 class PaperStrategy:
-    def __init__(self, search: "Search", widest: int = 2**31) -> None:
-        self._search = search
-        self._widest = search.options.width or widest
-        self._model = search.program.model
+    def __init__(
+        self, model: Model, fringe: Fringe, memory: Memory, width: int | None, widest: int = 2**31
+    ) -> None:
+        self._model, self._fringe, self._memory = model, fringe, memory
+        self._given_width, self._widest = width, widest
         self._widths: dict[int, int] = {}
-        self._last_best: int | None = None
+        self._last_floor: int | None = None
 
-    def assign(self, worker: Worker) -> Exploration:
-        search = self._search
-        search.fringe.reorder("deepest" if search.control.tight else "best")
-        node = search.take(worker, 1)  # The fringe skips nodes whose local bound has been reached.
-        return self.explore(worker, node)
+    def plan(self, states: int, most_nodes: int) -> Step:
+        self._fringe.reorder("deepest" if self._memory.tight else "best")
+        return self.next_node()
 
-    def explore(self, worker: Worker, node: Block) -> Exploration:
-        width = self._width(node[0].depth)
-        if not self._model.merge:
-            yield from worker.compile(SPLIT, node, width)
-            return worker.workspace.cutset()
-        # Most nodes end with a relaxed diagram that cannot beat the incumbent. The restricted one
-        # could not either, so the relaxed one goes first unless solutions are still improving.
-        before, cutset = self._search.best, None
-        if before == self._last_best:
-            yield from worker.compile(RELAXED, node, width)
-            if not (cutset := worker.workspace.cutset()):
-                return cutset
-        self._last_best = before
-        restricted = yield from worker.compile(RESTRICTED, node, width)
-        if restricted.exact:
-            return []
-        if cutset and self._search.best == before:
-            return cutset
-        yield from worker.compile(RELAXED, node, width)
-        return worker.workspace.cutset()  # Only nodes whose local bound beats the incumbent.
+    def next_node(self) -> Step:
+        node, floor = self._fringe.take(1), self._fringe.incumbent.floor
+        request = Request(RELAXED if self._model.merge else SPLIT, node, self._width(node[0].depth))
+        # Most nodes end with a relaxed diagram that cannot beat the incumbent. So that one goes
+        # first, unless solutions are still improving.
+        relaxed_first, self._last_floor = floor == self._last_floor, floor
+        return Step(request, relaxed_first)
+
+    def learn(self, states: int, step: Step, outcome: Outcome, counts: Counts) -> None:
+        pass
 
     def _width(self, depth: int) -> int:
+        if self._given_width:
+            return self._given_width
         if depth not in self._widths:
             model = self._model
-            width = self._search.options.width or (
-                model.width(depth) if model.width else model.variables - depth
-            )
+            width = model.width(depth) if model.width else model.variables - depth
             if int(width) != width:
                 raise ModelError(f"width must return an integer, not {width!r}")
             self._widths[depth] = max(1, min(int(width), self._widest))

@@ -149,7 +149,7 @@ def test_workers_die_and_join(tmp_path):
         solver = Solver(model, preset="paper", width=4000, cluster=processes.client)
 
         def replace_all():
-            while solver._run.control.states < alone.states / 10:
+            while solver._job.resources.tally.states < alone.states / 10:
                 time.sleep(0.01)
             for victim in victims:
                 victim.kill()

@@ -100,8 +100,11 @@ def test_the_diagrams_of_figure_1_are_the_plain_ones():
     assert [len(layer) for layer in naive.layers()] == [1, 3, 5, 3, 1]
     for kind in (RESTRICTED, RELAXED):
         diagram = compile_with_engine(workspace, program, kind, 3)
-        assert (diagram.exact, diagram.value) == (0, naive.longest_path(3, kind == RELAXED))
-    assert compile_with_engine(workspace, program, RESTRICTED, 5).exact
+        assert (diagram.outcome.exact, diagram.outcome.value) == (
+            0,
+            naive.longest_path(3, kind == RELAXED),
+        )
+    assert compile_with_engine(workspace, program, RESTRICTED, 5).outcome.exact
 
 
 def test_a_restricted_diagram_that_dies_out_is_not_exact():

@@ -30,7 +30,7 @@ PROBLEMS = {
 @pytest.mark.parametrize("preset", ["paper", "default"])
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_many_resumes_on_other_thread_counts(name, preset, tmp_path, monkeypatch):
-    monkeypatch.setattr("ddo_numba.search.tree._CHUNK", 37)
+    monkeypatch.setattr("ddo_numba.search.decision_tree._CHUNK", 37)
     problem, path = PROBLEMS[name](), tmp_path / "saved"
     whole = Solver(problem, preset=preset, threads=1).solve()
     sign, nodes, states = 1 if problem.maximize else -1, 0, 0
@@ -72,7 +72,7 @@ def test_the_order_of_saved_decisions_outlives_a_change_of_options(rub, tmp_path
         problem, path, options = mcp.generate(20, 0.7, seed), tmp_path / str(seed), {"width": 2}
         optimum = Solver(problem, preset="paper").solve().value
         solver = Solver(problem, rub=rub, threads=1, checkpoint=path, **options)
-        while solver.solve(node_limit=3).stop_reason and not solver._run.search:
+        while solver.solve(node_limit=3).stop_reason and not solver._job.team:
             pass
         order = np.load(path)["kept_fitted_order"].tolist()
         assert Solver(problem, rub=not rub, checkpoint=path).solve().value == optimum
@@ -174,10 +174,10 @@ def test_a_bare_model_is_known_by_its_source_and_data(tmp_path):
 
 def test_room_is_left_for_saving(tmp_path, monkeypatch):
     used = [100_000_000]
-    monkeypatch.setattr("ddo_numba.search.control.memory_in_use", lambda: used[0])
+    monkeypatch.setattr("ddo_numba.runtime.memory.memory_in_use", lambda: used[0])
     for path in (None, tmp_path / "saved"):
         used[0] = 100_000_000
         solver = Solver(mcp.generate(90, 0.5), preset="paper", checkpoint=path)
         used[0] = 450_000_000
         assert solver.solve(time_limit=0.2, memory_limit=1000).stop_reason == "time_limit"
-        assert solver._run.control.tight == (path is not None)
+        assert solver._job.resources.memory.tight == (path is not None)

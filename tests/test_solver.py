@@ -9,8 +9,8 @@ import pytest
 
 from ddo_numba import InputError, Model, ModelError, Problem, Solver
 from ddo_numba.models import knapsack, mcp, misp, tsptw
-from ddo_numba.runtime import machine
-from ddo_numba.search import adaptive, control, thresholds
+from ddo_numba.runtime import machine, memory
+from ddo_numba.search.default import caching, layers
 
 EVERY_WAY = pytest.mark.parametrize(
     "options",
@@ -164,7 +164,7 @@ def test_a_model_that_disagrees_with_its_instance_is_caught():
 def test_short_of_memory_the_search_stays_exact(options, monkeypatch):
     problem = tsptw.generate(18, 300, 2, "travel-time")
     expected = Solver(problem).solve().value
-    monkeypatch.setattr(control, "memory_in_use", lambda: 800_000_000)
+    monkeypatch.setattr(memory, "memory_in_use", lambda: 800_000_000)
     assert Solver(problem, **options).solve(memory_limit=1000).value == expected
 
 
@@ -180,9 +180,9 @@ def test_out_of_memory_the_search_stops_with_its_result(options):
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("slots", [16, 1 << 13])
 def test_the_cache_and_dominance_against_a_table(threads, slots, monkeypatch):
-    monkeypatch.setattr(thresholds, "_FIRST_SLOTS", slots)
-    monkeypatch.setattr(adaptive, "_WIDE_ABOVE", -1)
-    monkeypatch.setattr(adaptive, "_NARROW_BELOW", -1)
+    monkeypatch.setattr(caching, "_FIRST_SLOTS", slots)
+    monkeypatch.setattr(layers, "RECURRING_ABOVE", -1)
+    monkeypatch.setattr(layers, "RECURRING_BELOW", -1)
     random, cached = np.random.default_rng(slots), 0
     for width in (1, 3, 20, 20, None):
         weights = random.integers(20, 90, 30)

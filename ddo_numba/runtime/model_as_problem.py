@@ -1,32 +1,23 @@
 """Makes a problem of a model that comes without one."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ..diagram.program import Program
 from ..diagram.stepper import Stepper
-from ..diagram.trail import Path
+from ..diagram.trail import Path, decode
 from ..errors import InputError
 from ..modelling.model import Model
 from ..modelling.problem import Problem
 
 
-def decode(model: Model, path: Path) -> Any:
-    """A path's solution. A variable that a dynamic order left undecided counts as 0."""
-    decisions = [0] * max([model.variables, *(variable + 1 for variable, _ in path)])
-    for variable, decision in path:
-        decisions[variable] = decision
-    return model.decode(decisions) if model.decode else decisions
-
-
-class BareProblem(Problem):
+class ModelAsProblem(Problem):
     """A solution is a whole path, as variable, decision, variable...: evaluated by replay."""
 
-    def __init__(self, model: Model, program_of: Callable[[Model], Program]) -> None:
-        self._model = model
-        self._program = program_of(model)
-        self.maximize = model.maximize
+    def __init__(self, program: Program) -> None:
+        self._program, self._model = program, program.model
+        self.maximize = program.model.maximize
 
     @functools.cached_property
     def _stepper(self) -> Stepper:
@@ -51,11 +42,7 @@ class BareProblem(Problem):
     def from_labels(self, solution: Any) -> list[int]:
         if self._model.order:
             raise InputError("a model with a dynamic order takes a start only as a Problem")
-        return flatten(list(enumerate(solution)))
-
-
-def flatten(path: Path) -> list[int]:
-    return [entry for step in path for entry in step]
+        return [entry for step in enumerate(solution) for entry in step]
 
 
 def _pairs(solution: Sequence[int]) -> Path:

@@ -1,0 +1,30 @@
+"""A request goes into the engine, and an outcome comes out."""
+
+from typing import NamedTuple
+
+from ..modelling.validation import INFINITY
+from .record import NO_CACHE, Cache
+from .trail import Batch, Block, Found
+
+
+class Request(NamedTuple):
+    kind: int
+    roots: Block
+    width: int
+    most_children: int = 0
+    """Unless 0: a layer that is not relaxed is narrowed to have about so many children at most."""
+    split_at: int = INFINITY
+    """A split diagram ends at this depth, or, unless it dives, at its first layer too wide."""
+    dives: bool = True
+    cache: Cache = NO_CACHE
+    outgrown: Cache = NO_CACHE
+    """A cache whose entries first move into the new one."""
+
+
+class Outcome(NamedTuple):
+    exact: bool
+    solution: Found | None
+    """The longest exact path, if it beats the incumbent."""
+    cutset: list[Batch]
+    """The subproblems that can still beat it."""
+    root_fan_out: int

@@ -1,0 +1,92 @@
+"""The ``context`` that a preparation gets. ``modelling/preparation.py`` has its contract."""
+
+from collections.abc import Callable, Generator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..diagram.trail import Found, decode
+from ..errors import ModelError
+from ..modelling.model import Model
+from ..modelling.validation import INFINITY
+from ..search.incumbent import Incumbent
+from ..search.options import Options
+from ..search.search import Search
+from .findings import Findings
+from .resources import Resources
+from .threads import Team
+
+
+class SideSearch:
+    def __init__(self, team: Team) -> None:
+        self._team, self._search, self._sign = team, team.search, team.search.program.sign
+        self.run = team.run
+
+    @property
+    def proved(self) -> bool:
+        return self._team.finished()
+
+    @property
+    def states(self) -> int:
+        return self._search.states
+
+    @property
+    def value(self) -> int | None:
+        best = self._search.incumbent.best
+        return self._sign * best.value if best else None
+
+    @property
+    def solution(self) -> Any:
+        best = self._search.incumbent.best
+        return decode(self._search.program.model, best.path()) if isinstance(best, Found) else None
+
+    @property
+    def bound(self) -> int:
+        return self._sign * self._search.bound()
+
+
+class Context:
+    def __init__(
+        self,
+        findings: Findings,
+        options: Options,
+        resources: Resources,
+        advance: Callable[[Model, int], Generator[None, None, None]],
+    ) -> None:
+        self._findings, self._options, self._resources = findings, options, resources
+        self.rub, self.advance = options.rub, advance
+
+    @property
+    def value(self) -> int | None:
+        best = self._findings.incumbent.best
+        return self._findings.sign * best.value if best else None
+
+    @property
+    def solution(self) -> list[int] | None:
+        best = self._findings.incumbent.best
+        return list(self._findings.entries(best)) if best else None
+
+    def offer(self, solution: Sequence[int]) -> bool:
+        return self._findings.evaluate_and_offer(solution)
+
+    def prove(self, bound: int | None) -> None:
+        self._findings.incumbent.prove(
+            -INFINITY if bound is None else self._findings.sign * int(bound)
+        )
+
+    def keep(self, name: str, integers: Any) -> np.ndarray:
+        if not name.isidentifier():
+            raise ModelError(f"keep needs a name like a variable's, not {name!r}")
+        self._findings.kept[name] = np.array(integers, np.int64)
+        return self._findings.kept[name].copy()
+
+    def recall(self, name: str) -> np.ndarray | None:
+        return self._findings.kept[name].copy() if name in self._findings.kept else None
+
+    def search(self, model: Model, bound: int | None = None) -> SideSearch:
+        resources = self._resources
+        program, incumbent = resources.program(model), Incumbent(resources.lock)
+        if bound is not None:
+            incumbent.prove(program.sign * int(bound))
+        search = Search(program, self._options, incumbent, resources.tally, resources.memory)
+        return SideSearch(Team(search, resources))

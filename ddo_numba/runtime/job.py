@@ -1,0 +1,131 @@
+"""One problem from preparation to proof, across any number of stops."""
+
+from collections.abc import Generator, Iterator
+from typing import Any, Protocol
+
+from ..diagram.program import Program
+from ..diagram.stepper import Stepper
+from ..errors import ModelError
+from ..modelling.model import Model
+from ..modelling.problem import Problem
+from ..modelling.units import gap_percent
+from ..modelling.validation import INFINITY
+from ..native.jit import off_the_clock
+from ..search.decision_tree import Tree, replay
+from ..search.options import Options
+from ..search.search import Search
+from .clock import Clock
+from .context import Context
+from .findings import Findings
+from .model_as_problem import ModelAsProblem
+from .resources import Resources
+from .threads import Team
+
+
+class Cluster(Protocol):
+    def meet_workers(self) -> Generator[None, None, None]: ...
+
+    def run(self, team: Team, states: int | None) -> Generator[None, None, None]:
+        """As ``Team.run``."""
+
+
+class Job:
+    def __init__(self, subject: Problem | Model, options: Options, resources: Resources) -> None:
+        self.options, self.resources = options, resources
+        if isinstance(subject, Model):
+            subject = ModelAsProblem(resources.program(subject))
+        self.problem, self.clock = subject, Clock()
+        self.findings = Findings(subject, resources, self.clock)
+        self.incumbent = self.findings.incumbent
+        self.saved_fringe: Tree | None = None
+        """From a checkpoint, until it has been replayed."""
+        self.team: Team | None = None
+        """Of the main search."""
+        self.cluster: Cluster | None = None
+        self.gap_limit: float | None = None
+        self._steps: Iterator[None] | None = None
+        self._steps_to_gap_check = 0
+
+    def go_on(self) -> None:
+        """Work until the proof is complete or the stop flag is up."""
+        token = off_the_clock.set(self.clock.paused)
+        try:
+            with self.clock.running():
+                self._steps = self._steps or self._solve()
+                self._check_gap()
+                while not (self.incumbent.proved or self.resources.stop):
+                    next(self._steps, None)
+                    self._check_gap()
+        except BaseException as error:
+            self._steps = None
+            self.resources.stop.fail(error)
+        finally:
+            off_the_clock.reset(token)
+        if self.incumbent.proved:
+            self.team = self._steps = self.saved_fringe = None
+            self.resources.free_idle()
+
+    def _solve(self) -> Iterator[None]:
+        model: Any
+        if self.cluster:
+            yield from self.cluster.meet_workers()
+        if self.team:
+            model = self.findings.model
+        elif self.options.preset == "paper":
+            model = self.problem.model()
+        else:
+            context = Context(self.findings, self.options, self.resources, self._advance)
+            model = self.problem.prepare(context)
+            model = (yield from model) if isinstance(model, Generator) else model
+        yield from self._advance(model, None)
+
+    def _advance(self, model: Model, states: int | None) -> Generator[None, None, None]:
+        """Run the main search to the end, or for about so many more states."""
+        yield
+        team = self.team or (yield from self._start_search(model))
+        if model is not self.findings.model:
+            raise ModelError("prepare must return the model that it gave to advance")
+        yield from self.cluster.run(team, states) if self.cluster else team.run(states)
+        self.update_bound()
+        yield
+
+    def _start_search(self, model: Model) -> Generator[None, None, Team]:
+        if not isinstance(model, Model) or model.maximize != self.problem.maximize:
+            raise ModelError("a problem must return a Model whose maximize is the same as its own")
+        resources, program = self.resources, self.resources.program(model)
+        if self.options.rub:
+            self.incumbent.prove(_rough_bound_at_root(program))
+        fringe = (yield from replay(self.saved_fringe, program)) if self.saved_fringe else None
+        search = Search(
+            program, self.options, self.incumbent, resources.tally, resources.memory, fringe
+        )
+        self.findings.model = model
+        self.team, self.saved_fringe = Team(search, resources, self._check_gap), None
+        return self.team
+
+    def update_bound(self) -> None:
+        with self.resources.lock:
+            if team := self.team:
+                bound = team.search.bound()
+                self.incumbent.prove(bound if bound > team.search.program.floor else -INFINITY)
+
+    def _check_gap(self) -> None:
+        if self.gap_limit is None:
+            return
+        self._steps_to_gap_check -= 1
+        if (team := self.team) and self._steps_to_gap_check <= 0:
+            self.update_bound()
+            if team.search.fringe.order != "best":  # The bound then takes a look at every batch.
+                self._steps_to_gap_check = team.search.fringe.batch_count() // 64
+        value, bound = self.incumbent.value, self.incumbent.bound
+        known = self.incumbent.best and bound < INFINITY
+        if known and gap_percent(value, bound) <= self.gap_limit:
+            self.resources.stop.halt("gap")
+
+
+def _rough_bound_at_root(program: Program) -> int:
+    model = program.model
+    if model.variables == 0 or not (model.bound or model.bound_layer):
+        return INFINITY
+    rest = Stepper(program).bounds(program.root[None], 0).item()
+    return max(-INFINITY, min(program.sign * model.initial_value + rest, INFINITY))

@@ -1,0 +1,54 @@
+"""The limits of one call of ``solve``, and the flag that stops it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..search.options import check_number
+
+
+@dataclass(frozen=True)
+class Limits:
+    time_limit: float | None = None
+    node_limit: int | None = None
+    gap: float | None = None
+    memory_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        check_number("time_limit", self.time_limit, 0)
+        check_number("node_limit", self.node_limit, 0, whole=True)
+        check_number("gap", self.gap, 0)
+        check_number("memory_limit", self.memory_limit, 1)
+
+
+class Stop:
+    def __init__(self) -> None:
+        self.word = np.zeros(1, np.int64)
+        """Compiled code polls this."""
+        self.reason: str | None = None
+        self.errors: list[BaseException] = []
+
+    def __bool__(self) -> bool:
+        return self.word.item(0) != 0
+
+    def clear(self) -> None:
+        self.word[0], self.reason = 0, None
+
+    def halt(self, reason: str) -> None:
+        self.reason = self.reason or reason
+        self.word[0] = 1
+
+    def fail(self, error: BaseException) -> None:
+        """Stop, and have the caller of ``solve`` get ``error``, unless it is just a limit."""
+        if isinstance(error, MemoryError):
+            self.halt("memory_limit")
+        elif isinstance(error, KeyboardInterrupt):
+            self.halt("SIGINT")
+        else:
+            self.errors.append(error)
+            self.halt("stop")
+
+    def raise_error(self) -> None:
+        if self.errors:
+            error, self.errors = self.errors[0], []
+            raise error

@@ -1,0 +1,70 @@
+"""What all the searches of one solver share: the stop flag, the counters and the memory."""
+
+import sys
+import threading
+from typing import Any
+
+from ..diagram.program import Program
+from ..diagram.workspace import Workspace
+from ..modelling.model import Model
+from ..search.tally import Tally
+from .limits import Limits, Stop
+from .memory import MemoryBudget
+
+_MOST_SPARE, _SPARE_BYTES = 4, 1 << 23
+
+_spare: dict[int, Workspace] = {}
+"""By the words of a state. Making one would be a third of an easy solve."""
+
+
+class Resources:
+    def __init__(self, threads: int, debug: bool = False) -> None:
+        self.threads, self.debug = threads, debug
+        self.lock = threading.RLock()
+        """Guards the fringes, the incumbents and the tally."""
+        self.stop, self.memory, self.tally = Stop(), MemoryBudget(), Tally()
+        self.last_node = sys.maxsize
+        self._compiled: dict[Any, Any] = {}
+        self._busy: list[Workspace] = []
+        self._idle: list[Workspace] = []
+
+    def begin(self, limits: Limits) -> None:
+        self.stop.clear()
+        self.memory.begin(limits.memory_limit, self.threads)
+        nodes = limits.node_limit
+        self.last_node = sys.maxsize if nodes is None else self.tally.nodes + nodes
+
+    def program(self, model: Model) -> Program:
+        return Program(model, self._compiled, self.debug)
+
+    def borrow(self, words: int) -> Workspace:
+        """A workspace, reused if possible: a preparation may run hundreds of small searches."""
+        workspace = self._idle.pop() if self._idle else None
+        if workspace is None or workspace.words != words:
+            workspace = _spare.pop(words, None) or Workspace(words)
+        workspace.afford = self.memory.afford
+        self._busy.append(workspace)
+        return workspace
+
+    def give_back(self, workspace: Workspace) -> None:
+        self._busy.remove(workspace)
+        self.tally.count(workspace.diagram.counts)
+        workspace.diagram.counts.clear()
+        workspace.unbind()
+        self._idle.append(workspace)
+
+    def free_idle(self) -> None:
+        while self._idle:
+            if (workspace := self._idle.pop()).grown < _SPARE_BYTES:
+                if len(_spare) >= _MOST_SPARE:
+                    _spare.clear()
+                _spare[workspace.words] = workspace
+
+    def work_so_far(self) -> Tally:
+        """With the diagrams that are under way."""
+        total = Tally()
+        with self.lock:
+            total.add(self.tally)
+            for workspace in self._busy:
+                total.count(workspace.diagram.counts)
+        return total

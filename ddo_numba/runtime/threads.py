@@ -1,0 +1,166 @@
+"""Runs the branch-and-bound loop on several threads, which share one search."""
+
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterator
+
+from ..diagram.record import DONE, Counts
+from ..diagram.request import Outcome, Request
+from ..search.branch_and_bound import branch_and_bound
+from ..search.search import Search
+from ..search.strategy import Step
+from .resources import Resources
+
+_STATES_BEFORE_THREADS = 20_000  # a shorter search is over before a thread would help
+
+
+class Team:
+    """``on_step`` is called under the lock, whenever a cutset has been enqueued."""
+
+    def __init__(
+        self, search: Search, resources: Resources, on_step: Callable[[], None] = lambda: None
+    ) -> None:
+        self.search, self.resources, self.on_step = search, resources, on_step
+        self.broken = False
+        """A loop has failed outside a diagram, and taken its subproblems with it."""
+        self._changed = threading.Condition(resources.lock)
+        self._waiting = 0
+        self._last_state = sys.maxsize
+        self._workers: list[_Worker] = []
+        self._threads: list[threading.Thread] = []
+
+    def run(self, states: int | None = None) -> Generator[None, None, None]:
+        """Search until finished, or for about so many more states. Yields at every stop."""
+        search, stop = self.search, self.resources.stop
+        self._last_state = sys.maxsize if states is None else search.states + states
+        while not self.finished():
+            if not stop:
+                self._run_threads()
+            if stop and not self.finished():
+                yield
+            elif search.states >= self._last_state:
+                break
+        self._dismiss()
+
+    def _dismiss(self) -> None:
+        with self.resources.lock:
+            while self._workers:
+                self.resources.give_back(self._workers.pop().workspace)
+
+    def finished(self) -> bool:
+        with self.resources.lock:
+            if finished := self.search.finished:
+                self.search.incumbent.close()
+            return finished
+
+    def pause(self) -> None:
+        """Have ``run`` return once the diagrams under way are done."""
+        self._last_state = 0
+
+    def _run_threads(self) -> None:
+        try:
+            if not self._workers:
+                self._workers.append(_Worker(self))
+            with self.resources.lock:
+                for worker in self._workers[1:]:
+                    self._start(worker)
+            self._resume(self._workers[0])
+        except BaseException as error:
+            self.resources.stop.fail(error)
+        while self._threads:
+            self._threads.pop().join()
+        if self.broken:
+            with self.resources.lock:
+                self._dismiss()
+                self.search.start_afresh()
+            self.broken = False
+
+    def _start(self, worker: "_Worker") -> None:
+        thread = threading.Thread(target=self._resume, args=(worker,), name="ddo-numba worker")
+        thread.start()
+        self._threads.append(thread)
+
+    def _resume(self, worker: "_Worker") -> None:
+        worker.resume()
+        with self._changed:
+            self._changed.notify_all()
+
+    def take(self) -> Step | None:
+        """Under the lock. Waits while other threads hold all that is open."""
+        search, resources = self.search, self.resources
+        while not resources.stop and search.states < self._last_state:
+            nodes_left = resources.last_node - resources.tally.nodes
+            if search.finished:
+                search.incumbent.close()
+                break
+            if not search.fringe.size:
+                self._waiting += 1
+                self._changed.wait()
+                self._waiting -= 1
+            elif nodes_left <= 0:
+                resources.stop.halt("node_limit")
+            else:
+                wanted = resources.threads if search.states > _STATES_BEFORE_THREADS else 1
+                if len(self._workers) < wanted:
+                    self._workers.append(_Worker(self))
+                    self._start(self._workers[-1])
+                return search.take(nodes_left)
+        return None
+
+    def enqueue(self, step: Step, outcome: Outcome, counts: Counts) -> None:
+        """Under the lock."""
+        self.search.enqueue(step, outcome, counts)
+        if self._waiting:
+            self._changed.notify_all()
+        self.on_step()
+
+
+class _Worker:
+    """One thread's loop, with its workspace. It may wait in mid-diagram for the next call."""
+
+    def __init__(self, team: Team) -> None:
+        self._team, self._lock, self._stop = team, team.resources.lock, team.resources.stop
+        search, self._incumbent = team.search, team.search.incumbent
+        self.workspace = team.resources.borrow(search.program.words)
+        rules = search.options.rules()
+        self.workspace.bind(search.program, rules, self._stop.word, self._incumbent.word)
+        self._loop: Iterator[None] | None = None
+
+    def resume(self) -> None:
+        self._loop = self._loop or branch_and_bound(self, self._incumbent, self._compile)
+        try:
+            next(self._loop)
+        except StopIteration:
+            self._loop = None
+        except BaseException as error:
+            self._loop = None
+            self._stop.fail(error)
+            self._team.broken = True
+
+    def take(self) -> Step | None:
+        with self._lock:
+            return self._team.take()
+
+    def enqueue(self, step: Step, outcome: Outcome) -> None:
+        counts = self.workspace.diagram.counts
+        with self._lock:
+            self._team.enqueue(step, outcome, counts)
+            counts.clear()
+
+    def _compile(self, request: Request) -> Generator[None, None, Outcome]:
+        """A failure in a diagram is a stop, and loses nothing."""
+        workspace, begun = self.workspace, False
+        while True:
+            try:
+                if not begun:
+                    workspace.begin(request)
+                    begun = True
+                if workspace.advance() == DONE:
+                    break
+            except BaseException as error:
+                self._stop.fail(error)
+            yield
+        outcome = workspace.outcome()
+        if outcome.solution:
+            self._incumbent.offer(outcome.solution)
+        return outcome

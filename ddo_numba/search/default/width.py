@@ -1,0 +1,24 @@
+"""How wide a split diagram is, and how many roots it gets."""
+
+from .layers import Layers
+
+_LAYER_BYTES = 1 << 20  # the children of a block stay in a core's cache
+WIDEST_LAYER_BYTES = 1 << 21
+_DESCENT_BYTES = 1 << 27  # what one descent to the last layer may leave in the fringe
+_BORROWED_WIDTH = 512  # keeps small what a task has to send back
+
+
+def choose_width(layers: Layers, states: int, borrowed: bool) -> int:
+    """Narrow at first, so that an easy instance is not searched with a poor incumbent."""
+    width = min(32 + states / 32, _LAYER_BYTES / layers.fan_out / layers.node_bytes)
+    return int(max(32, min(width, _BORROWED_WIDTH) if borrowed else width))
+
+
+def widest_descent(layers: Layers, variables: int, memory: float) -> int:
+    room = min(_DESCENT_BYTES, memory / 16)
+    return max(1, int(room / layers.fan_out / layers.row_bytes / (variables + 1)))
+
+
+def most_roots(layers: Layers, depth: int) -> int:
+    fan_out = layers.fan_outs.get(depth) or layers.fan_outs.get(depth - 1, 1)
+    return 1 + layers.children_in(WIDEST_LAYER_BYTES) // fan_out

@@ -1,0 +1,64 @@
+"""The best solution and the best bound, wherever they came from."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..diagram.trail import Found
+from ..modelling.validation import INFINITY
+
+
+class Offered(NamedTuple):
+    """A solution that no diagram found: a start, or a heuristic's."""
+
+    value: int
+    entries: list[int]
+
+
+class Incumbent:
+    """``guard`` is held during each change, and ``on_change`` is called after it."""
+
+    def __init__(
+        self, guard: AbstractContextManager[Any], on_change: Callable[[], None] = lambda: None
+    ) -> None:
+        self.best: Found | Offered | None = None
+        self.bound = INFINITY
+        """No solution is better than both this and the best."""
+        self.floor = -INFINITY
+        """What a path must beat: the best solution, a cutoff, or another machine's solution."""
+        self.word = np.array([self.floor], np.int64)
+        """Where compiled code sees the floor."""
+        self._guard, self._on_change = guard, on_change
+
+    @property
+    def value(self) -> int:
+        return self.best.value if self.best else -INFINITY
+
+    @property
+    def proved(self) -> bool:
+        return self.bound <= self.value
+
+    def offer(self, solution: Found | Offered) -> None:
+        with self._guard:
+            if solution.value > self.value:
+                self.best = solution
+                self.raise_floor(solution.value)
+                self._on_change()
+
+    def raise_floor(self, value: int) -> None:
+        with self._guard:
+            self.floor = max(self.floor, value)
+            self.word[0] = max(self.word[0], value)
+
+    def prove(self, bound: int) -> None:
+        with self._guard:
+            if bound < self.bound:
+                self.bound = bound
+                self._on_change()
+
+    def close(self) -> None:
+        """Nothing is left to search. Diagrams that are still under way die out at once."""
+        self.prove(-INFINITY)
+        self.word[0] = INFINITY

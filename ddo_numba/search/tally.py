@@ -1,0 +1,23 @@
+"""The work of all the searches of one solver."""
+
+from ..diagram.record import Counts
+
+RULES = ("rough_bound", "local_bound", "fringe", "dominance", "cache")
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.nodes = 0
+        self.states = 0
+        self.pruned = dict.fromkeys(RULES, 0)
+
+    def count(self, counts: Counts) -> None:
+        self.states += counts.expanded
+        for rule in RULES:
+            self.pruned[rule] += getattr(counts, rule)
+
+    def add(self, other: "Tally") -> None:
+        self.nodes += other.nodes
+        self.states += other.states
+        for rule in RULES:
+            self.pruned[rule] += other.pruned[rule]

@@ -1,0 +1,85 @@
+"""The default preset's policies, each on its own."""
+
+from types import SimpleNamespace
+
+from ddo_numba.diagram.record import NO_CACHE, Counts
+from ddo_numba.search.default.caching import Caching
+from ddo_numba.search.default.dives import Dives
+from ddo_numba.search.default.layers import Layers
+from ddo_numba.search.default.order import choose_order
+from ddo_numba.search.default.relaxing import Relaxing
+from ddo_numba.search.default.width import choose_width, most_roots
+
+from ..small_models import knapsack
+
+
+def memory(room=10**12):
+    return SimpleNamespace(tight=False, per_thread=room, can_spare=lambda size: size <= room)
+
+
+def counts(**numbers):
+    made = Counts()
+    for name, number in numbers.items():
+        setattr(made, name, number)
+    return made
+
+
+def layers_with(duplicates, generated=10_000):
+    layers = Layers(row_bytes=32)
+    layers.learn(0, 0, 2, counts(expanded=5000, generated=generated, duplicates=duplicates))
+    return layers
+
+
+def test_states_count_as_recurring_until_far_fewer_do():
+    assert not layers_with(500).recurring
+    layers = layers_with(2000)
+    for generated, recurring in ((30_000, True), (60_000, False)):
+        layers.learn(0, 0, 2, counts(generated=generated))
+        assert layers.recurring == recurring
+
+
+def test_a_large_fringe_is_worked_off_depth_first_until_it_is_small_again():
+    assert choose_order("best", 10**7, False, False) == "best"
+    assert choose_order("best", 10**8, False, False) == "deepest"
+    assert choose_order("deepest", 10**7, False, False) == "deepest"
+    assert choose_order("best", 10**8, True, False) == "shallowest"
+    assert choose_order("best", 0, True, True) == "deepest"
+
+
+def test_the_width_grows_with_the_search_and_shrinks_with_the_fan_out():
+    slim, bushy = layers_with(0), layers_with(0, generated=500_000)
+    assert choose_width(slim, 0, False) == 32 < choose_width(slim, 10**4, False)
+    assert choose_width(bushy, 10**9, False) < choose_width(slim, 10**9, False) / 10
+    bushy.learn(0, 3, 10**6, counts())
+    assert most_roots(bushy, 3) == most_roots(bushy, 4) == 1 < most_roots(bushy, 0)
+
+
+def test_dives_that_find_nothing_come_later_and_need_room():
+    def next_dive(promising):
+        dives = Dives(layers_with(0), 10, memory())
+        assert dives.start(0) and not dives.start(10**9)
+        dives.learn(0, 100, promising)
+        return next(states for states in range(10**6) if dives.start(states))
+
+    assert next_dive(True) < next_dive(False)
+    assert not Dives(layers_with(0), 10, memory(room=1)).start(0)
+
+
+def test_relaxed_diagrams_take_over_only_if_they_close_the_gap():
+    for percent, pays in ((2, False), (90, True)):
+        relaxing = Relaxing(knapsack(), layers_with(0), rough_bounds=True)
+        assert relaxing.start(0)
+        relaxing.learn(0, counts(expanded=50, relaxed_nodes=10, gap_closed=10 * percent))
+        assert relaxing.pays == relaxing.start(60) == pays
+    assert not Relaxing(knapsack().replace(merge=None), layers_with(0), True).start(0)
+
+
+def test_the_cache_grows_when_entries_are_lost_and_goes_when_memory_is_short():
+    caching = Caching(1, room := memory())
+    first, outgrown = caching.choose(True, 0)
+    assert outgrown is NO_CACHE and caching.choose(True, 0)[0] is first
+    caching.evictions = 10**6
+    second, outgrown = caching.choose(True, 0)
+    assert outgrown is first and len(second.tags) > len(first.tags)
+    room.tight = True
+    assert caching.choose(True, 0) == (NO_CACHE, NO_CACHE)
