@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any, NoReturn
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 
 PROBLEMS = {
     "misp": "maximum weight independent set",

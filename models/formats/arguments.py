@@ -38,7 +38,7 @@ def read_amounts(words: Column, one: str, what: str) -> Scaled:
     numbers = words.decimals(one)
     if (negative := numbers.digits < 0).any():
         raise words.unexpected(int(negative.argmax()), f"{one} of 0 or more")
-    return *numbers.scaled(what), None
+    return words.scaled(one, what)
 
 
 def at_most(count: int, limit: int, things: str, source: Source = _NO_FILE) -> int:

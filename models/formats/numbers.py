@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Rational, Real
@@ -10,10 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ddo_numba.errors import InputError
+from ddo_numba.errors import InputError, InputWarning
 
 from .limits import MAX_PLACES, MAX_TOTAL
-from .reading.source import Source
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -48,8 +48,6 @@ class Decimals:
 
     digits: Integers
     exponents: Integers
-    source: Source
-    lines: Integers | None = None
 
     def times_power(self, places: int) -> tuple[Integers, Mask]:
         """The numbers times ``10**places``, and which of those are integers below ``10**18``."""
@@ -60,33 +58,15 @@ class Decimals:
         fit = (shifts == clipped) & (np.abs(self.digits) < _POWERS[18 - clipped])
         return self.digits * fit * _POWERS[clipped], fit
 
-    def scaled(
-        self, what: str = "weights", limit: int = MAX_TOTAL, summed: bool = True
-    ) -> tuple[Integers, int]:
-        """Exact integers and their scale.
+    @property
+    def scale(self) -> int:
+        """The power of ten that makes all of them whole, or the largest that is allowed."""
+        return 10 ** min(-int(self.exponents.min(initial=0)), MAX_PLACES)
 
-        ``limit`` bounds the sum of their magnitudes, or each one if not ``summed``.
-        """
-        places = -int(self.exponents.min(initial=0))
-        if places <= MAX_PLACES:
-            values, fit = self.times_power(places)
-            if fit.all() and _within(values, limit, summed):
-                return values, 10**places
-        raise self._range_error(what, places, limit, summed)
-
-    def _range_error(self, what: str, places: int, limit: int, summed: bool) -> InputError:
-        finest = int(self.exponents.argmin())
-        printed_floats = (self.exponents < 0) & (np.abs(self.digits) >= 10**14)
-        if printed_floats.any() or places > MAX_PLACES:
-            culprit = int(printed_floats.argmax()) if printed_floats.any() else finest
-            cause = (
-                f"a number has {-self.exponents[culprit]} decimal places, too many to hold the "
-                f"{what} exactly in 64 bits: round them, to 6 places for example"
-            )
-        else:
-            culprit = int((np.log10(np.abs(self.digits) + 1e-300) + self.exponents).argmax())
-            cause = out_of_range(what, limit, summed, 10**places)
-        return self.source.error(cause, None if self.lines is None else self.lines[culprit])
+    def exact(self, limit: int, summed: bool) -> Scaled | None:
+        """None unless the sum of the magnitudes, or each if not ``summed``, is within ``limit``."""
+        values, fit = self.times_power(len(str(self.scale)) - 1)
+        return (values, self.scale, None) if fit.all() and _within(values, limit, summed) else None
 
 
 def out_of_range(what: str, limit: int, summed: bool, scale: int) -> str:
@@ -136,7 +116,7 @@ def scaled(
     """Python or NumPy numbers as integers of the same shape, their scale and their precision.
 
     The precision is None if the integers are exact, else the unit that floats were rounded to.
-    ``limit`` and ``summed`` are as in ``Decimals.scaled``.
+    ``limit`` and ``summed`` are as in ``Decimals.exact``.
     """
     array = as_array(values, what)
     flat = array.ravel()
@@ -186,11 +166,10 @@ def _from_objects(values: list[Any], what: str, limit: int, summed: bool) -> Sca
     digits, exponents = np.array(parsed, np.int64).T
     floating = np.array([not isinstance(value, int | np.integer | Decimal) for value in values])
     if not (floating & (exponents < 0) & (np.abs(digits) >= 10**15)).any():
-        try:
-            return *Decimals(digits, exponents, Source()).scaled(what, limit, summed), None
-        except InputError:
-            if not floating.any():
-                raise
+        if exact := Decimals(digits, exponents).exact(limit, summed):
+            return exact
+        if not floating.any():
+            raise InputError(out_of_range(what, limit, summed, Decimals(digits, exponents).scale))
     return _rounded(np.array(list(map(float, words))), what, limit, summed)
 
 
@@ -221,9 +200,8 @@ def _from_floats(values: NDArray[Any], what: str, limit: int, summed: bool) -> S
         found = (nearest / 10.0**places).astype(values.dtype) == values[left]
         digits[left[found]], exponents[left[found]] = nearest[found], -places
         if not len(left := left[~found]):
-            integers, fit = Decimals(digits, exponents, Source()).times_power(places)
-            if fit.all() and _within(integers, limit, summed):
-                return integers, 10**places, None
+            if exact := Decimals(digits, exponents).exact(limit, summed):
+                return exact
             break
     return _rounded(wide, what, limit, summed)
 
@@ -238,6 +216,7 @@ def _rounded(values: NDArray[np.float64], what: str, limit: int, summed: bool) -
             integers = np.rint(values * 10.0**places).astype(np.int64)
             if _within(integers, limit, summed):
                 if places < _FLOAT_PLACES - 3:
-                    Source().warn(f"the {what} are so large that they keep only {places} decimals")
+                    doubt = f"the {what} are so large that they keep only {places} decimals"
+                    warnings.warn(doubt, InputWarning, stacklevel=2)
                 return *reduced(integers, 10**places), float(f"1e-{places}")
     raise InputError(out_of_range(what, limit, summed, 1))

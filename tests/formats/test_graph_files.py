@@ -119,7 +119,6 @@ def test_warnings(write, text, warning, expected):
         ("1 2 1\n2 3 1,5\n3 4 2,5\n", "line 2: .* decimal point"),
         ("1 2 1\n2 3 1e20\n", "line 2: the range"),
         (f"1 2 {2**57}\n2 3 1\n", "line 1: the range"),
-        ("1 2 5\n2 3 0.30000000000000004\n", "line 2: .* round them"),
         ("2 1 10 2\n1 1 2\n1 1 1\n", "line 1: each vertex has 2 weights"),
         ("5 4\n2 3 4 5\n1\n1\n", "cut off"),
         ("4 2\n2\n1\n4\n1\n", "line 4: vertex 3 lists 4"),

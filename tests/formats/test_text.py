@@ -100,7 +100,7 @@ def test_the_cursor_keeps_lines_across_blocks(write, monkeypatch):
     monkeypatch.setattr(table, "_BLOCK", 3)
     numbers = Numbers.read(write("Title\n2 # items\n\n0.5,1.25\nname 7\n"), b",")
     assert numbers.integer("a count", 0) == 2
-    values, scale = numbers.decimals(2, "a weight").scaled()
+    values, scale, _ = numbers.take(2, "a weight").scaled("a weight", "weights")
     assert (values.tolist(), scale, numbers.line) == ([50, 125], 100, 4)
     assert numbers.word("a name") == "name"
     with pytest.raises(InputError, match="line 5: expected the end of the file, found '7'"):

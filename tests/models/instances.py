@@ -105,7 +105,7 @@ def encoded_sets(draw, most=8):
 def best_tour(travel, windows, objective):
     values = []
     for visits in itertools.permutations(range(1, len(travel))):
-        time = travelled = 0
+        time, travelled = max(windows[0][0], 0), 0
         for origin, city in itertools.pairwise([0, *visits, 0]):
             step = travel[origin][city] if visits else 0
             time, travelled = max(time + step, windows[city][0]), travelled + step
@@ -130,7 +130,7 @@ def tours(draw, most=7):
         early, late = random.randint(0, slack * longest), random.randint(-longest, slack * longest)
         windows[city] = [time - early, time + max(late, -early)]
     if draw(st.integers(0, 3)):
-        windows[0][0] = 0
+        windows[0][0] = random.randint(0, longest // 3) * random.randint(0, 1)
     objective = draw(st.sampled_from(["makespan", "travel-time"]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)

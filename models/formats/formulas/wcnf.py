@@ -42,15 +42,15 @@ def read_formula(path: FilePath, format: str | None = None) -> Formula:
     literals = Table(rows.words, rows.first + header.weighted, rows.widths - header.weighted - 1)
     clauses = _read_literals(literals, header.variables)
     hard = np.zeros(len(rows), np.bool_)
-    weights, scale = np.ones(len(rows), np.int64), 1
+    weights, scale, precision = np.ones(len(rows), np.int64), 1, None
     if header.weighted:
         hard = _hard(rows.column(0), header.top)
-        soft = rows.column(0)[~hard].decimals("a weight")
+        soft = rows.column(0)[~hard]
         weights[hard] = 0
-        weights[~hard], scale = soft.scaled("soft weights", soft_limit(hard))
+        weights[~hard], scale, precision = soft.scaled("a weight", "soft weights", soft_limit(hard))
     _check_count(table, header.clauses, len(rows))
     variables = header.variables or int(np.abs(clauses).max(initial=0))
-    return Formula(variables, clauses, weights, hard, scale)
+    return Formula(variables, clauses, weights, hard, scale, precision)
 
 
 def _read_rows(path: FilePath) -> Table:

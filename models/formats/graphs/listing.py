@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..limits import MAX_TOTAL
-from ..numbers import Integers
+from ..numbers import Integers, Scaled, out_of_range
 from ..reading.column import Column
 from ..reading.source import Source
 from ..reading.table import Table
@@ -61,35 +61,33 @@ class Listing:
             return edges.with_vertex_weights(*weights)
         return edges.with_edge_weights(*weights)
 
-    def _of_vertices(self) -> tuple[Integers, int]:
+    def _of_vertices(self) -> Scaled:
         count = len(self.labels)
         if self.vertex_weights is None:
-            return np.ones(count, np.int64), 1
+            return np.ones(count, np.int64), 1, None
         vertices, words = self.vertex_weights
-        numbers = words.decimals("a vertex weight")
         missing = count - len(vertices)
-        _, scale = numbers.scaled()
-        given, _ = numbers.scaled(limit=max(MAX_TOTAL - missing * scale, 0))
-        if missing * scale > MAX_TOTAL:
-            raise words.error(0, "the weights have too many decimal places: round them")
+        given, scale, precision = words.scaled("a vertex weight", "weights")
+        if missing * scale + int(np.abs(given).sum()) > MAX_TOTAL:
+            raise words.error(0, out_of_range("weights", MAX_TOTAL, True, scale))
         if missing:
             self.notes.append((f"{missing:,} of {count:,} vertices have no weight and get 1", None))
         weights = np.full(count, scale, np.int64)
         weights[vertices] = given
-        return weights, scale
+        return weights, scale, precision
 
-    def _of_edges(self) -> tuple[Integers, int]:
+    def _of_edges(self) -> Scaled:
         """The weights of the edges that are not loops."""
         kept = self.tails != self.heads
         if self.edge_rests is None or not self.edge_rests.widths.any():
-            return np.ones(np.count_nonzero(kept), np.int64), 1
+            return np.ones(np.count_nonzero(kept), np.int64), 1, None
         rests = self.edge_rests[kept]
         if not rests.widths.all():
             line = rests.shifted(-1).line(int(rests.widths.argmin()))
             raise self.source.error("this edge has no weight, though others have one", line)
         # Mirrored edges halve the total, which is checked again once they are merged.
         limit = 2 * MAX_TOTAL if self.is_mirrored() else MAX_TOTAL
-        return rests.column(0).decimals("an edge weight").scaled(limit=limit)
+        return rests.column(0).scaled("an edge weight", "weights", limit)
 
 
 def numbered_edges(header: Table, vertices: int, rows: Table, lowest: int = 1) -> Listing:

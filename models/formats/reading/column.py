@@ -1,5 +1,6 @@
 """Words of a file, converted to numbers all at once."""
 
+import contextlib
 import itertools
 from collections import defaultdict
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from ddo_numba.errors import InputError
 
 from ..limits import MAX_TOTAL
-from ..numbers import Decimals, Integers, Mask, Scaled, parse_decimal
+from ..numbers import Decimals, Integers, Mask, Scaled, out_of_range, parse_decimal, scaled
 from .source import Source
 
 # So many digits cannot overflow 64 bits.
@@ -101,7 +102,7 @@ class Column:
             valid[others] = [number is not None for number in parsed]
             digits[others] = [number[0] if number else 0 for number in parsed]
             exponents[others] = [number[1] if number else 0 for number in parsed]
-        return Decimals(digits, exponents, self.source, self.lines), valid
+        return Decimals(digits, exponents), valid
 
     def _parse_plain(self) -> tuple[Integers, Integers, Mask]:
         """Short words made of a sign, digits and a point, one letter of every word at a time."""
@@ -136,8 +137,19 @@ class Column:
         return numbers
 
     def scaled(self, one: str, what: str, limit: int = MAX_TOTAL, summed: bool = True) -> Scaled:
-        """Like ``numbers.scaled``. ``one`` is the singular of ``what``, as in "a weight"."""
-        return *self.decimals(one).scaled(what, limit, summed), None
+        """Exact if the words fit as they stand, and otherwise as Python's floats would be held.
+
+        ``one`` is the singular of ``what``, as in "a weight". The rest is as in ``numbers.scaled``.
+        """
+        numbers = self.decimals(one)
+        if exact := numbers.exact(limit, summed):
+            return exact
+        floats = np.array(list(map(float, self.strings())))
+        # Beyond 2**53, a float would change the digits of a whole number.
+        if numbers.scale > 1 and np.abs(floats).max() < 2**53:
+            with contextlib.suppress(InputError):
+                return scaled(floats, what, limit, summed)
+        raise self.error(int(np.abs(floats).argmax()), out_of_range(what, limit, summed, 1))
 
     def whole(self) -> tuple[Integers, Mask]:
         """The words as integers, and which of them are integers that fit."""

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from ..numbers import Decimals, Integers
+from ..numbers import Integers
 from .column import Column
 from .source import FilePath, Source, read_bytes
 from .table import Table, split
@@ -120,9 +120,6 @@ class Numbers:
         self, count: int, what: str, low: int | None = None, high: int | None = None
     ) -> Integers:
         return self.take(count, what).integers(what, low, high)
-
-    def decimals(self, count: int, what: str) -> Decimals:
-        return self.take(count, what).decimals(what)
 
     def finish(self) -> None:
         """Refuses anything that is left."""

@@ -64,15 +64,15 @@ def _block(rows: Table, begin: int, end: int) -> Table:
 
 
 def _points(rows: Table) -> tuple[Integers, int]:
-    decimals = _block(rows, 1, 3).cells().decimals("a coordinate")
-    points, scale = decimals.scaled("coordinates", summed=False)
+    words = _block(rows, 1, 3).cells()
+    points, scale, _ = words.scaled("a coordinate", "coordinates", summed=False)
     return points.reshape(-1, 2), scale
 
 
 def _times(rows: Table) -> tuple[Integers, int]:
     """Ready, due and service times."""
-    decimals = _block(rows, 4, 7).cells().decimals("a time")
-    times, scale = decimals.scaled("times", time_limit(len(rows)), summed=False)
+    words = _block(rows, 4, 7).cells()
+    times, scale, _ = words.scaled("a time", "times", time_limit(len(rows)), summed=False)
     rows.require(times[2::3] >= 0, "a service time that is not negative")
     return times.reshape(-1, 3), scale
 

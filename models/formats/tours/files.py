@@ -63,12 +63,11 @@ def _read_matrix(table: Table) -> Cities:
     size = count * count
     missing = "a travel time" if numbers.remaining < size else "a time window"
     words = numbers.take(size + 2 * count, missing)
-    decimals = words.decimals("a time")
+    times, scale, precision = words.scaled("a time", "times", time_limit(count), summed=False)
     numbers.finish()
-    times, scale = decimals.scaled("times", time_limit(count), summed=False)
     if (times[:size] < 0).any():
         raise words.unexpected(int(np.argmax(times < 0)), "a travel time that is not negative")
     ready, due = times[size::2].copy(), times[size + 1 :: 2].copy()
-    cities = Cities(range(count), times[:size].reshape(count, count), ready, due, scale)
+    cities = Cities(range(count), times[:size].reshape(count, count), ready, due, scale, precision)
     warn_of_empty_windows(table.source, cities, words.lines[size::2])
     return cities
