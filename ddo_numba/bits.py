@@ -49,7 +49,10 @@ def has(bitset: np.ndarray, item: int) -> bool:
 
 
 def add(bitset: np.ndarray, item: int) -> None:
-    bitset[item >> 6] |= bit(item)
+    word = np.int64(bitset[item >> 6]) | bit(item)
+    bitset[item >> 6] = word
+    if np.int64(bitset[item >> 6]) != word:  # For words of 64 bits, this compiles to nothing.
+        raise OverflowError("the member does not fit: a set is an array of int64")
 
 
 def remove(bitset: np.ndarray, item: int) -> None:
@@ -64,6 +67,8 @@ def count(bitset: np.ndarray) -> int:
 
 
 def intersects(bitset: np.ndarray, other: np.ndarray) -> bool:
+    if len(other) < len(bitset):
+        raise ValueError("the second array is shorter than the first")
     common = 0
     for index in range(len(bitset)):
         common |= bitset[index] & other[index]

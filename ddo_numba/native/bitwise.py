@@ -7,7 +7,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import RefType, impl_ret_untracked, iternext_impl
+from numba.core.errors import TypingError
+from numba.core.imputils import RefType, impl_ret_borrowed, iternext_impl
 from numba.extending import lower_builtin, models, register_model
 
 from .primitive import WORD, lowers
@@ -73,7 +74,12 @@ class _Members(types.SimpleIterableType):
         super().__init__("bitset_members", _Cursor())
 
 
-_WORDS = [("words", types.CPointer(types.int64)), ("length", types.int64)]
+# The owner keeps the words alive: they may be those of a temporary, such as ``a & b``.
+_WORDS = [
+    ("owner", types.MemInfoPointer(types.int64)),
+    ("words", types.CPointer(types.int64)),
+    ("length", types.int64),
+]
 
 
 @register_model(_Members)
@@ -92,13 +98,13 @@ class _CursorModel(models.StructModel):
 @lowers(members)
 def _members(typing: Any, bitset: Any) -> Any:
     if not isinstance(bitset, types.Array) or bitset.copy(readonly=False) != types.int64[::1]:
-        return None
+        raise TypingError(f"bits.members takes a flat, contiguous array of int64, not {bitset}")
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         array = context.make_array(bitset)(context, builder, args[0])
         view = context.make_helper(builder, signature.return_type)
-        view.words, view.length = array.data, array.nitems
-        return view._getvalue()
+        view.owner, view.words, view.length = array.meminfo, array.data, array.nitems
+        return impl_ret_borrowed(context, builder, signature.return_type, view._getvalue())
 
     return _Members()(bitset), generate
 
@@ -107,10 +113,10 @@ def _members(typing: Any, bitset: Any) -> Any:
 def _first_member(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     view = context.make_helper(builder, signature.args[0], args[0])
     cursor = context.make_helper(builder, signature.return_type)
-    cursor.words, cursor.length = view.words, view.length
+    cursor.owner, cursor.words, cursor.length = view.owner, view.words, view.length
     cursor.index = cgutils.alloca_once_value(builder, WORD(-1))
     cursor.rest = cgutils.alloca_once_value(builder, WORD(0))
-    return impl_ret_untracked(context, builder, signature.return_type, cursor._getvalue())
+    return impl_ret_borrowed(context, builder, signature.return_type, cursor._getvalue())
 
 
 @lower_builtin("iternext", _Cursor)

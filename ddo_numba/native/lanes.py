@@ -11,19 +11,26 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 
 from .primitive import WORD, lowers
 
 VECTOR_BYTES = 32
 
+_TOO_SHORT = "the second array is shorter than the first"
 
-def _are_vectors(*kinds: Any) -> bool:
-    return all(
+
+def _require_vectors(*kinds: Any) -> None:
+    if not all(
         isinstance(kind, types.Array)
         and (kind.ndim, kind.layout, kind.dtype) == (1, "C", kinds[0].dtype)
         and kind.dtype in types.signed_domain
         for kind in kinds
-    )
+    ):
+        raise TypingError(
+            "bits and vectors take flat, contiguous arrays of one signed integer type, "
+            f"not {' and '.join(map(str, kinds))}"
+        )
 
 
 def _keep_rolled(branch: Any) -> None:
@@ -37,30 +44,65 @@ def _keep_rolled(branch: Any) -> None:
     branch.set_metadata("llvm.loop", loop)
 
 
-def _sweep(context: Any, builder: Any, kinds: Any, args: Any, body: Callable[..., None]) -> None:
+def _sweep(builder: Any, arrays: list[Any], body: Callable[..., None]) -> None:
     """Call ``body`` with a pointer into each array: for whole vectors, then for single entries."""
-    arrays = [context.make_array(k)(context, builder, a) for k, a in zip(kinds, args, strict=True)]
-    element = ir.IntType(kinds[0].dtype.bitwidth)
-    lanes = VECTOR_BYTES * 8 // element.width
+    lanes = VECTOR_BYTES * 8 // arrays[0].data.type.pointee.width
     length = arrays[0].nitems
     whole = builder.and_(length, WORD(-lanes))
     for start, stop, step in ((WORD(0), whole, lanes), (whole, length, 1)):
-        pointer = ir.VectorType(element, step).as_pointer()
         with cgutils.for_range_slice(builder, start, stop, WORD(step)) as (index, _):
-            body(*(builder.bitcast(builder.gep(a.data, [index]), pointer) for a in arrays))
+            body(*_pointers(builder, arrays, index, step))
             last = builder.block
         _keep_rolled(last.terminator)
 
 
+def _sweep_backwards(builder: Any, arrays: list[Any], body: Callable[..., None]) -> None:
+    length = arrays[0].nitems
+    with cgutils.for_range_slice(builder, WORD(0), length, WORD(1)) as (done, _):
+        body(*_pointers(builder, arrays, builder.add(length, builder.not_(done)), 1))
+        last = builder.block
+    _keep_rolled(last.terminator)
+
+
+def _pointers(builder: Any, arrays: list[Any], index: Any, lanes: int) -> list[Any]:
+    pointer = ir.VectorType(arrays[0].data.type.pointee, lanes).as_pointer()
+    return [builder.bitcast(builder.gep(array.data, [index]), pointer) for array in arrays]
+
+
+def _starts_inside(builder: Any, target: Any, source: Any) -> Any:
+    """Whether a forward sweep would overwrite entries of ``source`` before it reads them."""
+    ahead = builder.sub(builder.ptrtoint(target.data, WORD), builder.ptrtoint(source.data, WORD))
+    size = builder.mul(target.nitems, WORD(target.data.type.pointee.width // 8))
+    return builder.icmp_unsigned("<", ahead, size)
+
+
 def _elementwise(target: Any, source: Any, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    _require_vectors(target, source)
+    if not target.mutable:
+        raise TypingError("bits and vectors cannot change a global or read-only array")
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def body(into: Any, other: Any) -> None:
             operands = builder.load(into, align=1), builder.load(other, align=1)
             builder.store(combine(builder, *operands), into, align=1)
 
-        _sweep(context, builder, signature.args, args, body)
+        into = context.make_array(target)(context, builder, args[0])
+        other = context.make_array(source)(context, builder, args[1])
+        with builder.if_then(builder.icmp_signed("<", other.nitems, into.nitems), likely=False):
+            context.call_conv.return_user_exc(builder, ValueError, (_TOO_SHORT,))
+        with builder.if_else(_starts_inside(builder, into, other), likely=False) as (shift, usual):
+            with shift:
+                _sweep_backwards(builder, [into, other], body)
+            with usual:
+                _sweep(builder, [into, other], body)
 
-    return (types.void(target, source), generate) if _are_vectors(target, source) else None
+    return types.void(target, source), generate
+
+
+def _as_long_as(target: np.ndarray, source: np.ndarray) -> np.ndarray:
+    if len(source) < len(target):
+        raise ValueError(_TOO_SHORT)
+    return source[: len(target)]
 
 
 def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
@@ -69,7 +111,7 @@ def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
 
 def copy(target: np.ndarray, source: np.ndarray) -> None:
     """Set ``target`` to the first ``len(target)`` entries of ``source``."""
-    target[:] = source[: len(target)]
+    target[:] = _as_long_as(target, source)
 
 
 @lowers(copy)
@@ -79,7 +121,7 @@ def _copy(typing: Any, target: Any, source: Any) -> Any:
 
 def add(target: np.ndarray, source: np.ndarray) -> None:
     """Add ``source`` to ``target``. The sums must fit the arrays' type."""
-    target += source[: len(target)]
+    target += _as_long_as(target, source)
 
 
 @lowers(add)
@@ -89,7 +131,7 @@ def _add(typing: Any, target: Any, source: Any) -> Any:
 
 def unite(bitset: np.ndarray, other: np.ndarray) -> None:
     """Add the members of ``other`` to ``bitset``."""
-    bitset |= other[: len(bitset)]
+    bitset |= _as_long_as(bitset, other)
 
 
 @lowers(unite)
@@ -99,7 +141,7 @@ def _unite(typing: Any, target: Any, source: Any) -> Any:
 
 def intersect(bitset: np.ndarray, other: np.ndarray) -> None:
     """Keep in ``bitset`` only the members of ``other``."""
-    bitset &= other[: len(bitset)]
+    bitset &= _as_long_as(bitset, other)
 
 
 @lowers(intersect)
@@ -109,7 +151,7 @@ def _intersect(typing: Any, target: Any, source: Any) -> Any:
 
 def subtract(bitset: np.ndarray, other: np.ndarray) -> None:
     """Take the members of ``other`` out of ``bitset``."""
-    bitset &= ~other[: len(bitset)]
+    bitset &= ~_as_long_as(bitset, other)
 
 
 @lowers(subtract)
@@ -119,7 +161,7 @@ def _subtract(typing: Any, target: Any, source: Any) -> Any:
 
 def toward_zero(target: np.ndarray, source: np.ndarray) -> None:
     """Keep in ``target`` whichever entry is nearer to zero; zero where their signs differ."""
-    source = source[: len(target)]
+    source = _as_long_as(target, source)
     target[:] = np.clip(0, np.minimum(target, source), np.maximum(target, source))
 
 
@@ -151,10 +193,11 @@ def _total(vector: Any, rival: Callable[[Any, Any], Any]) -> Any:
             part = builder.call(reduce, [builder.zext(sizes, wide)])
             builder.store(builder.add(builder.load(total), builder.zext(part, WORD)), total)
 
-        _sweep(context, builder, signature.args, args, body)
+        _sweep(builder, [context.make_array(vector)(context, builder, args[0])], body)
         return builder.load(total)
 
-    return (types.int64(vector), generate) if _are_vectors(vector) else None
+    _require_vectors(vector)
+    return types.int64(vector), generate
 
 
 def abs_sum(vector: np.ndarray) -> int:

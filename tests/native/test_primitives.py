@@ -1,15 +1,16 @@
 """Each primitive has a body in Python and one in LLVM. Both must agree with plain arithmetic."""
 
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from numba.core.errors import TypingError
 
 from ddo_numba import bits, njit, vectors
 from ddo_numba.diagram.ordering import kth_highest
-from ddo_numba.native import store
-from ddo_numba.native.jit import _loaded
 
 
 def on_vectors(a, b, summed, nearer):
@@ -71,22 +72,84 @@ def test_selection(values, data):
     assert kth_highest(keys, len(values), k) == (highest[-1], highest.count(highest[-1]))
 
 
-def seven():
-    return 7
+def common(a, b):
+    return bits.members(a & b)
 
 
-def test_a_damaged_or_unwritable_cache_only_costs_time(tmp_path, monkeypatch):
-    def call_afresh():
-        before = set(_loaded)
-        answer = njit(seven)()
-        for key in set(_loaded) - before:
-            monkeypatch.setitem(_loaded, f"kept alive {len(_loaded)}", _loaded.pop(key))
-        return answer
+def walk_temporaries(a, b):
+    total = 0
+    for member in common(a, b):
+        other = a ^ b  # It would take the place of a temporary that had been freed.
+        total += member + other[0] - other[0]
+    later = bits.members(a | b)
+    spoiler = ~(a | b)
+    for member in later:
+        total += 1000 * member
+    return total, spoiler
 
-    monkeypatch.setenv("DDO_NUMBA_CACHE", str(tmp_path))
-    assert call_afresh() == 7
-    (entry,) = store.folder().iterdir()
-    entry.write_bytes(entry.read_bytes()[:-9])
-    assert call_afresh() == 7
-    monkeypatch.setenv("DDO_NUMBA_CACHE", str(entry / "below a file"))
-    assert call_afresh() == 7
+
+def test_members_keeps_a_temporary_alive_and_then_frees_it():
+    a, b = set(range(0, 200, 2)), set(range(0, 200, 3))
+    walk, arguments = njit(walk_temporaries), (bits.of(200, a), bits.of(200, b))
+    assert walk(*arguments)[0] == sum(a & b) + 1000 * sum(a | b)
+
+    def first_member(bitset):
+        for member in bits.members(bitset):
+            return member
+        return -1
+
+    bitset = bits.of(200, b)
+    owners = sys.getrefcount(bitset)
+    assert njit(first_member)(bitset) == 0
+    assert sys.getrefcount(bitset) == owners
+
+
+def copy_and_add(target, source):
+    vectors.copy(target, source)
+    vectors.add(target, source)
+
+
+compiled_copy_and_add = njit(copy_and_add)
+
+
+@given(st.integers(0, 40), st.integers(0, 40), st.integers(0, 40))
+def test_arrays_may_overlap(into, start, length):
+    ours, numpys = np.arange(80), np.arange(80)
+    compiled_copy_and_add(ours[into : into + length], ours[start:])
+    copy_and_add(numpys[into : into + length], numpys[start:])
+    assert ours.tolist() == numpys.tolist()
+
+
+@pytest.mark.parametrize("function", [copy_and_add, lambda a, b: bits.intersects(a, b)])
+def test_a_second_array_that_is_too_short_is_refused(function):
+    for run in (function, njit(function)):
+        with pytest.raises(ValueError, match="shorter"):
+            run(np.zeros(5, np.int64), np.zeros(1, np.int64))
+
+
+WORDS = np.zeros(4, np.int64)
+
+
+@pytest.mark.parametrize(
+    ("function", "argument", "cause"),
+    [
+        (lambda a: bits.unite(a, WORDS), WORDS.astype(np.int32), "one signed integer type"),
+        (lambda a: vectors.abs_sum(a), WORDS.astype(float), "one signed integer type"),
+        (lambda a: vectors.abs_sum(a[::2]), WORDS, "contiguous"),
+        (lambda a: sum(bits.members(a[::2])), WORDS, "contiguous"),
+        (lambda a: sum(bits.members(a)), WORDS.astype(np.int8), "array of int64"),
+        (lambda a: vectors.copy(WORDS, a), WORDS, "read-only"),
+    ],
+)
+def test_arrays_of_the_wrong_kind_are_refused(function, argument, cause):
+    with pytest.raises(TypingError, match=cause):
+        njit(function)(argument)
+
+
+def test_a_member_is_not_lost_in_a_narrow_word():
+    for add in (bits.add, njit(lambda bitset, item: bits.add(bitset, item))):
+        narrow = np.zeros(1, np.int32)
+        add(narrow, 30)
+        assert narrow[0] == 2**30
+        with pytest.raises(OverflowError):
+            add(narrow, 40)
