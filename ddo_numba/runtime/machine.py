@@ -5,22 +5,32 @@ import functools
 import math
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import psutil
 from threadpoolctl import ThreadpoolController
 
 
-def _cgroup_settings(name: str, root: Path, membership: Path) -> Iterator[list[str]]:
-    """A setting of the process's control groups and their ancestors, in either version."""
+def _cgroup_folders(root: Path, membership: Path) -> Iterator[Path]:
+    """Those of the process's control groups and their ancestors, in either version."""
     with contextlib.suppress(OSError):
         for line in membership.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
-            for folder in (Path(group), *Path(group).parents):
-                with contextlib.suppress(OSError):
-                    yield (root / controllers / str(folder).lstrip("/") / name).read_text().split()
+            # Version 1 mounts some controllers together, and may link to that by each name.
+            for mount in {controllers, *controllers.split(",")}:
+                for folder in (Path(group), *Path(group).parents):
+                    yield root / mount / str(folder).lstrip("/")
+
+
+def _numbers(folder: Path, *names: str) -> list[int]:
+    """What these files hold. Nothing if one is absent, or sets no limit by ``max`` or ``-1``."""
+    try:
+        words = [word for name in names for word in (folder / name).read_text().split()]
+    except OSError:
+        return []
+    return list(map(int, words)) if all(map(str.isdigit, words)) else []
 
 
 @functools.cache
@@ -28,14 +38,14 @@ def _cgroup_limits(
     root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
 ) -> tuple[list[int], list[int]]:
     """The limits on cores, and on bytes."""
-    shares = _cgroup_settings("cpu.max", root, membership)
-    cores = [math.ceil(int(share[0]) / int(share[1])) for share in shares if share[0].isdigit()]
-    memory = [
-        int(setting[0])
-        for name in ("memory.max", "memory.limit_in_bytes")
-        for setting in _cgroup_settings(name, root, membership)
-        if setting[0].isdigit()
-    ]
+    cores, memory = [], []
+    for folder in _cgroup_folders(root, membership):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            if share := _numbers(folder, *names):
+                cores.append(math.ceil(share[0] / share[1]))
+        # Above ``memory.high`` a process is not killed, but slowed to a crawl.
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            memory += _numbers(folder, name)
     return cores, memory
 
 
@@ -56,9 +66,31 @@ def memory_in_use() -> int:
 _process = functools.cache(psutil.Process)
 
 
-def limit_blas(threads: int) -> Any:
-    """A context in which BLAS uses at most so many threads."""
-    return _thread_pools(len(sys.modules)).limit(limits=threads, user_api="blas")
+class _BlasLimit:
+    """BLAS has one setting for the process, so only the last of overlapping solves restores it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._restore = contextlib.ExitStack()
+
+    @contextlib.contextmanager
+    def __call__(self, threads: int) -> Iterator[None]:
+        with self._lock:
+            pools = _thread_pools(len(sys.modules))
+            self._restore.enter_context(pools.limit(limits=threads, user_api="blas"))
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._restore.close()
+
+
+limit_blas = _BlasLimit()
+"""``limit_blas(threads)`` is a context in which BLAS uses at most so many threads."""
 
 
 @functools.lru_cache(maxsize=1)
