@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from .modelling.units import gap_percent
+from .native.notice import announced_elsewhere, in_notebook
 from .runtime.job import Job
 
 _QUIET_SECONDS = 0.5
@@ -38,7 +39,8 @@ def show_progress(job: Job) -> Iterator[Callable[[], None]]:
             due = float("inf")
 
     try:
-        yield tick
+        with announced_elsewhere():
+            yield tick
     finally:
         if display:
             with contextlib.suppress(OSError, ValueError):
@@ -59,8 +61,7 @@ def _figures(job: Job) -> dict[str, str]:
 
 
 def _choose_display(debug: bool) -> _Display:
-    ipython = sys.modules.get("IPython")
-    if ipython and hasattr(ipython.get_ipython(), "kernel"):
+    if in_notebook():
         return _Notebook()
     # A debugger's prompt cannot share a terminal with a line that redraws itself.
     live = _is_terminal(sys.stderr) and os.environ.get("TERM") not in ("dumb", "unknown")

@@ -61,7 +61,8 @@ def text_of(output):
 )
 def test_a_notebook_shows_what_its_text_says(name, pictures, phrases, execute):
     outputs = execute(nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4))
-    assert not [output for output in outputs if output.get("name") == "stderr"]
+    said = [output["text"] for output in outputs if output.get("name") == "stderr"]
+    assert all(text.startswith("ddo-numba: Compiling.") for text in said) and len(said) <= 1
     kinds = [kind for output in outputs for kind in output.get("data", ())]
     assert sum(kind.startswith("image/") for kind in kinds) == pictures
     shown = "\n".join(map(text_of, outputs))

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from ..native.notice import announced_elsewhere
 from ..result import Result
 
 
@@ -60,6 +61,7 @@ def messages_on_stderr(quiet_stdout: bool) -> Iterator[None]:
         stack.callback(log.removeHandler, notices)
         log.setLevel(logging.INFO)
         log.addHandler(notices)
+        stack.enter_context(announced_elsewhere())
         if quiet_stdout:
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         yield

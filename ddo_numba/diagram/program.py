@@ -12,17 +12,13 @@ from ..modelling.validation import COMPILED_PARTS, INFINITY
 from ..native.calls import PythonKernel
 from ..native.checks import COMPILE_ERRORS, explain
 from ..native.jit import Compiled, compile_for
+from ..native.origins import is_built_in
 from .kernels import lift
 from .layer import Layer
 from .nodes import Nodes
 from .record import STATE
 
 _built_in: dict[Any, dict[str, Compiled]] = {}
-
-
-def _is_built_in(function: Any) -> bool:
-    """Nobody redefines what such a function calls, so one look at its source is enough."""
-    return str(function.__module__).startswith("ddo_numba.")
 
 
 class Program:
@@ -75,7 +71,7 @@ class Program:
         parts = {role: getattr(self.model, role) for role in COMPILED_PARTS}
         functions = {role: part for role, part in parts.items() if callable(part)}
         key = (tuple(functions.items()), layer.layout)
-        known = _built_in if all(map(_is_built_in, functions.values())) else self._compiled
+        known = _built_in if all(map(is_built_in, functions.values())) else self._compiled
         if key not in known:
             try:
                 known[key] = {

@@ -7,14 +7,15 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType
 from typing import Any
 
 from numba import types
 from numba.core.errors import NumbaError, TypingError, UnsupportedBytecodeError
 
+from .origins import plain_function
 from .primitive import lowers
-from .references import code_objects, fingerprint, plain_function
+from .references import code_objects, functions_below
 
 COMPILE_ERRORS = (NumbaError, UnsupportedBytecodeError)
 
@@ -101,15 +102,11 @@ def _cause(text: str) -> str:
 def _reachable(roots: list[Any]) -> list[CodeType]:
     """The code of the model's functions and of their helpers, but for the package's own."""
     package = Path(__file__).resolve().parent.parent
-    codes: list[CodeType] = []
-
-    def note(function: FunctionType) -> str:
+    codes = []
+    for function in functions_below(*roots):
         path = Path(function.__code__.co_filename).resolve()
         if package not in path.parents or package / "models" in path.parents:
             codes.append(function.__code__)
-        return ""
-
-    fingerprint(tuple(roots), note)
     return codes
 
 
@@ -132,5 +129,9 @@ def _innermost(text: str, codes: list[CodeType]) -> tuple[CodeType, int] | None:
 def source_name(file: str) -> str:
     """A notebook's cell goes by its number, not by the name of its temporary file."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    cell = shell and shell.compile.format_code_name(file)
+    if shell and hasattr(shell.compile, "format_code_name"):
+        cell = shell.compile.format_code_name(file)
+    else:  # Before version 8, IPython has the number only in the name.
+        number = re.fullmatch(r"<ipython-input-(\d+)-\w+>", file)
+        cell = number and ("Cell", f"In[{number[1]}]")
     return " ".join(cell) if cell else f'File "{file}"'

@@ -1,73 +1,133 @@
 """Turns a plain function, and every plain function below it, into Numba dispatchers.
 
 Numba freezes globals when it first compiles a function. Working on copies that are keyed by
-their fingerprint means that a redefined helper or constant always takes effect.
+their fingerprint means that a redefined helper or constant always takes effect. A copy holds
+only what its fingerprint covers, so the compiler can read nothing else.
 """
 
+import enum
+import secrets
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 
+from .fingerprint import fingerprint, is_constant, settings_of
+from .origins import home_of, is_library, plain_function
 from .pipeline import Compiler
 from .primitive import INTRINSICS
-from .references import fingerprint, is_own_module, names_in, plain_function
-
-_dispatchers: dict[tuple[str, str, int, bool], Any] = {}
-
-_OPTIONS_KEPT = ("fastmath", "error_model", "boundscheck")
+from .references import ModulePart, references
 
 
-def dispatcher(value: Any, *, entry: bool = False) -> Any:
+class Caller(enum.Enum):
+    """Each kind of caller but the first needs a wrapper, which takes time to compile."""
+
+    COMPILED = enum.auto()
+    PYTHON = enum.auto()
+    ANY = enum.auto()
+    """Also compiled code that holds only the function's address."""
+
+
+_dispatchers: dict[Any, Any] = {}
+_arrays: dict[str, np.ndarray] = {}
+
+
+def dispatcher(value: Any, caller: Caller) -> Any:
     """Plain functions are inlined into their callers; those decorated with ``njit`` are not."""
     function = plain_function(value)
     assert function is not None
-    code = function.__code__
-    key = (fingerprint(value), code.co_filename, code.co_firstlineno, entry)
-    if key not in _dispatchers:
-        given = getattr(value, "targetoptions", {})
-        options = {name: given[name] for name in _OPTIONS_KEPT if given.get(name) is not None}
+    key = (fingerprint(value), function.__code__.co_filename, function.__code__.co_firstlineno)
+    if (key, caller) in _dispatchers:
+        return _dispatchers[key, caller]
+    settings, copy = settings_of(value), _empty_copy(function)
+    # It is on record before its callees are copied, since it may be one of them.
+    made = _dispatchers[key, caller] = numba.njit(
+        pipeline_class=Compiler,
+        nogil=True,
+        no_cfunc_wrapper=caller is not Caller.ANY,
+        no_cpython_wrapper=caller is Caller.COMPILED,
+        forceinline=value is function and caller is Caller.COMPILED,
+        locals=settings.locals,
+        **settings.options,
+    )(copy)
+    try:
+        _fill(copy, function)
+        for signature in settings.signatures:
+            made.compile(signature)
+        made.disable_compile(bool(settings.signatures))
+    except BaseException:
+        _dispatchers.clear()  # Any of them may call the one that is half made.
+        raise
+    return made
 
-        def wrap(copy: FunctionType) -> None:
-            _dispatchers[key] = numba.njit(
-                pipeline_class=Compiler,
-                nogil=True,
-                no_cfunc_wrapper=True,
-                no_cpython_wrapper=not entry,
-                forceinline=value is function and not entry,
-                **options,
-            )(copy)
 
-        clone(function, key[0], wrap)
-    return _dispatchers[key]
-
-
-def clone(function: FunctionType, tag: str, made: Any = None) -> FunctionType:
-    """Copy ``function``. ``made`` hears of the copy before its callees do, for recursion."""
-    namespace = {"__name__": __name__, "__builtins__": getattr(function, "__builtins__", None)}
-    namespace["__home__"] = function.__module__ or ""
-    cells = tuple(CellType() for _ in function.__closure__ or ())
-    copy = FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
-    # Code from the disk cache is linked by name, so equal names must mean equal code.
-    copy.__qualname__ = f"{function.__name__}_{tag[:12]}"
-    if made:
-        made(copy)
-    names = names_in(function)
-    namespace.update(_translated(function.__globals__, names, ()))
-    for cell, original in zip(cells, function.__closure__ or (), strict=True):
-        cell.cell_contents = _translate(original.cell_contents, names, ())
+def clone(function: FunctionType) -> FunctionType:
+    """A copy of ``function`` for Numba to compile."""
+    copy = _empty_copy(function)
+    _fill(copy, function)
     return copy
 
 
-def _translated(source: dict[str, Any], names: list[str], inside: tuple[Any, ...]) -> Any:
-    return {name: _translate(source[name], names, inside) for name in names if name in source}
+def _empty_copy(function: FunctionType) -> FunctionType:
+    namespace = {"__name__": __name__, "__home__": home_of(function)}
+    cells = tuple(CellType() for _ in function.__closure__ or ())
+    defaults = function.__defaults__ and tuple(map(_frozen, function.__defaults__))
+    copy = FunctionType(function.__code__, namespace, None, defaults, cells)
+    copy.__kwdefaults__ = _all_frozen(function.__kwdefaults__ or {})
+    # Code from the disk cache is linked by name, so no other process may use this one.
+    copy.__qualname__ = f"{function.__name__}_{secrets.token_hex(6)}"
+    return copy
 
 
-def _translate(value: Any, names: list[str], inside: tuple[Any, ...]) -> Any:
-    if plain_function(value):
-        return dispatcher(value)
-    if is_own_module(value) and value not in inside:
-        stand_in = ModuleType(value.__name__)
-        vars(stand_in).update(_translated(vars(value), names, (*inside, value)))
+def _fill(copy: FunctionType, function: FunctionType) -> None:
+    names, cells = references(function)
+    objmode = _mentions_objmode(names) or _mentions_objmode(cells)
+    if objmode:  # Such a block looks for its globals in the function's module, if there is one.
+        copy.__module__ = None  # type: ignore[assignment]
+    copy.__globals__.update(_all_frozen(names, objmode))
+    inside = dict(zip(copy.__code__.co_freevars, copy.__closure__ or (), strict=True))
+    for name, value in _all_frozen(cells, objmode).items():
+        inside[name].cell_contents = value
+
+
+def _mentions_objmode(values: dict[str, Any]) -> bool:
+    parts = [value.attributes for value in values.values() if isinstance(value, ModulePart)]
+    direct = any(value is numba.objmode for value in values.values())
+    return direct or any(map(_mentions_objmode, parts))
+
+
+def _all_frozen(values: dict[str, Any], objmode: bool = False) -> dict[str, Any]:
+    return {name: _frozen(value, objmode) for name, value in values.items()}
+
+
+def _frozen(value: Any, objmode: bool = False) -> Any:
+    """``value`` as it is now, in a form that later edits do not reach.
+
+    With ``objmode``, Python may use it too, and then reads afresh what the compiler cannot take.
+    """
+    if is_constant(value):
+        return value.copy() if isinstance(value, np.void) else value
+    if isinstance(value, np.ndarray):
+        return _arrays.setdefault(fingerprint(value).digest, value.copy(order="A"))
+    if isinstance(value, tuple):
+        items = [dispatcher(x, Caller.ANY) if plain_function(x) else _frozen(x) for x in value]
+        return tuple.__new__(type(value) if hasattr(value, "_fields") else tuple, items)
+    if isinstance(value, ModuleType):
+        value = ModulePart(value, {})
+    if isinstance(value, ModulePart):
+        if is_library(value.module):
+            return value.module
+        stand_in = ModuleType(value.module.__name__)
+        vars(stand_in).update(_all_frozen(value.attributes, objmode))
         return stand_in
-    return INTRINSICS.get(value, value) if isinstance(value, FunctionType) else value
+    if plain_function(value):
+        return dispatcher(value, Caller.PYTHON if objmode else Caller.COMPILED)
+    if isinstance(value, FunctionType):
+        return INTRINSICS.get(value, value)
+    return value if callable(value) or objmode else _hidden(value)
+
+
+def _hidden(value: Any) -> Any:
+    """What Numba calls an untyped global, under the name of the real class."""
+    return type(type(value).__name__, (), {"__module__": type(value).__module__})()

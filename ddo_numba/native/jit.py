@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import inspect
-import logging
+import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
@@ -15,10 +15,12 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method
 
 from . import store
-from .clone import clone, dispatcher
+from .clone import Caller, clone, dispatcher
+from .fingerprint import fingerprint
+from .notice import announce_compiling
+from .origins import is_built_in
 from .pipeline import Compiler
-from .references import fingerprint
-from .struct import Struct, StructType, layout_of, numba_type
+from .struct import Struct, StructType, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
 S = TypeVar("S", bound=type[Struct])
@@ -42,50 +44,81 @@ _methods: list[Any] = []
 def compile_for(function: Any, *args: Any) -> Compiled:
     """Compile ``function``, as it is defined now, for arguments of the types of ``args``."""
     with off_the_clock.get()():
-        key = f"{fingerprint(function)} {_methods_fingerprint()} {_signature(args)}"
+        key, portable = _key(function, args)
         if key not in _loaded:
             with global_compiler_lock:
-                result = store.load(key) or _compile(function, args, key)
-                address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-            _loaded.setdefault(key, (Compiled(result.entry_point, address), result))
+                key, portable = _key(function, args)  # The wait may have been long.
+                if key not in _loaded:
+                    _load(function, args, key, portable)
         return _loaded[key][0]
 
 
-def _compile(function: Any, args: tuple[Any, ...], key: str) -> Any:
-    logging.getLogger("ddo_numba").info("Compiling. This happens once; later runs start at once.")
+def _key(function: Any, args: tuple[Any, ...]) -> tuple[str, bool]:
+    """What the code is filed under, and whether other processes may use it."""
+    digest, portable, _ = fingerprint((function, _methods_digest(), _signature(args)))
+    return digest, portable
+
+
+def _load(function: Any, args: tuple[Any, ...], key: str, portable: bool) -> None:
+    result = store.load(key) if portable else None
+    if result is None:
+        announce_compiling()
+        result = _compile(function, args)
+        if portable:
+            store.save(key, result)
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    _loaded[key] = Compiled(result.entry_point, address), result
+
+
+def _compile(function: Any, args: tuple[Any, ...]) -> Any:
     kinds = tuple(numba_type(a.layout) if isinstance(a, Struct) else numba.typeof(a) for a in args)
-    compiler = dispatcher(function, entry=True)
+    compiler = dispatcher(function, Caller.PYTHON)
     compiler.compile(kinds)
     result = compiler.overloads[kinds]
     for environment in result._find_referenced_environments():  # the callees', for ``print``
         result.library.codegen.set_env(environment.env_name, environment)
-    store.save(key, result)
     return result
 
 
 def _signature(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return getattr(value, "_fields", None), tuple(map(_signature, value))
+    """Differs whenever Numba's type does, and is much quicker to find for the usual arguments."""
     if isinstance(value, np.ndarray):
         flags = value.flags
-        return layout_of(value), flags.c_contiguous, flags.f_contiguous, flags.writeable
-    return value.layout if isinstance(value, Struct) else type(value).__name__
+        return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.behaved
+    if isinstance(value, tuple):
+        return getattr(value, "_fields", None), tuple(map(_signature, value))
+    if type(value) is int:
+        return "int" if -(2**63) <= value < 2**63 else numba.typeof(value)
+    if value is None or type(value) in (bool, float, str):
+        return type(value).__name__
+    if isinstance(value, np.generic):
+        return value.dtype
+    return value.layout if isinstance(value, Struct) else numba.typeof(value)
 
 
 class Jitted:
+    """A user's function is looked at anew on every call, since it may have been edited."""
+
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)
-        self.py_func = function
+        self.py_func: Any = function
         self.targetoptions = options
+        self._built_in = is_built_in(function)
         self._compiled: dict[Any, Callable[..., Any]] = {}
 
     def __call__(self, *args: Any) -> Any:
-        signature = _signature(args)
-        if signature not in self._compiled:
-            self._compiled[signature] = compile_for(self, *args).call
-        return self._compiled[signature](*args)
+        key = _signature(args), self._built_in or fingerprint(self).digest
+        if key not in self._compiled:
+            self._compiled[key] = compile_for(self, *args).call
+        return self._compiled[key](*args)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle finds a function by its name, which a decorator has given to the wrapper.
+        named: Any = sys.modules.get(self.py_func.__module__)
+        for name in self.py_func.__qualname__.split("."):
+            named = getattr(named, name, None)
+        if isinstance(named, Jitted) and named.py_func is self.py_func:
+            self.py_func.__qualname__ += ".py_func"
         return Jitted, (self.py_func, self.targetoptions)
 
 
@@ -111,7 +144,7 @@ def with_methods(owner: S) -> S:
         if inspect.isfunction(method) and not name.startswith("_"):
             _methods.append(method)
             _register(name, method)
-    _methods_fingerprint.cache_clear()
+    _methods_digest.cache_clear()
     return owner
 
 
@@ -121,9 +154,9 @@ def _register(name: str, method: Any) -> None:
     @overload_method(StructType, name, strict=False, jit_options=options)
     @functools.wraps(method)
     def choose(*args: Any) -> Any:
-        return clone(method, fingerprint(method))
+        return clone(method)
 
 
 @functools.cache
-def _methods_fingerprint() -> str:
-    return fingerprint(tuple(_methods))
+def _methods_digest() -> str:
+    return fingerprint(tuple(_methods)).digest

@@ -1,40 +1,36 @@
-"""Follows what a function refers to, so that an edit anywhere below it is noticed."""
+"""What a function loads from outside itself: its globals, its closure, and parts of modules."""
 
-import hashlib
-import sys
-from collections.abc import Callable, Iterator
+import builtins
+import contextlib
+import dis
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
+from .origins import is_library, plain_function
 
-from .primitive import INTRINSICS
+_Uses = dict[str, Any]
+"""Names, each with the uses of the attributes that are read from it."""
 
-_KNOWN_TO_NUMBA = frozenset({"numpy", "numba", "llvmlite", "scipy"})
-
-
-def plain_function(value: Any) -> FunctionType | None:
-    """The Python function behind ``value``, if it is one that we compile ourselves."""
-    if isinstance(value, ModuleType):
-        return None
-    function = getattr(value, "py_func", value)
-    if not isinstance(function, FunctionType) or function in INTRINSICS:
-        return None
-    # A function of Numba's own, such as an overload's stub, has no body to compile.
-    return None if _is_library(sys.modules.get(function.__module__ or "")) else function
+_PASSED_ON = ""
+"""Among the attributes: the value itself goes somewhere, so any of them may be read."""
 
 
-def is_own_module(value: Any) -> bool:
-    return isinstance(value, ModuleType) and not _is_library(value)
+@dataclass(frozen=True)
+class ModulePart:
+    """The attributes of a module that one function reads."""
+
+    module: ModuleType
+    attributes: dict[str, Any]
 
 
-def _is_library(module: ModuleType | None) -> bool:
-    package = module.__name__.partition(".")[0] if module else ""
-    return package in _KNOWN_TO_NUMBA or package in sys.stdlib_module_names
+class References(NamedTuple):
+    """Values by name, in the order of the names. A module appears as a ``ModulePart``."""
 
-
-def _is_ours(value: Any) -> bool:
-    return str(getattr(value, "__module__", "")).partition(".")[0] == "ddo_numba"
+    globals: dict[str, Any]
+    cells: dict[str, Any]
 
 
 def code_objects(code: CodeType) -> Iterator[CodeType]:
@@ -44,78 +40,76 @@ def code_objects(code: CodeType) -> Iterator[CodeType]:
             yield from code_objects(constant)
 
 
-def names_in(function: FunctionType) -> list[str]:
-    """Every name that may be a global of ``function``, or an attribute of such a module."""
-    return sorted({name for code in code_objects(function.__code__) for name in code.co_names})
+class _Loads(NamedTuple):
+    globals: _Uses
+    cells: _Uses
+    attributes: frozenset[str]
 
 
-def _bytecode(function: FunctionType) -> str:
-    parts = []
-    for code in code_objects(function.__code__):
-        constants = [
-            sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant
-            for constant in code.co_consts
-            if not isinstance(constant, CodeType)
-        ]
-        parts.append((code.co_code, code.co_names, code.co_varnames, code.co_argcount, constants))
-    return repr(parts)
+@functools.lru_cache(maxsize=4096)
+def _loads(code: CodeType) -> _Loads:
+    names: _Uses = {}
+    cells: _Uses = {name: {} for name in code.co_freevars}
+    attributes = set()
+    for inner in code_objects(code):
+        last: _Uses = {}
+        for step in dis.get_instructions(inner):
+            if step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+                attributes.add(step.argval)
+                last = last.setdefault(step.argval, {})
+            elif step.opname != "EXTENDED_ARG":
+                last[_PASSED_ON] = {}
+                if step.opname == "LOAD_GLOBAL":
+                    last = names.setdefault(step.argval, {})
+                else:
+                    last = cells.get(step.argval, {}) if step.opname == "LOAD_DEREF" else {}
+    return _Loads(names, cells, frozenset(attributes))
 
 
-def fingerprint(
-    root: Any, text_of: Callable[[FunctionType], str] = _bytecode, own_only: bool = False
-) -> str:
-    """A hash of ``root`` and of all the functions and constants that it can reach.
+def attribute_names(function: FunctionType) -> frozenset[str]:
+    """The attributes that ``function`` reads from anything."""
+    return _loads(function.__code__).attributes
 
-    With ``own_only``, this package's functions count by name alone, so that a checkpoint of a
-    user's model outlives an upgrade.
-    """
-    digest = hashlib.sha256()
-    numbers: dict[Any, int] = {}
 
-    def note(*facts: Any) -> None:
-        digest.update(repr(facts).encode())
+def references(function: FunctionType) -> References:
+    """What is not defined is left out, for the compiler to report."""
+    loads, found = _loads(function.__code__), References({}, {})
+    for name, uses in sorted(loads.globals.items()):
+        home = function.__globals__ if name in function.__globals__ else vars(builtins)
+        if name in home:
+            found.globals[name] = _narrowed(home[name], uses, loads.attributes)
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # The cell is empty.
+            found.cells[name] = _narrowed(cell.cell_contents, loads.cells[name], loads.attributes)
+    return found
 
-    def visit_names(namespace: dict[str, Any], names: list[str], inside: tuple[Any, ...]) -> None:
-        for name in names:
-            if name not in namespace:
-                continue
-            value = namespace[name]
-            note(name)
-            if not is_own_module(value):
-                visit(value)
-            elif value not in inside:
-                visit_names(vars(value), names, (*inside, value))
 
-    def visit(value: Any) -> None:
-        if own_only and callable(value) and _is_ours(value):
-            note(value.__name__)
-        elif function := plain_function(value):
-            note(getattr(value, "targetoptions", None), numbers.get(function))
-            if function not in numbers:
-                numbers[function] = len(numbers)
-                note(text_of(function))
-                visit(function.__defaults__)
-                names = names_in(function)
-                visit_names(function.__globals__, names, ())
-                cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-                free = {name: cell.cell_contents for name, cell in cells}
-                visit_names(free, [*free, *names], ())
-        elif isinstance(value, np.ndarray):
-            note(value.dtype.str, value.shape)
-            digest.update(value.tobytes())
+def _narrowed(value: Any, uses: _Uses, anywhere: frozenset[str]) -> Any:
+    if not isinstance(value, ModuleType):
+        return value
+    if _PASSED_ON in uses:
+        uses = {name: {_PASSED_ON: {}} for name in anywhere & vars(value).keys()} | uses
+    attributes = {
+        # Modules may import each other, so a name that has been followed is used up.
+        name: _narrowed(getattr(value, name), uses[name], anywhere - {name})
+        for name in sorted(uses)
+        if name != _PASSED_ON and hasattr(value, name)
+    }
+    return ModulePart(value, attributes)
+
+
+def functions_below(*roots: Any) -> list[FunctionType]:
+    """The plain functions among ``roots``, and all that these may call."""
+    found: list[FunctionType] = []
+    waiting = list(roots)
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, ModulePart) and not is_library(value.module):
+            waiting += value.attributes.values()
         elif isinstance(value, tuple):
-            note(len(value), getattr(value, "_fields", None))
-            for item in value:
-                visit(item)
-        elif value is None or isinstance(value, int | float | str | bytes | np.generic | np.dtype):
-            note(value, getattr(value, "value", None))
-        elif isinstance(value, type):
-            members = {key: item.value for key, item in getattr(value, "__members__", {}).items()}
-            note(value.__qualname__, getattr(value, "_fields", None), members)
-        elif isinstance(value, ModuleType) or callable(value):
-            note(getattr(value, "__module__", None), getattr(value, "__name__", None))
-        else:
-            note(type(value).__name__)  # Numba refuses it, should the function really use it.
-
-    visit(root)
-    return digest.hexdigest()
+            waiting += value
+        elif (function := plain_function(value)) and function not in found:
+            found.append(function)
+            names, cells = references(function)
+            waiting += [*names.values(), *cells.values(), function.__defaults__]
+    return found

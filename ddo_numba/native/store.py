@@ -9,8 +9,8 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,11 @@ from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
+
+MOST_BYTES = 256 * 10**6
+"""Beyond this, what was used longest ago is deleted. An entry has some 100 kB."""
+
+_ENTRY = re.compile("[0-9a-f]{40}")
 
 
 def folder() -> Path:
@@ -55,16 +60,33 @@ def load(key: str) -> Any:
         parts = pickle.loads(payload)
     except (ImportError, AttributeError):  # It mentions a class that has since gone.
         return None
+    with contextlib.suppress(OSError):
+        os.utime(_path(key))
     return CompileResult._rebuild(context, *parts)
 
 
 def save(key: str, compiled: Any) -> None:
-    """Where nothing can be written, every process compiles for itself."""
+    """Where nothing can be written, every process compiles for itself.
+
+    The file is written in place: its checksum tells if it is not whole, and a process that is
+    killed leaves no temporary file behind.
+    """
     if compiled.library.has_dynamic_globals:
         return
     payload = serialize.dumps(compiled._reduce())
     with contextlib.suppress(OSError):
         folder().mkdir(parents=True, exist_ok=True, mode=0o700)
-        with tempfile.NamedTemporaryFile(dir=folder(), delete=False) as file:
+        with open(_path(key), "wb", opener=functools.partial(os.open, mode=0o600)) as file:
             file.write(hashlib.sha256(payload).digest() + payload)
-        os.replace(file.name, _path(key))
+    with contextlib.suppress(OSError):
+        _trim()
+
+
+def _trim() -> None:
+    """The folder may be one of the user's own, so only files that are named as ours count."""
+    entries = [(path.stat(), path) for path in folder().iterdir() if _ENTRY.fullmatch(path.name)]
+    total = 0
+    for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        total += status.st_size
+        if total > MOST_BYTES:
+            path.unlink(missing_ok=True)

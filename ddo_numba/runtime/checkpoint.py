@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..modelling.validation import INFINITY, MAX_VARIABLES
 from ..search.decision_tree import Tree, flatten, levels
 from ..search.tally import RULES
-from .identity import identity_of
+from .identity import had_identity, identity_of
 from .job import Job
 
 FORMAT = "ddo-numba checkpoint"
@@ -109,7 +109,8 @@ class Checkpoint:
             raise ValueError("another format")
         if header["version"] > VERSION:
             raise self._refusal(f"has format version {header['version']}: upgrade ddo-numba")
-        if header["identity"] != self._identity:
+        identity = header["identity"]
+        if identity != self._identity and not had_identity(self._job.problem, identity):
             raise self._refusal("belongs to another instance, objective or model")
         if header["preset"] != self._job.options.preset:
             raise self._refusal(f"belongs to the {header['preset']!r} preset")

@@ -1,33 +1,75 @@
-"""Tells whether a checkpoint belongs to a problem. The hash must be the same in every release."""
+"""Tells whether a checkpoint belongs to a problem. The hashes must be the same in every release."""
 
+import dataclasses
 import hashlib
-import inspect
-import io
-import tokenize
-from types import FunctionType
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from ..modelling.model import Model
 from ..modelling.problem import Problem
-from ..modelling.validation import COMPILED_PARTS
-from ..native.references import fingerprint
+from ..native.origins import is_installed, is_ours
+from ..native.references import attribute_names, functions_below
+from .first_identity import FIRST_FIELDS, first_facts
+from .meaning import meaning_of
+from .syntax import syntax_of
+
+_NOT_IN_A_CHECKPOINT = {"decode", "width"}
+"""The fields of a model that neither a decision nor a bound depends on."""
 
 
 def identity_of(problem: Problem) -> str:
     facts = problem.identity()
     if facts is None:
-        model = problem.model()
-        parts = [
-            f"{role} {_source_hash(part)}"
-            for role in sorted(COMPILED_PARTS)
-            if (part := getattr(model, role)) is not None
-        ]
-        data = model.data
-        if model.scratch:
-            data = data._replace(**dict.fromkeys(model.scratch, 0))
-        shape = (model.variables, model.initial_value, model.cutoff, int(model.maximize))
-        facts = (*parts, *shape, model.more_is_better, model.less_is_better, model.root, data)
+        facts = (meaning_of(_fields_set(problem.model())), *sorted(_preparation(problem)))
+    return _hash(problem, facts)
+
+
+def had_identity(problem: Problem, identity: str) -> bool:
+    """Whether release 0.1 knew the problem by this identity, which is no longer written."""
+    if problem.identity() is not None:
+        return False
+    model = problem.model()
+    no_later_field = _fields_set(model).keys() <= FIRST_FIELDS
+    return no_later_field and identity == _hash(problem, first_facts(model))
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    return type(value) is type(default) and value == default
+
+
+def _fields_set(model: Model) -> dict[str, Any]:
+    """A field at its default is left out, so that ``Model`` may gain more of them."""
+    fields = {
+        field.name: getattr(model, field.name)
+        for field in sorted(dataclasses.fields(model), key=lambda field: field.name)
+        if field.name not in _NOT_IN_A_CHECKPOINT
+        and not _is_default(getattr(model, field.name), field.default)
+    }
+    if model.scratch:
+        shapes = {name: getattr(model.data, name).shape for name in model.scratch}
+        fields["data"] = model.data._replace(**shapes)
+    return fields
+
+
+def _preparation(problem: Problem) -> Iterator[str]:
+    """The syntax of a user's ``prepare`` and of what it calls: it makes the model that is searched.
+
+    The values that it reads do not count, since Python code may read a clock or keep a log.
+    """
+    waiting: list[Any] = [type(problem).prepare]
+    seen = set()
+    while waiting:
+        for function in functions_below(waiting.pop()):
+            if function in seen or is_ours(function) or is_installed(function.__code__.co_filename):
+                continue
+            seen.add(function)
+            waiting += [getattr(type(problem), name, None) for name in attribute_names(function)]
+            yield syntax_of(function)
+
+
+def _hash(problem: Problem, facts: tuple[Any, ...]) -> str:
     digest = hashlib.sha256()
     _absorb(digest, (problem.scale, facts))
     return digest.hexdigest()
@@ -45,19 +87,3 @@ def _absorb(digest: Any, value: Any) -> None:
         array = np.asarray(value)
         digest.update(f"{array.shape}:".encode())
         digest.update(array.astype("<f8" if array.dtype.kind == "f" else "<i8").tobytes())
-
-
-def _source_hash(part: Any) -> str:
-    return fingerprint(part, _source_text, own_only=True) if callable(part) else str(part)
-
-
-def _source_text(function: FunctionType) -> str:
-    """The source less comments and spacing. Unlike bytecode, it outlives a change of Python."""
-    try:
-        source = inspect.getsource(function)
-        comments = tokenize.generate_tokens(io.StringIO(source).readline)
-        for token in [token for token in comments if token.type == tokenize.COMMENT]:
-            source = source.replace(token.line, token.line[: token.start[1]] + "\n")
-    except (OSError, SyntaxError, tokenize.TokenError):
-        return function.__code__.co_code.hex()
-    return "".join(source.split())

@@ -1,0 +1,196 @@
+"""A hash of all that goes into a function's machine code.
+
+Nothing is passed over. A value is of one of three sorts:
+
+- It is understood, and hashed in full.
+- It is callable, and brings machine code or typing rules of its own: a ``vectorize`` helper, a
+  jitclass, a C function. It counts by its identity, so the code is good for this process alone.
+- It is neither, and ``clone`` hides it from the compiler, which then refuses it by name.
+"""
+
+import enum
+import functools
+import hashlib
+from types import CodeType, FunctionType, ModuleType, NoneType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.core.typing.templates import builtin_registry
+
+from .origins import home_of, is_library, is_ours, library_name, plain_function
+from .primitive import INTRINSICS
+from .references import ModulePart, attribute_names, references
+
+_LITERALS = (NoneType, type(...), bool, int, float, complex, str, bytes, range)
+_NUMBA_TYPES = (types.Number, types.Boolean, types.UnicodeType, types.Array, types.UniTuple)
+
+_LARGEST_EMBEDDED = 10**6
+"""Numba puts the address of a larger array into the code, in place of its bytes."""
+
+_OPTIONS_KEPT = ("fastmath", "error_model", "boundscheck")
+
+_alive: dict[int, Any] = {}
+"""What has counted by its identity: no later object may get its address."""
+
+
+class Fingerprint(NamedTuple):
+    digest: str
+    portable: bool
+    """Whether the code is good for other processes too."""
+    identities: tuple[int, ...]
+    """Of the objects met. To Numba, a class that is defined again is another type."""
+
+
+class Settings(NamedTuple):
+    """What the decorator of a function asked of the compiler."""
+
+    options: dict[str, Any]
+    locals: dict[str, Any]
+    signatures: list[Any]
+    """If there are any, the function has no others."""
+
+
+def settings_of(value: Any) -> Settings:
+    given = getattr(value, "targetoptions", {})
+    return Settings(
+        {name: given[name] for name in _OPTIONS_KEPT if given.get(name) is not None},
+        dict(getattr(value, "locals", {})),
+        [] if getattr(value, "_can_compile", True) else value.nopython_signatures,
+    )
+
+
+def is_constant(value: Any) -> bool:
+    """Whether this is a single value that nobody can change."""
+    return type(value) in _LITERALS or isinstance(value, np.generic | np.dtype | slice | enum.Enum)
+
+
+def fingerprint(root: Any) -> Fingerprint:
+    walk = _Walk()
+    walk.visit(root)
+    if not walk.portable:
+        walk.note(*walk.objects)
+    return Fingerprint(walk.hash.hexdigest(), walk.portable, tuple(walk.objects))
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.hash = hashlib.sha256()
+        self.portable = True
+        self.functions: dict[tuple[FunctionType, str], int] = {}
+        self.objects: dict[int, int] = {}
+
+    def note(self, *facts: Any) -> None:
+        self.hash.update(repr(facts).encode())
+
+    def note_object(self, value: Any) -> None:
+        _alive[id(value)] = value
+        self.note(self.objects.setdefault(id(value), len(self.objects)))
+
+    def visit(self, value: Any) -> None:
+        if type(value) in _LITERALS or isinstance(value, np.dtype):
+            self.note(value)
+        elif isinstance(value, enum.Enum):
+            self.visit((type(value), value.name))
+        elif isinstance(value, np.ndarray | np.generic):
+            self.note(type(value), value.dtype, value.shape, value.flags.f_contiguous)
+            self.hash.update(value.tobytes())
+            self.portable &= value.nbytes <= _LARGEST_EMBEDDED
+        elif isinstance(value, tuple):
+            self.note("tuple", len(value))
+            for item in (type(value), *value) if hasattr(value, "_fields") else value:
+                self.visit(item)
+        elif isinstance(value, slice):
+            self.visit((slice, value.start, value.stop, value.step))
+        elif isinstance(value, ModulePart):
+            self.note("module", value.module.__name__, is_library(value.module))
+            self.visit_all(value.attributes)
+        elif isinstance(value, ModuleType):
+            self.visit(ModulePart(value, {}))
+        elif function := plain_function(value):
+            self.visit_function(function, repr((value is function, settings_of(value))))
+        elif callable(value):
+            self.visit_callable(value)
+        else:
+            self.note("hidden", type(value).__name__)
+            self.objects.setdefault(id(value), len(self.objects))
+
+    def visit_all(self, values: dict[str, Any]) -> None:
+        self.note(*values)
+        for value in values.values():
+            self.visit(value)
+
+    def visit_function(self, function: FunctionType, settings: str) -> None:
+        self.note("function", self.functions.get((function, settings)))
+        if (function, settings) in self.functions:
+            return
+        self.functions[function, settings] = len(self.functions)
+        self.note(settings, bytecode(function.__code__), is_ours(function) and home_of(function))
+        self.visit(function.__defaults__)
+        for values in (function.__kwdefaults__ or {}, *references(function)):
+            self.visit_all(values)
+        for name in sorted(attribute_names(function) & _extensions().keys()):
+            self.visit_foreign(_extensions()[name])
+
+    def visit_callable(self, value: Any) -> None:
+        if name := library_name(value):
+            self.note(name)
+            if name in _extensions():
+                self.visit_foreign(_extensions()[name])
+        elif isinstance(value, FunctionType) and value in INTRINSICS and is_ours(value):
+            self.note(home_of(value), value.__qualname__)
+            self.visit_all(references(value).cells)
+        elif isinstance(value, _NUMBA_TYPES):
+            self.note("numba", str(value))
+        elif isinstance(value, enum.EnumMeta):
+            members: Any = value.__members__
+            self.note("enum", value.__name__, issubclass(value, enum.IntEnum))
+            self.note_object(value)
+            self.visit_all({name: member.value for name, member in members.items()})
+        elif isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
+            self.note("record", value.__name__, value._fields)
+            self.note_object(value)
+        elif isinstance(value, type) and is_ours(value):
+            self.note(home_of(value), value.__qualname__)
+        else:
+            self.visit_foreign(value)
+
+    def visit_foreign(self, value: Any) -> None:
+        self.note_object(value)
+        self.portable = False
+
+
+def bytecode(code: CodeType) -> Any:
+    """All but the names of the function and its file, and the numbers of its lines."""
+    constants = [
+        bytecode(constant)
+        if isinstance(constant, CodeType)
+        else sorted(map(repr, constant))
+        if isinstance(constant, frozenset)
+        else constant
+        for constant in code.co_consts
+    ]
+    arguments = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags
+    names = code.co_names, code.co_varnames, code.co_cellvars, code.co_freevars
+    return code.co_code, code.co_exceptiontable, arguments, names, constants
+
+
+def _extensions() -> dict[str, Any]:
+    """What others have taught Numba: by library function or by attribute, the last overload."""
+    return _extensions_among(len(builtin_registry.globals), len(builtin_registry.attributes))
+
+
+@functools.lru_cache(maxsize=1)
+def _extensions_among(functions: int, attributes: int) -> dict[str, Any]:
+    def is_foreign(template: Any) -> bool:
+        overload = plain_function(getattr(template, "_overload_func", None))
+        return overload is not None and not is_ours(overload)
+
+    found = {
+        library_name(function) or "": template
+        for function, kind in builtin_registry.globals[:functions]
+        for template in getattr(kind, "templates", ())
+        if is_foreign(template)
+    }
+    methods = filter(is_foreign, builtin_registry.attributes[:attributes])
+    return found | {template._attr: template for template in methods}

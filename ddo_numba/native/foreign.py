@@ -1,0 +1,29 @@
+"""What a user wrote to make one of Numba's own objects."""
+
+from typing import Any
+
+from numba import types
+from numba.core.ccallback import CFunc
+from numba.core.extending import _Intrinsic
+
+
+def definition_of(value: Any) -> Any:
+    """Functions and strings, or None if ``value`` is no such object."""
+    if isinstance(value, types.Type):
+        return str(value).partition("#")[0]  # The rest of a jitclass's type is an address.
+    if isinstance(value, CFunc):
+        return value._pyfunc, str(value._sig)
+    if isinstance(value, _Intrinsic):
+        return value._defn
+    if isinstance(kind := getattr(value, "class_type", None), types.ClassType):
+        fields = {name: str(field).partition("#")[0] for name, field in kind.struct.items()}
+        return fields, kind.jit_methods, kind.jit_props, kind.jit_static_methods
+    if not type(value).__module__.startswith("numba."):
+        return None
+    if hasattr(value, "gufunc_builder"):
+        return value.gufunc_builder.py_func, value.signature
+    if hasattr(value, "kernel_ir"):  # a stencil
+        return value.kernel_ir.func_id.func, value.options
+    if hasattr(value, "ufunc"):  # Unless it is frozen, it gains loops as it is used.
+        return value._dispatcher.py_func, value.types if value._frozen else None
+    return None
