@@ -18,6 +18,7 @@ from .runtime.checkpoint import Checkpoint
 from .runtime.job import Job
 from .runtime.limits import Limits
 from .runtime.machine import limit_blas, usable_cores
+from .runtime.model_as_problem import ModelAsProblem
 from .runtime.resources import Resources
 from .runtime.watch import Watch
 from .search.options import Options, check_number
@@ -74,17 +75,23 @@ class Solver:
             job.cluster = Coordinator(cluster, resources)
 
     def _start_from(self, start: Any) -> None:
+        problem, hint = self._job.problem, ""
+        if isinstance(problem, ModelAsProblem) and problem.model().decode:
+            hint = (
+                ". The solver cannot undo a model's decode: give the decisions, by variable, "
+                "or write a Problem with from_labels"
+            )
         try:
-            feasible = self._job.findings.evaluate_and_offer(self._job.problem.from_labels(start))
-        except (KeyError, TypeError, OverflowError) as error:
-            raise InputError(f"start is no solution of this problem: {error!r}") from None
+            feasible = self._job.findings.evaluate_and_offer(problem.from_labels(start))
+        except (LookupError, TypeError, OverflowError) as error:
+            raise InputError(f"start is no solution of this problem: {error!r}{hint}") from None
         if not feasible:
-            raise InputError("start is not a feasible solution")
+            raise InputError(f"start is not a feasible solution{hint}")
 
     def _trust(self, bound: Number) -> None:
         findings = self._job.findings
         try:
-            scaled = math.floor(findings.sign * rescale(bound, self._job.problem.scale))
+            scaled = math.floor(findings.sign * rescale(bound, findings.scale))
         except ValueError:
             raise InputError(f"bound must be a finite number, not {bound!r}") from None
         findings.given_bound = max(-INFINITY, min(scaled, findings.given_bound))

@@ -92,7 +92,7 @@ def _check_expansion(naive, program, stepper, states, depth):
         assert compiled.keys() <= expected
         for arc in expected:
             rest = naive.rest(arc[3], depth + 1)
-            if arc[2] + rest > target:
+            if naive.extend(arc[2], rest) > target:
                 assert arc in compiled and compiled[arc] >= rest, f"the arc {arc}"
 
 
@@ -124,9 +124,9 @@ def _check_dominance(naive, states, depth):
     for group in groups.values():
         for a, b in itertools.permutations(group[:40], 2):
             if all(a[at] >= b[at] for at in more) and all(a[at] <= b[at] for at in less):
-                leads = [x - y for x in values[a] for y in values[b] if x >= y]
-                if leads:
-                    assert min(leads) + naive.rest(a, depth) >= naive.rest(b, depth), (a, b)
+                rest_a, rest_b = naive.rest(a, depth), naive.rest(b, depth)
+                for x, y in itertools.product(values[a], values[b]):
+                    assert x < y or naive.extend(x, rest_a) >= naive.extend(y, rest_b), (a, b)
 
 
 def compile_with_engine(workspace, program, kind, width, floor=-INFINITY, cutset="lel", rub=True):
@@ -156,20 +156,22 @@ def _check_diagrams(naive, program):
         found, outcome = [DEAD], workspace.outcome()
         if best := outcome.solution:
             found.append(best.value)
-            assert _walk(naive, best.path())[1] == best.value <= optimum
+            state, value = _walk(naive, best.path())
+            last = naive.last_gain(state, len(best.path()), True)
+            assert naive.extend(value, last) == best.value <= optimum
         if kind == RELAXED:
             assert diagram.outcome.value >= optimum
         for row, depth in zip(
             diagram.cutset.rows[: diagram.cutset.size], diagram.cutset.depths.tolist(), strict=False
         ):
-            through = int(row[VALUE]) + naive.rest(_state(program, row[STATE:]), depth)
+            through = naive.extend(int(row[VALUE]), naive.rest(_state(program, row[STATE:]), depth))
             assert depth > 0, "a cutset that is the root makes no progress"
             assert int(row[BOUND]) >= through or through <= floor, "a local bound is too low"
         for batch in outcome.cutset:
             for _, value, link, *words in batch.rows.tolist():
                 state = _state(program, np.array(words))
                 assert _walk(naive, path_to(batch.trail, link)) == (state, value)
-                found.append(value + naive.rest(state, batch.depth))
+                found.append(naive.extend(value, naive.rest(state, batch.depth)))
         if kind != RESTRICTED or diagram.outcome.exact:
             assert max(found) == optimum, "the optimum is neither found nor below the cutset"
 
@@ -178,5 +180,5 @@ def _walk(naive, path):
     state, value = naive.root, naive.start
     for variable, decision in path:
         gain, state = next(arc[1:] for arc in naive.arcs(state, variable) if arc[0] == decision)
-        value += gain
+        value = naive.extend(value, gain)
     return state, value

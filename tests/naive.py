@@ -5,6 +5,7 @@ States are tuples. Amounts are maximised: a minimising model's are negated.
 
 import functools
 import math
+import operator
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class PlainLayer:
         return self._naive.sign * self._target
 
     def set_bound(self, index, bound):
-        self.bounds[index] = DEAD if bound is None else self._naive.sign * int(bound)
+        self.bounds[index] = DEAD if bound is None else self._naive.sign * bound
 
     def child(self, index):
         self._child = self.state(index)
@@ -50,7 +51,8 @@ class Naive:
         self.model, self.data = model, model.data
         self.sign = 1 if model.maximize else -1
         self.root = tuple(model.root.tolist())
-        self.start = self.sign * model.initial_value
+        self.start = 2**60 - 1 if model.bottleneck else self.sign * model.initial_value
+        self.extend = min if model.bottleneck else operator.add
         self.arcs = functools.cache(self._arcs)
         self.rest = functools.cache(self._rest)
 
@@ -81,13 +83,18 @@ class Naive:
     def _rest(self, state, depth):
         """The most that can be gained from a state."""
         variable = self.variable([state], depth)
-        if variable is None:
-            return 0
-        ways = [gain + self.rest(child, depth + 1) for _, gain, child in self.arcs(state, variable)]
-        return max(ways, default=DEAD)
+        arcs = () if variable is None else self.arcs(state, variable)
+        ways = [self.extend(gain, self.rest(child, depth + 1)) for _, gain, child in arcs]
+        return max([self.last_gain(state, depth, variable is None), *ways])
+
+    def last_gain(self, state, depth, is_last):
+        if self.model.finish:
+            gain = plain(self.model.finish)(self.data, self.array(state), depth)
+            return DEAD if gain is None else self.sign * int(gain)
+        return DEAD if not is_last else 2**61 if self.model.bottleneck else 0
 
     def optimum(self):
-        return self.start + self.rest(self.root, 0)
+        return self.extend(self.start, self.rest(self.root, 0))
 
     def bounds(self, states, depth, target=-(2**60)):
         layer = PlainLayer(self, states, depth, target=target)
@@ -116,7 +123,7 @@ class Naive:
             layer, depth = {}, len(layers)
             for state, value in layers[-1].items():
                 for _, gain, child in self.arcs(state, variable):
-                    layer[child] = max(layer.get(child, DEAD), value + gain)
+                    layer[child] = max(layer.get(child, DEAD), self.extend(value, gain))
             if len(layer) > width and depth < self.model.variables:
                 ranked = sorted(layer, key=layer.get, reverse=True)
                 keep = width - 1 if relaxed else width
@@ -138,8 +145,13 @@ class Naive:
             variable, parents, layer = self.variable(layer, above), layer, {}
             for state, values in parents.items():
                 for _, gain, child in self.arcs(state, variable):
-                    layer.setdefault(child, set()).update(value + gain for value in values)
+                    layer.setdefault(child, set()).update(self.extend(v, gain) for v in values)
         return layer
 
     def longest_path(self, width=math.inf, relaxed=False):
-        return max(self.layers(width, relaxed)[-1].values(), default=DEAD)
+        layers = self.layers(width, relaxed)
+        return max(
+            self.extend(value, self.last_gain(state, depth, layer is layers[-1]))
+            for depth, layer in enumerate(layers)
+            for state, value in layer.items()
+        )

@@ -8,7 +8,7 @@ from ..draw.compile import model_of
 from ..draw.labels import Label
 from ..errors import InputError
 from ..modelling.model import Model
-from ..modelling.problem import Problem
+from ..modelling.problem import Problem, prepares
 from ..search.options import check_number
 from .bounds import check_bound
 from .dominance import check_dominance
@@ -50,7 +50,7 @@ def check_model(
     owner = problem if isinstance(problem, Problem) else None
     plain = _Examination(model, owner, max_states, label, debug)
     checks = plain.checks
-    if owner and plain.space and type(owner).prepare is not Problem.prepare:
+    if owner and plain.space and prepares(owner):
         checks += _check_preparation(owner, plain.space, max_states, debug)
     summary = ""
     if space := plain.space:
@@ -106,7 +106,7 @@ class _Examination:
     def _explore(self, probe: Probe) -> Space:
         """With as many merges as there is room for."""
         program = probe.program
-        root = (probe, program.root, 0, program.sign * program.model.initial_value)
+        root = (probe, program.root, 0, program.start)
         try:
             exact = Space(*root, self._most)
         except TooLarge:

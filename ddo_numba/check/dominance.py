@@ -24,27 +24,30 @@ def check_dominance(space: Space, words: Words) -> Check:
 
 def _compare(space: Space, level: Level) -> tuple[int, tuple[int, int] | None]:
     """The number of pairs, and a winner and a loser that should not be."""
-    model, rows = space.program.model, level.rows[: level.exact]
-    more, less = list(model.more_is_better), list(model.less_is_better)
-    merits = np.column_stack([level.values[: level.exact], rows[:, more], ~rows[:, less]])
+    rows, values = level.rows[: level.exact], level.values
+    words, flips, of_sets = space.program.resources.T
+    merits = rows[:, words] ^ flips
     groups = defaultdict(list)
-    for state, key in enumerate(np.delete(rows, more + less, axis=1)):
+    for state, key in enumerate(np.delete(rows, words, axis=1)):
         groups[key.tobytes()].append(state)
-    totals, matters = level.values + level.rest, space.matters(level)
+    totals, matters = space.totals(level), space.matters(level)
+    leeway = space.program.model.variables + 1 if space.program.model.precision else 0
     count, fault = 0, None
     for states in groups.values():
         group, group_merits = np.array(states), merits[states]
         for loser in states:
-            winners = group[(group_merits >= merits[loser]).all(axis=1)]
+            theirs = merits[loser]
+            covers = np.where(of_sets, theirs & ~group_merits == 0, group_merits >= theirs)
+            winners = group[covers.all(axis=1) & (values[group] >= values[loser])]
             count += len(winners) - 1
             winner = winners[totals[winners].argmin()]
-            if not fault and matters[loser] and totals[winner] < totals[loser]:
+            if not fault and matters[loser] and totals[winner] + leeway < totals[loser]:
                 fault = int(winner), loser
     return count, fault
 
 
 def _explain(space: Space, level: Level, winner: int, loser: int, words: Words) -> str:
-    totals = level.values + level.rest
+    totals = space.totals(level)
     instead = words.amount(totals[winner]) if space.matters(level)[winner] else "no solution"
     return counterexample(
         f"A node that leads to {words.amount(totals[loser])} is dropped "

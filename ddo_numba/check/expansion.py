@@ -43,7 +43,7 @@ def _faults(
     arcs = probe.expand(level.rows[states], level.depth, level.variable, target)
 
     def matters(arc: int) -> bool:
-        return level.values[level.sources[arc]] + level.through[arc] > program.floor
+        return program.extend(level.values[level.sources[arc]], level.through[arc]) > program.floor
 
     def outcome(row: np.ndarray, gain: int) -> str:
         return f"leads to {words.state(row)} and {words.gains} {words.amount(gain)}"

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ..diagram.nodes import DEAD
 from ..diagram.trail import Path, decode
 from ..modelling.problem import Problem
+from ..modelling.units import rescale
 from .phrases import Words, counted, counterexample, decisions
 from .report import Check
 from .space import Space
@@ -23,16 +24,19 @@ def check_paths(space: Space, problem: Problem, words: Words) -> Check:
     every = len(paths) <= _MOST_PATHS
     if not every:
         root, chance = space.levels[0], random.Random(0)
-        paths = [(space.way_on(root, 0), root.values.item(0) + root.rest.item(0))]
+        paths = [(space.way_on(root, 0), space.totals(root).item(0))]
         paths += [_random_path(space, choices, chance) for _ in range(_MOST_PATHS - 1)]
     text = None
     for path, value in sorted(paths, key=lambda pair: sum(step[1] != 0 for step in pair[0])):
         solution = decode(program.model, path)
         actual = problem.evaluate(solution)
-        if value > program.floor:
-            agrees = actual == words.amount(value)
+        if actual is None:
+            agrees = value <= program.floor
+        elif value > program.floor:
+            leeway = len(path) // 2 + 2 if program.model.precision else 0
+            agrees = abs(program.sign * rescale(actual, program.scale) - value) <= leeway
         else:
-            agrees = actual is None or program.sign * actual <= program.floor
+            agrees = program.inward(actual) <= program.floor
         if not agrees:
             verdict = "finds it infeasible" if actual is None else f"gives {actual}"
             text = counterexample(
@@ -46,7 +50,7 @@ def check_paths(space: Space, problem: Problem, words: Words) -> Check:
 
 def _choices(space: Space) -> Choices:
     choices: Choices = []
-    for level in space.levels[:-1]:
+    for level in space.levels:
         live = (level.sources < level.exact) & (level.through > DEAD)
         columns = (level.sources, level.decisions, level.gains, level.heads)
         choices.append({})
@@ -57,20 +61,23 @@ def _choices(space: Space) -> Choices:
 
 def _all_paths(space: Space, choices: Choices) -> Iterator[tuple[Path, int]]:
     stack: list[tuple[int, Path, int]] = [(0, [], space.levels[0].values.item(0))]
+    extend = space.program.extend
     while stack:
         state, path, value = stack.pop()
-        if len(path) == len(choices):
-            yield path, value
-            continue
-        variable = space.levels[len(path)].variable
+        level = space.levels[len(path)]
+        if level.last[state] > DEAD:
+            yield path, int(extend(value, level.last[state]))
         for decision, gain, head in choices[len(path)].get(state, ()):
-            stack.append((head, [*path, (variable, decision)], value + gain))
+            stack.append((head, [*path, (level.variable, decision)], extend(value, gain)))
 
 
 def _random_path(space: Space, choices: Choices, chance: random.Random) -> tuple[Path, int]:
-    state, path, value = 0, [], space.levels[0].values.item(0)
-    for level, arcs in zip(space.levels, choices, strict=False):
-        decision, gain, state = chance.choice(arcs[state])
+    state, path, value, extend = 0, [], space.levels[0].values.item(0), space.program.extend
+    for level, arcs in zip(space.levels, choices, strict=True):
+        ends = [None] * (level.last.item(state) > DEAD)
+        if not (arc := chance.choice([*arcs.get(state, ()), *ends])):
+            break
+        decision, gain, state = arc
         path.append((level.variable, decision))
-        value += gain
-    return path, value
+        value = extend(value, gain)
+    return path, int(extend(value, level.last[state]))

@@ -5,6 +5,7 @@ import numpy as np
 from ..diagram.program import Program
 from ..diagram.trail import Path
 from ..draw.labels import Label, state_text
+from ..modelling.units import Number
 from ..modelling.validation import INFINITY
 from .space import Level, Space
 
@@ -18,8 +19,8 @@ class Words:
         self.gains = "gains" if maximize else "costs"
         self.at_most = "at most" if maximize else "at least"
 
-    def amount(self, amount: int) -> int:
-        return self._program.sign * int(amount)
+    def amount(self, amount: int) -> Number:
+        return self._program.outward(amount)
 
     def state(self, row: np.ndarray) -> str:
         return state_text(self._program.state_of(row), self._label, 200)
@@ -44,7 +45,7 @@ class Words:
             path.insert(0, (level.variable, level.decisions.item(arc)))
             state = level.sources.item(arc)
         if not level.depth:
-            return f"{decisions(path) or 'no decision'}, with value {value}"
+            return f"{decisions(path)}, with value {value}" if path else "no decision"
         members = level.merges[-1 - level.via[state]].members
         then = f", then {decisions(path)}" if path else ""
         return f"merging {self.states(level, members)} at depth {level.depth}{then}"

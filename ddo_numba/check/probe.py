@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..diagram.program import Program
 from ..diagram.stepper import Arcs, Stepper
 from ..modelling.validation import INFINITY
 
@@ -15,10 +14,6 @@ class Overwritten(Exception):
 
 
 class Probe(Stepper):
-    def __init__(self, program: Program) -> None:
-        super().__init__(program)
-        self.program = program
-
     def parts(self, states: np.ndarray) -> Iterator[np.ndarray]:
         """Some indices, in parts no larger than those that the engine hands to a kernel."""
         size = max(1, min(256, 4096 // self.program.words))
@@ -35,6 +30,12 @@ class Probe(Stepper):
         culprit = "bound_layer" if self.program.model.bound_layer else "bound"
         _compare(culprit, depth, rows, self._children.rows)
         return bounds
+
+    def last_gains(self, rows: np.ndarray, depth: int, is_last: bool) -> np.ndarray:
+        gains = super().last_gains(rows, depth, is_last)
+        if self.program.model.finish:
+            _compare("finish", depth, rows, self._parents.rows)
+        return gains
 
     def merge(self, rows: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray]:
         outcome = super().merge(rows, depth)

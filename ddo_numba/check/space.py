@@ -52,6 +52,8 @@ class Level:
     decisions: np.ndarray = field(default_factory=_none)
     gains: np.ndarray = field(default_factory=_none)
     heads: np.ndarray = field(default_factory=_none)
+    last: np.ndarray = field(default_factory=_none)
+    """The last gain of a path that ends in each state, or ``DEAD``."""
     rest: np.ndarray = field(default_factory=_none)
     """The most that can be gained from each state, or ``DEAD``."""
     through: np.ndarray = field(default_factory=_none)
@@ -77,11 +79,12 @@ class Space:
                 break
             level = self._expand(level)
             self.levels.append(level)
-        level.rest = np.zeros(len(level.rows), np.int64)
+        for level in self.levels:
+            level.last = probe.last_gains(level.rows, level.depth, level is self.levels[-1])
+            level.rest = level.last.copy()
         for below, level in itertools.pairwise(reversed(self.levels)):
             onward = below.rest[level.heads]
-            level.through = np.where(onward > DEAD, level.gains + onward, DEAD)
-            level.rest = np.full(len(level.rows), DEAD)
+            level.through = np.where(onward > DEAD, self.program.extend(level.gains, onward), DEAD)
             np.maximum.at(level.rest, level.sources, level.through)
 
     @property
@@ -91,16 +94,22 @@ class Space:
     @property
     def optimum(self) -> int | None:
         root = self.levels[0]
-        return root.values.item(0) + root.rest.item(0) if self.matters(root)[0] else None
+        return self.totals(root).item(0) if self.matters(root)[0] else None
+
+    def totals(self, level: Level) -> np.ndarray:
+        """The best path through each state."""
+        return self.program.extend(level.values, level.rest)
 
     def matters(self, level: Level) -> np.ndarray:
         """Which states lie on a path that beats the cutoff. The others may be lost."""
-        return level.values + level.rest > self.program.floor
+        return self.totals(level) > self.program.floor
 
     def way_on(self, level: Level, state: int) -> Path:
         """The best way to finish from a state that has one."""
         path = []
         for here in self.levels[level.depth - self.levels[0].depth : -1]:
+            if here.last[state] == here.rest[state]:
+                break
             arc = np.argmax((here.sources == state) & (here.through == here.rest[state]))
             path.append((here.variable, here.decisions.item(arc)))
             state = here.heads.item(arc)
@@ -117,7 +126,8 @@ class Space:
         level.sources, level.decisions, level.gains, rows = map(
             np.concatenate, zip(*parts, strict=True)
         )
-        values, inexact = level.values[level.sources] + level.gains, level.sources >= level.exact
+        values = self.program.extend(level.values[level.sources], level.gains)
+        inexact = level.sources >= level.exact
         heads: dict[bytes, int] = {}
         firsts: list[int] = []
         level.heads = np.zeros(len(rows), np.int64)

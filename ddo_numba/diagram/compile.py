@@ -8,9 +8,10 @@ from .cache import drop_cached, inherit
 from .cutset import add_to_cutset, cut_relaxed
 from .dedup import dedup
 from .dominance import drop_dominated
+from .ends import note_ends
 from .expand import choose_variable, expand, prune_by_rough_bound, stopped
-from .finish import finish
-from .nodes import DROPPED, PRUNED, UNBOUNDED, keep_alive
+from .nodes import DEAD, DROPPED, PRUNED, UNBOUNDED, keep_alive
+from .outcome import conclude
 from .record import (
     BOUND,
     DECISION,
@@ -34,12 +35,16 @@ def advance(diagram: Diagram) -> int:
     """Compile until the diagram is done, or must wait. A layer cut short is built anew."""
     if not diagram.started:
         _load_roots(diagram)
-    while choose_variable(diagram):
+    while True:
+        goes_on = choose_variable(diagram)
+        if not note_ends(diagram, not goes_on):
+            return STOPPED
+        if not goes_on:
+            conclude(diagram)
+            return DONE
         status = _build_layer(diagram)
         if status != LAYER_BUILT or diagram.rules.pause_each_layer:
             return status
-    finish(diagram)
-    return DONE
 
 
 @njit
@@ -118,6 +123,7 @@ def _take_steps(diagram: Diagram, count: int) -> None:
         steps[step, VARIABLE] = variable
         steps[step, DECISION] = children.decisions[arc]
         diagram.steps.meets_merge[step] = not children.exact[child]
+        diagram.steps.marks[step] = DEAD
         children.places[child] = step
         step += 1
     diagram.steps.size = step
@@ -151,11 +157,12 @@ def _load_roots(diagram: Diagram) -> None:
         bound, value = roots[root, BOUND], roots[root, VALUE]
         lanes.copy(nodes.rows[root], roots[root, STATE:])
         nodes.values[root] = value
-        nodes.bounds[root] = UNBOUNDED if bound == INFINITY else bound - value
+        nodes.bounds[root] = UNBOUNDED if bound == INFINITY or nodes.bottleneck else bound - value
         nodes.exact[root] = True
         nodes.places[root] = root if bound > floor else PRUNED
         nodes.picks[root] = root
         steps[root, PARENT] = -1 - (roots[root, LINK] >> 32)
+        diagram.steps.marks[root] = DEAD
         steps[root, VARIABLE] = -1
         steps[root, DECISION] = roots[root, LINK] & 0xFFFFFFFF
     nodes.picked = count
@@ -167,4 +174,6 @@ def _load_roots(diagram: Diagram) -> None:
     _promote(diagram, nodes.picked)
     diagram.steps.size = count
     diagram.cutset.size = diagram.arcs.size = 0
-    diagram.outcome.exact = diagram.started = 1
+    outcome = diagram.outcome
+    outcome.value = outcome.solution_value = -INFINITY
+    outcome.exact = diagram.started = 1

@@ -30,7 +30,7 @@ def dedup(diagram: Diagram) -> bool:
     size = children.size
     for child in range(size):
         twins[child] = best[child] = child
-        places[child] = 0
+        places[child] = children.ranks[child] = 0
         exact[child] = parent_exact[sources[child]]
     for child in range(size):
         hashes[child] = hash_state(rows[child], diagram.model.salts)

@@ -6,6 +6,7 @@ that a path through another node beats.
 
 import numpy as np
 
+from ..native.bitwise import popcount
 from ..native.jit import njit
 from .dedup import POLL_MASK, clear_table
 from .expand import stopped
@@ -29,7 +30,8 @@ def covers(resources: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
     """Whether state ``a`` is at least as good as ``b`` in every resource."""
     for index in range(len(resources)):
         word, flip = resources[index, 0], resources[index, 1]
-        if a[word] ^ flip < b[word] ^ flip:
+        ours, theirs = a[word] ^ flip, b[word] ^ flip
+        if (theirs & ~ours != 0) if resources[index, 2] else ours < theirs:
             return False
     return True
 
@@ -72,11 +74,12 @@ def _thin_group(diagram: Diagram, head: int) -> bool:
         size += 1
         totals[child] = 0
         for index in range(len(resources)):
-            totals[child] += rows[child, resources[index, 0]] ^ resources[index, 1]
+            amount = rows[child, resources[index, 0]] ^ resources[index, 1]
+            totals[child] += popcount(amount) if resources[index, 2] else amount
         child = children.slacks[child]
     sort_descending(group[:size], children.values, totals)
-    # Earlier nodes have values as good. With one resource, the last one kept has the most of it.
-    reach = 1 if len(resources) == 1 else _MOST_COMPARISONS
+    # Earlier nodes have values as good. With one number, the last one kept has the most of it.
+    reach = 1 if len(resources) == 1 and not resources[0, 2] else _MOST_COMPARISONS
     kept = 0
     for child in group[:size]:
         if stopped(diagram):

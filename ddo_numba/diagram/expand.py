@@ -4,7 +4,7 @@ from ..modelling.validation import INFINITY
 from ..native.calls import call
 from ..native.jit import njit
 from ..native.memory import peek
-from .nodes import PRUNED, UNBOUNDED, Nodes, keep_alive
+from .nodes import PRUNED, UNBOUNDED, Nodes, extended, keep_alive, nothing_more
 from .record import Diagram
 
 _CHUNK_WORDS = 4096
@@ -43,8 +43,8 @@ def choose_variable(diagram: Diagram) -> bool:
 
 def expand(diagram: Diagram) -> bool:
     parents, children = diagram.parents, diagram.children
-    floor = peek(diagram.incumbent, 0) if diagram.rules.rough_bounds else -INFINITY
-    parents.floor = children.floor = floor
+    floor = max(peek(diagram.incumbent, 0), diagram.outcome.solution_value)
+    parents.floor = children.floor = floor if diagram.rules.rough_bounds else -INFINITY
     children.size = children.skipped = 0
     children.depth = parents.depth + 1
     return run_kernel(diagram, diagram.model.expand, diagram.model.above, parents)
@@ -56,13 +56,14 @@ def prune_by_rough_bound(diagram: Diagram) -> bool:
     children, model = diagram.children, diagram.model
     values, bounds, places = children.values, children.bounds, children.places
     if children.depth == model.variables or not diagram.rules.rough_bounds:
-        rest = 0 if diagram.rules.rough_bounds else UNBOUNDED
+        ended = diagram.rules.rough_bounds and not model.finish
+        rest = nothing_more(children) if ended else UNBOUNDED
         for child in children.picks[: children.picked]:
             bounds[child] = rest
     elif model.bound and not run_kernel(diagram, model.bound, model.below, children):
         return False
     floor = children.floor
     for child in children.picks[: children.picked]:
-        places[child] = PRUNED * (values[child] + bounds[child] <= floor)
+        places[child] = PRUNED * (extended(children, values[child], bounds[child]) <= floor)
     diagram.counts.rough_bound += keep_alive(children) + children.skipped
     return True

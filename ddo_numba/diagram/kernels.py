@@ -8,15 +8,18 @@ from collections.abc import Callable
 from typing import Any
 
 from ..modelling.model import Model
+from ..modelling.validation import INFINITY
 from ..native import lanes
-from ..native.checks import as_decision, as_gain, as_slack, as_variable
+from ..native.checks import as_decision, as_variable
 from ..native.memory import row_like
+from ..native.reals import as_gain, as_last_gain
+from .amounts import inward_gain, inward_slack
 from .layer import Layer, node_at
-from .nodes import DEAD, UNBOUNDED
+from .nodes import DEAD, extended
 
 Kernel = Callable[[Layer], int]
 
-ROLES = ("expand", "bound", "rank", "merge", "order")
+ROLES = ("expand", "bound", "rank", "merge", "order", "finish")
 
 
 def lift(model: Model) -> dict[str, Kernel]:
@@ -30,6 +33,8 @@ def lift(model: Model) -> dict[str, Kernel]:
         kernels["merge"] = _kernel(_merge(model.merge, model.relax or _no_relaxation))
     if model.order:
         kernels["order"] = _order(model.order)
+    if model.finish:
+        kernels["finish"] = _kernel(_finish(model.finish))
     return kernels
 
 
@@ -66,7 +71,7 @@ def _expand(domain: Any, transition: Any) -> Any:
             for decision in decisions(data, layer, index):
                 gain = transition(data, layer.child(index), variable, as_decision(decision))
                 if gain is not None:
-                    layer.add(index, decision, as_gain(gain), None)
+                    layer.add(index, decision, as_gain(gain, layer._scale), None)
 
     return expand
 
@@ -78,6 +83,20 @@ def _bound(bound: Any) -> Any:
             layer.set_bound(index, bound(data, layer.state(index), depth))
 
     return bound_each
+
+
+def _finish(finish: Any) -> Any:
+    def finish_each(data: Any, layer: Layer) -> None:
+        for index in range(layer.size):
+            nodes, node = layer._nodes, node_at(layer, index)
+            gain, last = finish(data, layer.state(index), layer.depth), DEAD
+            if gain is not None:
+                last = inward_gain(layer, as_last_gain(gain, layer._scale))
+                if not -INFINITY < extended(nodes, nodes.values[node], last) < INFINITY:
+                    raise OverflowError("a path's value left the range of ±2**60")
+            nodes.gains[node] = last
+
+    return finish_each
 
 
 def _rank(rank: Any) -> Any:
@@ -104,8 +123,8 @@ def _merge(merge: Any, relax: Any) -> Any:
         for index in range(1, layer.size):
             merge(data, merged, layer.state(index))
         for index in range(layer.size):
-            slack = as_slack(relax(data, layer.state(index), merged, layer.depth))
-            nodes.slacks[node_at(layer, index)] = layer._sign * max(DEAD, min(slack, UNBOUNDED))
+            slack = relax(data, layer.state(index), merged, layer.depth)
+            nodes.slacks[node_at(layer, index)] = inward_slack(layer, slack)
 
     return merge_all
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from ..modelling.validation import INFINITY
 from ..native import lanes
-from ..native.checks import as_bound, as_decision, as_gain
+from ..native.checks import as_decision
 from ..native.jit import with_methods
 from ..native.memory import row_like
+from ..native.reals import as_gain
 from ..native.struct import Struct
-from .nodes import DEAD, UNBOUNDED, Nodes
+from .amounts import inward_bound, inward_gain, outward, rounding_below
+from .nodes import DEAD, UNBOUNDED, Nodes, extended
 
 
 @with_methods
@@ -30,6 +32,9 @@ class Layer(Struct):
     """``expand_layer`` may count here the children that it left out for their bound."""
 
     _sign: int
+    _scale: float
+    _rounding: float
+    _most_gains: int
     _decisions: int
     _nodes: Nodes
     _children: Nodes
@@ -40,21 +45,25 @@ class Layer(Struct):
         """A state, to be read only."""
         return row_like(self._nodes.rows, node_at(self, index), self._root)
 
-    def value(self, index: int) -> int:
+    def value(self, index: int) -> Any:
         """The value of the best path to a state."""
-        return self._sign * self._nodes.values[node_at(self, index)]
+        return outward(self, self._nodes.values[node_at(self, index)])
 
-    def target(self, index: int) -> int:
+    def target(self, index: int) -> Any:
         """What the rest of a path from this state must beat, to improve on the best solution."""
-        return self._sign * (self._nodes.floor - self._nodes.values[node_at(self, index)])
+        nodes = self._nodes
+        gained = 0 if nodes.bottleneck else nodes.values[node_at(self, index)]
+        return outward(self, nodes.floor - gained - rounding_below(self, self.depth))
 
-    def set_bound(self, index: int, bound: int | None) -> None:
+    def set_bound(self, index: int, bound: float | None) -> None:
         """In ``bound_layer``: give a state its bound, or None if no path can finish from it."""
         bounds, node = self._nodes.bounds, node_at(self, index)
         if bound is None:
             bounds[node] = DEAD
         else:
-            bounds[node] = min(bounds[node], _inward(self, as_bound(bound)))
+            whole, fraction = inward_bound(self, bound, self.depth)
+            bounds[node] = min(bounds[node], whole)
+            self._nodes.ranks[node] = fraction
 
     def child(self, index: int) -> np.ndarray:
         """In ``expand_layer``: a copy of a state, to turn into the next child."""
@@ -62,12 +71,12 @@ class Layer(Struct):
         lanes.copy(rows[slot], self._nodes.rows[node_at(self, index)])
         return row_like(rows, slot, self._root)
 
-    def add(self, index: int, decision: int, gain: int, bound: int | None) -> None:
+    def add(self, index: int, decision: int, gain: float, bound: float | None) -> None:
         """In ``expand_layer``: keep the last ``child(index)``. ``bound`` may be None: unknown."""
         parents, children = self._nodes, self._children
         parent, slot = node_at(self, index), _free_slot(children)
-        inward = _inward(self, as_gain(gain))
-        value = parents.values[parent] + inward
+        inward = inward_gain(self, as_gain(gain, self._scale))
+        value = extended(parents, parents.values[parent], inward)
         if not -INFINITY < value < INFINITY:
             raise OverflowError("a path's value left the range of ±2**60")
         if not -(2**31) <= as_decision(decision) < 2**31:
@@ -79,7 +88,7 @@ class Layer(Struct):
         if bound is None:
             children.bounds[slot] = UNBOUNDED
         else:
-            children.bounds[slot] = _inward(self, as_bound(bound))
+            children.bounds[slot] = inward_bound(self, bound, self.depth + 1)[0]
         children.size += 1
 
 
@@ -91,7 +100,3 @@ def _free_slot(children: Nodes) -> int:
     # Children beyond the capacity all land in the last row, but are counted: the engine then
     # makes room and expands the layer again.
     return min(children.size, len(children.values) - 1)
-
-
-def _inward(layer: Layer, amount: int) -> int:
-    return layer._sign * max(DEAD, min(amount, UNBOUNDED))

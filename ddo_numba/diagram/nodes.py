@@ -51,12 +51,15 @@ class Nodes(Record):
     variable: int
     floor: int
     """The value to beat."""
+    bottleneck: int
+    """Whether a path is worth its least gain, not their sum."""
     rows: np.ndarray
     values: np.ndarray
     """The longest path from the root."""
     bounds: np.ndarray
     """The rough upper bound on what is left to gain."""
     ranks: np.ndarray
+    """Until the layer is ranked: the fraction that rounding took off a real bound."""
     exact: np.ndarray
     places: np.ndarray
     picks: np.ndarray
@@ -68,6 +71,7 @@ class Nodes(Record):
     sources: np.ndarray
     decisions: np.ndarray
     gains: np.ndarray
+    """For a parent: the last gain of a path that ends there, or ``DEAD``."""
     twins: np.ndarray
     """The first child with the same state, which stands for them all."""
     best: np.ndarray
@@ -86,9 +90,18 @@ class Nodes(Record):
         )
 
 
+def extended(nodes: Nodes, value: int, gain: int) -> int:
+    return min(value, gain) if nodes.bottleneck else value + gain
+
+
+def nothing_more(nodes: Nodes) -> int:
+    """The gain that leaves a value as it is."""
+    return UNBOUNDED if nodes.bottleneck else 0
+
+
 def total_bound(nodes: Nodes, node: int) -> int:
     """The rough upper bound on whole paths through a node."""
-    return min(nodes.values[node] + nodes.bounds[node], INFINITY)
+    return min(extended(nodes, nodes.values[node], nodes.bounds[node]), INFINITY)
 
 
 def same_state(rows: np.ndarray, a: int, b: int) -> bool:

@@ -1,6 +1,7 @@
 """A model made ready for the engine: its kernels compiled, its states in words."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..modelling.model import Model
+from ..modelling.units import rescale, units_in_one, unscale
 from ..modelling.validation import COMPILED_PARTS, INFINITY
 from ..native.calls import PythonKernel
 from ..native.checks import COMPILE_ERRORS, explain
@@ -38,8 +40,26 @@ class Program:
         """The words of a subproblem's row."""
         self.root = np.zeros(self.words, np.int64)
         self.root.view(np.uint8)[: model.root.nbytes] = model.root.view(np.uint8)
-        self.floor = -INFINITY if model.cutoff is None else self.sign * model.cutoff
+        self.scale = units_in_one(model.precision)
+        self.floor = -INFINITY if model.cutoff is None else self.inward(model.cutoff)
+        self.start = INFINITY - 1 if model.bottleneck else self.inward(model.initial_value, round)
+        """The root's value."""
+        rows = [(word, 0, 0) for word in model.more_is_better]
+        rows += [(word, -1, 0) for word in model.less_is_better]
+        self.resources = np.array(rows, np.int64).reshape(-1, 3)
+        """What dominance compares, as ``Kernels.resources`` has it."""
         self._compiled = {} if compiled is None else compiled
+
+    def inward(self, number: Any, whole: Callable[[Any], int] = math.floor) -> int:
+        """One of the model's numbers as the engine has it."""
+        amount = number if self.scale == 1 else rescale(number, self.scale)
+        return max(-INFINITY, min(whole(self.sign * amount), INFINITY))
+
+    def outward(self, amount: int) -> Any:
+        return unscale(self.sign * int(amount), self.scale)
+
+    def extend(self, values: Any, gains: Any) -> Any:
+        return np.minimum(values, gains) if self.model.bottleneck else values + gains
 
     def layers(self, parents: Nodes, children: Nodes) -> tuple[Layer, Layer]:
         """The model's view of one thread's two layers, with scratch memory of its own."""
@@ -47,6 +67,7 @@ class Program:
         data = model.data
         if model.scratch:
             data = data._replace(**{name: getattr(data, name).copy() for name in model.scratch})
+        parents.bottleneck = children.bottleneck = model.bottleneck
         above, below = (
             Layer(
                 size=0,
@@ -54,6 +75,9 @@ class Program:
                 variable=0,
                 pruned=0,
                 _sign=self.sign,
+                _scale=float(self.scale) if model.precision else 1,
+                _rounding=0.5 if model.precision else 0,
+                _most_gains=model.variables + bool(model.finish),
                 _decisions=0 if callable(model.domain) else model.domain,
                 _nodes=nodes,
                 _children=children,

@@ -75,6 +75,7 @@ class Kernels(Record):
     rank: int
     merge: int
     order: int
+    finish: int
     above: int
     below: int
     variables: int
@@ -82,7 +83,7 @@ class Kernels(Record):
     key_salts: np.ndarray
     """Like ``salts``, but zero for the words that dominance compares."""
     resources: np.ndarray
-    """Those words, each with a mask that turns it into "more is better"."""
+    """Those words, each with a mask that turns it into "more is better", and 1 if it is a set's."""
 
 
 class Shape(Record):
@@ -173,7 +174,7 @@ class Diagram(Record):
 
         salts = _salts(words)
         super().__init__(
-            model=Kernels(salts=salts, key_salts=salts, resources=np.empty((0, 2), np.int64)),
+            model=Kernels(salts=salts, key_salts=salts, resources=np.empty((0, 3), np.int64)),
             rules=Rules(),
             request=Shape(),
             outcome=Ends(),

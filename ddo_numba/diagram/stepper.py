@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..modelling.validation import INFINITY
-from .nodes import ARRAYS, UNBOUNDED, Nodes
+from .nodes import ARRAYS, DEAD, UNBOUNDED, Nodes, extended, nothing_more
 from .program import Program
 
 _CHUNK_WORDS = 1 << 12
@@ -25,6 +25,7 @@ class Stepper:
     def __init__(self, program: Program) -> None:
         self._parents, self._children = Nodes(program.words), Nodes(program.words)
         self._above, self._below = program.layers(self._parents, self._children)
+        self.program = program
         self.kernels = program.kernels(self._above)
 
     def _load(self, nodes: Nodes, rows: np.ndarray, depth: int, floor: int = -INFINITY) -> None:
@@ -32,7 +33,7 @@ class Stepper:
         if count >= len(nodes.rows):
             nodes.reserve(ARRAYS, 2 * count)
         nodes.rows[:count] = rows
-        nodes.values[:count] = 0
+        nodes.values[:count] = min(nothing_more(nodes), INFINITY - 1)
         nodes.bounds[:count] = UNBOUNDED
         nodes.picks[:count] = np.arange(count)
         nodes.size = nodes.last = count
@@ -82,10 +83,10 @@ class Stepper:
             gains[part], reached[part] = arcs.gains[match], arcs.rows[match]
         return found, gains, reached
 
-    def gain_of(self, root: np.ndarray, path: list[tuple[int, int]]) -> int | None:
-        """What a path from the root gains; None if it is infeasible."""
-        self._load(self._parents, root[None], 0)
-        total, children = 0, self._children
+    def value_of(self, path: list[tuple[int, int]]) -> int | None:
+        """Of a whole path from the root; None if it is infeasible, or may not end there."""
+        self._load(self._parents, self.program.root[None], 0)
+        value, children = self.program.start, self._children
         for depth, (variable, decision) in enumerate(path):
             size = self._expand(depth, variable)
             decisions = children.decisions[:size].tolist()
@@ -93,8 +94,17 @@ class Stepper:
                 return None
             arc = decisions.index(decision)
             self._parents.rows[0] = children.rows[arc]
-            total += children.gains.item(arc)
-        return total
+            value = extended(children, value, children.gains.item(arc))
+        last = self.last_gains(self._parents.rows[:1], len(path), True).item()
+        return None if last == DEAD else extended(children, value, last)
+
+    def last_gains(self, rows: np.ndarray, depth: int, is_last: bool) -> np.ndarray:
+        """Of the paths that end in these states, or ``DEAD`` where none may."""
+        if "finish" not in self.kernels:
+            return np.full(len(rows), nothing_more(self._parents) if is_last else DEAD)
+        self._load(self._parents, rows, depth)
+        self.kernels["finish"].call(self._above)
+        return self._parents.gains[: len(rows)].copy()
 
     def bounds(self, rows: np.ndarray, depth: int, target: int = -INFINITY) -> np.ndarray:
         self._load(self._children, rows, depth, target)

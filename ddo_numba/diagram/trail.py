@@ -48,7 +48,8 @@ def path_to(trail: Trail | None, link: int) -> Path:
 
 def decode(model: Model, path: Path) -> Any:
     """A path's solution. A variable that a dynamic order left undecided counts as 0."""
-    decisions = [0] * max([model.variables, *(variable + 1 for variable, _ in path)])
+    least = 0 if model.finish and not model.order else model.variables
+    decisions = [0] * max([least, *(variable + 1 for variable, _ in path)])
     for variable, decision in path:
         decisions[variable] = decision
     return model.decode(decisions) if model.decode else decisions

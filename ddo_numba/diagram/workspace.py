@@ -44,16 +44,14 @@ class Workspace:
         for role in ROLES:
             kernel: Any = kernels.get(role)
             if kernel and program.debug:
-                layer = above if role in ("expand", "order") else below
+                layer = above if role in ("expand", "order", "finish") else below
                 kernel = through_python(kernel, layer, self._fail)
                 self._alive.append(kernel)
             setattr(addresses, role, kernel.address if kernel else 0)
         addresses.variables = model.variables
-        resources = [(word, 0) for word in model.more_is_better]
-        resources += [(word, -1) for word in model.less_is_better]
         key_salts = addresses.salts.copy()
-        key_salts[[word for word, _ in resources]] = 0
-        addresses.rebind("resources", np.array(resources, np.int64).reshape(-1, 2))
+        key_salts[program.resources[:, 0]] = 0
+        addresses.rebind("resources", program.resources)
         addresses.rebind("key_salts", key_salts)
         diagram.rebind("rules", rules)
         diagram.rebind("stop", stop)

@@ -1,6 +1,7 @@
 """Has the engine compile one diagram, and notes each layer before the next overwrites it."""
 
 import math
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ..diagram import nodes, record
 from ..diagram.program import Program
 from ..diagram.request import Request
+from ..diagram.stepper import Stepper
 from ..diagram.trail import decode
 from ..diagram.workspace import Workspace
 from ..errors import InputError
@@ -66,7 +68,7 @@ def compile_diagram(
     if kind == "relaxed" and not model.merge:
         raise InputError("a relaxed diagram needs a model with merge")
     program = Program(model, debug=debug)
-    scale = problem.scale if isinstance(problem, Problem) else 1
+    scale = program.scale * (problem.scale if isinstance(problem, Problem) else 1)
 
     workspace = Workspace(program.words)
     workspace.afford = _afford
@@ -80,6 +82,7 @@ def compile_diagram(
     notes = _Notes(program, engine, scale)
     while workspace.advance() == record.LAYER_BUILT:
         notes.take_layer()
+    notes.take_ends(True)
     notes.take_cutset()
 
     end = notes.best_end()
@@ -93,7 +96,7 @@ def compile_diagram(
         layers=[layer for layer in notes.layers if layer],
         arcs=notes.arcs,
         exact=bool(engine.outcome.exact),
-        value=end.value if end else None,
+        value=notes.number(engine.outcome.value) if end else None,
         path=path,
         solution=solution,
         _maximize=model.maximize,
@@ -107,7 +110,7 @@ def model_of(problem: Problem | Model, caller: str) -> Model:
     return problem.model() if isinstance(problem, Problem) else problem
 
 
-def _floor(program: Program, incumbent: Number | None, scale: int) -> int:
+def _floor(program: Program, incumbent: Number | None, scale: int | Fraction) -> int:
     if incumbent is None:
         return program.floor
     try:
@@ -126,23 +129,34 @@ def _afford(size: int) -> None:
 
 
 class _Notes:
-    def __init__(self, program: Program, engine: record.Diagram, scale: int) -> None:
+    def __init__(self, program: Program, engine: record.Diagram, scale: int | Fraction) -> None:
         self._program, self._engine, self._scale = program, engine, scale
         model = program.model
-        root = Node(0, model.root.copy(), unscale(model.initial_value, scale))
+        root = Node(0, model.root.copy(), self.number(program.start))
         self.layers = [[root]]
         self.arcs: list[Arc] = []
         self._parents = [root]
         self._by_step = {0: root}
         self._best_arc: dict[Node, Arc] = {}
         self._cutset: list[Node] = []
+        self._stepper = Stepper(program)
+        self._rows, self._values = program.root[None], [program.start]
+        self._ends: list[tuple[int, bool, Node]] = []
 
-    def _number(self, amount: int) -> Number:
-        if amount <= -INFINITY:
-            return -self._program.sign * math.inf
+    def number(self, amount: int) -> Number:
+        if abs(amount) >= INFINITY - 1:
+            return math.copysign(math.inf, self._program.sign * amount)
         return unscale(self._program.sign * int(amount), self._scale)
 
+    def take_ends(self, is_last: bool) -> None:
+        """The paths that may end in the layer that was taken last."""
+        gains = self._stepper.last_gains(self._rows, len(self.layers) - 1, is_last)
+        for node, value, gain in zip(self._parents, self._values, gains, strict=True):
+            if gain > nodes.DEAD:
+                self._ends.append((int(self._program.extend(value, gain)), node.exact, node))
+
     def take_layer(self) -> None:
+        self.take_ends(False)
         engine, children = self._engine, self._engine.children
         size, arcs = children.size, len(self.arcs) + children.size
         _afford(_MOST_BYTES + 1 if arcs > _MOST_ARCS else arcs * children.rows[0].nbytes)
@@ -172,6 +186,7 @@ class _Notes:
             self._by_step[children.places.item(child)] = layer[child]
             self._best_arc[layer[child]] = self.arcs[first + children.best[child]]
         self._parents = [layer[child] for child in kept]
+        self._rows, self._values = children.rows[kept], children.values[kept].tolist()
         self.layers.append(list(layer.values()))
 
         fresh = engine.cutset.rows[len(self._cutset) : engine.cutset.size]
@@ -182,14 +197,15 @@ class _Notes:
     def _node(self, child: int) -> Node:
         children = self._engine.children
         value, rest = children.values.item(child), children.bounds.item(child)
-        bounded = value + rest < INFINITY and children.depth < self._engine.model.variables
+        total = int(self._program.extend(value, rest))
+        bounded = max(rest, total) < INFINITY and children.depth < self._engine.model.variables
         return Node(
             depth=children.depth,
             state=self._program.state_of(children.rows[child]),
-            value=self._number(value),
+            value=self.number(value),
             exact=bool(children.exact[child]),
             fate=_FATES.get(children.places.item(child), "kept"),
-            rough_bound=self._number(value + rest) if bounded else None,
+            rough_bound=self.number(total) if bounded else None,
         )
 
     def take_cutset(self) -> None:
@@ -202,16 +218,14 @@ class _Notes:
         survivors = set(engine.cutset.survivors[:count].tolist())
         for index, node in enumerate(self._cutset[: engine.cutset.size]):
             node.in_cutset = True
-            node.local_bound = self._number(engine.cutset.rows.item(index, record.BOUND))
+            node.local_bound = self.number(engine.cutset.rows.item(index, record.BOUND))
             node.fate = "kept" if index in survivors else "local_bound"
 
     def best_end(self) -> Node | None:
         """Of equally good ends, an exact one."""
         if self._engine.outcome.value <= self._program.floor:
             return None
-        ends = self._engine.parents
-        best = max(range(ends.size), key=lambda end: (ends.values[end], ends.exact[end]))
-        return self._parents[best]
+        return max(self._ends, key=lambda end: end[:2])[2]
 
     def path_to(self, node: Node | None) -> list[Arc]:
         path = []

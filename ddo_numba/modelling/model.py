@@ -17,8 +17,8 @@ class Model:
     """A dynamic program: decide ``variables`` variables one by one, starting from ``root``.
 
     A path's value is ``initial_value`` plus the gains of its decisions. Values are integers
-    within ±2**60, in the model's own sense: when minimising, a gain is a cost and a bound is a
-    lower bound.
+    within ±2**60 unless there is a ``precision``. They are in the model's own sense: when
+    minimising, a gain is a cost and a bound is a lower bound.
 
     The functions are plain Python that Numba can compile, and may call other such functions.
     Each gets ``data`` first. Only the first four fields are required.
@@ -31,13 +31,13 @@ class Model:
     and type. The state must hold all that the rest of a path depends on."""
 
     variables: int
-    """The number of decisions on a path."""
+    """The number of decisions on a path; with ``finish``, the most."""
 
     domain: int | Callable[[Any, State, int], Iterable[int]]
     """``n`` for the decisions ``0 .. n - 1``, or ``domain(data, state, variable)``, which returns
     the decisions to try: a range, an array or ``bits.members(...)``. They must fit 32 bits."""
 
-    transition: Callable[[Any, State, int, int], int | None]
+    transition: Callable[[Any, State, int, int], float | None]
     """``transition(data, state, variable, decision)`` changes ``state``, which is a copy, into
     the next state. It returns the gain, or None if the decision is infeasible."""
 
@@ -46,7 +46,17 @@ class Model:
 
     maximize: bool = True
 
-    initial_value: int = 0
+    initial_value: float = 0
+
+    finish: Callable[[Any, State, int], float | None] | None = None
+    """``finish(data, state, depth)`` is the last gain if a path may end in ``state``, else None.
+    A path may also go on from there. Only finished paths count."""
+
+    bottleneck: bool = False
+    """A path is worth its worst gain, not their sum: the largest cost, or the smallest profit."""
+
+    precision: float | None = None
+    """Lets gains be real: each is rounded to this unit, and bounds stay valid for that."""
 
     decode: Callable[[list[int]], Any] | None = None
     """Makes the reported solution from the decisions, listed by variable. Not compiled."""
@@ -57,16 +67,17 @@ class Model:
     """``merge(data, merged, state)`` changes ``merged`` so that it also stands for ``state``:
     whatever can be gained from either can be gained from the result, up to ``relax``."""
 
-    relax: Callable[[Any, State, State, int], int] | None = None
+    relax: Callable[[Any, State, State, int], float] | None = None
     """``relax(data, state, merged, depth)`` is added to the arcs that led to ``state`` and now
     lead to ``merged``. It makes up for any gain that ``merged`` has lost."""
 
     # ---- Pruning
 
-    bound: Callable[[Any, State, int], int | None] | None = None
+    bound: Callable[[Any, State, int], float | None] | None = None
     """``bound(data, state, depth)`` is the rough upper bound: no way to finish from ``state``,
     after ``depth`` decisions, gains more. None says that there is no way. It must hold for
-    merged states too. It is not called after the last decision."""
+    merged states too, and may be real although the gains are whole. It is not called at the
+    depth ``variables``."""
 
     more_is_better: Sequence[int] = ()
     """Dominance. A node is dropped if another at its depth has a value as good, is as large in
@@ -74,7 +85,7 @@ class Model:
 
     less_is_better: Sequence[int] = ()
 
-    cutoff: int | None = None
+    cutoff: float | None = None
     """Paths whose value does not beat this are infeasible."""
 
     # ---- Heuristics, which change the speed but never the optimum

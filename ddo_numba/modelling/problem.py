@@ -27,7 +27,10 @@ class Problem(ABC):
 
     @abstractmethod
     def evaluate(self, solution: Sequence[int]) -> int | None:
-        """A solution's value, from the instance alone; None if it is infeasible or malformed."""
+        """A solution's value, from the instance alone; None if it is infeasible or malformed.
+
+        It may be real if the model has a ``precision``.
+        """
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         """Work towards the model that the default preset solves, and return it.
@@ -63,6 +66,11 @@ class Problem(ABC):
     def replace(self, **parts: Any) -> "Problem":
         """This problem with parts of its plain model changed, and with no preparation."""
         return _Variant(self, self.model().replace(**parts))
+
+
+def prepares(problem: Problem) -> bool:
+    """Whether it has a preparation of its own."""
+    return getattr(problem.prepare, "__func__", None) is not Problem.prepare
 
 
 class _Variant(Problem):

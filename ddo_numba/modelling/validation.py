@@ -1,6 +1,8 @@
 """Checks a model at the door, since compiled code checks nothing."""
 
 import inspect
+import math
+import numbers
 import operator
 from typing import Any
 
@@ -16,6 +18,7 @@ MAX_VARIABLES = (1 << 24) - 2  # the cache keeps a depth in 24 bits
 COMPILED_PARTS = {
     "domain": "data, state, variable",
     "transition": "data, state, variable, decision",
+    "finish": "data, state, depth",
     "merge": "data, merged, state",
     "relax": "data, state, merged, depth",
     "bound": "data, state, depth",
@@ -29,11 +32,14 @@ COMPILED_PARTS = {
 def normal_fields(model: Any) -> dict[str, Any]:
     """The fields that have a normal form, in that form."""
     root = _root(model.root)
+    precision = _precision(model.precision)
     fields = {
         "root": root,
         "data": _data(() if model.data is None else model.data, "data"),
         "variables": _integer(model.variables, "variables", 0, MAX_VARIABLES),
-        "initial_value": _integer(model.initial_value, "initial_value", 1 - INFINITY, INFINITY - 1),
+        "initial_value": _amount(model.initial_value, "initial_value", precision, INFINITY - 1),
+        "precision": precision,
+        "bottleneck": bool(model.bottleneck),
         "more_is_better": _entries(model.more_is_better, "more_is_better", root),
         "less_is_better": _entries(model.less_is_better, "less_is_better", root),
         "scratch": _scratch(model),
@@ -41,7 +47,7 @@ def normal_fields(model: Any) -> dict[str, Any]:
     if not callable(model.domain):
         fields["domain"] = _integer(model.domain, "domain", 0, 2**31)
     if model.cutoff is not None:
-        fields["cutoff"] = _integer(model.cutoff, "cutoff", -INFINITY, INFINITY)
+        fields["cutoff"] = _amount(model.cutoff, "cutoff", precision, INFINITY)
     for role, parameters in COMPILED_PARTS.items():
         function = getattr(model, role)
         optional = role == "domain" or (function is None and role != "transition")
@@ -49,6 +55,10 @@ def normal_fields(model: Any) -> dict[str, Any]:
             _function(function, role, parameters)
     if model.relax and not model.merge:
         raise ModelError("relax has no use without merge")
+    if model.bottleneck and (model.relax or model.initial_value):
+        raise ModelError("a bottleneck is no sum, so neither relax nor initial_value can add to it")
+    if model.bottleneck and not (model.variables or model.finish):
+        raise ModelError("a bottleneck needs a gain to be the worst: a variable, or finish")
     if set(fields["more_is_better"]) & set(fields["less_is_better"]):
         raise ModelError("an entry is in both more_is_better and less_is_better")
     return fields
@@ -62,6 +72,20 @@ def _integer(value: Any, name: str, low: int, high: int) -> int:
     if not low <= number <= high:
         raise ModelError(f"{name} must be between {low} and {high}, not {number}")
     return number
+
+
+def _precision(given: Any) -> float | None:
+    if given is not None and not (isinstance(given, numbers.Real) and 0 < float(given) < math.inf):
+        raise ModelError(f"precision must be a positive number, such as 1e-6, not {given!r}")
+    return None if given is None else float(str(given) if isinstance(given, np.floating) else given)
+
+
+def _amount(value: Any, name: str, precision: float | None, most: int) -> float:
+    if not precision:
+        return _integer(value, name, -most, most)
+    if not (isinstance(value, numbers.Real) and abs(float(value)) < most * precision):
+        raise ModelError(f"{name} must be a number within ±{most * precision:g}, not {value!r}")
+    return float(value)
 
 
 def _root(given: Any) -> np.ndarray:

@@ -19,11 +19,11 @@ from .references import code_objects, functions_below
 
 COMPILE_ERRORS = (NumbaError, UnsupportedBytecodeError)
 
-_NOT_INTEGER = "must return an integer, not"
+NOT_INTEGER = "must return an integer, not"
 
 _HINTS = {
-    f"{_NOT_INTEGER} float": "Values are exact integers: scale decimals, and divide with //.",
-    f"transition {_NOT_INTEGER}": "It changes the state in place, and returns only the gain.",
+    f"{NOT_INTEGER} float": "For real gains, give the Model a precision; else divide with //.",
+    f"transition {NOT_INTEGER}": "It changes the state in place, and returns only the gain.",
     "reflected list|Untyped global name": "Put the instance in data, as numbers and NumPy arrays.",
     "yield in a closure": "Numba compiles no generator expression: write a loop.",
     "IMPORT_NAME": "Import outside the function.",
@@ -37,13 +37,13 @@ def _integer_from(role: str) -> Callable[[Any], int]:
         try:
             return operator.index(value.item() if hasattr(value, "item") else value)
         except TypeError:
-            raise TypeError(f"{role} {_NOT_INTEGER} {type(value).__name__}") from None
+            raise TypeError(f"{role} {NOT_INTEGER} {type(value).__name__}") from None
 
     @lowers(convert)
     def _convert(typing: Any, value: Any) -> Any:
         inner = value.type if isinstance(value, types.Optional) else value
         if not isinstance(inner, types.Integer | types.Boolean):
-            raise TypingError(f"{role} {_NOT_INTEGER} {inner}")
+            raise TypingError(f"{role} {NOT_INTEGER} {inner}")
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return context.cast(builder, args[0], value, types.int64)
@@ -54,9 +54,6 @@ def _integer_from(role: str) -> Callable[[Any], int]:
 
 
 as_decision = _integer_from("domain")
-as_gain = _integer_from("transition")
-as_bound = _integer_from("bound")
-as_slack = _integer_from("relax")
 as_variable = _integer_from("order")
 
 
@@ -64,7 +61,7 @@ def explain(error: Exception, functions: dict[str, Any]) -> str:
     """Numba's report, cut down to the cause and the line in the model's own code."""
     text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*\n", "", str(error))
     parts = {role: plain_function(part) for role, part in functions.items()}
-    wrong = re.search(rf"(\w+) {_NOT_INTEGER} .*", text)
+    wrong = re.search(rf"(\w+) {NOT_INTEGER} .*", text)
     cause = wrong[0] if wrong else _cause(text)
     place = _innermost(text, _reachable(list(parts.values())))
     if not place and not wrong and "Invalid use of getiter" in cause:

@@ -15,6 +15,7 @@ from ..diagram.record import PARENT, VARIABLE
 from ..errors import InputError
 from ..modelling.validation import INFINITY, MAX_VARIABLES
 from ..search.decision_tree import Tree, flatten, levels
+from ..search.incumbent import Offered
 from ..search.tally import RULES
 from .identity import had_identity, identity_of
 from .job import Job
@@ -118,9 +119,10 @@ class Checkpoint:
     def _apply(self, header: dict[str, Any], members: dict[str, np.ndarray]) -> None:
         job, findings, tally = self._job, self._job.findings, self._job.resources.tally
         if header["value"] is not None:
-            findings.evaluate_and_offer(members["solution"].tolist())
-            if job.incumbent.value != header["value"]:
+            best = Offered(int(header["value"]), members["solution"].tolist())
+            if not findings.agrees(best.value, findings.evaluate(best.entries)):
                 raise ValueError("the solution does not have its value")
+            job.incumbent.offer(best)
         if header["searching"]:
             job.saved_fringe = _checked(Tree(*(members[name] for name in Tree._fields)))
         job.incumbent.prove(max(-INFINITY, int(header["bound"])))

@@ -1,5 +1,6 @@
 """The ``context`` that a preparation gets. ``modelling/preparation.py`` has its contract."""
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
@@ -19,7 +20,7 @@ from .threads import Team
 
 class SideSearch:
     def __init__(self, team: Team) -> None:
-        self._team, self._search, self._sign = team, team.search, team.search.program.sign
+        self._team, self._search, self._outward = team, team.search, team.search.program.outward
         self.run = team.run
 
     @property
@@ -33,7 +34,7 @@ class SideSearch:
     @property
     def value(self) -> int | None:
         best = self._search.incumbent.best
-        return self._sign * best.value if best else None
+        return self._outward(best.value) if best else None
 
     @property
     def solution(self) -> Any:
@@ -42,7 +43,7 @@ class SideSearch:
 
     @property
     def bound(self) -> int:
-        return self._sign * self._search.bound()
+        return self._outward(self._search.bound())
 
 
 class Context:
@@ -87,6 +88,6 @@ class Context:
         resources = self._resources
         program, incumbent = resources.program(model), Incumbent(resources.lock)
         if bound is not None:
-            incumbent.prove(program.sign * int(bound))
+            incumbent.prove(program.inward(bound, math.ceil))
         search = Search(program, self._options, incumbent, resources.tally, resources.memory)
         return SideSearch(Team(search, resources))

@@ -1,9 +1,11 @@
 """What a solve has found so far, in the problem's own terms."""
 
+import functools
 import operator
 import threading
 from collections import deque
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,8 @@ import numpy as np
 from ..diagram.trail import Found, decode
 from ..errors import InputError, ModelError
 from ..modelling.model import Model
-from ..modelling.problem import Problem
-from ..modelling.units import Number, gap_percent, unscale
+from ..modelling.problem import Problem, prepares
+from ..modelling.units import Number, gap_percent, rescale, units_in_one, unscale
 from ..modelling.validation import INFINITY
 from ..result import Result
 from ..search.incumbent import Incumbent, Offered
@@ -37,6 +39,24 @@ class Findings:
         self._evaluating = threading.RLock()  # Callbacks and checkpoints have their own threads.
         self._checked: tuple[Found | None, list[int]] = None, []
 
+    @functools.cached_property
+    def plain(self) -> Model:
+        return self.problem.model()
+
+    @functools.cached_property
+    def precision(self) -> float | None:
+        """A problem with a preparation works in integers."""
+        return None if prepares(self.problem) else self.plain.precision
+
+    @functools.cached_property
+    def scale(self) -> int | Fraction:
+        return self.problem.scale * units_in_one(self.precision)
+
+    def agrees(self, value: int, evaluated: int | None) -> bool:
+        """Under a precision a path's gains are rounded one by one, but an evaluation only once."""
+        leeway = self.plain.variables // 2 + 2 if self.precision else 0
+        return evaluated is not None and abs(value - evaluated) <= leeway
+
     def _note(self) -> None:
         best, value = self.incumbent.best, self.incumbent.value
         last = self.history[-1][1:] if self.history else (-INFINITY, None)
@@ -45,15 +65,17 @@ class Findings:
         if last != (figures := (value, max(value, self.incumbent.bound))):
             self.history.append((self._clock.seconds, *figures))
 
-    def _evaluate(self, entries: list[int]) -> int | None:
+    def evaluate(self, entries: list[int]) -> int | None:
         with self._evaluating:
-            value = self.problem.evaluate(entries)
+            value: Any = self.problem.evaluate(entries)
+        if value is not None and self.precision:
+            value = round(rescale(value, units_in_one(self.precision)))
         return None if value is None else self.sign * operator.index(value)
 
     def evaluate_and_offer(self, solution: Sequence[int]) -> bool:
         """False if it is infeasible."""
         entries = [operator.index(entry) for entry in solution]
-        if (value := self._evaluate(entries)) is not None:
+        if (value := self.evaluate(entries)) is not None:
             self.incumbent.offer(Offered(value, entries))
         return value is not None
 
@@ -69,14 +91,18 @@ class Findings:
             entries = [entry for step in path for entry in step]
         else:
             entries = [operator.index(entry) for entry in decode(self.model, path)]
-        if (actual := self._evaluate(entries)) != solution.value:
-            found = "infeasible" if actual is None else f"worth {self.sign * actual}"
+        if not self.agrees(solution.value, actual := self.evaluate(entries)):
+            found = "infeasible" if actual is None else f"worth {self._unscaled(actual)}"
             raise ModelError(
-                f"the model gave a solution the value {self.sign * solution.value}, but it is "
+                f"the model gave a solution the value {self._unscaled(solution.value)}, but it is "
                 f"{found}: {entries}"
             )
         self._checked = solution, entries
         return entries
+
+    def _unscaled(self, value: int) -> Any:
+        """A value as ``Problem.evaluate`` gives it."""
+        return unscale(self.sign * value, units_in_one(self.precision))
 
     def check_given_bound(self) -> None:
         if self.incumbent.value > self.given_bound:
@@ -84,7 +110,7 @@ class Findings:
 
     def number(self, value: int) -> Number | None:
         """A value in the user's sense and units."""
-        return None if abs(value) >= INFINITY else unscale(self.sign * value, self.problem.scale)
+        return None if abs(value) >= INFINITY else unscale(self.sign * value, self.scale)
 
     def result(self, best: Found | Offered | None, stop_reason: str | None) -> Result:
         """The result, were ``best`` the best solution."""
@@ -93,6 +119,9 @@ class Findings:
             bound, history = max(self.incumbent.value, self.incumbent.bound), list(self.history)
         value, work = best.value if best else -INFINITY, self._resources.work_so_far()
         statuses: Any = ("infeasible", "optimal") if bound <= value else ("unknown", "feasible")
+        details = self.problem.details(self._unscaled(value) if best else None)
+        if self.precision:
+            details = {"precision": self.precision / self.problem.scale, **details}
         return Result(
             status=statuses[best is not None],
             stop_reason=None if bound <= value else stop_reason,
@@ -105,5 +134,5 @@ class Findings:
             states=work.states,
             pruned=work.pruned,
             history=[(at, self.number(low), self.number(high)) for at, low, high in history],
-            details=self.problem.details(self.sign * value if best else None),
+            details=details,
         )

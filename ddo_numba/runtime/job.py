@@ -7,7 +7,7 @@ from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..errors import ModelError
 from ..modelling.model import Model
-from ..modelling.problem import Problem
+from ..modelling.problem import Problem, prepares
 from ..modelling.units import gap_percent
 from ..modelling.validation import INFINITY
 from ..native.jit import off_the_clock
@@ -71,8 +71,8 @@ class Job:
             yield from self.cluster.meet_workers()
         if self.team:
             model = self.findings.model
-        elif self.options.preset == "paper":
-            model = self.problem.model()
+        elif self.options.preset == "paper" or not prepares(self.problem):
+            model = self.findings.plain
         else:
             context = Context(self.findings, self.options, self.resources, self._advance)
             model = self.problem.prepare(context)
@@ -92,6 +92,8 @@ class Job:
     def _start_search(self, model: Model) -> Generator[None, None, Team]:
         if not isinstance(model, Model) or model.maximize != self.problem.maximize:
             raise ModelError("a problem must return a Model whose maximize is the same as its own")
+        if model.precision != self.findings.precision:
+            raise ModelError("a problem with a preparation has integer values: give it a scale")
         resources, program = self.resources, self.resources.program(model)
         if self.options.rub:
             self.incumbent.prove(_rough_bound_at_root(program))
@@ -128,4 +130,4 @@ def _rough_bound_at_root(program: Program) -> int:
     if model.variables == 0 or not (model.bound or model.bound_layer):
         return INFINITY
     rest = Stepper(program).bounds(program.root[None], 0).item()
-    return max(-INFINITY, min(program.sign * model.initial_value + rest, INFINITY))
+    return max(-INFINITY, min(int(program.extend(program.start, rest)), INFINITY))

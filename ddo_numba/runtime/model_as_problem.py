@@ -7,7 +7,6 @@ from typing import Any
 from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Path, decode
-from ..errors import InputError
 from ..modelling.model import Model
 from ..modelling.problem import Problem
 
@@ -26,23 +25,35 @@ class ModelAsProblem(Problem):
     def model(self) -> Model:
         return self._model
 
-    def evaluate(self, solution: Sequence[int]) -> int | None:
+    def evaluate(self, solution: Sequence[int]) -> Any:
         model, program, path = self._model, self._program, _pairs(solution)
-        variables = [variable for variable, _ in path]
-        if not model.order and variables != list(range(model.variables)):
+        length = min(len(path), model.variables) if model.finish else model.variables
+        if not model.order and [variable for variable, _ in path] != list(range(length)):
             return None
-        gain = self._stepper.gain_of(program.root, path)
-        if gain is None or program.sign * model.initial_value + gain <= program.floor:
+        value = self._stepper.value_of(path)
+        if value is None or value <= program.floor:
             return None
-        return model.initial_value + program.sign * gain
+        return program.sign * value / program.scale if model.precision else program.sign * value
 
     def to_labels(self, solution: Sequence[int]) -> Any:
         return decode(self._model, _pairs(solution))
 
     def from_labels(self, solution: Any) -> list[int]:
-        if self._model.order:
-            raise InputError("a model with a dynamic order takes a start only as a Problem")
-        return [entry for step in enumerate(solution) for entry in step]
+        """From decisions listed by variable."""
+        path = self._in_order(solution) if self._model.order else enumerate(solution)
+        return [entry for step in path for entry in step]
+
+    def _in_order(self, decisions: Sequence[int]) -> Path:
+        """The path that takes them as the model's ``order`` picks the variables."""
+        stepper, rows, path = self._stepper, self._program.root[None], Path()
+        for depth in range(self._model.variables):
+            if (variable := stepper.variable(rows, depth)) < 0:
+                break
+            path.append((variable, decisions[variable]))
+            arcs = stepper.expand(rows, depth, variable)
+            if not len(rows := arcs.rows[arcs.decisions == decisions[variable]][:1]):
+                break
+        return path
 
 
 def _pairs(solution: Sequence[int]) -> Path:

@@ -142,10 +142,7 @@ def replay(tree: Tree, program: Program) -> Generator[None, None, list[Batch]]:
         rows, alive = np.zeros((len(level), rows.shape[1]), np.int64), np.zeros(len(level), bool)
         rows[:, LINK] = level
         if depth == 0:
-            rows[:, VALUE], rows[:, STATE:] = (
-                program.sign * program.model.initial_value,
-                program.root,
-            )
+            rows[:, VALUE], rows[:, STATE:] = program.start, program.root
             alive[:] = True
         else:
             steps = tree.steps[level]
@@ -165,7 +162,7 @@ def replay(tree: Tree, program: Program) -> Generator[None, None, list[Batch]]:
                     sources[part],
                     steps[part, DECISION],
                 )
-                rows[part, VALUE] = parent_rows[sources[part], VALUE] + gains
+                rows[part, VALUE] = program.extend(parent_rows[sources[part], VALUE], gains)
                 yield
         previous = level
         here = by_depth[slice(*np.searchsorted(sorted_depths, [depth, depth + 1]))]

@@ -19,7 +19,7 @@ from .tally import Tally
 def root_of(program: Program) -> Block:
     row = np.zeros((1, program.columns), np.int64)
     row[0, BOUND] = INFINITY
-    row[0, VALUE] = program.sign * program.model.initial_value
+    row[0, VALUE] = program.start
     row[0, STATE:] = program.root
     return [Batch(row, 0, INFINITY, None)]
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ddo_numba import Model, Solver, bits
+from ddo_numba import Model, Solver, bits, check_model, compile_diagram
 from ddo_numba.diagram.program import Program
 from ddo_numba.diagram.record import RELAXED, RESTRICTED
 
@@ -15,7 +15,7 @@ from ..invariants import assert_model_invariants, compile_with_engine, workspace
 from ..models.harness import OPTIONS
 from ..naive import Naive
 
-NO_ARC = -1
+NO_ARC, NO_END = -1, -99
 
 
 class Table(NamedTuple):
@@ -24,6 +24,7 @@ class Table(NamedTuple):
     heads: np.ndarray
     gains: np.ndarray
     sign: int
+    ends: np.ndarray
 
 
 def transition(table, state, variable, decision):
@@ -36,13 +37,21 @@ def transition(table, state, variable, decision):
     return table.sign * best if reached else None
 
 
+def finish(table, state, depth):
+    best = NO_END
+    for node in bits.members(state):
+        best = max(best, table.ends[node])
+    return None if best == NO_END else table.sign * best
+
+
 def merge(table, merged, state):
     bits.unite(merged, state)
 
 
-def model_of(heads, gains, depth, sign=1, **fields):
+def model_of(heads, gains, depth, sign=1, ends=None, **fields):
     return Model(
-        data=Table(heads, gains, sign),
+        data=Table(heads, gains, sign, gains[:, 0].copy() if ends is None else ends),
+        finish=None if ends is None else finish,
         root=[1],
         variables=depth,
         domain=heads.shape[1],
@@ -58,21 +67,36 @@ def models(draw):
     shape = draw(st.integers(1, 12)), draw(st.integers(1, 4))
     heads = random.integers(0, shape[0], shape)
     heads[random.random(shape) < draw(st.sampled_from([0, 0.2, 0.5]))] = NO_ARC
+    ends = np.where(random.random(shape[0]) < 0.5, random.integers(-9, 10, shape[0]), NO_END)
+    bottleneck = draw(st.booleans())
     return model_of(
         heads,
         random.integers(-9, 10, shape),
-        draw(st.integers(0, 6)),
+        draw(st.integers(int(bottleneck), 6)),
         draw(st.sampled_from([1, -1])),
         merge=draw(st.sampled_from([merge, merge, None])),
         cutoff=draw(st.none() | st.integers(-20, 20)),
-        initial_value=draw(st.integers(-3, 3)),
+        initial_value=0 if bottleneck else draw(st.integers(-3, 3)),
+        bottleneck=bottleneck,
+        ends=draw(st.sampled_from([None, ends])),
     )
 
 
-@settings(max_examples=300)
+@settings(max_examples=500)
 @given(models(), OPTIONS)
 def test_every_diagram_and_every_search(model, options):
     assert Solver(model, **options).solve().value == assert_model_invariants(model)
+
+
+@settings(max_examples=100)
+@given(models())
+def test_the_checker_and_the_drawings_agree_with_the_plain_diagram(model):
+    naive = Naive(model)
+    reached = naive.optimum() > Program(model).floor
+    optimum = naive.sign * naive.optimum() if reached else None
+    report = check_model(model)
+    assert report and f"gives {optimum if reached else 'no solution'}." in str(report)
+    assert compile_diagram(model).value == optimum
 
 
 def figure_1():

@@ -9,29 +9,19 @@ from .record import BOUND, DECISION, LINK, PARENT, RELAXED, VALUE, VARIABLE, Dia
 
 
 @njit
-def finish(diagram: Diagram) -> None:
-    _find_longest_paths(diagram)
-    if diagram.outcome.exact:
+def conclude(diagram: Diagram) -> None:
+    outcome, floor = diagram.outcome, peek(diagram.incumbent, 0)
+    if outcome.solution_value <= floor:
+        outcome.solution_value, outcome.solution_link = floor, -1
+    if outcome.exact:
         diagram.cutset.size = 0
     if diagram.request.kind == RELAXED:
-        diagram.request.ceiling = min(diagram.request.ceiling, diagram.outcome.value)
+        diagram.request.ceiling = min(diagram.request.ceiling, outcome.value)
         if diagram.rules.local_bounds and diagram.cutset.size:
             apply_local_bounds(diagram)
     survivors = _select_survivors(diagram)
-    if survivors or diagram.outcome.solution_link >= 0:
+    if survivors or outcome.solution_link >= 0:
         _trim_trail(diagram, survivors)
-
-
-def _find_longest_paths(diagram: Diagram) -> None:
-    ends = diagram.parents
-    diagram.outcome.value = -INFINITY
-    diagram.outcome.solution_value = peek(diagram.incumbent, 0)
-    diagram.outcome.solution_link = -1
-    for end in range(ends.size):
-        diagram.outcome.value = max(diagram.outcome.value, ends.values[end])
-        if ends.exact[end] and ends.values[end] > diagram.outcome.solution_value:
-            diagram.outcome.solution_value = ends.values[end]
-            diagram.outcome.solution_link = ends.places[end]
 
 
 @njit

@@ -1,0 +1,25 @@
+"""Where paths end: in the last layer, or wherever the model's ``finish`` allows."""
+
+from ..native.jit import njit
+from .expand import run_kernel
+from .nodes import DEAD, extended, nothing_more
+from .record import Diagram
+
+
+@njit
+def note_ends(diagram: Diagram, is_last: bool) -> bool:
+    """End the paths that may end at the parents. False if stopped."""
+    model, ends, outcome = diagram.model, diagram.parents, diagram.outcome
+    if model.finish and not run_kernel(diagram, model.finish, model.above, ends):
+        return False
+    for end in range(ends.size if model.finish or is_last else 0):
+        gain = ends.gains[end] if model.finish else nothing_more(ends)
+        if gain == DEAD:
+            continue
+        value = extended(ends, ends.values[end], gain)
+        diagram.steps.marks[ends.places[end]] = gain
+        outcome.value = max(outcome.value, value)
+        if ends.exact[end] and value > outcome.solution_value:
+            outcome.solution_value = value
+            outcome.solution_link = ends.places[end]
+    return True

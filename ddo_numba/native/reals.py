@@ -1,0 +1,76 @@
+"""Takes a model's numbers as 64-bit integers or floats, and floats only where they are allowed."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+from numba import types
+from numba.core.errors import TypingError
+
+from .checks import NOT_INTEGER
+from .primitive import lowers
+
+
+def _number_from(role: str) -> Callable[[Any, Any], Any]:
+    """A conversion that allows a float if ``like`` is one, and otherwise blames ``role``."""
+
+    def convert(value: Any, like: Any) -> Any:
+        plain = value.item() if getattr(value, "shape", None) == () else value
+        if isinstance(plain, numbers.Integral):
+            return int(plain)
+        if isinstance(plain, float) and isinstance(like, float):
+            return plain
+        raise TypeError(f"{role} {NOT_INTEGER} {type(value).__name__}")
+
+    @lowers(convert)
+    def _convert(typing: Any, value: Any, like: Any) -> Any:
+        inner = value.type if isinstance(value, types.Optional) else value
+        real = isinstance(inner, types.Float) and isinstance(like, types.Float)
+        if not (real or isinstance(inner, types.Integer | types.Boolean)):
+            raise TypingError(f"{role} {NOT_INTEGER} {inner}")
+        kind = types.float64 if real else types.int64
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return context.cast(builder, args[0], value, kind)
+
+        return kind(value, like), generate
+
+    return convert
+
+
+as_gain = _number_from("transition")
+as_last_gain = _number_from("finish")
+as_bound = _number_from("bound")
+as_slack = _number_from("relax")
+
+
+def rounded_down(amount: Any, margin: float) -> int:
+    """The floor of a float plus ``margin``. An integer stays as it is, with all its 64 bits."""
+    return math.floor(amount + margin) if isinstance(amount, float) else amount
+
+
+@lowers(rounded_down)
+def _rounded_down(typing: Any, amount: Any, margin: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if not isinstance(amount, types.Float):
+            return args[0]
+        floor = context.get_function(math.floor, types.int64(amount))
+        return floor(builder, [builder.fadd(*args)])
+
+    return types.int64(amount, types.float64), generate
+
+
+def in_units(amount: Any, scale: Any) -> Any:
+    """``amount / scale`` if ``scale`` is a float, and otherwise ``amount`` itself."""
+    return amount / scale if isinstance(scale, float) else amount
+
+
+@lowers(in_units)
+def _in_units(typing: Any, amount: Any, scale: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if not isinstance(scale, types.Float):
+            return args[0]
+        return builder.fdiv(*args)
+
+    return scale(scale, scale), generate
