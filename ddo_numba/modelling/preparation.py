@@ -1,6 +1,6 @@
 """What ``Problem.prepare`` can ask of the solver."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -41,6 +41,9 @@ class Preparation(Protocol):
         """False if rough upper bounds are off, so that tables for them would be wasted."""
 
     @property
+    def threads(self) -> int: ...
+
+    @property
     def value(self) -> int | None:
         """The value of the best solution so far."""
 
@@ -65,6 +68,15 @@ class Preparation(Protocol):
 
     def recall(self, name: str) -> np.ndarray | None:
         """What was last kept under this name, perhaps before a resume; None if nothing was."""
+
+    def map(
+        self, function: Callable[[Any], Any], items: Iterable[Any]
+    ) -> Generator[None, None, list[Any]]:
+        """Use with ``yield from``: ``function`` of each item, worked out on the solver's threads.
+
+        A long part should be a generator, like ``prepare``. It may use all of this context but
+        ``advance``. One thread takes the items in order.
+        """
 
     def search(self, model: Model, bound: int | None = None) -> Subsearch:
         """A search under the solver's options and limits. It ends early on reaching ``bound``."""

@@ -1,7 +1,7 @@
 """The ``context`` that a preparation gets. ``modelling/preparation.py`` has its contract."""
 
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..search.options import Options
 from ..search.search import Search
 from .findings import Findings
 from .resources import Resources
+from .tasks import map_on_threads
 from .threads import Team
 
 
@@ -55,7 +56,7 @@ class Context:
         advance: Callable[[Model, int], Generator[None, None, None]],
     ) -> None:
         self._findings, self._options, self._resources = findings, options, resources
-        self.rub, self.advance = options.rub, advance
+        self.rub, self.threads, self.advance = options.rub, resources.threads, advance
 
     @property
     def value(self) -> int | None:
@@ -83,6 +84,12 @@ class Context:
 
     def recall(self, name: str) -> np.ndarray | None:
         return self._findings.kept[name].copy() if name in self._findings.kept else None
+
+    def map(
+        self, function: Callable[[Any], Any], items: Iterable[Any]
+    ) -> Generator[None, None, list[Any]]:
+        stop, incumbent = self._resources.stop, self._findings.incumbent
+        return map_on_threads(function, items, self.threads, lambda: bool(stop) or incumbent.proved)
 
     def search(self, model: Model, bound: int | None = None) -> SideSearch:
         resources = self._resources

@@ -39,11 +39,12 @@ class Resources:
 
     def borrow(self, words: int) -> Workspace:
         """A workspace, reused if possible: a preparation may run hundreds of small searches."""
-        workspace = self._idle.pop() if self._idle else None
-        if workspace is None or workspace.words != words:
-            workspace = _spare.pop(words, None) or Workspace(words)
-        workspace.afford = self.memory.afford
-        self._busy.append(workspace)
+        with self.lock:
+            workspace = self._idle.pop() if self._idle else None
+            if workspace is None or workspace.words != words:
+                workspace = _spare.pop(words, None) or Workspace(words)
+            workspace.afford = self.memory.afford
+            self._busy.append(workspace)
         return workspace
 
     def give_back(self, workspace: Workspace) -> None:
