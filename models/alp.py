@@ -13,6 +13,7 @@ class, and a decision makes the next landing: the head of a queue, on a runway, 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -143,18 +144,6 @@ class Landing(Problem):
         separations = self.separations[np.ix_(classes, classes)]
         airport = Airport(self.runways, sizes, self.targets[table], self.latest[table], separations)
         root = np.zeros(len(queues) * (1 + self.runways), np.int64)
-
-        def decode(decisions: list[int]) -> list[int]:
-            state, names, solution = root.copy(), np.arange(self.runways), []
-            for queue, runway in (divmod(decision, self.runways) for decision in decisions):
-                aircraft = queues[queue][state[queue]]
-                delay = land(airport, state, runway, queue)
-                solution += [aircraft, names[runway], self.targets[aircraft] + delay]
-                times = state[len(queues) :].reshape(self.runways, -1)
-                order = np.argsort(times.sum(axis=1), kind="stable")
-                names, times[:] = names[order], times[order]
-            return solution
-
         return Model(
             data=airport,
             maximize=False,
@@ -166,8 +155,20 @@ class Landing(Problem):
             bound=bound,
             less_is_better=range(len(queues), len(root)),
             cutoff=0 if (self.targets > self.latest).any() else None,
-            decode=decode,
+            decode=partial(self._schedule, airport, root),
         )
+
+    def _schedule(self, airport: Airport, root: np.ndarray, decisions: list[int]) -> list[int]:
+        queues = self.queues()
+        state, names, solution = root.copy(), np.arange(self.runways), []
+        for queue, runway in (divmod(decision, self.runways) for decision in decisions):
+            aircraft = queues[queue][state[queue]]
+            delay = land(airport, state, runway, queue)
+            solution += [aircraft, names[runway], self.targets[aircraft] + delay]
+            times = state[len(queues) :].reshape(self.runways, -1)
+            order = np.argsort(times.sum(axis=1), kind="stable")
+            names, times[:] = names[order], times[order]
+        return solution
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if len(solution) % 3 or not is_permutation(solution[::3], len(self.targets)):

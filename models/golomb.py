@@ -96,6 +96,10 @@ def greedy_ruler(count: int) -> list[int]:
     return marks
 
 
+def from_zero(positions: list[int]) -> list[int]:
+    return [0, *positions]
+
+
 def ruler_model(count: int, shortest: Sequence[int] = ()) -> Model:
     """``shortest[k]``, where given, is the length of the shortest ruler with ``k`` gaps."""
     spans = np.arange(count).cumsum()  # the gaps differ
@@ -112,7 +116,7 @@ def ruler_model(count: int, shortest: Sequence[int] = ()) -> Model:
         merge=merge,
         relax=relax,
         bound=bound,
-        decode=lambda positions: [0, *positions],
+        decode=from_zero,
     )
 
 

@@ -9,6 +9,7 @@ Items are decided from the most profit per weight to the least.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,10 @@ def bound(items: Items, state: np.ndarray, depth: int) -> int:
     return profits[cut] - profits[depth] + part
 
 
+def items_taken(order: list[int], taken: list[int]) -> list[int]:
+    return sorted(order[place] for place in np.flatnonzero(taken))
+
+
 @dataclass(eq=False)
 class Knapsack(Problem):
     """A solution lists the packed items."""
@@ -82,7 +87,7 @@ class Knapsack(Problem):
             merge=merge,
             bound=bound,
             more_is_better=[0],
-            decode=lambda taken: sorted(order[place] for place in np.flatnonzero(taken)),
+            decode=partial(items_taken, order),
         )
 
     def evaluate(self, solution: Sequence[int]) -> int | None:

@@ -10,6 +10,7 @@ A decision appends a letter, matched as early as it can be in each string, or st
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,6 +81,10 @@ def fill_common(table: np.ndarray, one: np.ndarray, other: np.ndarray) -> None:
             table[i, j] = longest
 
 
+def spelled(letters: Sequence[int], chosen: list[int]) -> list[int]:
+    return [letters[letter] for letter in chosen if letter < len(letters)]
+
+
 @dataclass(eq=False)
 class CommonSubsequence(Problem):
     """A solution is a string, or a list of tokens; inside, the list of its code points."""
@@ -117,7 +122,7 @@ class CommonSubsequence(Problem):
             merge=merge,
             bound=bound,
             less_is_better=range(len(root)),
-            decode=lambda chosen: [letters[letter] for letter in chosen if letter < len(letters)],
+            decode=partial(spelled, letters),
         )
 
     def evaluate(self, solution: Sequence[int]) -> int | None:

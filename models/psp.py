@@ -11,6 +11,7 @@ it, however long the machine was idle in between. Periods are decided from the l
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,6 +90,10 @@ def bound(plant: Plant, state: np.ndarray, depth: int) -> int | None:
     return None if orders else total
 
 
+def forwards(names: list[int], plan: list[int]) -> list[int]:
+    return [names[item] for item in reversed(plan)]
+
+
 @dataclass(eq=False)
 class PigmentSequencing(Problem):
     """A solution gives the item that each period makes, or None; inside, IDLE."""
@@ -123,7 +128,7 @@ class PigmentSequencing(Problem):
             merge=merge,
             bound=bound,
             cutoff=0 if demands.sum() > periods else None,
-            decode=lambda plan: [names[item] for item in reversed(plan)],
+            decode=partial(forwards, names),
         )
 
     def evaluate(self, solution: Sequence[int]) -> int | None:

@@ -148,6 +148,10 @@ def with_walks(model: Model, before: np.ndarray, upper: int) -> Generator[None, 
     return model.replace(data=jobs, root=[0, 0, *model.root[LEFT:]])
 
 
+def from_first_job(jobs: list[int]) -> list[int]:
+    return [0, *jobs]
+
+
 @dataclass(eq=False)
 class SequentialOrdering(Problem):
     """A solution lists all the jobs in order."""
@@ -186,7 +190,7 @@ class SequentialOrdering(Problem):
             merge=merge,
             bound=bound,
             cutoff=0 if before.diagonal().any() else None,  # a cycle of precedences
-            decode=lambda jobs: [0, *jobs],
+            decode=from_first_job,
         )
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:

@@ -11,6 +11,7 @@ the left.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,6 +81,10 @@ def bound(floor: Floor, state: np.ndarray, depth: int) -> int:
     return total
 
 
+def renumbered(order: np.ndarray, row: list[int]) -> list[int]:
+    return order[row].tolist()
+
+
 @dataclass(eq=False)
 class Layout(Problem):
     """A solution lists the departments from left to right. Lengths are even, to be halved."""
@@ -107,7 +112,7 @@ class Layout(Problem):
             transition=transition,
             merge=merge,
             bound=bound,
-            decode=lambda row: order[row].tolist(),
+            decode=partial(renumbered, order),
         )
 
     def evaluate(self, solution: Sequence[int]) -> int | None:

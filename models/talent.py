@@ -11,6 +11,7 @@ The pay for acting is a constant, so a decision costs only the pay of those who 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,6 +106,10 @@ def bound(film: Film, state: np.ndarray, depth: int) -> int:
     return max(0, math.ceil(total * (1 - 1e-9) - common))  # the margin outweighs all rounding
 
 
+def scenes_of(groups: list[list[int]], order: list[int]) -> list[int]:
+    return [scene for group in order for scene in groups[group]]
+
+
 @dataclass(eq=False)
 class TalentScheduling(Problem):
     """A solution lists the scenes in order."""
@@ -141,7 +146,7 @@ class TalentScheduling(Problem):
             transition=transition,
             merge=merge,
             bound=bound,
-            decode=lambda order: [scene for group in order for scene in groups[group]],
+            decode=partial(scenes_of, groups),
         )
 
     def evaluate(self, solution: Sequence[int]) -> int | None:

@@ -4,6 +4,7 @@ A state is the earliest time, then three sets: where the salesman may be, the no
 still visit, and those that he must or may.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,6 +100,10 @@ def bound(data: Tours, state: np.ndarray, depth: int) -> int | None:
     return total + home
 
 
+def width(variables: int, depth: int) -> int:
+    return variables * (depth + 1)
+
+
 def relaxed_model(network: Network, makespan: bool, **fields: Any) -> Model:
     size = len(network.ready)
     start, customers = bits.of(size, [0]), bits.of(size, range(1, size - 1))
@@ -115,6 +120,6 @@ def relaxed_model(network: Network, makespan: bool, **fields: Any) -> Model:
         merge=merge,
         relax=relax,
         bound=bound,
-        width=lambda depth: (size - 1) * (depth + 1),
+        width=partial(width, size - 1),
         **fields,
     )
