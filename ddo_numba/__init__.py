@@ -15,7 +15,10 @@ _HOMES = {
     "Preparation": "modelling.preparation",
     "Problem": "modelling.problem",
     "Result": "result",
+    "Set": "modelling.sets",
+    "Sets": "modelling.sets",
     "Solver": "solver",
+    "State": "modelling.state",
     "check_model": "check.checker",
     "compile_diagram": "draw.compile",
     "njit": "native.jit",
@@ -30,7 +33,10 @@ __all__ = [
     "Preparation",
     "Problem",
     "Result",
+    "Set",
+    "Sets",
     "Solver",
+    "State",
     "check_model",
     "compile_diagram",
     "njit",
@@ -44,6 +50,8 @@ if TYPE_CHECKING:
     from .modelling.model import Model
     from .modelling.preparation import Preparation
     from .modelling.problem import Problem
+    from .modelling.sets import Set, Sets
+    from .modelling.state import State
     from .native.jit import njit
     from .result import Result
     from .solver import Solver

@@ -27,7 +27,7 @@ from ddo_numba.diagram.workspace import Workspace
 from ddo_numba.modelling.validation import INFINITY
 from ddo_numba.search.search import root_of
 
-from .naive import DEAD, Naive
+from .naive import DEAD, Naive, frozen
 
 _compiled = {}
 
@@ -55,12 +55,12 @@ def assert_model_invariants(model):
 def _rows(naive, program, states):
     rows = np.zeros((len(states), program.words), np.int64)
     for row, state in zip(rows, states, strict=True):
-        row.view(naive.model.root.dtype)[: len(state)] = state
+        row.view(getattr(naive.model.root, "dtype", np.int64))[: len(state)] = state
     return rows
 
 
 def _state(program, row):
-    return tuple(program.state_of(np.ascontiguousarray(row)).tolist())
+    return frozen(program.state_of(np.ascontiguousarray(row)))
 
 
 def _targets(rests):
@@ -112,18 +112,27 @@ def _check_merges(naive, program, stepper, states, depth):
             assert slack + bound >= rest, f"bound on the merge of {group}"
 
 
+def _parts(state):
+    if isinstance(state, np.ndarray):
+        return dict(enumerate(state.tolist()))
+    return {name: getattr(state, name) for name in state._fields}
+
+
 def _check_dominance(naive, states, depth):
     """For any two paths: if one's value is as good and its state dominates, it ends as well."""
     more, less = naive.model.more_is_better, naive.model.less_is_better
     if not more and not less:
         return
     groups, values = {}, naive.path_values(depth)
+    parts = {state: _parts(naive.array(state)) for state in states}
     for state in states:
-        key = tuple(entry for at, entry in enumerate(state) if at not in more + less)
+        key = tuple(str(part) for at, part in parts[state].items() if at not in more + less)
         groups.setdefault(key, []).append(state)
     for group in groups.values():
         for a, b in itertools.permutations(group[:40], 2):
-            if all(a[at] >= b[at] for at in more) and all(a[at] <= b[at] for at in less):
+            pairs = [(parts[a][at], parts[b][at]) for at in more]
+            pairs += [(parts[b][at], parts[a][at]) for at in less]
+            if all(np.all(larger >= smaller) for larger, smaller in pairs):
                 rest_a, rest_b = naive.rest(a, depth), naive.rest(b, depth)
                 for x, y in itertools.product(values[a], values[b]):
                     assert x < y or naive.extend(x, rest_a) >= naive.extend(y, rest_b), (a, b)

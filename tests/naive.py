@@ -1,6 +1,7 @@
 """A decision diagram in plain Python, with no pruning and nothing of the engine: the oracle.
 
-States are tuples. Amounts are maximised: a minimising model's are negated.
+States are tuples, of a ``State`` its words.
+Amounts are maximised: a minimising model's are negated.
 """
 
 import functools
@@ -8,6 +9,8 @@ import math
 import operator
 
 import numpy as np
+
+from ddo_numba import State
 
 DEAD = -math.inf
 
@@ -39,25 +42,32 @@ class PlainLayer:
     def add(self, index, decision, gain, bound):
         sign = self._naive.sign
         rest = math.inf if bound is None else sign * int(bound)
-        self.arcs.append((int(decision), sign * int(gain), tuple(self._child.tolist()), rest))
+        self.arcs.append((int(decision), sign * int(gain), frozen(self._child), rest))
 
 
 def plain(function):
     return getattr(function, "py_func", function)
 
 
+def frozen(state):
+    return tuple((state._words if isinstance(state, State) else state).tolist())
+
+
 class Naive:
     def __init__(self, model):
         self.model, self.data = model, model.data
         self.sign = 1 if model.maximize else -1
-        self.root = tuple(model.root.tolist())
+        self.root = frozen(model.root)
         self.start = 2**60 - 1 if model.bottleneck else self.sign * model.initial_value
         self.extend = min if model.bottleneck else operator.add
         self.arcs = functools.cache(self._arcs)
         self.rest = functools.cache(self._rest)
 
     def array(self, state):
-        return np.array(state, self.model.root.dtype)
+        root = self.model.root
+        if isinstance(root, State):
+            return root._over(np.array(state, np.int64))
+        return np.array(state, root.dtype)
 
     def variable(self, states, depth):
         if depth == self.model.variables:
@@ -70,14 +80,15 @@ class Naive:
         """Decision, gain and next state."""
         model, found = self.model, []
         if callable(model.domain):
-            decisions = list(plain(model.domain)(self.data, self.array(state), variable))
+            decisions = plain(model.domain)(self.data, self.array(state), variable)
+            decisions = list(decisions) if np.iterable(decisions) else [decisions]
         else:
             decisions = range(model.domain)
         for decision in decisions:
             child = self.array(state)
             gain = plain(model.transition)(self.data, child, variable, int(decision))
             if gain is not None:
-                found.append((int(decision), self.sign * int(gain), tuple(child.tolist())))
+                found.append((int(decision), self.sign * int(gain), frozen(child)))
         return found
 
     def _rest(self, state, depth):
@@ -114,7 +125,7 @@ class Naive:
             self.sign * int(plain(relax)(self.data, self.array(s), merged, depth)) if relax else 0
             for s in states
         ]
-        return tuple(merged.tolist()), slacks
+        return frozen(merged), slacks
 
     def layers(self, width=math.inf, relaxed=False):
         """Each layer as its states with their longest paths. Too wide, it keeps the longest."""

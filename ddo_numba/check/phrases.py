@@ -23,7 +23,9 @@ class Words:
         return self._program.outward(amount)
 
     def state(self, row: np.ndarray) -> str:
-        return state_text(self._program.state_of(row), self._label, 200)
+        state = self._program.state_of(row)
+        text = state_text(state, self._label, 200)
+        return text if self._label or isinstance(state, np.ndarray) else f"({text})"
 
     def claim(self, bound: int) -> str:
         if bound <= -INFINITY:

@@ -12,6 +12,7 @@ from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.checks import as_decision, as_variable
 from ..native.memory import row_like
+from ..native.named.choices import as_decisions
 from ..native.reals import as_gain, as_last_gain
 from .amounts import inward_gain, inward_slack
 from .layer import Layer, node_at
@@ -61,7 +62,7 @@ def _expand(domain: Any, transition: Any) -> Any:
         return range(layer._decisions)
 
     def own_decisions(data: Any, layer: Layer, index: int) -> Any:
-        return domain(data, layer.state(index), layer.variable)
+        return as_decisions(domain(data, layer.state(index), layer.variable))
 
     decisions = own_decisions if callable(domain) else all_decisions
 

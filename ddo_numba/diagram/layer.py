@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.checks import as_decision
 from ..native.jit import with_methods
-from ..native.memory import row_like
+from ..native.memory import read_only, row_like
 from ..native.reals import as_gain
 from ..native.struct import Struct
 from .amounts import inward_bound, inward_gain, outward, rounding_below
@@ -38,12 +36,12 @@ class Layer(Struct):
     _decisions: int
     _nodes: Nodes
     _children: Nodes
-    _root: np.ndarray
+    _root: Any
     _data: Any
 
-    def state(self, index: int) -> np.ndarray:
+    def state(self, index: int) -> Any:
         """A state, to be read only."""
-        return row_like(self._nodes.rows, node_at(self, index), self._root)
+        return read_only(row_like(self._nodes.rows, node_at(self, index), self._root))
 
     def value(self, index: int) -> Any:
         """The value of the best path to a state."""
@@ -65,7 +63,7 @@ class Layer(Struct):
             bounds[node] = min(bounds[node], whole)
             self._nodes.ranks[node] = fraction
 
-    def child(self, index: int) -> np.ndarray:
+    def child(self, index: int) -> Any:
         """In ``expand_layer``: a copy of a state, to turn into the next child."""
         rows, slot = self._children.rows, _free_slot(self._children)
         lanes.copy(rows[slot], self._nodes.rows[node_at(self, index)])

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
+from ..modelling.dominance import resources_of
 from ..modelling.model import Model
+from ..modelling.state import State
 from ..modelling.units import rescale, units_in_one, unscale
 from ..modelling.validation import COMPILED_PARTS, INFINITY
 from ..native.calls import PythonKernel
 from ..native.checks import COMPILE_ERRORS, explain
 from ..native.jit import Compiled, compile_for
+from ..native.memory import row_like
 from ..native.origins import is_built_in
 from .kernels import lift
 from .layer import Layer
@@ -35,18 +38,15 @@ class Program:
         self.model = model
         self.debug = debug
         self.sign = 1 if model.maximize else -1
-        self.words = max(1, -(-model.root.nbytes // 8))
+        self.root = _row_of(model.root)
+        self.words = len(self.root)
         self.columns = STATE + self.words
         """The words of a subproblem's row."""
-        self.root = np.zeros(self.words, np.int64)
-        self.root.view(np.uint8)[: model.root.nbytes] = model.root.view(np.uint8)
         self.scale = units_in_one(model.precision)
         self.floor = -INFINITY if model.cutoff is None else self.inward(model.cutoff)
         self.start = INFINITY - 1 if model.bottleneck else self.inward(model.initial_value, round)
         """The root's value."""
-        rows = [(word, 0, 0) for word in model.more_is_better]
-        rows += [(word, -1, 0) for word in model.less_is_better]
-        self.resources = np.array(rows, np.int64).reshape(-1, 3)
+        self.resources = resources_of(model)
         """What dominance compares, as ``Kernels.resources`` has it."""
         self._compiled = {} if compiled is None else compiled
 
@@ -105,9 +105,17 @@ class Program:
                 raise ModelError(explain(error, functions)) from None
         return known[key]
 
-    def state_of(self, row: np.ndarray) -> np.ndarray:
+    def state_of(self, row: np.ndarray) -> Any:
         """A copy of a row, as the model sees it."""
-        return row.view(self.model.root.dtype)[: len(self.model.root)].copy()
+        return row_like(row[None], 0, self.model.root).copy()
+
+
+def _row_of(state: State | np.ndarray) -> np.ndarray:
+    if isinstance(state, State):
+        return state._words.copy()
+    row = np.zeros(max(1, -(-state.nbytes // 8)), np.int64)
+    row.view(np.uint8)[: state.nbytes] = state.view(np.uint8)
+    return row
 
 
 def through_python(

@@ -1,21 +1,26 @@
 """States as short, harmless text."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-Label = Callable[[np.ndarray], object]
+from ..modelling.state import State
+
+Label = Callable[[Any], object]
 
 
-def state_text(state: np.ndarray, label: Label | None, longest: int) -> str:
+def state_text(state: State | np.ndarray, label: Label | None, longest: int) -> str:
     """One line with no control character, which XML forbids and terminals obey."""
     text = str(label(state.copy())) if label else _entries(state)
     text = "".join(char if char.isprintable() else " " for char in text)
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def _entries(state: np.ndarray) -> str:
+def _entries(state: State | np.ndarray) -> str:
     """A long run of zeros at the end, which is usually padding, is cut short."""
+    if isinstance(state, State):
+        return str(state)
     used = np.flatnonzero(state).max(initial=-1) + 1
     if len(state) - used < 5:
         return str(state.astype(object).tolist())

@@ -5,11 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .validation import normal_fields
-
-State = np.ndarray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,28 +23,29 @@ class Model:
     # ---- The transition system
 
     root: Any
-    """The first state: a list or one-dimensional array of integers. All states have its length
-    and type. The state must hold all that the rest of a path depends on."""
+    """The first state: a ``State``, or a flat array of integers. All states have its fields, or
+    its length and type. The state must hold all that the rest of a path depends on."""
 
     variables: int
     """The number of decisions on a path; with ``finish``, the most."""
 
-    domain: int | Callable[[Any, State, int], Iterable[int]]
+    domain: int | Callable[[Any, Any, int], Iterable[int]]
     """``n`` for the decisions ``0 .. n - 1``, or ``domain(data, state, variable)``, which returns
-    the decisions to try: a range, an array or ``bits.members(...)``. They must fit 32 bits."""
+    the decisions to try: a ``Set``, a range, an array or a single one. It may also yield them.
+    They must fit 32 bits."""
 
-    transition: Callable[[Any, State, int, int], float | None]
+    transition: Callable[[Any, Any, int, int], float | None]
     """``transition(data, state, variable, decision)`` changes ``state``, which is a copy, into
     the next state. It returns the gain, or None if the decision is infeasible."""
 
     data: Any = ()
-    """The instance: numbers and NumPy arrays, usually in a ``NamedTuple``."""
+    """The instance: numbers, NumPy arrays, ``Set`` and ``Sets``, usually in a ``NamedTuple``."""
 
     maximize: bool = True
 
     initial_value: float = 0
 
-    finish: Callable[[Any, State, int], float | None] | None = None
+    finish: Callable[[Any, Any, int], float | None] | None = None
     """``finish(data, state, depth)`` is the last gain if a path may end in ``state``, else None.
     A path may also go on from there. Only finished paths count."""
 
@@ -63,27 +60,28 @@ class Model:
 
     # ---- The relaxation, which gives relaxed diagrams and local bounds
 
-    merge: Callable[[Any, State, State], None] | None = None
+    merge: Callable[[Any, Any, Any], None] | None = None
     """``merge(data, merged, state)`` changes ``merged`` so that it also stands for ``state``:
     whatever can be gained from either can be gained from the result, up to ``relax``."""
 
-    relax: Callable[[Any, State, State, int], float] | None = None
+    relax: Callable[[Any, Any, Any, int], float] | None = None
     """``relax(data, state, merged, depth)`` is added to the arcs that led to ``state`` and now
     lead to ``merged``. It makes up for any gain that ``merged`` has lost."""
 
     # ---- Pruning
 
-    bound: Callable[[Any, State, int], float | None] | None = None
+    bound: Callable[[Any, Any, int], float | None] | None = None
     """``bound(data, state, depth)`` is the rough upper bound: no way to finish from ``state``,
     after ``depth`` decisions, gains more. None says that there is no way. It must hold for
     merged states too, and may be real although the gains are whole. It is not called at the
     depth ``variables``."""
 
-    more_is_better: Sequence[int] = ()
+    more_is_better: Sequence[int | str] = ()
     """Dominance. A node is dropped if another at its depth has a value as good, is as large in
-    these entries of the state, as small in ``less_is_better``, and equal in all the others."""
+    these fields of the state, as small in ``less_is_better``, and equal in all the others. A larger
+    set is a superset. For an array state, these are indices."""
 
-    less_is_better: Sequence[int] = ()
+    less_is_better: Sequence[int | str] = ()
 
     cutoff: float | None = None
     """Paths whose value does not beat this are infeasible."""
@@ -95,7 +93,7 @@ class Model:
     or None to end their paths here. The states must say which variables are left. Without it,
     the variable is the depth."""
 
-    rank: Callable[[Any, State, int, int], float] | None = None
+    rank: Callable[[Any, Any, int, int], float] | None = None
     """``rank(data, state, depth, value)``: in a layer that is too wide, the highest stay."""
 
     width: Callable[[int], int] | None = None

@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
+from ..native.named.views import View
+from .dominance import field_names
+from .sets import Set
+from .state import State
 
 INFINITY = 1 << 60
 """Every path's value lies strictly between this and its negative."""
@@ -33,16 +37,17 @@ def normal_fields(model: Any) -> dict[str, Any]:
     """The fields that have a normal form, in that form."""
     root = _root(model.root)
     precision = _precision(model.precision)
+    scratch = _scratch(model)
     fields = {
         "root": root,
-        "data": _data(() if model.data is None else model.data, "data"),
+        "data": _data(() if model.data is None else model.data, "data", scratch),
         "variables": _integer(model.variables, "variables", 0, MAX_VARIABLES),
         "initial_value": _amount(model.initial_value, "initial_value", precision, INFINITY - 1),
         "precision": precision,
         "bottleneck": bool(model.bottleneck),
         "more_is_better": _entries(model.more_is_better, "more_is_better", root),
         "less_is_better": _entries(model.less_is_better, "less_is_better", root),
-        "scratch": _scratch(model),
+        "scratch": scratch,
     }
     if not callable(model.domain):
         fields["domain"] = _integer(model.domain, "domain", 0, 2**31)
@@ -88,7 +93,11 @@ def _amount(value: Any, name: str, precision: float | None, most: int) -> float:
     return float(value)
 
 
-def _root(given: Any) -> np.ndarray:
+def _root(given: Any) -> State | np.ndarray:
+    if isinstance(given, State):
+        return given.copy()
+    if isinstance(given, Set):
+        raise ModelError("root must be a State: give the set a name, as in State(left=Set(n))")
     try:
         root = np.array(given, ndmin=1)
     except ValueError:
@@ -97,16 +106,18 @@ def _root(given: Any) -> np.ndarray:
         return np.zeros(0, np.int64)
     if root.ndim != 1 or root.dtype.kind not in "iub":
         raise ModelError(
-            f"root must be a flat list or array of integers, not {root.ndim}-D {root.dtype}"
+            f"root must be a State or a flat array of integers, not {root.ndim}-D {root.dtype}"
         )
     return root.astype(root.dtype.newbyteorder("="))
 
 
-def _data(value: Any, name: str) -> Any:
+def _data(value: Any, name: str, scratch: tuple[str, ...]) -> Any:
+    if isinstance(value, View):
+        return value.copy() if name.removeprefix("data.") in scratch else value._read_only()
     if isinstance(value, tuple):
         labels = getattr(value, "_fields", None)
         items = [
-            _data(item, f"{name}.{labels[i]}" if labels else f"{name}[{i}]")
+            _data(item, f"{name}.{labels[i]}" if labels else f"{name}[{i}]", scratch)
             for i, item in enumerate(value)
         ]
         return type(value)(*items) if labels else tuple(items)
@@ -119,10 +130,12 @@ def _data(value: Any, name: str) -> Any:
     if isinstance(value, float | np.floating):
         return float(value)
     kind = f"an array of {value.dtype}" if isinstance(value, np.ndarray) else type(value).__name__
-    raise ModelError(f"{name} must be a number, a NumPy array of numbers or a tuple, not {kind}")
+    raise ModelError(f"{name} must be a number, a NumPy array, a Set, Sets or a tuple, not {kind}")
 
 
-def _entries(given: Any, name: str, root: np.ndarray) -> tuple[int, ...]:
+def _entries(given: Any, name: str, root: State | np.ndarray) -> tuple[Any, ...]:
+    if isinstance(root, State):
+        return field_names(given, name, root)
     entries = np.atleast_1d(given).tolist() if not isinstance(given, tuple) else given
     if entries and root.dtype != np.int64:
         raise ModelError(f"{name} needs states of type int64, not {root.dtype}")
@@ -135,8 +148,8 @@ def _scratch(model: Any) -> tuple[str, ...]:
     for name in names:
         if name not in getattr(model.data, "_fields", ()):
             raise ModelError(f"scratch names {name!r}, which is no field of data")
-        if not isinstance(getattr(model.data, name), np.ndarray):
-            raise ModelError(f"scratch names {name!r}, which is not an array")
+        if not isinstance(getattr(model.data, name), np.ndarray | View):
+            raise ModelError(f"scratch names {name!r}, which is not an array or a Set")
     return names
 
 

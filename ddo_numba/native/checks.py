@@ -13,6 +13,7 @@ from typing import Any
 from numba import types
 from numba.core.errors import NumbaError, TypingError, UnsupportedBytecodeError
 
+from .named.views import REFUSED
 from .origins import plain_function
 from .primitive import lowers
 from .references import code_objects, functions_below
@@ -62,10 +63,11 @@ def explain(error: Exception, functions: dict[str, Any]) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*\n", "", str(error))
     parts = {role: plain_function(part) for role, part in functions.items()}
     wrong = re.search(rf"(\w+) {NOT_INTEGER} .*", text)
-    cause = wrong[0] if wrong else _cause(text)
+    refused = re.search(f"{REFUSED}(.*)", text)
+    cause = refused[1] if refused else wrong[0] if wrong else _cause(text)
     place = _innermost(text, _reachable(list(parts.values())))
     if not place and not wrong and "Invalid use of getiter" in cause:
-        cause = "domain must return a range, an array or bits.members(...)"
+        cause = "domain must return a range, a Set, an array or a tuple of integers"
     # What a function returns is refused only where the kernel takes it.
     if not place and (culprit := parts.get(cause.partition(" ")[0])):
         place = culprit.__code__, culprit.__code__.co_firstlineno

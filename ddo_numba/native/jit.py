@@ -17,10 +17,11 @@ from numba.extending import overload_method
 from . import store
 from .clone import Caller, clone, dispatcher
 from .fingerprint import fingerprint
+from .named.views import View
 from .notice import announce_compiling
 from .origins import is_built_in
 from .pipeline import Compiler
-from .struct import Struct, StructType, numba_type
+from .struct import Struct, StructType, layout_of, numba_type
 
 F = TypeVar("F", bound=Callable[..., Any])
 S = TypeVar("S", bound=type[Struct])
@@ -93,7 +94,7 @@ def _signature(value: Any) -> Any:
         return type(value).__name__
     if isinstance(value, np.generic):
         return value.dtype
-    return value.layout if isinstance(value, Struct) else numba.typeof(value)
+    return layout_of(value) if isinstance(value, Struct | View) else numba.typeof(value)
 
 
 class Jitted:

@@ -33,7 +33,7 @@ def _require_vectors(*kinds: Any) -> None:
         )
 
 
-def _keep_rolled(branch: Any) -> None:
+def keep_rolled(branch: Any) -> None:
     module = branch.module
     hints = [
         module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")]),
@@ -53,7 +53,7 @@ def _sweep(builder: Any, arrays: list[Any], body: Callable[..., None]) -> None:
         with cgutils.for_range_slice(builder, start, stop, WORD(step)) as (index, _):
             body(*_pointers(builder, arrays, index, step))
             last = builder.block
-        _keep_rolled(last.terminator)
+        keep_rolled(last.terminator)
 
 
 def _sweep_backwards(builder: Any, arrays: list[Any], body: Callable[..., None]) -> None:
@@ -61,7 +61,7 @@ def _sweep_backwards(builder: Any, arrays: list[Any], body: Callable[..., None])
     with cgutils.for_range_slice(builder, WORD(0), length, WORD(1)) as (done, _):
         body(*_pointers(builder, arrays, builder.add(length, builder.not_(done)), 1))
         last = builder.block
-    _keep_rolled(last.terminator)
+    keep_rolled(last.terminator)
 
 
 def _pointers(builder: Any, arrays: list[Any], index: Any, lanes: int) -> list[Any]:

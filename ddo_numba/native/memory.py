@@ -6,12 +6,16 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 
+from .named.views import READ, View, ViewType
 from .primitive import WORD, array_view, lowers
 
 
-def row_like(rows: np.ndarray, index: int, like: np.ndarray) -> np.ndarray:
+def row_like(rows: np.ndarray, index: int, like: Any) -> Any:
     """The start of a row of words, seen with the type and length of ``like``."""
+    if isinstance(like, View):
+        return like._over(rows[index])
     return rows[index].view(like.dtype)[: len(like)]
 
 
@@ -23,10 +27,27 @@ def _row_like(typing: Any, rows: Any, index: Any, like: Any) -> Any:
         if context.enable_boundscheck:
             cgutils.do_boundscheck(context, builder, args[1], count)
         start = builder.gep(table.data, [builder.mul(args[1], words)])
+        if isinstance(like, ViewType):
+            view = context.make_helper(builder, like, args[2])
+            view.words = start
+            return view._getvalue()
         length = context.make_array(like)(context, builder, args[2]).nitems
         return array_view(context, builder, like, start, [length])
 
     return like(rows, types.int64, like), generate
+
+
+def read_only(state: Any) -> Any:
+    """A ``State`` that refuses to be changed. An array stays as it is."""
+    return state._read_only() if isinstance(state, View) else state
+
+
+@lowers(read_only)
+def _read_only(typing: Any, state: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return impl_ret_borrowed(context, builder, state, args[0])
+
+    return (state.with_access(READ) if isinstance(state, ViewType) else state)(state), generate
 
 
 def _on_word(words: Any, returns: Any, operation: Any) -> Any:

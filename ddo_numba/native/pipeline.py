@@ -7,7 +7,10 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
+from numba.core.typed_passes import NativeLowering, NopythonTypeInference
+
+from .named.fusion import FuseSets
+from .named.inference import Inference
 
 NEVER_NEGATIVE = ("ddo_numba.diagram.", "ddo_numba.bits")
 """In these modules only a constant index may count from the end. Models index as Python does."""
@@ -77,8 +80,8 @@ class _Lowering(NativeLowering):
 class Compiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_Lowering if step is NativeLowering else step, name) for step, name in pipeline.passes
-        ]
+        ours = {NativeLowering: _Lowering, NopythonTypeInference: Inference}
+        pipeline.passes = [(ours.get(step, step), name) for step, name in pipeline.passes]
+        pipeline.add_pass_after(FuseSets, Inference)
         pipeline.finalize()
         return [pipeline]

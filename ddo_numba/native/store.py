@@ -34,7 +34,7 @@ def folder() -> Path:
 
 @functools.cache
 def _toolchain() -> bytes:
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
     settings = [getattr(numba.config, name) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")]
     processor = cpu_target.target_context.codegen().magic_tuple()
     facts = (sys.version, numba.__version__, np.__version__, processor, settings)

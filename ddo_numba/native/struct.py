@@ -22,16 +22,14 @@ from numba.extending import (
     unbox,
 )
 
+from .named.views import Layout, View, view_type
 from .primitive import WORD, array_view
-
-Layout = tuple[Any, ...]
-"""A hashable description of a value's type: its kind, then what that kind needs."""
 
 
 class Struct:
     """Fields are fixed at construction. Later assignments must keep each field's type.
 
-    A field is an integer, a float, a C-ordered array, another ``Struct``, or a tuple of these.
+    A field is a number, a C-ordered array, a ``View``, a ``Struct``, or a tuple of these.
     Compiled code may assign to the public integer fields only.
     """
 
@@ -88,6 +86,8 @@ def _expose_integer(owner: Any, name: str, offset: int) -> None:
 def layout_of(value: Any) -> Layout:
     if isinstance(value, Struct):
         return value.layout
+    if isinstance(value, View):
+        return value._layout
     if isinstance(value, np.ndarray):
         return ("array", value.dtype.str, value.ndim)
     if isinstance(value, int | np.integer | np.bool_):
@@ -106,6 +106,8 @@ def _address(array: np.ndarray) -> int:
 def _words(value: Any) -> list[int]:
     if isinstance(value, Struct):
         return [value.address]
+    if isinstance(value, View):
+        return list(value._handle())
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("compiled code takes only C-ordered arrays")
@@ -120,6 +122,8 @@ def _words(value: Any) -> list[int]:
 def _length(layout: Layout) -> int:
     if layout[0] == "tuple":
         return sum(map(_length, layout[2]))
+    if layout[0] == "view":
+        return 1 + len(layout[1].numbers)
     return 1 + layout[2] if layout[0] == "array" else 1
 
 
@@ -143,6 +147,8 @@ def numba_type(layout: Layout) -> Any:
     kind = layout[0]
     if kind == "struct":
         return StructType(layout)
+    if kind == "view":
+        return view_type(layout)
     if kind == "array":
         return types.Array(from_dtype(np.dtype(layout[1])), layout[2], "C")
     if kind == "tuple":
@@ -190,6 +196,8 @@ def _load(context: Any, builder: Any, table: Any, offset: int, layout: Layout, f
     if layout[0] in ("int", "float"):
         return builder.bitcast(first, context.get_value_type(kind))
     pointer = builder.inttoptr(first, WORD.as_pointer())
+    if layout[0] == "view":
+        return kind.make(context, builder, pointer, *shape)
     return array_view(context, builder, kind, pointer, shape) if shape else pointer
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..modelling.model import Model
 from ..modelling.problem import Problem
+from ..native.named.views import View
 from ..native.origins import is_installed, is_ours
 from ..native.references import attribute_names, functions_below
 from .first_identity import FIRST_FIELDS, first_facts
@@ -48,9 +49,13 @@ def _fields_set(model: Model) -> dict[str, Any]:
         and not _is_default(getattr(model, field.name), field.default)
     }
     if model.scratch:
-        shapes = {name: getattr(model.data, name).shape for name in model.scratch}
+        shapes = {name: _shape(getattr(model.data, name)) for name in model.scratch}
         fields["data"] = model.data._replace(**shapes)
     return fields
+
+
+def _shape(scratch: View | np.ndarray) -> Any:
+    return scratch._shape if isinstance(scratch, View) else scratch.shape
 
 
 def _preparation(problem: Problem) -> Iterator[str]:
@@ -81,6 +86,8 @@ def _absorb(digest: Any, value: Any) -> None:
         for item in value:
             _absorb(digest, item)
         digest.update(b")")
+    elif isinstance(value, View):
+        _absorb(digest, (value._shape, value._words))
     elif value is None or isinstance(value, str):
         digest.update(f"{value!a};".encode())
     else:

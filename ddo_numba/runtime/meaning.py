@@ -15,6 +15,7 @@ import numpy as np
 
 from ..native.fingerprint import settings_of
 from ..native.foreign import definition_of
+from ..native.named.views import View
 from ..native.origins import is_library_class, is_ours, library_name, plain_function
 from ..native.references import ModulePart, references
 from .syntax import syntax_of
@@ -46,6 +47,8 @@ class _Reader:
             return "member", self._all(type(value), value.name)
         if isinstance(value, np.ndarray | np.generic):
             return self._array(np.asarray(value))
+        if isinstance(value, View):
+            return "view", type(value).__name__, self._all(value._shape, value._words)
         if isinstance(value, NoneType | Number | str | bytes | bytearray | range):
             return ascii(value)
         if isinstance(value, Sequence):

@@ -1,0 +1,199 @@
+"""``State`` in plain Python. Compiled code has the same from ``native.named``."""
+
+import functools
+import math
+from numbers import Real
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..errors import ModelError
+from ..native.named import states as compiled
+from ..native.named.views import View, words_at
+from .sets import Set
+
+_WHOLE = (int, np.integer, np.bool_)
+
+
+class Field(NamedTuple):
+    kind: str
+    """One of ``compiled.NUMBERS``, or ``"set"``, or the name of an array's type."""
+    size: int
+    words: range
+
+
+class _Plan(NamedTuple):
+    fields: dict[str, Field]
+    table: np.ndarray
+    """What compiled code reads of it."""
+
+
+_Shapes = tuple[tuple[str, str, int], ...]
+"""The name, kind and size of each field."""
+
+
+@functools.cache  # for good, since compiled code holds only the table's address
+def _plan(shapes: _Shapes) -> _Plan:
+    fields, table, end = {}, [], 0
+    for name, kind, size in sorted(shapes, key=lambda shape: shape[1] not in compiled.NUMBERS):
+        words = range(end, end + _words_of(kind, size))
+        fields[name], end = Field(kind, size, words), words.stop
+        if kind not in compiled.NUMBERS:
+            table += [words.start, size, len(words)]
+    in_order = {name: fields[name] for name, _, _ in shapes}
+    return _Plan(in_order, np.array([max(1, end), *table], np.int64))
+
+
+def _words_of(kind: str, size: int) -> int:
+    if kind == "set" or kind in compiled.NUMBERS:
+        return max(1, -(-size // 64))
+    return -(-size * np.dtype(kind).itemsize // 8)
+
+
+def _shape_of(name: str, value: Any) -> tuple[str, str, int]:
+    if name == "copy" or name.startswith("_"):
+        raise ModelError(f"a field of a State cannot be called {name!r}")
+    if isinstance(value, Set):
+        return name, "set", value._shape
+    for kind, classes in (("bool", (bool, np.bool_)), ("int", _WHOLE), ("float", Real)):
+        if isinstance(value, classes):
+            return name, kind, 1
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iub":
+        return name, "uint8" if value.dtype == bool else value.dtype.name, len(value)
+    if isinstance(value, list | tuple) and all(isinstance(item, _WHOLE) for item in value):
+        return name, "int64", len(value)
+    advice = ": write Set(n, members)" if isinstance(value, set | frozenset | range) else ""
+    raise ModelError(
+        f"the field {name} must be an int, a float, a bool, a Set or a flat array of integers, "
+        f"not {_described(value)}{advice}"
+    )
+
+
+def _described(value: Any) -> str:
+    is_array = isinstance(value, np.ndarray)
+    return f"a {value.ndim}-D array of {value.dtype}" if is_array else type(value).__name__
+
+
+def _flip_if_negative(word: int) -> int:
+    return word ^ compiled.MAGNITUDE if word < 0 else word
+
+
+def _encode(name: str, kind: str, value: Any) -> int:
+    if not isinstance(value, (*_WHOLE, Real) if kind == "float" else _WHOLE):
+        raise ModelError(compiled.wrong_value(name, kind, _described(value)))
+    if kind == "float":
+        if math.isnan(value):
+            raise ModelError(compiled.wrong_value(name, kind, "NaN"))
+        return _flip_if_negative(np.float64(float(value) + 0.0).view(np.int64).item())  # no -0.0
+    if kind == "bool" and value not in (0, 1):
+        raise ModelError(compiled.wrong_value(name, kind, "another integer"))
+    if not -(2**63) <= int(value) < 2**63:
+        raise ModelError(f"state.{name} holds 64 bits, which {value} does not fit")
+    return int(value)
+
+
+class State(View):
+    """A state with named fields: ``State(time=0, place=0, left=Set(n, range(1, n)))``.
+
+    A field is an ``int``, a ``float``, a ``bool``, a ``Set`` or a flat array of integers, and keeps
+    that kind and size. Assigning a set or an array copies it into the state.
+    """
+
+    __slots__ = ("_fields", "_lent", "_table")
+    _type = compiled.StateType
+
+    def __init__(self, /, **fields: Any) -> None:
+        shapes = tuple(_shape_of(name, value) for name, value in fields.items())
+        self._place(shapes, np.zeros(_plan(shapes).table[0], np.int64))
+        for name, value in fields.items():
+            setattr(self, name, value)
+
+    def _place(self, shapes: _Shapes, words: np.ndarray) -> Self:
+        self._shape, self._words = shapes, words
+        self._fields, self._table = _plan(shapes)
+        self._lent: dict[str, Set] = {}
+        return self
+
+    def _field(self, name: str) -> Field:
+        if name not in self._fields:
+            raise AttributeError(compiled.no_such_field(name, list(self._fields)))
+        return self._fields[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        kind, size, where = self._field(name)
+        words = self._words[where.start : where.stop]
+        if kind == "set":
+            return self._lent.setdefault(name, Set._of(size, words))
+        if kind == "float":
+            return np.int64(_flip_if_negative(words.item())).view(np.float64).item()
+        if kind in compiled.NUMBERS:
+            return bool(words.item()) if kind == "bool" else words.item()
+        return words.view(kind)[:size]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_"):
+            return object.__setattr__(self, name, value)
+        kind, _, words = self._field(name)
+        if not self._words.flags.writeable:
+            raise ModelError(compiled.read_only_field(name))
+        if kind in compiled.NUMBERS:
+            self._words[words.start] = _encode(name, kind, value)
+        elif kind == "set":
+            self._assign_set(name, value)
+        else:
+            self._assign_array(name, value)
+
+    def _assign_set(self, name: str, value: Any) -> None:
+        old = getattr(self, name)
+        if not isinstance(value, Set | set | frozenset | tuple):
+            raise ModelError(compiled.wrong_value(name, "set", _described(value)))
+        if value is not old:
+            members = old._mask_of(value)
+            self._lent.pop(name)._words = old._words.copy()  # Whoever holds it keeps its members.
+            getattr(self, name)._store(members)
+
+    def _assign_array(self, name: str, value: Any) -> None:
+        field, values = getattr(self, name), np.asarray(value)
+        if values.ndim != 1 or (values.size and values.dtype.kind not in "iub"):
+            raise ModelError(compiled.wrong_value(name, "array", _described(value)))
+        if len(values) != len(field):
+            raise ModelError(compiled.OTHER_LENGTH)
+        field[:] = values
+
+    def __dir__(self) -> list[str]:
+        return [*self._fields, "copy"]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, State):
+            return NotImplemented
+        return self._shape == other._shape and np.array_equal(self._words, other._words)
+
+    def __str__(self) -> str:
+        values = ((name, getattr(self, name)) for name in self._fields)
+        return ", ".join(
+            f"{name}={value.tolist() if isinstance(value, np.ndarray) else value}"
+            for name, value in values
+        )
+
+    def __repr__(self) -> str:
+        return f"State({', '.join(f'{name}={getattr(self, name)!r}' for name in self._fields)})"
+
+    @classmethod
+    def _of(cls, shape: _Shapes, words: np.ndarray) -> Self:
+        return cls.__new__(cls)._place(shape, words)
+
+    def _details(self) -> Any:
+        return tuple((name, kind) for name, kind, _ in self._shape)
+
+    def _numbers(self) -> tuple[int, ...]:
+        return (self._table.ctypes.data,)
+
+    @classmethod
+    def _found_at(cls, details: Any, address: int, *numbers: int) -> Self:
+        collections = sum(kind not in compiled.NUMBERS for _, kind in details)
+        table = words_at(numbers[0], 1 + 3 * collections).tolist()
+        sizes = iter(table[2::3])
+        shapes = [(n, kind, 1 if kind in compiled.NUMBERS else next(sizes)) for n, kind in details]
+        return cls._of(tuple(shapes), words_at(address, table[0]))

@@ -1,0 +1,1 @@
+"""What compiled code can do with a ``State``, a ``Set`` and ``Sets``."""

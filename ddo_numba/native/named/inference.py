@@ -1,0 +1,53 @@
+"""Numba's type inference, with two rules of our own."""
+
+import functools
+from typing import Any
+
+from numba import types
+from numba.core.compiler_machinery import register_pass
+from numba.core.typed_passes import NopythonTypeInference
+
+from .choices import either
+from .formulas import SetType
+from .states import StateType
+
+
+class _Rules:
+    """Stands in for Numba's typing context."""
+
+    def __init__(self, typing: Any) -> None:
+        self._typing = typing
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._typing, name)
+
+    def resolve_setattr(self, target: Any, name: str, value: Any) -> Any:
+        """Numba would cast the value to the field's type, and so drop a fraction."""
+        if isinstance(target, StateType):
+            return target.assignment(name, value)
+        return self._typing.resolve_setattr(target, name, value)
+
+    def unify_types(self, *kinds: Any) -> Any:
+        """For what a function returns."""
+        return self._typing.unify_types(*kinds) or functools.reduce(either, sorted(kinds, key=str))
+
+    def unify_pairs(self, first: Any, second: Any) -> Any:
+        """For a variable. One that holds now a number and now an array is more likely a slip."""
+        unified = self._typing.unify_pairs(first, second)
+        slip = any(isinstance(kind, types.Integer) for kind in (first, second)) and not any(
+            isinstance(kind, SetType | types.RangeType) for kind in (first, second)
+        )
+        return unified if unified is not None or slip else either(first, second)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class Inference(NopythonTypeInference):
+    _name = "ddo_numba_type_inference"
+
+    def run_pass(self, state: Any) -> bool:
+        typing = state.typingctx
+        state.typingctx = _Rules(typing)
+        try:
+            return super().run_pass(state)
+        finally:
+            state.typingctx = typing
