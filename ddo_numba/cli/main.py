@@ -31,9 +31,9 @@ class Command:
 
     def execute(self) -> int:
         with self._catching_signals():
-            with messages_on_stderr(quiet_stdout=self._arguments.json):
+            with messages_on_stderr(quiet_stdout=self._arguments.json) as notices:
                 result = self._solve()
-            written = print_result(result, self._arguments.json, self._stdout)
+            written = print_result(result, self._arguments.json, self._stdout, notices.read)
         return 128 + self._signal if self._signal else 1 - written
 
     def _solve(self) -> Result:

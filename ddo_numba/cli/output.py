@@ -12,19 +12,24 @@ from ..native.notice import announced_elsewhere
 from ..result import Result
 
 
-def say(message: object) -> None:
+def _printable(text: str) -> str:
     """Control characters, as from a label or a file's name, are spelled out."""
-    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(message))
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def say(message: object) -> None:
     with contextlib.suppress(OSError, ValueError):
         if sys.stderr:
-            print(text, file=sys.stderr, flush=True)
+            print(_printable(str(message)), file=sys.stderr, flush=True)
 
 
-def print_result(result: Result, as_json: bool, stream: TextIO | None) -> bool:
-    """False if it could not be written."""
+def print_result(result: Result, as_json: bool, stream: TextIO | None, read: str = "") -> bool:
+    """False if it could not be written. ``read`` says what was made of the file."""
     if stream is None:
         return False
     text, encoding = result.to_json() if as_json else repr(result), stream.encoding or "utf-8"
+    if read and not as_json:
+        text += f"\nread: {_printable(read)}"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
     except OSError as error:
@@ -35,25 +40,31 @@ def print_result(result: Result, as_json: bool, stream: TextIO | None) -> bool:
     return True
 
 
-class _Notices(logging.Handler):
+class Notices(logging.Handler):
+    """Says each message of the log once, but keeps that on what was read for the result."""
+
     def __init__(self) -> None:
         super().__init__()
+        self.read = ""
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self._said:
+        message = record.getMessage()
+        if record.name == "ddo_numba.read":
+            self.read = message
+        elif message not in self._said:
             self._said.add(message)
             say(message)
 
 
 @contextlib.contextmanager
-def messages_on_stderr(quiet_stdout: bool) -> Iterator[None]:
+def messages_on_stderr(quiet_stdout: bool) -> Iterator[Notices]:
     """Warnings and the log as plain lines; with ``quiet_stdout``, what a model prints too."""
 
     def show_warning(message: Warning | str, *where: Any, **how: Any) -> None:
         say(f"warning: {message}")
 
-    log, notices = logging.getLogger("ddo_numba"), _Notices()
+    log, notices = logging.getLogger("ddo_numba"), Notices()
     with contextlib.ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
         warnings.showwarning = show_warning
@@ -64,4 +75,4 @@ def messages_on_stderr(quiet_stdout: bool) -> Iterator[None]:
         stack.enter_context(announced_elsewhere())
         if quiet_stdout:
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
-        yield
+        yield notices

@@ -9,8 +9,9 @@ import numpy as np
 from ..limits import MAX_VARIABLES, too_many
 from ..numbers import Integers, Mask
 from ..reading.column import Column
+from ..reading.delimited import split_numbers
 from ..reading.source import FilePath, chosen_format
-from ..reading.table import Table, split
+from ..reading.table import Table
 from ..reading.text import read_text
 from .formula import Formula, soft_limit
 
@@ -50,6 +51,8 @@ def read_formula(path: FilePath, format: str | None = None) -> Formula:
         weights[~hard], scale, precision = soft.scaled("a weight", "soft weights", soft_limit(hard))
     _check_count(table, header.clauses, len(rows))
     variables = header.variables or int(np.abs(clauses).max(initial=0))
+    counts = {"variables": variables, "clauses": len(rows), "hard": int(hard.sum())}
+    table.source.report("WCNF" if header.weighted else "CNF", **counts)
     return Formula(variables, clauses, weights, hard, scale, precision)
 
 
@@ -57,7 +60,8 @@ def _read_rows(path: FilePath) -> Table:
     source, text = read_text(path)
     # SATLIB's files close with "%" and a 0 that is not an empty clause.
     body, mark, rest = text.rpartition(b"\n%")
-    table = split(source, body if mark and rest.split() == [b"0"] else text).without_comments()
+    text = body if mark and rest.split() == [b"0"] else text
+    table = split_numbers(source, text).without_comments()
     table = table.cut_at(table.words.equals("c"))
     return table[~table.column(0).begins_with(b"cC")]
 

@@ -9,7 +9,7 @@ from ddo_numba.errors import InputError
 from ..reading.delimited import split_fields
 from ..reading.source import FilePath, chosen_format, read_bytes
 from ..reading.table import Table, split
-from ..reading.text import decode
+from ..reading.text import text_of
 from . import dimacs
 from .edge_list import names_columns, read_edge_list, without_attributes
 from .graph import Graph, Weighted, check_size
@@ -37,7 +37,7 @@ def read_graph(
     check_size(source, 0, weighted)
     if format == "dimacs-binary" or (format in (None, "dimacs") and dimacs.is_binary(data)):
         return dimacs.read_binary(source, data, weighted).graph(weighted)
-    text = decode(source, data)
+    text = text_of(source, data)
     keyed = format in ("dimacs", "pace")
     if keyed or (not format and dimacs.may_have_problem_line(text)):
         table = split(source, text).without_comments()

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -20,6 +20,10 @@ from .source import Source
 _WIDEST = 18
 # For so few words, a loop costs less than the calls to NumPy.
 _FEW = 24
+# So many words are parsed at once, which keeps the temporaries in the cache.
+_BLOCK = 2**15
+# From half the largest 64-bit integer on, a number stands for infinity.
+INFINITE = 2**62 - 1
 
 
 def quoted(word: str) -> str:
@@ -35,12 +39,20 @@ class Column:
     starts: Integers
     ends: Integers
     lines: Integers
+    decimal_commas: bool = False
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, at: Any) -> "Column":
-        return Column(self.source, self.text, self.starts[at], self.ends[at], self.lines[at])
+        spans = self.starts[at], self.ends[at], self.lines[at]
+        return Column(self.source, self.text, *spans, self.decimal_commas)
+
+    def __add__(self, other: "Column") -> "Column":
+        """Both must be cut from the same text."""
+        spans = (self.starts, other.starts), (self.ends, other.ends), (self.lines, other.lines)
+        starts, ends, lines = map(np.concatenate, spans)
+        return replace(self, starts=starts, ends=ends, lines=lines)
 
     def word(self, index: int) -> str:
         return self.text[self.starts[index] : self.ends[index]].decode()
@@ -67,6 +79,14 @@ class Column:
                 same &= (found == ord(letter)) | (found == ord(letter.upper()))
         return same
 
+    def infinite(self) -> Mask:
+        """Which words say ``inf``, or are a number as large as the largest integer."""
+        found = self.equals("inf") | self.equals("+inf") | self.equals("infinity")
+        numbers, _ = self.parse()
+        large = (numbers.digits > 0) & ((numbers.digits >= 10**17) | (numbers.exponents > 0))
+        found[large] = np.array(list(map(float, self[large]._numerals()))) >= INFINITE
+        return found
+
     def contains(self, word: str) -> bool:
         spelled = word.encode()
         alike = self[self.ends - self.starts == len(spelled)]
@@ -91,18 +111,22 @@ class Column:
 
     def parse(self) -> tuple[Decimals, Mask]:
         """The words as numbers, and which of them are numbers. The others count as 0."""
-        if len(self) > _FEW:
-            digits, exponents, valid = self._parse_plain()
-        else:
-            digits, exponents = np.zeros((2, len(self)), np.int64)
-            valid = np.zeros(len(self), np.bool_)
+        digits, exponents = np.zeros(len(self), np.int64), np.zeros(len(self), np.int64)
+        valid = np.zeros(len(self), np.bool_)
+        for begin in range(0, len(self) - _FEW, _BLOCK):
+            block = slice(begin, begin + _BLOCK)
+            digits[block], exponents[block], valid[block] = self[block]._parse_plain()
         others = np.flatnonzero(~valid)
         if len(others):
-            parsed = list(map(lru_cache(2**16)(parse_decimal), self[others].strings()))
+            parsed = list(map(lru_cache(2**16)(parse_decimal), self[others]._numerals()))
             valid[others] = [number is not None for number in parsed]
             digits[others] = [number[0] if number else 0 for number in parsed]
             exponents[others] = [number[1] if number else 0 for number in parsed]
         return Decimals(digits, exponents), valid
+
+    def _numerals(self) -> list[str]:
+        words = self.strings()
+        return [word.replace(",", ".") for word in words] if self.decimal_commas else words
 
     def _parse_plain(self) -> tuple[Integers, Integers, Mask]:
         """Short words made of a sign, digits and a point, one letter of every word at a time."""
@@ -144,7 +168,7 @@ class Column:
         numbers = self.decimals(one)
         if exact := numbers.exact(limit, summed):
             return exact
-        floats = np.array(list(map(float, self.strings())))
+        floats = np.array(list(map(float, self._numerals())))
         # Beyond 2**53, a float would change the digits of a whole number.
         if numbers.scale > 1 and np.abs(floats).max() < 2**53:
             with contextlib.suppress(InputError):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 
 from .source import Source
 from .table import Table, split
@@ -11,27 +12,74 @@ from .table import Table, split
 EMPTY = "\x1e"
 _BETWEEN = "\x1f"
 _SAMPLE_BYTES = 2**14
-_DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+[+-]?\d+(,\d+)+")
+_DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+[+-]?\d+(,\d+)+|[^ ]*\d\t[+-]?\d[^ ]*")
+_COMMA = rb"([+-]?\d+,\d+(?:[eE][+-]?\d+)?)"
+_COMMA_FIELD = re.compile(
+    rb'(?m)[;\t](?<!^.) *%s *(?:[;\t]|$)|^ *%s *[;\t] *[^\s;]|(?<![^\s,;])"%s"' % ((_COMMA,) * 3)
+)
+_THOUSANDS = re.compile(rb"[+-]?[1-9]\d{0,2},\d{3}")
+_NUMBERS = re.compile(rb'(?im)^[-+\d.,einf" \t]+$')
+_BLANK_BETWEEN = re.compile(rb"[^\s,]\s+[^\s,]")
 _COMMENT = re.compile(r"\s*([#%]|//\s|[cC]\s)")
+
+
+def split_numbers(source: Source, text: bytes, separators: bytes = b"") -> Table:
+    """For files in which no word holds a blank. Empty fields vanish; comments are still there."""
+    text = _without_hint(text)
+    decimal_commas = b"," not in separators and _has_decimal_commas(text)
+    rows = _NUMBERS.findall(_ends(text))
+    # Beside blanks between numbers, a comma may be a decimal comma, and must not split a word.
+    with_commas = [row for row in rows if b"," in row]
+    if with_commas and not decimal_commas and not any(map(_BLANK_BETWEEN.search, with_commas)):
+        separators += b","
+    return _marked(split(source, text, separators + b';"'), decimal_commas)
 
 
 def split_fields(source: Source, text: bytes) -> Table:
     """Like ``split``, with the separator that most lines have. Comments are still there."""
-    if hint := re.match(rb'"?sep=(.)"?\n', text):
-        text = text[hint.end() - 1 :]
-    separator = _separator(text)
+    text = _without_hint(text)
+    return _marked(_split_at(source, text, _separator(text)), _has_decimal_commas(text))
+
+
+def _without_hint(text: bytes) -> bytes:
+    """Excel's line ``sep=;``."""
+    hint = re.match(rb'"?sep=(.)"?\n', text)
+    return text[hint.end() - 1 :] if hint else text
+
+
+def _ends(text: bytes) -> bytes:
+    """A sample of a long text."""
+    size = 4 * _SAMPLE_BYTES
+    return text if len(text) < 2 * size else text[:size] + b"?\n?" + text[-size:]
+
+
+def _has_decimal_commas(text: bytes) -> bool:
+    """Whether fields such as 1,5 occur, and no mark between digits may be grouping thousands."""
+    fields = [found[1] or found[2] or found[3] for found in _COMMA_FIELD.finditer(_ends(text))]
+    if not any(b";" in text[-_SAMPLE_BYTES:] or not _THOUSANDS.fullmatch(f) for f in fields):
+        return False
+    return not re.search(rb"(?<![^\s;\"])[+-]?[1-9]\d{0,2}(\.\d{3})+(?![^\s;,\"])", text)
+
+
+def _marked(table: Table, decimal_commas: bool) -> Table:
+    return replace(table, words=replace(table.words, decimal_commas=decimal_commas))
+
+
+def _split_at(source: Source, text: bytes, separator: str | None) -> Table:
     if separator is None:
         return split(source, text)
     mark = separator.encode()
-    body = text.partition(b"\n")[2]
+    head, _, body = text.partition(b"\n")
     irregular = (b'"', mark + mark, b"\n" + mark)
-    if text.startswith(mark) or any(sign in text for sign in irregular) or _has_blanks(body, mark):
-        return _split_quoted(source, text.decode(), separator)
-    if _has_blanks(text[: len(text) - len(body)], mark):
-        head = _rewritten(source, text.partition(b"\n")[0].decode(), separator).encode()
+    if body.startswith(mark) or any(sign in body for sign in irregular) or _has_blanks(body, mark):
+        text = _rewritten(source, text.decode(), separator).encode()
+    else:  # Only the header needs the slow treatment.
+        head = _rewritten(source, head.decode() + "\n", separator).encode()
         text = head + b"\n" + body.replace(mark, _BETWEEN.encode())
-        return split(source, text, blanks=f"\n{_BETWEEN}".encode())
-    return split(source, text, mark)
+    table = split(source, text, blanks=f"\n{_BETWEEN}".encode())
+    while len(table) and table.column(0).equals(EMPTY).all() and table.widths.min() > 1:
+        table = table.shifted(1)  # a sheet that does not begin in its first column
+    return table
 
 
 def _has_blanks(text: bytes, separator: bytes) -> bool:
@@ -74,15 +122,10 @@ def _mixes_blanks(lines: list[str]) -> bool:
     return len(widths) == 1 and len({line.count("\t") for line in lines}) > 1
 
 
-def _split_quoted(source: Source, text: str, separator: str) -> Table:
-    rewritten = _rewritten(source, text, separator).encode()
-    return split(source, rewritten, blanks=f"\n{_BETWEEN}".encode())
-
-
 def _rewritten(source: Source, text: str, separator: str) -> str:
     """The same lines with bare fields, and a control character between them."""
     # A quote in a comment must not open a field.
-    text = re.sub(r"(?m)^[ \t]*[#%].*", "#", text)
+    text = re.sub(r'(?m)^[ \t]*[#%].*".*', "#", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     lines: list[str] = []
     try:

@@ -8,7 +8,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import IO
@@ -90,13 +90,7 @@ def read_bytes(path: FilePath) -> tuple[Source, bytes]:
             data = sys.stdin.read().encode()
     except OSError as error:
         raise source.error(f"cannot be read: {error.strerror or error}") from None
-    data = _unpack(source, data)
-    if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")) or data[257:263] in _TAR_MARKS:
-        raise source.error("this is an archive or a spreadsheet: extract the instance as text")
-    return source, data
-
-
-_TAR_MARKS = (b"ustar\x00", b"ustar ")
+    return source, _unpack(source, data)
 
 
 def _unpack(source: Source, data: bytes) -> bytes:
@@ -114,11 +108,14 @@ def _unpack(source: Source, data: bytes) -> bytes:
 
 
 def _read_capped(source: Source, stream: IO[bytes]) -> bytes:
-    blocks = []
-    size = 0
-    while block := stream.read(2**20):
-        size += len(block)
-        if size > limits.MAX_BYTES:
+    return capped(source, iter(lambda: stream.read(2**20), b""))
+
+
+def capped(source: Source, blocks: Iterable[bytes]) -> bytes:
+    """The blocks joined, unless they pass the limit on a file's size."""
+    joined = io.BytesIO()
+    for block in blocks:
+        if joined.tell() + len(block) > limits.MAX_BYTES:
             raise source.error(f"larger than the limit of {limits.MAX_BYTES >> 20} MiB unpacked")
-        blocks.append(block)
-    return b"".join(blocks)
+        joined.write(block)
+    return joined.getvalue()

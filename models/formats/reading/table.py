@@ -71,7 +71,12 @@ class Table:
 
     def require_rows(self) -> None:
         if not len(self):
-            raise self.source.error("the file is empty, or holds only comments and text")
+            if not len(self.words):
+                raise self.source.error("the file is empty")
+            text = quoted(" ".join(self.words[:9].strings()))
+            raise self.source.error(
+                f"expected rows of numbers, found only comments or text: {text}"
+            )
 
     def cut_at(self, marks: Mask) -> "Table":
         """Ends each row before its first marked word, and drops the rows that this empties."""
@@ -88,7 +93,7 @@ class Table:
 
     def without_title(self) -> "Table":
         """From the first row that begins with a number and is not a sentence."""
-        numeric = self.column(0).begins_with(b"0123456789+-.")
+        numeric = self.column(0).begins_with(b"0123456789+-.") | self.column(0).equals("inf")
         for row in np.flatnonzero(numeric)[:10]:
             if not self._is_sentence(row):
                 return self[row:]

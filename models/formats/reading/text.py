@@ -5,9 +5,12 @@ import re
 import unicodedata
 
 from ..numbers import Integers
+from .binary import as_text
 from .column import Column
+from .delimited import split_numbers
+from .guess import refuse_other_formats
 from .source import FilePath, Source, read_bytes
-from .table import Table, split
+from .table import Table
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -35,7 +38,13 @@ _STRAY_BYTES = {
 
 def read_text(path: FilePath) -> tuple[Source, bytes]:
     source, data = read_bytes(path)
-    return source, decode(source, data)
+    return source, text_of(source, data)
+
+
+def text_of(source: Source, data: bytes) -> bytes:
+    text = decode(source, as_text(source, data))
+    refuse_other_formats(source, text)
+    return text
 
 
 def decode(source: Source, data: bytes) -> bytes:
@@ -75,7 +84,7 @@ def _as_string(source: Source, data: bytes, encoding: str | None) -> str:
 
 def read_table(path: FilePath) -> Table:
     """The lines of a file as rows of words, without comments."""
-    return split(*read_text(path)).without_comments()
+    return split_numbers(*read_text(path)).without_comments()
 
 
 class Numbers:
@@ -88,11 +97,15 @@ class Numbers:
         self.source = table.source
         self._words = table.cells()
         self._position = 0
+        # Counts fill a short first line. A long one is likelier the start of another layout.
+        self._has_counts = len(table) < 2 or table.widths[0] <= 3
 
     @classmethod
     def read(cls, path: FilePath, separators: bytes = b"") -> "Numbers":
         """Skips comments and a title. ``separators`` count as blanks."""
-        return cls(split(*read_text(path), separators).without_comments().without_title())
+        table = split_numbers(*read_text(path), separators).without_comments().without_title()
+        table.require_rows()
+        return cls(table)
 
     @property
     def remaining(self) -> int:
@@ -106,7 +119,8 @@ class Numbers:
     def take(self, count: int, what: str) -> Column:
         if count > self.remaining:
             last = int(self._words.lines[-1]) if len(self._words) else None
-            raise self.source.error(f"the file ends where {what} should follow: cut off?", last)
+            hint = "cut off?" if self._has_counts else "does its first line lack the counts?"
+            raise self.source.error(f"the file ends where {what} should follow: {hint}", last)
         self._position += count
         return self._words[self._position - count : self._position]
 

@@ -1,0 +1,84 @@
+"""Telling a file's format and its columns from the content."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from ddo_numba.errors import InputError
+
+from .column import Column
+from .source import Source
+
+T = TypeVar("T")
+
+# Each pattern is for the start of a line near the start of the file.
+_OTHER_FORMATS = {
+    "a Git LFS pointer, not the file that it stands for": rb"version https://git-lfs",
+    "a web page (HTML), which is none of the formats that are read": rb"<!doctype html|<html",
+    "a vehicle routing instance (VRPLIB), which is not solved here": (
+        rb"type\s*:\s*\w*vrp|(demand|depot|time_window)_section"
+    ),
+}
+_TSPLIB = re.compile(rb"(?im)^[ \t]*type[ \t]*:[ \t]*(a?tsp|hcp|tour|sop)\b")
+_START = 2**16
+
+
+def refuse_other_formats(source: Source, text: bytes) -> None:
+    for name, pattern in _OTHER_FORMATS.items():
+        if re.search(rb"(?im)^[ \t]*(?:%s)" % pattern, text[:_START]):
+            raise source.error(f"this is {name}")
+
+
+def refuse_tsplib(source: Source, text: bytes, wanted: str) -> None:
+    """Refuses a TSPLIB file by its type, unless that is what is ``wanted``."""
+    found = _TSPLIB.search(text, 0, _START)
+    if found and (kind := found[1].decode().upper()) != wanted:
+        raise source.error(f"this is a TSPLIB file of type {kind}, not a {wanted} file")
+
+
+def try_each(readers: Mapping[str, Callable[[], T]]) -> tuple[dict[str, T], dict[str, InputError]]:
+    """What the formats that fit make of a file, and why the others do not fit."""
+    readings, errors = {}, {}
+    for name, read in readers.items():
+        try:
+            readings[name] = read()
+        except InputError as error:
+            errors[name] = error
+    return readings, errors
+
+
+def in_doubt(source: Source, formats: Iterable[str], line: int | None = None) -> InputError:
+    names = list(formats)
+    options = " or ".join(f"--format {name}" for name in names)
+    return source.error(f"the file can be read as {' or as '.join(names)}: give {options}", line)
+
+
+def only_reading(
+    source: Source, readers: Mapping[str, Callable[[], T]], format: str | None = None
+) -> tuple[str, T]:
+    """The one format that fits, and its reading. If none does, the first one's error is raised."""
+    readings, errors = try_each({format: readers[format]} if format else readers)
+    if len(readings) > 1:
+        raise in_doubt(source, readings)
+    if not readings:
+        raise next(iter(errors.values()))
+    return readings.popitem()
+
+
+def plain_name(word: str) -> str:
+    """A column's name in lower case, without a unit in brackets and without punctuation."""
+    return re.sub(r"[(\[].*|[\W_]", "", word[:100].lower())
+
+
+def position(pattern: str, names: list[str]) -> int | None:
+    return next((at for at, name in enumerate(names) if re.fullmatch(pattern, name)), None)
+
+
+def counts_up(words: Column) -> bool:
+    """Whether the words are 0, 1, 2, ... or 1, 2, 3, ..., as in a column that numbers the rows."""
+    if len(words) > 100 and not counts_up(words[:100]):
+        return False
+    values, whole = words.whole()
+    return bool(len(words) and whole.all() and values[0] in (0, 1) and (np.diff(values) == 1).all())

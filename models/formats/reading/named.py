@@ -1,0 +1,48 @@
+"""Files in which a name stands before its numbers: ``capacity: 9``, or MiniZinc's data files."""
+
+import re
+
+import numpy as np
+
+from .column import Column
+from .guess import plain_name
+from .source import Source
+from .table import split
+
+_INDEX_SETS = re.compile(rb"array\dd\s*\(([^,\[\]]{1,99},){1,6}")
+
+
+class Named:
+    """Names are looked up by a pattern, in lower case and without underscores."""
+
+    def __init__(self, source: Source, text: bytes) -> None:
+        text = _INDEX_SETS.sub(lambda sets: b"\n" * sets[0].count(b"\n"), text)
+        self.source = source
+        self._words = split(source, text, b"=:;,|[](){}\"'").without_comments().cells()
+        self._starts = np.flatnonzero(~self._words.begins_with(b"0123456789+-."))
+        self._names = list(map(plain_name, self._words[self._starts].strings()))
+
+    def find(self, pattern: str) -> Column | None:
+        """The numbers after the name, if it has any."""
+        ends = np.append(self._starts[1:], len(self._words))
+        found = [
+            self._words[self._starts[at] + 1 : ends[at]]
+            for at in np.flatnonzero(ends[: len(self._starts)] > self._starts + 1)
+            if re.fullmatch(pattern, self._names[at])
+        ]
+        if len(found) > 1:
+            raise found[1].error(0, f"numbers for this were given on line {found[0].lines[0]}")
+        return found[0] if found else None
+
+    def take(self, pattern: str, what: str, count: int | None = None) -> Column:
+        words = self.find(pattern)
+        if words is None:
+            names = " or ".join(pattern.replace("?", "").split("|")[:2])
+            raise self.source.error(f"the file does not give {what}, under a name such as {names}")
+        if count not in (None, len(words)):
+            raise words.error(0, f"expected {count:,} numbers for {what}, found {len(words):,}")
+        return words
+
+
+def has_assignments(text: bytes) -> bool:
+    return bool(re.search(rb"(?m)^[ \t]*\w+\s*=\s*(\[|array)", text))

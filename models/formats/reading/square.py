@@ -1,0 +1,84 @@
+"""Finds a square matrix in a table, with or without names for its rows and columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .column import Column
+from .delimited import EMPTY
+from .guess import counts_up
+from .table import Table
+
+_TITLE_LINES = 20
+
+
+class Square(NamedTuple):
+    """Only if it is named on both sides may ``rows`` end early, where their last cells are empty.
+
+    ``sure`` says that the names leave no doubt. Otherwise the table may be square by chance.
+    """
+
+    rows: Table
+    names: Column | None = None
+    sure: bool = False
+
+
+def find_square(table: Table) -> Square | None:
+    """The matrix that ends the table. Only a title, or its size, may stand before it."""
+    if not len(table) or len(table) > table.widths.max() + _TITLE_LINES:
+        return None
+    for at in range(min(len(table), _TITLE_LINES)):
+        rest = table[at:]
+        if square := _named_twice(rest) or _named_once_or_not(rest):
+            return square
+        is_size = rest.widths[0] == 1 and rest.row(0).whole()[0][0] == len(rest) - 1
+        if _are_entries(rest.row(0)) and not is_size:
+            break
+    return None
+
+
+def _are_entries(words: Column) -> bool:
+    others = words[~words.parse()[1]]
+    known = others.infinite() | others.equals("true") | others.equals("false")
+    return bool((known | others.equals(EMPTY)).all())
+
+
+def _are_distinct(words: Column) -> bool:
+    return len(set(words.strings())) == len(words)
+
+
+def _named_twice(table: Table) -> Square | None:
+    head, body = table.row(0), table[1:]
+    size = len(body)
+    has_corner = len(head) == size + 1 and not head[:1].parse()[1][0]
+    fits = body.widths <= size + 1 if has_corner else body.widths == size + 1
+    if not size or len(head) != size + has_corner or not fits.all():
+        return None
+    names = head[-size:]
+    row_of = {name: row for row, name in enumerate(body.column(0).strings())}
+    if len(row_of) < size or row_of.keys() != set(names.strings()):
+        return None
+    rows = body[[row_of[name] for name in names.strings()]].shifted(1)
+    sure = size > 3 or (size > 1 and (has_corner or not _are_entries(names)))
+    return Square(rows, names, sure) if _are_entries(rows[:3].cells()) else None
+
+
+def _named_once_or_not(table: Table) -> Square | None:
+    width, head, side = int(table.widths[0]), table.row(0), table.column(0)
+    if (table.widths != width).any() or not _are_entries(table.row(-1)[1:]):
+        return None
+    if width == len(table):
+        return Square(table) if _are_entries(head) and _are_entries(side) else None
+    if width == len(table) - 1 and _are_distinct(head) and _are_entries(side[1:]):
+        are_names = width > 3 or counts_up(head) or not head.parse()[1].any()
+        return Square(table[1:], head) if are_names else None
+    if width == len(table) + 1 and _are_distinct(side) and _are_entries(head[1:]):
+        are_names = counts_up(side) or not side.parse()[1].any()
+        return Square(table.shifted(1), side) if are_names else None
+    return None
+
+
+def places(rows: Table) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the column of each of ``rows.cells()``."""
+    row = np.repeat(np.arange(len(rows)), rows.widths)
+    return row, np.arange(len(row)) - (np.cumsum(rows.widths) - rows.widths)[row]
