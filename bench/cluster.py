@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 from ddo_numba import Problem, Result, Solver
-from ddo_numba.cluster import coordinator
+from ddo_numba.cluster import lending, loans
 from ddo_numba.models import mcp
 
 _SHORT_TASK = 0.1
@@ -22,15 +22,15 @@ class Traffic(NamedTuple):
 
 
 def on_cluster(problem: Problem, client: Any, preset: str, **limits: Any) -> Traffic:
-    sizes, accept = [], coordinator.Coordinator._accept
+    sizes, accept = [], loans.Loans.accept
 
-    def counting(self: Any, search: Any, loan: Any, report: Any) -> Any:
+    def counting(self: Any, loan: Any, report: Any, seconds: float) -> Any:
         sent = sum(batch.rows.nbytes for batch in loan.batches)
         sizes.append(sent + report.steps.nbytes + report.rows.nbytes + report.depths.nbytes)
-        return accept(self, search, loan, report)
+        return accept(self, loan, report, seconds)
 
     solver = Solver(problem, preset=preset, threads=1, cluster=client)
-    with mock.patch.object(coordinator.Coordinator, "_accept", counting):
+    with mock.patch.object(loans.Loans, "accept", counting):
         while not sizes and solver.solve(time_limit=0.2).stop_reason:
             pass  # The preparation is no task's cost.
         sizes.clear()
@@ -65,7 +65,7 @@ def main() -> None:
         Client(cluster) as client,
     ):
         # This run also has the workers load their code. Short tasks drown out the cost of idling.
-        with mock.patch.object(coordinator, "_LONGEST_TASK", _SHORT_TASK):
+        with mock.patch.object(lending, "_LONGEST_TASK", _SHORT_TASK):
             busy = on_cluster(problem, client, preset, time_limit=10)
         time.sleep(2 * _SHORT_TASK)
         shared = on_cluster(problem, client, preset)

@@ -1,13 +1,15 @@
 """The connection to Dask. Once it is made, nothing here blocks: limits must work without it."""
 
+import asyncio
 import contextlib
+import pickle
 import queue
-import threading
 import time
 import uuid
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 from ..errors import InputError
@@ -15,20 +17,24 @@ from ..version import __version__
 
 _CONNECT_SECONDS = 5
 _CENSUS_SECONDS = 0.25
+# Dask reckons 0.5 s for a task that has never run, and adapts to a thread for each 5 s of tasks.
+_WISHES_PER_THREAD = 10
+_LARGE = 1 << 22  # bytes; Dask warns of tasks not much larger
 
 
 class Outcome(NamedTuple):
     """Of a task: its answer, its exception, or neither if it was lost."""
 
-    future: Any
+    task: Any
     answer: Any = None
     error: BaseException | None = None
+    at: float = 0.0
 
 
 def _guarded() -> Callable[..., Any]:
     """A nested function travels by value, so it runs where the package is missing or differs."""
 
-    def call(version: str, name: str | None, *args: Any) -> Any:
+    def call(version: str, name: str | None, arguments: bytes) -> Any:
         import importlib
         import pickle
 
@@ -40,14 +46,16 @@ def _guarded() -> Callable[..., Any]:
             return f"has ddo-numba {found}" if found else "has no ddo-numba"
         if name is None:
             return None
-        *shared, own = args
         task = importlib.import_module("ddo_numba.cluster.task")
-        return getattr(task, name)(*shared, *pickle.loads(own))
+        return getattr(task, name)(*pickle.loads(arguments))
 
     return call
 
 
 class Link:
+    """Each exchange waits on its own in the client's event loop, so a silent worker stalls none
+    but its own."""
+
     def __init__(self, cluster: Any) -> None:
         try:
             import distributed
@@ -65,79 +73,98 @@ class Link:
             raise InputError("cluster must be an address, or a synchronous distributed.Client")
         self._client, self._killed = client, distributed.KilledWorker
         self._call = _guarded()
-        self._errands: dict[str, threading.Thread] = {}
+        self._errands: dict[str, Future[None]] = {}
+        self._collectors: dict[Any, Future[None]] = {}
+        self._wishes: list[Any] = []
         self._census_due = 0.0
         self._outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
         self.workers: dict[str, int] = {}
         """The threads of each worker, by address."""
+        self.counted = False
+        """Whether the scheduler has told us its workers yet."""
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def _spawn(self, coroutine: Coroutine[Any, Any, None]) -> Future[None]:
+        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
     def _errand(self, name: str, action: Callable[[], Any]) -> bool:
-        """Start an action aside, unless the last of its kind is still under way."""
+        """Start an action aside, unless the last of that name is still under way."""
 
-        def attempt() -> None:
+        async def attempt() -> None:
             with contextlib.suppress(Exception):  # A lost scheduler shows in the client's status.
-                action()
+                await action()
 
-        if name in self._errands and self._errands[name].is_alive():
+        if self._client.status != "running" or (
+            name in self._errands and not self._errands[name].done()
+        ):
             return False
-        self._errands[name] = threading.Thread(target=attempt, name="ddo-numba link", daemon=True)
-        self._errands[name].start()
+        self._errands[name] = self._spawn(attempt())
         return True
+
+    async def _count_workers(self) -> None:
+        self.workers, self.counted = await self._client.nthreads(), True
 
     def refresh(self) -> None:
         if self._client.status != "running":
             raise InputError("the connection to the Dask scheduler is lost")
-        if time.monotonic() > self._census_due:
-            self._census_due = time.monotonic() + _CENSUS_SECONDS
-            self._errand("census", lambda: setattr(self, "workers", self._client.nthreads()))
-
-    def share(self, parcel: bytes) -> Any:
-        """As a task, not scattered data, so that it outlives every worker that holds it."""
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(bytes, parcel, key=f"ddo-model-{uuid.uuid4().hex}")
+        if self.now() > self._census_due:
+            self._census_due = self.now() + _CENSUS_SECONDS
+            self._errand("census", self._count_workers)
 
     def submit(self, worker: str, name: str | None, *args: Any) -> Any:
-        """Call a function of ``task.py`` on a worker. The last argument is the others, pickled."""
-        key = f"ddo-{name or 'greet'}-{uuid.uuid4().hex}"
-        future = self._client.submit(
-            self._call, __version__, name, *args, key=key, workers=[worker]
-        )
-        future.add_done_callback(_collector(self._outcomes, self._killed))
-        return future
+        """Call a function of ``task.py`` on one of a worker's threads. Returns the task."""
+        key, arguments = f"ddo-{name or 'greet'}-{uuid.uuid4().hex}", pickle.dumps(args, 5)
+        with contextlib.ExitStack() as stack:
+            if len(arguments) > _LARGE:
+                stack.enter_context(warnings.catch_warnings())
+                warnings.filterwarnings("ignore", "Sending large graph")
+            task = self._client.submit(
+                self._call, __version__, name, arguments, key=key, workers=[worker]
+            )
+        self._collectors[task] = self._spawn(_collect(task, self._outcomes, self._killed))
+        return task
 
-    def broadcast(self, name: str, *args: Any) -> bool:
-        """False if an earlier broadcast has not yet ended, so that this one was not sent."""
-        run, call = self._client.run, self._call
-        return self._errand("news", lambda: run(call, __version__, name, *args, on_error="ignore"))
+    def tell(self, worker: str, name: str, *args: Any) -> bool:
+        """As ``submit``, but beside its threads. False if it has not yet taken the last message."""
+        run, parts = self._client.run, (self._call, __version__, name, pickle.dumps(args))
+        return self._errand(worker, lambda: run(*parts, workers=[worker]))
 
-    def cancel(self, future: Any) -> None:
-        threading.Thread(target=_cancel, args=(future,), daemon=True).start()
+    def forget(self, task: Any) -> None:
+        """Dask drops the task, or its answer."""
+        self._collectors.pop(task).cancel()
+        task.release()
 
-    def next_outcome(self, seconds: float) -> Outcome | None:
+    def outcomes(self, seconds: float) -> list[Outcome]:
+        """All that have come. It waits so long for the first."""
         try:
-            return self._outcomes.get(timeout=seconds)
+            first = self._outcomes.get(timeout=seconds)
         except queue.Empty:
-            return None
+            return []
+        return [first, *(self._outcomes.get() for _ in range(self._outcomes.qsize()))]
+
+    def wish_for(self, threads: int) -> None:
+        """Have an adaptive cluster grow to so many threads, or more if that was asked before.
+
+        It sizes itself by the tasks that wait, and ours go only to idle workers. So it is shown
+        some that need a resource which no worker has.
+        """
+        if (more := threads * _WISHES_PER_THREAD - len(self._wishes)) > 0:
+            keys = [f"ddo-wish-{uuid.uuid4().hex}" for _ in range(more)]
+            never = {"ddo-numba-wish": 1}
+            self._wishes += self._client.map(int, range(more), key=keys, resources=never)
+
+    def stop_wishing(self) -> None:
+        self._wishes.clear()
 
 
-def _collector(outcomes: "queue.SimpleQueue[Outcome]", killed: type) -> Callable[[Any], None]:
-    def collect(future: Any) -> None:
-        try:
-            if future.status == "error":
-                error = future.exception()
-                outcomes.put(Outcome(future, error=None if isinstance(error, killed) else error))
-            else:
-                outcomes.put(Outcome(future, future.result(timeout=_CONNECT_SECONDS)))
-        except BaseException:  # Cancelled, or its worker died with the result.
-            outcomes.put(Outcome(future))
-
-    return collect
-
-
-def _cancel(future: Any) -> None:
-    with contextlib.suppress(Exception):
-        future.cancel()
+async def _collect(task: Any, outcomes: "queue.SimpleQueue[Outcome]", killed: type) -> None:
+    try:
+        outcomes.put(Outcome(task, await task, at=time.monotonic()))
+    except BaseException as error:  # Its own, unless it was cancelled or its worker died.
+        failed = task.status == "error" and not isinstance(error, killed)
+        outcomes.put(Outcome(task, error=error if failed else None))
 
 
 def _close(client: Any) -> None:

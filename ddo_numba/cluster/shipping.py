@@ -19,6 +19,7 @@ _registry = threading.Lock()
 
 
 class Order(NamedTuple):
+    name: str
     rows: np.ndarray
     """Each subproblem's link is its own number."""
     depths: np.ndarray
@@ -34,6 +35,8 @@ class Report(NamedTuple):
     depths: np.ndarray
     solution: tuple[int, int] | None
     """A value, and its last step."""
+    floor: int
+    """What it has pruned by."""
     work: Tally
 
 

@@ -6,6 +6,7 @@ A task keeps nothing that affects another's result, so it may be lost, or run tw
 import pickle
 import threading
 import time
+from typing import Literal
 
 import numpy as np
 
@@ -22,55 +23,77 @@ from ..search.search import Search
 from ..search.tally import Tally
 from .shipping import Order, Report, stack
 
-_MODELS_KEPT = 2
+_MODELS_KEPT = 4
 
 _lock = threading.Lock()
 _programs: dict[str, tuple[Program, Options]] = {}
-_floors: dict[str, int] = {}
-"""The latest news, for a task that was waiting when it came."""
-_running: dict[Team, str] = {}
+"""By the token of their search, the last used last."""
+_running: dict["_Task", str] = {}
+"""With the names of their orders."""
 
 
-def _program(token: str, parcel: bytes) -> tuple[Program, Options]:
+def equip(token: str, parcel: bytes) -> bool:
+    model, options = pickle.loads(parcel)
+    with _lock:
+        _programs[token] = Program(model), options
+        while len(_programs) > _MODELS_KEPT:
+            del _programs[next(iter(_programs))]
+    return True
+
+
+def work(token: str, order: Order) -> Report | Literal[False]:
+    """False if the model is not here."""
     with _lock:
         if token not in _programs:
-            model, options = pickle.loads(parcel)
-            _programs[token] = Program(model), options
-        _programs[token] = _programs.pop(token)
-        while len(_programs) > _MODELS_KEPT:
-            oldest = next(iter(_programs))
-            del _programs[oldest]
-            _floors.pop(oldest, None)
-        return _programs[token]
-
-
-def work(token: str, parcel: bytes, order: Order) -> Report:
-    program, options = _program(token, parcel)
-    resources = Resources(threads=1)
-    resources.begin(Limits(node_limit=order.node_limit))
-    roots, incumbent = batches_of(order.rows, order.depths, None), Incumbent(resources.lock)
-    incumbent.raise_floor(max(order.floor, _floors.get(token, order.floor)))
-    search = Search(
-        program, options, incumbent, resources.tally, resources.memory, roots, borrowed=True
-    )
-    deadline = None
-
-    def on_step() -> None:
-        nonlocal deadline
-        deadline = deadline or time.monotonic() + order.seconds  # Compiling is over by now.
-        if incumbent.best or time.monotonic() > deadline:  # The others should hear of it soon.
-            team.pause()
-
-    team = Team(search, resources, on_step)
-    _running[team] = token
+            return False
+        program, options = _programs[token] = _programs.pop(token)
+    task = _Task(program, options, order)
+    _running[task] = order.name
     try:
-        next(team.run(), None)
+        return task.run()
     finally:
-        del _running[team]
-    resources.stop.raise_error()
-    if resources.stop.reason == "memory_limit":
-        raise MemoryError
-    return _report(search, resources.work_so_far())
+        del _running[task]
+
+
+def hear(name: str, floor: int, recall: bool) -> None:
+    """Give a running task a better incumbent, and perhaps have it report early."""
+    for task, its_name in _running.copy().items():
+        if its_name == name:
+            task.search.incumbent.raise_floor(floor)
+            task.recalled |= recall
+
+
+class _Task:
+    def __init__(self, program: Program, options: Options, order: Order) -> None:
+        self._resources = resources = Resources(threads=1)
+        resources.begin(Limits(node_limit=order.node_limit))
+        roots, incumbent = batches_of(order.rows, order.depths, None), Incumbent(resources.lock)
+        incumbent.raise_floor(order.floor)
+        self.search = Search(
+            program, options, incumbent, resources.tally, resources.memory, roots, borrowed=True
+        )
+        self.recalled = False
+        self._seconds, self._began = order.seconds, 0.0
+
+    def run(self) -> Report:
+        def on_step() -> None:
+            if self._should_report():
+                team.pause()
+
+        resources = self._resources
+        team = Team(self.search, resources, on_step)
+        next(team.run(), None)
+        resources.stop.raise_error()
+        if resources.stop.reason == "memory_limit":
+            raise MemoryError
+        return _report(self.search, resources.work_so_far())
+
+    def _should_report(self) -> bool:
+        """Asked after each diagram, so every task makes progress, and compiling is over."""
+        self._began = self._began or time.monotonic()
+        if self.recalled or self.search.incumbent.best:  # The others should hear of it soon.
+            return True
+        return time.monotonic() > self._began + self._seconds
 
 
 def _report(search: Search, work: Tally) -> Report:
@@ -84,15 +107,4 @@ def _report(search: Search, work: Tally) -> Report:
     tree = flatten(batches)
     rows[:, LINK] = tree.links[: len(rows)]
     solution = (best.value, int(tree.links[-1])) if best else None
-    return Report(tree.steps, rows, depths, solution, work)
-
-
-def hear(token: str, floor: int, recall: bool) -> None:
-    """Give the running tasks a better incumbent, and perhaps have them report early."""
-    if token in _programs:
-        _floors[token] = floor
-    for team, owner in list(_running.items()):
-        if owner == token:
-            team.search.incumbent.raise_floor(floor)
-            if recall:
-                team.pause()
+    return Report(tree.steps, rows, depths, solution, search.incumbent.floor, work)

@@ -28,6 +28,9 @@ class Cluster(Protocol):
     def run(self, team: Team, states: int | None) -> Generator[None, None, None]:
         """As ``Team.run``."""
 
+    def rest(self) -> None:
+        """A call of ``solve`` is over."""
+
 
 class Job:
     def __init__(self, subject: Problem | Model, options: Options, resources: Resources) -> None:
@@ -61,6 +64,8 @@ class Job:
             self.resources.stop.fail(error)
         finally:
             off_the_clock.reset(token)
+            if self.cluster:
+                self.cluster.rest()
         if self.incumbent.proved:
             self.team = self._steps = self.saved_fringe = None
             self.resources.free_idle()

@@ -1,78 +1,13 @@
-"""Real scheduler and worker processes, all on the loopback address."""
-
-import json
-import os
 import socket
-import subprocess
-import sys
-import threading
-import time
-from pathlib import Path
 
 import pytest
-from distributed import Client
 
-from ddo_numba import InputError, Model, Solver
+from ddo_numba import InputError, Solver
 from ddo_numba.cli.main import main
-from ddo_numba.cluster import coordinator, link
+from ddo_numba.cluster import link
 from ddo_numba.models import clique, max2sat, mcp, misp, tsptw
 
-ROOT = Path(__file__).parents[2]
-LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-class Processes:
-    def __init__(self, folder):
-        self._folder, self._started = folder, []
-        self._start("scheduler", "--port", "0", "--scheduler-file", folder / "scheduler.json")
-        while True:
-            try:
-                self.address = json.loads((folder / "scheduler.json").read_text())["address"]
-                break
-            except (OSError, ValueError):
-                assert self._started[0].poll() is None
-                time.sleep(0.05)
-        self.client = Client(self.address, set_as_default=False)
-
-    def _start(self, role, *arguments, path=ROOT):
-        line = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOCAL, *map(str, arguments)]
-        environment = os.environ | {"PYTHONPATH": str(path)}
-        process = subprocess.Popen(
-            line, cwd=self._folder, env=environment, stderr=subprocess.DEVNULL
-        )
-        self._started.append(process)
-        return process
-
-    def add_worker(self, **options):
-        return self._start("worker", self.address, "--nthreads", "1", "--no-nanny", **options)
-
-    def tasks_run(self):
-        """How many each worker has finished."""
-        counts = self.client.run(lambda dask_worker: dask_worker.state.executed_count)
-        return sorted(counts.values())
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *exception):
-        self.client.close()
-        for process in self._started:
-            process.kill()
-            process.wait()
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    with Processes(tmp_path_factory.mktemp("cluster")) as processes:
-        processes.add_worker(), processes.add_worker()
-        processes.client.wait_for_workers(2, timeout=120)
-        yield processes
-
-
-@pytest.fixture(autouse=True)
-def lend_at_once(monkeypatch):
-    monkeypatch.setattr(coordinator, "_OWN_STATES", 1)
-    monkeypatch.setattr(coordinator, "_LONGEST_TASK", 0.1)
+from .helpers import Processes, notebook_model
 
 
 @pytest.mark.parametrize(
@@ -91,24 +26,7 @@ def test_it_is_the_same_search(cluster, problem, options):
     before = sum(cluster.tasks_run())
     result = Solver(problem, cluster=cluster.client, **options).solve()
     assert (result.status, result.value) == ("optimal", Solver(problem).solve().value)
-    assert sum(cluster.tasks_run()) > before + 3  # past two greetings and the model
-
-
-def notebook_model(unlucky):
-    """Its functions cannot be imported anywhere."""
-    namespace = {"__name__": "__main__", "UNLUCKY": unlucky}
-    source = """
-def mix(number):
-    if number == UNLUCKY:
-        raise ValueError("unlucky")
-    return number * 7919 % 1009
-
-def transition(data, state, variable, decision):
-    state[0] = 2 * state[0] + decision
-    return mix(state[0])
-"""
-    exec(source, namespace)
-    return Model(root=[0], variables=21, domain=2, transition=namespace["transition"])
+    assert sum(cluster.tasks_run()) > before + 4  # past two greetings and two models
 
 
 def test_a_model_from_a_notebook(cluster):
@@ -139,32 +57,6 @@ def test_limits_and_a_checkpoint_that_moves_to_and_fro(cluster, tmp_path):
     assert result.value == Solver(problem, **options).solve().value == optimum
 
 
-def test_workers_die_and_join(tmp_path):
-    """Every path is expanded exactly once, so the count of states shows that none was lost."""
-    model = notebook_model(-1).replace(variables=24)
-    alone = Solver(model, preset="paper", width=4000).solve()
-    with Processes(tmp_path) as processes:
-        victims = [processes.add_worker(), processes.add_worker()]
-        processes.client.wait_for_workers(2, timeout=120)
-        solver = Solver(model, preset="paper", width=4000, cluster=processes.client)
-
-        def replace_all():
-            while solver._job.resources.tally.states < alone.states / 10:
-                time.sleep(0.01)
-            for victim in victims:
-                victim.kill()
-            processes.add_worker()
-
-        threading.Thread(target=replace_all, daemon=True).start()
-        result = solver.solve()
-        assert (result.status, result.value, result.states) == (
-            "optimal",
-            alone.value,
-            alone.states,
-        )
-        assert [victim.poll() for victim in victims] == [-9, -9] and processes.tasks_run()[0] > 2
-
-
 def test_clear_messages(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(link, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as silent:
@@ -173,9 +65,6 @@ def test_clear_messages(tmp_path, monkeypatch, capsys):
     assert "cannot reach a Dask scheduler" in capsys.readouterr().err
     with Processes(tmp_path) as processes:
         solver = Solver(misp.generate(9, 0.5), cluster=processes.client)
-        with monkeypatch.context() as patch, pytest.raises(InputError, match="no workers"):
-            patch.setattr(coordinator, "_WAIT_FOR_WORKERS", 0.3)
-            solver.solve()
         (tmp_path / "old").mkdir()
         (tmp_path / "old" / "ddo_numba.py").write_text("__version__ = '0.0.1'")
         processes.add_worker(path=tmp_path / "old")
