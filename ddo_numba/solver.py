@@ -4,8 +4,9 @@ import contextlib
 import math
 import os
 import threading
+import warnings
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 from .errors import InputError
@@ -19,6 +20,7 @@ from .runtime.job import Job
 from .runtime.limits import Limits
 from .runtime.machine import limit_blas, usable_cores
 from .runtime.model_as_problem import ModelAsProblem
+from .runtime.next_best import NextBest
 from .runtime.resources import Resources
 from .runtime.watch import Watch
 from .search.options import Options, check_number
@@ -120,9 +122,51 @@ class Solver:
             progress: show value, bound and gap as they change.
         """
         limits = Limits(time_limit, node_limit, gap, memory_limit)
+        job = self._job
+        self._run(job, limits, on_solution, progress)
+        return job.findings.result(job.incumbent.best, job.resources.stop.reason)
+
+    def solutions(
+        self, *, only_optimal: bool = False, **limits: Any
+    ) -> Generator[Result, None, str | None]:
+        """Distinct solutions, best first. Each with status ``optimal`` is proved to be the next.
+
+        It takes the arguments of ``solve``; the time and the nodes are for all solutions together.
+        A stop ends it with the best solution that is left, whose ``stop_reason`` says so, or with
+        a warning if none is known.
+
+        Args:
+            only_optimal: end after the last optimum, with no search for the next best.
+        """
+        job, tally = self._job, self._job.resources.tally
+        seconds, nodes = job.clock.seconds, tally.nodes
+        result = self.solve(**limits)
+        given = Limits(
+            limits.get("time_limit"), limits.get("node_limit"), None, limits.get("memory_limit")
+        )
+        next_best = NextBest(job, result, only_optimal)
+        while result.status == "optimal":
+            yield result
+            self._run(next_best, given.after(job.clock.seconds - seconds, tally.nodes - nodes))
+            finished, result = next_best.incumbent.proved, next_best.take_result()
+            if not finished:
+                break
+        if result.value is not None:
+            yield result
+        reason = None if result.status == "infeasible" else job.resources.stop.reason
+        if reason and result.status != "feasible":
+            warnings.warn(f"stopped by {reason}: there may be more solutions", stacklevel=2)
+        return reason
+
+    def _run(
+        self,
+        job: Job,
+        limits: Limits,
+        on_solution: Callable[[Result], Any] | None = None,
+        progress: bool = False,
+    ) -> None:
         if not self._solving.acquire(blocking=False):
             raise RuntimeError("this Solver is already solving")
-        job = self._job
         with contextlib.ExitStack() as stack:
             stack.callback(self._solving.release)
             if self._last:
@@ -134,12 +178,12 @@ class Solver:
 
                 on_progress = stack.enter_context(show_progress(job))
             job.resources.begin(limits)
-            job.gap_limit = gap
+            job.gap_limit = limits.gap
             job.findings.news = deque() if on_solution else None
-            self._last = Watch(job, limits, self._checkpoint, on_solution, on_progress)
+            checkpoint = self._checkpoint if job is self._job else None
+            self._last = Watch(job, limits, checkpoint, on_solution, on_progress)
             self._last.keep()
         job.resources.stop.raise_error()
-        return job.findings.result(job.incumbent.best, job.resources.stop.reason)
 
     def stop(self, reason: str = "stop") -> None:
         """Make a running ``solve`` return. For callbacks, signal handlers and other threads."""

@@ -40,6 +40,14 @@ class Problem(ABC):
         yield
         return self.model()
 
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
+        """Like ``prepare``, for ``Solver.solutions``: a model that keeps every solution.
+
+        The context already has an optimal one. None stands for the plain model.
+        """
+        yield
+        return None
+
     def to_labels(self, solution: Sequence[int]) -> Any:
         """A solution as it is reported."""
         return list(solution)

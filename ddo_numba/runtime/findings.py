@@ -39,6 +39,10 @@ class Findings:
         self._evaluating = threading.RLock()  # Callbacks and checkpoints have their own threads.
         self._checked: tuple[Found | None, list[int]] = None, []
 
+    def start_again(self) -> Incumbent:
+        self.incumbent, self.history = Incumbent(self._resources.lock, self._note), []
+        return self.incumbent
+
     @functools.cached_property
     def plain(self) -> Model:
         return self.problem.model()

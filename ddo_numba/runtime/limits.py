@@ -20,6 +20,12 @@ class Limits:
         check_number("gap", self.gap, 0)
         check_number("memory_limit", self.memory_limit, 1)
 
+    def after(self, seconds: float, nodes: int) -> "Limits":
+        """What is left of them."""
+        time_limit = self.time_limit and max(0, self.time_limit - seconds)
+        node_limit = self.node_limit and max(0, self.node_limit - nodes)
+        return Limits(time_limit, node_limit, self.gap, self.memory_limit)
+
 
 class Stop:
     def __init__(self) -> None:

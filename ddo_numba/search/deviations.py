@@ -1,0 +1,79 @@
+"""The other paths below a subproblem, sorted by where they first leave a given one (Lawler)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..diagram.nodes import DEAD
+from ..diagram.record import BOUND, LINK, STATE, VALUE
+from ..diagram.stepper import Stepper
+from ..diagram.trail import Batch, Found, Path, Trail
+
+
+class Deviations(NamedTuple):
+    roots: list[Batch]
+    """The paths that take another decision, or go on where the given one ends."""
+    ends: list[Found]
+    """Those that end on its way."""
+
+
+def deviations(stepper: Stepper, root: Batch, path: Path, best: int, rub: bool) -> Deviations:
+    """``root`` has one row, from which ``path`` leads on. No path below it beats ``best``."""
+    program, model = stepper.program, stepper.program.model
+    trail = Trail(np.zeros((0, 3), np.int32), [root.trail])
+    steps = [(-1, -1, root.rows.item(0, LINK))]
+    state, value, link = root.rows[:, STATE:], root.rows.item(0, VALUE), 0
+    found = Deviations([], [])
+    for depth in range(root.depth, model.variables):
+        if depth < len(path):
+            variable, decision = path[depth]
+            if (last := stepper.last_gains(state, depth, False).item()) > DEAD:
+                found.ends.append(Found(int(program.extend(value, last)), trail, link))
+        elif model.finish and (variable := stepper.variable(state, depth)) >= 0:
+            decision = 2**31  # No arc is taken.
+        else:
+            break
+        arcs = stepper.expand(state, depth, variable)
+        rows = np.empty((len(arcs.rows), program.columns), np.int64)
+        rows[:, BOUND], rows[:, VALUE] = best, program.extend(value, arcs.gains)
+        rows[:, LINK], rows[:, STATE:] = len(steps) + np.arange(len(rows)), arcs.rows
+        steps += [(link, variable, other) for other in arcs.decisions.tolist()]
+        taken = arcs.decisions.astype(np.int64) == decision
+        found.roots.extend(_bounded(stepper, rows[~taken], depth + 1, trail, rub))
+        if not taken.any():
+            break
+        row = rows[taken.argmax()]
+        state, value, link = row[None, STATE:], row.item(VALUE), row.item(LINK)
+    trail.steps = np.array(steps, np.int32)
+    return found
+
+
+def _bounded(
+    stepper: Stepper, rows: np.ndarray, depth: int, trail: Trail, rub: bool
+) -> list[Batch]:
+    program = stepper.program
+    if rub and len(rows) and depth < program.model.variables:
+        totals = program.extend(rows[:, VALUE], stepper.bounds(rows[:, STATE:], depth))
+        rows[:, BOUND] = np.minimum(rows[:, BOUND], totals)
+        rows = rows[np.argsort(-rows[:, BOUND], kind="stable")]
+    return subproblems(rows[rows[:, BOUND] > program.floor], depth, trail)
+
+
+def subproblems(rows: np.ndarray, depth: int, trail: Trail | None) -> list[Batch]:
+    """No batch, or one. The rows are sorted by bound."""
+    return [Batch(rows, depth, rows.item(0, BOUND), trail)] if len(rows) else []
+
+
+def split_off_root(roots: list[Batch], solution: Found) -> tuple[Batch, list[Batch]]:
+    """The subproblem that a solution was found below, and the others. All share one trail."""
+    trail: Trail | None = solution.trail
+    link = solution.link
+    while trail and trail is not roots[0].trail:
+        parent, _, decision = trail.steps[link].tolist()
+        trail, link = (trail, parent) if parent >= 0 else (trail.origins[-1 - parent], decision)
+    own, others = [], []
+    for batch in roots:
+        is_own = batch.rows[:, LINK] == link
+        own += subproblems(batch.rows[is_own], batch.depth, trail)
+        others += subproblems(batch.rows[~is_own], batch.depth, trail)
+    return own[0], others
