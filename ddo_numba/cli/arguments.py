@@ -52,6 +52,12 @@ def _number(kind: Callable[[str], Any], least: int) -> Callable[[str], Any]:
     return parse
 
 
+def _count_or_optimal(text: str) -> int | str:
+    if text == "optimal" or (text.isdecimal() and int(text) > 0):
+        return text if text == "optimal" else int(text)
+    raise argparse.ArgumentTypeError(f"expected a count, 1 or more, or 'optimal', not {text!r}")
+
+
 def _parser() -> _Parser:
     problems = {**PROBLEMS, "MODEL.py": "your own file, which defines read(path)"}
     parser = _Parser(
@@ -83,6 +89,9 @@ def _parser() -> _Parser:
         choices=("default", "paper"),
         default="default",
         help="the fastest, or the paper's algorithm with nothing added",
+    )
+    add(
+        "--solutions", metavar="K", type=_count_or_optimal, help="the K best; 'optimal': all optima"
     )
     add("--no-rub", dest="rub", action="store_false", help="switch off rough upper bounds")
     add("--no-locb", dest="locb", action="store_false", help="switch off local bounds")

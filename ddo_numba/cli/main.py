@@ -18,6 +18,7 @@ from ..result import Result
 from .arguments import PROBLEMS, parse
 from .loading import describe, read_instance
 from .output import messages_on_stderr, print_result, say
+from .solutions import with_solutions
 
 _BLAS_THREADS = ("OPENBLAS", "MKL", "OMP", "BLIS")
 
@@ -45,7 +46,10 @@ class Command:
                 from ..solver import Solver
             instance = read_instance(self._arguments)
             self._solver = Solver(instance, **{name: given[name] for name in options})
-            return self._solver.solve(progress=True, **{name: given[name] for name in limits})
+            chosen = {"progress": True, **{name: given[name] for name in limits}}
+            if wanted := given["solutions"]:
+                return with_solutions(self._solver, wanted, chosen, lambda: bool(self._signal))
+            return self._solver.solve(**chosen)
         except (InputError, ModelError):
             raise
         except MemoryError:

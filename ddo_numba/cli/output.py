@@ -10,6 +10,7 @@ from typing import Any, TextIO
 
 from ..native.notice import announced_elsewhere
 from ..result import Result
+from .solutions import as_text
 
 
 def _printable(text: str) -> str:
@@ -27,7 +28,7 @@ def print_result(result: Result, as_json: bool, stream: TextIO | None, read: str
     """False if it could not be written. ``read`` says what was made of the file."""
     if stream is None:
         return False
-    text, encoding = result.to_json() if as_json else repr(result), stream.encoding or "utf-8"
+    text, encoding = result.to_json() if as_json else as_text(result), stream.encoding or "utf-8"
     if read and not as_json:
         text += f"\nread: {_printable(read)}"
     try:

@@ -131,3 +131,21 @@ def test_a_user_s_mistake(command, tmp_path, old, new, cause):
     (tmp_path / "prices").write_text("3 9 4")
     status, out, err = command(tmp_path / "model.py", tmp_path / "prices", "--json")
     assert (status, out) == (2, "") and cause in err and "Traceback" not in err
+
+
+@pytest.mark.parametrize(
+    ("wanted", "values"), [("optimal", [9, 9]), ("3", [9, 9, 8]), ("99", None)]
+)
+def test_several_solutions(capsys, tmp_path, wanted, values):
+    (tmp_path / "prices.py").write_text(MODEL)
+    (tmp_path / "prices").write_text("4 5 4")
+    arguments = [str(tmp_path / "prices.py"), str(tmp_path / "prices"), "--solutions", wanted]
+    assert main([*arguments, "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert [entry["value"] for entry in result["solutions"]] == (values or [9, 9, 8, 5, 4, 4, 0])
+    assert (result["status"], result["value"], result["solutions_complete"]) == ("optimal", 9, True)
+    assert main(arguments) == 0
+    assert "  9  [1, 1, 0]" in capsys.readouterr().out
+    assert main([*arguments, "--json", "--node-limit", "0"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["stop_reason"], result["solutions_complete"]) == ("node_limit", False)
