@@ -1,0 +1,67 @@
+"""Neither the solver's own threads nor a failed allocation spoil a solve."""
+
+import itertools
+import threading
+import time
+
+import numpy as np
+import pytest
+
+from ddo_numba import Solver
+from ddo_numba.native.struct import Struct
+from ddo_numba.runtime import resources
+from ddo_numba.runtime.model_as_problem import ModelAsProblem
+
+from ..small_models import knapsack, random_knapsack
+
+
+def test_a_callback_and_a_checkpoint_do_not_replay_paths_at_once(tmp_path, monkeypatch):
+    """They share one stepper, so each would spoil the other's value."""
+    evaluate, inside, crowds, heard = ModelAsProblem.evaluate, [], [], []
+
+    def slowly(problem, solution):
+        inside.append(None)
+        if threading.current_thread() is threading.main_thread() and not heard:
+            time.sleep(1.5)  # A save falls due meanwhile.
+        crowds.append(len(inside))
+        value = evaluate(problem, solution)
+        inside.pop()
+        return value
+
+    def hear(result):
+        heard.append(result.value)
+        solver.stop()
+
+    monkeypatch.setattr(ModelAsProblem, "evaluate", slowly)
+    solver = Solver(random_knapsack(200), threads=1, width=2, checkpoint=tmp_path / "saved")
+    assert solver.solve(on_solution=hear).value >= heard[0]
+    assert set(crowds) == {1}
+
+
+@pytest.mark.parametrize("preset", ["paper", "default"])
+def test_a_solve_goes_on_whichever_allocation_failed(preset, monkeypatch):
+    weights = np.arange(1, 15) ** 3 % 997 + 500
+    choices = np.array(list(itertools.product((0, 1), repeat=len(weights))))
+    optimum = (choices @ (weights + 9))[choices @ weights <= 6000].max()
+    model = knapsack(weights, weights + 9, 6000).replace(more_is_better=())
+    reserve = Struct.reserve
+
+    def reserve_or_fail(struct, *args):
+        if threading.current_thread() is not threading.main_thread() and next(calls) == failing:
+            raise MemoryError
+        reserve(struct, *args)
+
+    monkeypatch.setattr(Struct, "reserve", reserve_or_fail)
+    for failing in itertools.count():
+        calls = itertools.count()
+        monkeypatch.setattr(resources, "_spare", {})
+        solver = Solver(model, preset=preset, width=300, threads=1)
+        first = solver.solve()
+        for workspace in solver._job.resources._busy:  # A full table is probed for ever.
+            assert len(workspace.diagram.table) > len(workspace.diagram.children.rows)
+        again = solver.solve()
+        assert (again.status, again.value) == ("optimal", optimum)
+        if next(calls) <= failing:
+            break
+        assert first.stop_reason == "memory_limit"
+    assert failing > 5
