@@ -20,6 +20,9 @@ Mask = NDArray[np.bool_]
 Scaled = tuple[Integers, int, float | None]
 """Integers, the power of ten that they are over, and the unit of rounding or None if exact."""
 
+# From half the largest 64-bit integer on, a time or a cost stands for infinity.
+INFINITE = 2**62 - 1
+
 _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?((?<=\.)[0-9]*|)(?:[eE]([+-]?[0-9]{1,9}))?")
 # Stands for digits that are too many for any instance.
 _TOO_LONG = 10**18 + 1

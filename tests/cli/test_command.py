@@ -62,11 +62,23 @@ def test_small_cases(command, case, preset):
     arguments = case["problem"], CASES / case["file"], *case["options"].split()
     status, out, err = command(*arguments, "--json", "--preset", preset)
     if case["value"] == "refused":
-        assert (status, out) == (2, "") and "line 2" in err
+        assert (status, out) == (2, "") and ("line 2" in err or "--capacity" in err)
+        return
+    result = json.loads(out)
+    assert status == 0 and result.keys() >= FIELDS
+    if case["value"] == "infeasible":
+        assert result["status"] == "infeasible"
     else:
-        result = json.loads(out)
-        assert status == 0 and result.keys() >= FIELDS
-        assert (result["status"], str(result["value"])) == ("optimal", case["value"])
+        assert (result["status"], round(result["value"], 6)) == ("optimal", float(case["value"]))
+
+
+def test_the_text_says_what_was_read(command):
+    out = command("mcp", CASES / "pandas_index.csv")[1]
+    assert out.splitlines()[-1] == (
+        "read: edge list; vertices 10, edges 18; columns 'source' and 'target'; each edge weighs 1"
+    )
+    result = json.loads(command("mcp", CASES / "full_floats.txt", "--json")[1])
+    assert result["precision"] == 1e-9
 
 
 def test_labels_warnings_and_details(command):

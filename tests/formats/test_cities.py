@@ -103,7 +103,7 @@ def test_real_distances_state_their_precision():
         (np.zeros((2, 3)), np.zeros((2, 2))),
         (np.zeros((2, 2)), np.zeros((3, 2))),
         ([[0, -1], [1, 0]], np.zeros((2, 2))),
-        ([[0, np.inf], [1, 0]], np.zeros((2, 2))),
+        ([[0, 1], [1, 0]], [(0, 1), (np.inf, np.inf)]),
         ([[0, None], [1, 0]], np.zeros((2, 2))),
         (np.zeros((2, 2)), [(0, 2**56), (0, 1)]),
     ],

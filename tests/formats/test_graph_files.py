@@ -122,7 +122,6 @@ def test_warnings(write, text, warning, expected):
         ("2 1 10 2\n1 1 2\n1 1 1\n", "line 1: each vertex has 2 weights"),
         ("5 4\n2 3 4 5\n1\n1\n", "cut off"),
         ("4 2\n2\n1\n4\n1\n", "line 4: vertex 3 lists 4"),
-        ("0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n", "line"),
         ("source,target\na,b\n,b\n", "line 3: a vertex is missing"),
         ('a,b\n"b,c\nc,d\n', "line 2: a quote"),
         ("%%MatrixMarket matrix coordinate real general\n2 3 0\n", "line 2: .* not square"),
@@ -143,7 +142,7 @@ def test_two_readings(write):
     assert len(read_graph(write(text, "a.EDGES.gz"), "vertices").edges) == 4
     assert len(read_graph(write(text, "a.mc"), "vertices", "edges").edges) == 4
     with pytest.raises(InputError, match="unknown format"):
-        read_graph(write(text), "vertices", "gml")
+        read_graph(write(text), "vertices", "dot")
 
 
 @pytest.mark.parametrize(("text", "name"), [("5 5\n2 5\n1 3\n", "a.graph"), ("9 4\n", "a.mcp")])

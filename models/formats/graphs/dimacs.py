@@ -17,7 +17,13 @@ _BINARY_START = re.compile(rb" *([0-9]{1,9}) *\r?\n(?=\s*[cCpP]\s)")
 
 
 def may_have_problem_line(text: bytes) -> bool:
-    return bool(re.search(rb"\n[ \t]*[pP][ \t]", b"\n" + text))
+    return (b"p" in text or b"P" in text) and bool(re.search(rb"\n[ \t]*[pP][ \t]", b"\n" + text))
+
+
+def check_declared_size(source: Source, text: bytes, weighted: Weighted) -> None:
+    """Refuses too many vertices before a long file is cut into words."""
+    if found := re.search(rb"(?im)^p +(edges?|col|td) +([0-9]{1,18}) +[0-9]", text[: 2**16]):
+        check_size(source, int(found[2]), weighted, text.count(b"\n", 0, found.start()) + 1)
 
 
 def has_problem_line(table: Table) -> bool:
@@ -32,8 +38,26 @@ def has_problem_line(table: Table) -> bool:
 
 def read_dimacs(table: Table) -> Listing:
     listing, declared = _read_lines(table)
-    listing.check_count(declared, table.line(-1))
+    if declared == 2 * len(listing.tails) > 0 and _seems_whole(listing):
+        note = (
+            f"the header counts {declared:,} edges, which is twice as many as are listed and read"
+        )
+        listing.notes.append((note, listing.header_line))
+    else:
+        listing.check_count(declared, table.line(-1))
     return listing
+
+
+def _seems_whole(listing: Listing) -> bool:
+    """The DSJC files count each edge twice. Half of a sorted file stops short of the last vertices.
+
+    That is at about 0.7 of them if it is sorted by the larger end, and at most 0.5 by the smaller.
+    """
+    tails, heads, count = listing.tails, listing.heads, len(listing.labels)
+    reaches = max(tails.max(), heads.max()) + 1 >= 0.9 * count
+    stops_early = (np.diff(tails) >= 0).all() and tails[-1] + 1 < 0.55 * (count - 1)
+    mirrored = np.isin(tails << 32 | heads, heads << 32 | tails) & (tails != heads)
+    return bool(reaches and not stops_early and not mirrored.any())
 
 
 def _read_lines(table: Table) -> tuple[Listing, int]:
@@ -62,7 +86,7 @@ def _read_lines(table: Table) -> tuple[Listing, int]:
     rows = table[keyed | bare]
     skipped = int(keyed.any())
     rows.require((rows.widths >= skipped + 2) & (rows.widths <= skipped + 3), "an edge")
-    listing = numbered_edges(header, vertices, rows.shifted(skipped))
+    listing = numbered_edges("DIMACS", header, vertices, rows.shifted(skipped))
     if is_weight.any():
         _add_vertex_weights(listing, table[is_weight])
     return listing, declared
@@ -110,6 +134,7 @@ def read_binary(source: Source, data: bytes, weighted: Weighted) -> Listing:
     if (heads > tails).any():
         raise source.error("the binary matrix has bits above its diagonal: damaged?")
     listing.tails, listing.heads, listing.lines, listing.edge_rests = tails, heads, None, None
+    listing.format = "binary DIMACS"
     # The size shows that nothing is cut off, so a header may count each edge twice.
     if declared not in (len(tails), 2 * len(tails)):
         cause = f"the header counts {declared:,} edges, but the matrix holds {len(tails):,}"

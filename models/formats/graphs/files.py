@@ -1,5 +1,6 @@
 """Reads a graph from a file, telling its format from the content."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -7,24 +8,44 @@ import numpy as np
 from ddo_numba.errors import InputError
 
 from ..reading.delimited import split_fields
-from ..reading.source import FilePath, chosen_format, read_bytes
+from ..reading.guess import in_doubt, refuse_tsplib, try_each
+from ..reading.source import FilePath, Source, chosen_format, read_bytes
+from ..reading.square import Square, find_square
 from ..reading.table import Table, split
 from ..reading.text import text_of
-from . import dimacs
-from .edge_list import names_columns, read_edge_list, without_attributes
+from . import dimacs, libraries
+from .adjacency import list_signs, matrix_signs, read_lists, read_matrix
+from .columns import WITH_INDEX
+from .edge_list import read_edge_list, with_whole_tuples, without_attributes
 from .graph import Graph, Weighted, check_size
+from .header import WITH_HEADER, names_columns
 from .listing import Listing
 from .matrix_market import banner, read_matrix_market
 from .metis import read_metis
 from .rudy import read_rudy
 
-GRAPH_FORMATS = ("dimacs", "dimacs-binary", "pace", "metis", "mtx", "rudy", "edges", "csv")
+_EDGE_LISTS = ("edges", "csv", WITH_HEADER, WITH_INDEX)
+GRAPH_FORMATS = (
+    *("dimacs", "dimacs-binary", "pace", "metis", "mtx", "rudy", *_EDGE_LISTS),
+    *("matrix", "adjacency", "sif", *libraries.NAMES),
+)
 
 _EXTENSIONS = {
     **dict.fromkeys(["graph", "metis", "chaco"], "metis"),
     **dict.fromkeys(["mtx", "mm"], "mtx"),
     **dict.fromkeys(["mc", "mcp", "rudy", "rud"], "rudy"),
     **dict.fromkeys(["edges", "edgelist", "el", "csv", "tsv"], "edges"),
+    "adjlist": "adjacency",
+    "sif": "sif",
+}
+_OTHER_KINDS = {
+    "GEXF": rb"<gexf\b",
+    "XML": rb"\A\s*<(\?xml|!doctype)",
+    "JSON": rb"\A\s*[{\[]",
+    "Graphviz's DOT": rb"(?m)^\s{0,9}(strict )?(di)?graph( .{0,99})?\s?\{\s{0,9}(?!})",
+    "UCINET's DL": rb"\Adl\s+n\s*=",
+    "LEDA's format": rb"(?m)^leda\.graph",
+    "Tulip's format": rb"\A\(tlp ",
 }
 
 
@@ -36,35 +57,42 @@ def read_graph(
     source, data = read_bytes(path)
     check_size(source, 0, weighted)
     if format == "dimacs-binary" or (format in (None, "dimacs") and dimacs.is_binary(data)):
+        source.pick(instance, 1)
         return dimacs.read_binary(source, data, weighted).graph(weighted)
     text = text_of(source, data)
+    del data
+    format = format or libraries.library_format(source, text)
+    if format in libraries.NAMES:
+        return libraries.read_with_networkx(source, text, format, instance).graph(weighted)
+    source.pick(instance, 1)
+    return _read_text(source, text, weighted, format).graph(weighted)
+
+
+def _read_text(source: Source, text: bytes, weighted: Weighted, format: str | None) -> Listing:
     keyed = format in ("dimacs", "pace")
     if keyed or (not format and dimacs.may_have_problem_line(text)):
+        dimacs.check_declared_size(source, text, weighted)
         table = split(source, text).without_comments()
         if keyed or dimacs.has_problem_line(table):
-            return dimacs.read_dimacs(table).graph(weighted)
-    whole = split_fields(source, without_attributes(text))
-    table = whole.without_comments()
-    table.require_rows()
+            return dimacs.read_dimacs(table)
     if not format and banner(text):
         format = "mtx"
+    plain = without_attributes(text)
+    whole = split_fields(source, with_whole_tuples(plain))
+    table = whole.without_comments()
+    table.require_rows()
     if not format:
-        _refuse_other_kinds(table)
-    return _read_plain(whole, table, weighted, "edges" if format == "csv" else format).graph(
-        weighted
-    )
+        _refuse_other_kinds(text, table)
+        if plain != text and table.widths[-1] == 3 == table.widths.max():
+            format = "edges"
+    return _read_plain(whole, _without_c_comments(table), weighted, format)
 
 
-def _refuse_other_kinds(table: Table) -> None:
-    """Almost any text is some edge list, so what is plainly something else is stopped here."""
-    first = table.row(0).word(0).lower()
-    words = [word.lower() for word in table[:2].cells()[:4].strings()]
-    if first.startswith(("<?xml", "<!doctype", "<html", "<graphml", "{", "[", "*vertices")) or (
-        first in ("graph", "digraph", "strict", "creator") and {"{", "["} & set(words)
-    ):
-        raise table.error(0, f"this is none of the formats {', '.join(GRAPH_FORMATS)}")
-    if words[:2] == ["version", "https://git-lfs.github.com/spec/v1"]:
-        raise table.error(0, "this is a Git LFS pointer, not the file that it stands for")
+def _refuse_other_kinds(text: bytes, table: Table) -> None:
+    refuse_tsplib(table.source, text, "graph")
+    for name, sign in _OTHER_KINDS.items():
+        if re.search(sign, text[:4096].lower()):
+            raise table.error(0, f"this is {name}, none of the formats {', '.join(GRAPH_FORMATS)}")
     keys = table.column(0)
     keyed = (keys.equals("e") | keys.equals("n")) & (table.widths > 2)
     if (keyed | keys.equals("c") | keys.equals("p")).all() and not (table.widths == 2).all():
@@ -74,40 +102,62 @@ def _refuse_other_kinds(table: Table) -> None:
 
 def _read_plain(whole: Table, table: Table, weighted: Weighted, format: str | None) -> Listing:
     """The formats without keywords, which are told apart by trying each."""
-    table = _without_c_comments(table)
-    numbers = table.without_title()
+    numbers, square = table.without_title(), find_square(table)
     readers: dict[str, Callable[[], Listing]] = {
         "rudy": lambda: read_rudy(numbers),
-        "metis": lambda: read_metis(numbers, np.setdiff1d(whole.lines, table.lines, True)),
+        "metis": lambda: read_metis(numbers, _comment_lines(whole, table)),
         "mtx": lambda: read_matrix_market(numbers, weighted),
-        "edges": lambda: read_edge_list(table, trusted=format is not None),
+        "edges": lambda: read_edge_list(whole, table, "edges" if format == "csv" else format),
+        "matrix": lambda: read_matrix(table, square),
+        "adjacency": lambda: read_lists(table),
+        "sif": lambda: read_lists(table, relations=True),
     }
     if format:
-        return readers[format]()
+        return readers["edges" if format in _EDGE_LISTS else format]()
     named = _EXTENSIONS.get(table.source.extension)
-    readings: dict[str, Listing] = {}
-    errors: dict[str, InputError] = {}
-    for name in sorted(_candidates(table, numbers, named), key=lambda name: name != named):
-        try:
-            readings[name] = readers[name]()
-        except InputError as error:
-            errors[name] = error
-        if named in readings:
-            return readings[name]
+    if b"\n# GMT " in table.words.text[:4096]:  # as NetworkX heads its adjacency lists
+        named = "adjacency"
+    if named in ("adjacency", "sif"):
+        return readers[named]()
+    uncounted = _uncounted(table, square, named)
+    candidates = _counted(table, numbers, named) + uncounted
+    readings, errors = try_each({named: readers[named]} if named in candidates else {})
+    if not readings or (named == "edges" and len(uncounted) > 1):
+        more, errors_more = try_each({name: readers[name] for name in candidates if name != named})
+        readings, errors = readings | more, errors | errors_more
+    return _chosen(numbers, readings, errors, named)
+
+
+def _comment_lines(whole: Table, table: Table) -> np.ndarray:
+    return whole.lines[~np.isin(whole.first, table.first, kind="table")]
+
+
+def _uncounted(table: Table, square: Square | None, named: str | None) -> list[str]:
+    """Which of the formats without a line of counts the rows look like."""
+    name, (possible, sure) = "matrix", matrix_signs(square) if square else (False, False)
+    if not possible:
+        name, (possible, sure) = "adjacency", list_signs(table)
+    if not possible or (not sure and named == "edges" and table.source.extension != "csv"):
+        return ["edges"]
+    return [name] if sure else ["edges", name]
+
+
+def _chosen(
+    numbers: Table, readings: dict[str, Listing], errors: dict[str, InputError], named: str | None
+) -> Listing:
     if len(readings) > 1 and "metis" in readings:
         # METIS proper has no loops, and without edges it is the same graph as rudy's.
         metis = readings["metis"]
         if (metis.tails == metis.heads).any() or ("rudy" in readings and not len(metis.tails)):
             del readings["metis"]
+    if readings.keys() & {"rudy", "metis"}:  # Counts that match are no chance.
+        readings.pop("adjacency", None)
     if len(readings) > 1:
-        options = " or ".join(f"--format {name}" for name in readings)
-        raise numbers.error(
-            0, f"the file can be read as {' or as '.join(readings)}: give {options}"
-        )
+        raise in_doubt(numbers.source, readings, numbers.line(0) if len(numbers) else None)
     if not readings:
         raise errors[named if named in errors else _likeliest(numbers, errors)]
     ((name, listing),) = readings.items()
-    if name == "edges" and errors and _may_be_header(numbers):
+    if name == "edges" and errors.keys() & {"rudy", "metis"} and _may_be_header(numbers):
         if named in errors:
             raise InputError(f"{errors[named]} (for a plain list of edges, give --format edges)")
         note = "this line is read as an edge; if it is a header, the file does not match it"
@@ -127,23 +177,24 @@ def _without_c_comments(table: Table) -> Table:
     return table
 
 
-def _candidates(table: Table, numbers: Table, named: str | None) -> list[str]:
+def _counted(table: Table, numbers: Table, named: str | None) -> list[str]:
+    """The formats to try that begin with a line of counts."""
     if not len(numbers) or not numbers.row(0)[:4].whole()[1].all():
-        return ["edges"]
+        return []
     # A long run of text, or one line that names the columns, is not followed by counts.
     titles = len(table) - len(numbers)
     if titles > max(len(numbers), 3) or (titles and names_columns(table.row(titles - 1))):
-        return ["edges"]
-    return ["rudy", "metis", "edges"] + ["mtx"] * (named == "mtx")
+        return []
+    return ["rudy", "metis"] + ["mtx"] * (named == "mtx")
 
 
 def _likeliest(numbers: Table, errors: dict[str, InputError]) -> str:
     """The format whose complaint will make most sense, by the widths of the rows."""
-    if len(errors) == 1:
-        return "edges"
-    widths = np.bincount(numbers.widths[1:], minlength=4)
+    if "metis" not in errors or "edges" not in errors:
+        return list(errors)[-1]
+    widths = np.bincount(numbers.widths[1:], minlength=5)
     usual = int(widths.argmax())
-    if numbers.widths[0] > 4:
+    if numbers.widths[0] > 4 or widths[numbers.widths[0]] == len(numbers) - 1 > 1:
         return "edges"
     if (
         numbers.widths[0] > usual

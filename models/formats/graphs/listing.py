@@ -1,12 +1,13 @@
 """What a graph file lists, before its weights are parsed and its repeats are merged."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..limits import MAX_TOTAL
-from ..numbers import Integers, Scaled, out_of_range
+from ..numbers import Integers, Scaled, out_of_range, parse_decimal
 from ..reading.column import Column
 from ..reading.source import Source
 from ..reading.table import Table
@@ -14,6 +15,9 @@ from .graph import EdgeList, Graph, Weighted, check_size
 
 # A warning and its line.
 Note = tuple[str, int | None]
+# Inside a label, letters for private use stand in for a comma and a blank.
+MASKED = {ord(","): 0xE000, ord(" "): 0xE001}
+_UNMASKED = {mask: letter for letter, mask in MASKED.items()}
 
 
 @dataclass
@@ -34,6 +38,9 @@ class Listing:
     # Some vertices, and their weights.
     vertex_weights: tuple[Integers, Column] | None = None
     notes: list[Note] = field(default_factory=list)
+    format: str = ""
+    # Of an edge list, what to call the columns of the two vertices and of any weight.
+    columns: tuple[str, ...] = ()
 
     def check_count(self, declared: int, last_line: int) -> None:
         """Compares the number of edges with the header's."""
@@ -58,8 +65,20 @@ class Listing:
         given = EdgeList(self.source, self.labels, self.tails, self.heads, self.lines)
         edges, _ = given.without_loops()
         if weighted == "vertices":
-            return edges.with_vertex_weights(*weights)
-        return edges.with_edge_weights(*weights)
+            graph = edges.with_vertex_weights(*weights)
+        else:
+            graph = edges.with_edge_weights(*weights)
+        counts = {"vertices": len(graph.labels), "edges": len(graph.edges)}
+        self.source.report(self.format, *self._origins(weighted), **counts)
+        return graph
+
+    def _origins(self, weighted: Weighted) -> list[str]:
+        ends = "columns {} and {}".format(*self.columns) if self.columns else ""
+        if weighted == "vertices":
+            return [ends, "weighted vertices" if self.vertex_weights else "each vertex weighs 1"]
+        if self.edge_rests is None or not self.edge_rests.widths.any():
+            return [ends, "each edge weighs 1"]
+        return [ends, f"weights in column {self.columns[2]}" if ends else "weighted edges"]
 
     def _of_vertices(self) -> Scaled:
         count = len(self.labels)
@@ -90,7 +109,9 @@ class Listing:
         return rests.column(0).scaled("an edge weight", "weights", limit)
 
 
-def numbered_edges(header: Table, vertices: int, rows: Table, lowest: int = 1) -> Listing:
+def numbered_edges(
+    format: str, header: Table, vertices: int, rows: Table, lowest: int = 1
+) -> Listing:
     """Rows ``u v [weight]`` over vertices that are numbered from ``lowest``."""
     highest = lowest + vertices - 1
     tails, heads = (rows.column(end).integers("a vertex", lowest, highest) for end in (0, 1))
@@ -102,4 +123,41 @@ def numbered_edges(header: Table, vertices: int, rows: Table, lowest: int = 1) -
         rows.lines,
         header.line(0),
         rows.shifted(2),
+        format=format,
     )
+
+
+def typed_labels(words: list[str]) -> Sequence[Hashable]:
+    """Integers if all are, and otherwise text."""
+    if all(re.fullmatch("0|-?[1-9][0-9]{0,99}", word) for word in words):
+        return list(map(int, words))
+    return [word if word.isascii() else word.translate(_UNMASKED) for word in words]
+
+
+def number_labels(ends: Column) -> tuple[Sequence[Hashable], Integers]:
+    """The labels (integers rising, text in order of appearance) and each end's index."""
+    if parse_decimal(ends.word(0)) and parse_decimal(ends.word(len(ends) - 1)):
+        values, whole = ends.whole()
+        if whole.all():
+            labels, vertices = _distinct(values)
+            if not _padding_matters(ends, vertices):
+                return labels.tolist(), vertices
+    words, vertices = ends.distinct()
+    return typed_labels(words), vertices
+
+
+def _distinct(values: Integers) -> tuple[Integers, Integers]:
+    low = values.min()
+    if values.max() - low > 4 * len(values):
+        return np.unique(values, return_inverse=True)
+    present = np.bincount(values - low) > 0
+    return np.flatnonzero(present) + low, (np.cumsum(present) - 1)[values - low]
+
+
+def _padding_matters(ends: Column, vertices: Integers) -> bool:
+    """Whether labels such as 7 and 007 both occur, which would merge if read as numbers."""
+    lengths = ends.ends - ends.starts
+    zero_led = ends.begins_with(b"0") & (lengths > 1)
+    if not zero_led.any() or not (zero_led & (ends.letters(1) != ord("."))).any():
+        return False
+    return len(np.unique(vertices << 32 | lengths)) > vertices.max() + 1

@@ -8,6 +8,7 @@ from ..reading.table import Table
 from .graph import Weighted
 from .listing import Listing, numbered_edges
 
+_NAME = "Matrix Market"
 _BANNER = re.compile(rb"(?im)^[ \t]*%+[ \t]*MatrixMarket\b(.*)")
 
 
@@ -37,13 +38,13 @@ def read_matrix_market(table: Table, weighted: Weighted) -> Listing:
         rows.require(rows.widths == 3, "'ROW COLUMN VALUE'")
     else:
         rows.require((rows.widths == 2) | (rows.widths == 3), "'ROW COLUMN'")
-    listing = numbered_edges(header, size, rows)
+    listing = numbered_edges(_NAME, header, size, rows)
     listing.check_count(entries[0], table.line(-1))
     if (rows.widths == 3).all():
         values, valid = rows.column(2).parse()
         zero = valid & (values.digits == 0)
         if zero.any():
-            listing = numbered_edges(header, size, rows[~zero])
+            listing = numbered_edges(_NAME, header, size, rows[~zero])
             listing.notes.append(("an entry of 0 is no edge", rows.line(int(zero.argmax()))))
     return listing
 
@@ -66,5 +67,12 @@ def _read_dense(table: Table, size: int, kind: list[str]) -> Listing:
     rests = Table(cells, used, np.ones_like(used))
     labels = range(1, size + 1)
     return Listing(
-        table.source, labels, tails[used], heads[used], rests.lines, table.line(0), rests
+        table.source,
+        labels,
+        tails[used],
+        heads[used],
+        rests.lines,
+        table.line(0),
+        rests,
+        format=_NAME,
     )

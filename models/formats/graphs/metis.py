@@ -38,6 +38,7 @@ def read_metis(table: Table, comment_lines: Integers) -> Listing:
     heads = ends.integers("a vertex", 1, vertices) - 1
     tails = np.repeat(owners, neighbours.widths // step)
     listing = Listing(table.source, range(1, vertices + 1), tails, heads, ends.lines, table.line(0))
+    listing.format = "METIS"
     if (has_size or has_weight) and len(rows) < vertices:
         raise table.error(-1, f"only {len(rows):,} of {vertices:,} vertices have a line: cut off?")
     _check_edges(listing, declared, table)

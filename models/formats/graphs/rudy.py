@@ -20,6 +20,6 @@ def read_rudy(table: Table) -> Listing:
     from_zero = any(end.equals("0").any() for end in ends) and all(
         (end.whole()[0] < vertices).all() for end in ends
     )
-    listing = numbered_edges(header, vertices, rows, 0 if from_zero else 1)
+    listing = numbered_edges("rudy", header, vertices, rows, 0 if from_zero else 1)
     listing.check_count(declared, table.line(-1))
     return listing

@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 from ddo_numba.errors import InputError
 
 from ..limits import MAX_TOTAL
-from ..numbers import Decimals, Integers, Mask, Scaled, out_of_range, parse_decimal, scaled
+from ..numbers import (
+    INFINITE,
+    Decimals,
+    Integers,
+    Mask,
+    Scaled,
+    out_of_range,
+    parse_decimal,
+    scaled,
+)
 from .source import Source
 
 # So many digits cannot overflow 64 bits.
@@ -22,8 +31,6 @@ _WIDEST = 18
 _FEW = 24
 # So many words are parsed at once, which keeps the temporaries in the cache.
 _BLOCK = 2**15
-# From half the largest 64-bit integer on, a number stands for infinity.
-INFINITE = 2**62 - 1
 
 
 def quoted(word: str) -> str:

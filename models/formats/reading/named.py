@@ -43,6 +43,9 @@ class Named:
             raise words.error(0, f"expected {count:,} numbers for {what}, found {len(words):,}")
         return words
 
+    def integer(self, pattern: str, what: str, high: int) -> int:
+        return int(self.take(pattern, what, 1).integers(what, 0, high)[0])
+
 
 def has_assignments(text: bytes) -> bool:
     return bool(re.search(rb"(?m)^[ \t]*\w+\s*=\s*(\[|array)", text))

@@ -102,8 +102,12 @@ class Numbers:
 
     @classmethod
     def read(cls, path: FilePath, separators: bytes = b"") -> "Numbers":
+        return cls.of(*read_text(path), separators)
+
+    @classmethod
+    def of(cls, source: Source, text: bytes, separators: bytes = b"") -> "Numbers":
         """Skips comments and a title. ``separators`` count as blanks."""
-        table = split_numbers(*read_text(path), separators).without_comments().without_title()
+        table = split_numbers(source, text, separators).without_comments().without_title()
         table.require_rows()
         return cls(table)
 

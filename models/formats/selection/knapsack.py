@@ -1,25 +1,80 @@
-"""Knapsack files."""
+"""Knapsack files: bare numbers, Pisinger's CSV, and tables or lists with names."""
 
 from typing import Any
 
-from ..arguments import read_amounts
-from ..numbers import Integers, coarsest
-from ..reading.source import FilePath
-from ..reading.text import Numbers
+import numpy as np
 
-MAX_ITEMS = 1_000_000
+from ..arguments import amounts, at_most, read_amounts
+from ..limits import MAX_TOTAL
+from ..numbers import Integers, coarsest
+from ..reading.delimited import split_numbers
+from ..reading.source import FilePath, chosen_format
+from ..reading.table import Table
+from ..reading.text import read_text
+from .items import MAX_ITEMS, NO_CAPACITY, Items, read_bare
+from .named_items import order_in_title, read_named
+
+__all__ = ["KNAPSACK_FORMATS", "MAX_ITEMS", "read_items"]
+
+KNAPSACK_FORMATS = ("profit-weight", "weight-profit")
 
 
 def read_items(
     path: FilePath, format: str | None, capacity: Any, instance: int | None
 ) -> tuple[Integers, Integers, int, int, float | None]:
     """The profits, the weights, the capacity, the scale of the profits, and the precision."""
-    numbers = Numbers.read(path)
-    count = numbers.integer("the number of items", 0, MAX_ITEMS)
-    words = numbers.take(1 + 2 * count, "the capacity, or an item's profit and weight")
-    sizes, _, coarse = read_amounts(words[::2], "a weight", "weights")
-    profits, scale, precision = read_amounts(words[1::2], "a profit", "profits")
-    if numbers.remaining == count:
-        numbers.integers(count, "the end of the file, or a solution's entry", 0, 1)
-    numbers.finish()
-    return profits, sizes[1:], int(sizes[0]), scale, coarsest(precision, coarse)
+    format = chosen_format(format, KNAPSACK_FORMATS)
+    source, text = read_text(path)
+    whole = split_numbers(source, text)
+    table = whole.without_comments()
+    items = _read_pisinger(table, instance)
+    if items is None:
+        source.pick(instance, 1)
+        items = read_named(text, whole, capacity is not None)
+    if items is None:
+        items = read_bare(table.without_title(), capacity is not None)
+        items = _ordered(items, format or order_in_title(whole, items))
+    at_most(len(items.profits), MAX_ITEMS, "items", source)
+    profits, scale, precision = read_amounts(items.profits, "a profit", "profits")
+    weights, room, size_scale, coarse = _sizes(items, capacity)
+    source.report(items.layout, f"capacity {room / size_scale:,.15g}", items=len(profits))
+    return profits, weights, room, scale, coarsest(precision, coarse)
+
+
+def _sizes(items: Items, capacity: Any) -> tuple[Integers, int, int, float | None]:
+    """The weights and the capacity over one scale, that scale, and their precision."""
+    if capacity is not None:
+        weights, scale, precision = read_amounts(items.weights, "a weight", "weights")
+        room, room_scale, room_precision = amounts(capacity, "capacity", ())
+        # Weights are whole in their own unit, so the capacity may be rounded down to it.
+        in_unit = min(int(room) * scale // room_scale, MAX_TOTAL)
+        return weights, in_unit, scale, coarsest(precision, room_precision)
+    if items.capacity is None:
+        raise items.weights.source.error(f"there is no capacity: {NO_CAPACITY}")
+    sizes, scale, precision = read_amounts(items.capacity + items.weights, "a weight", "weights")
+    return sizes[1:], int(sizes[0]), scale, precision
+
+
+def _ordered(items: Items, format: str | None) -> Items:
+    if format == "weight-profit":
+        return Items(f"{items.layout}, weight first", items.weights, items.profits, items.capacity)
+    return items._replace(layout=f"{items.layout}, profit first")
+
+
+def _read_pisinger(table: Table, instance: int | None) -> Items | None:
+    """Instances of lines ``n``, ``c``, ``z``, ``time``, then ``number, profit, weight, packed``."""
+    keys = table.column(0)
+    starts = np.flatnonzero(keys.equals("n")[:-2] & keys.equals("c")[1:-1] & keys.equals("z")[2:])
+    if not len(starts):
+        return None
+    index = table.source.pick(instance, len(starts))
+    rows = table[starts[index] : starts[index + 1] if index + 1 < len(starts) else None]
+    rows[:2].require(rows.widths[:2] == 2, "a key and a number")
+    count = int(rows.row(0)[1:].integers("the number of items", 0, MAX_ITEMS)[0])
+    items = rows[rows.column(0).begins_with(b"0123456789")]
+    if len(items) != count:
+        hint = ": cut off?" * (len(items) < count)
+        raise rows.error(-1, f"the instance has {len(items):,} items, not {count:,}{hint}")
+    items.require(items.widths == 4, "an item's number, profit, weight and 0 or 1")
+    layout = f"Pisinger's CSV, instance {index + 1:,} of {len(starts):,}"
+    return Items(layout, items.column(1), items.column(2), rows.row(1)[1:])

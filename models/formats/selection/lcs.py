@@ -1,12 +1,75 @@
 """Files of strings, or of sequences of tokens."""
 
-from ..reading.source import FilePath, Source
-from ..reading.text import read_table
+import re
+
+from ..arguments import at_most
+from ..reading.delimited import split_fields
+from ..reading.guess import in_doubt
+from ..reading.source import FilePath, Source, chosen_format
+from ..reading.table import Table, split
+from ..reading.text import read_text
+
+STRING_FORMATS = ("counted", "fasta", "lines", "tokens")
+
+# A token becomes a letter, and the letters from here on cannot be encoded.
+_MAX_TOKENS = 0xD800
 
 
 def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str], list[str] | None]:
+    """The strings and, for sequences of tokens, the token that each letter's code stands for."""
+    format = chosen_format(format, STRING_FORMATS)
+    source, text = read_text(path)
+    table = split(source, text, b';"').without_comments()
+    if not len(table):
+        table.require_rows()
+    # Only with a blank after it does # begin a comment, since it may be a letter.
+    text = re.sub(rb"(?m)^[#%]([ \t].*)?$", b"", text)
+    lines = [line.strip() for line in text.decode().split("\n") if line.strip()]
+    chosen, tokens = format or _detect(table, lines), None
+    if chosen == "counted":
+        strings = _counted(split(source, text).without_comments().without_title())
+    elif chosen == "fasta":
+        strings = _fasta(source, lines)
+    elif chosen == "lines":
+        strings = lines[1:] if lines[:1] == [str(len(lines) - 1)] and not format else lines
+    else:
+        strings, tokens = _tokens(split_fields(source, text))
+    if len(strings) < (2 if chosen in ("lines", "tokens") and not format else 1):
+        raise source.error("expected two or more strings, each on a line of its own")
+    source.report(_NAMES[chosen], strings=len(strings), longest=max(map(len, strings)))
+    return source, strings, tokens
+
+
+_NAMES = {
+    "counted": "strings after their lengths",
+    "fasta": "FASTA",
+    "lines": "a string of letters on each line",
+    "tokens": "a sequence of tokens on each line",
+}
+
+
+def _detect(table: Table, lines: list[str]) -> str:
+    if any(line.startswith(">") for line in lines[:2]) or table.source.extension in ("fasta", "fa"):
+        return "fasta"
+    rows = table.without_title()
+    if len(rows) and rows.widths[0] == 2 and rows.row(0).whole()[1].all():
+        only_numbers = rows.cells().parse()[1].all()
+        if rows.column(0).whole()[1].all() and not (only_numbers and rows.widths.max() > 2):
+            return "counted"
+    parted = [bool(re.search(r"[\s,;]", line)) for line in lines]
+    if not any(parted):
+        return "lines"
+    # Whole lines beside parted ones: tokens, if some sequence has just one that others have too.
+    words = {
+        word for line in lines if len(parts := re.split(r"[\s,;]+", line)) > 1 for word in parts
+    }
+    if all(is_parted or line in words for line, is_parted in zip(lines, parted, strict=True)):
+        return "tokens"
+    raise in_doubt(table.source, ["lines", "tokens"])
+
+
+def _counted(table: Table) -> list[str]:
     """``strings alphabet_size``, then a line ``length string`` for each string."""
-    table = read_table(path).without_title()
     table.require_rows()
     table[:1].require(table.widths[:1] == 2, "the number of strings and the size of the alphabet")
     count, rows = int(table.row(0).integers("a count", 1)[0]), table[1:]
@@ -19,4 +82,24 @@ def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str],
     for row, length in enumerate(rows.column(0).integers("a length", 0)):
         if len(strings[row]) != length:
             raise rows.error(row, f"expected {length} letters, found {len(strings[row])}")
-    return table.source, strings, None
+    return strings
+
+
+def _fasta(source: Source, lines: list[str]) -> list[str]:
+    """Case only marks repeats there, and neither an alignment's gaps nor a stop is a letter."""
+    records = "\n".join(["", *(line for line in lines if line[0] != ";")]).split("\n>")[1:]
+    if not records:
+        raise source.error("expected a line that begins with >, as in FASTA")
+    strings = [re.sub(r"[\s*.-]", "", record.partition("\n")[2]) for record in records]
+    if "" in strings:
+        name = records[strings.index("")].partition("\n")[0][:40]
+        source.warn(f"the record {name!r} has no letters")
+    letters = "".join(strings)
+    return strings if letters.islower() else [string.upper() for string in strings]
+
+
+def _tokens(table: Table) -> tuple[list[str], list[str]]:
+    tokens, codes = table.cells().distinct()
+    at_most(len(tokens), _MAX_TOKENS, "different tokens", table.source)
+    letters, ends = "".join(map(chr, codes.tolist())), table.widths.cumsum().tolist()
+    return [letters[begin:end] for begin, end in zip([0, *ends], ends, strict=False)], tokens

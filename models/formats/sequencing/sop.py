@@ -1,19 +1,75 @@
 """Sequential ordering files."""
 
+import math
+import re
+
+import numpy as np
+
+from ..arguments import at_most
 from ..numbers import Integers
+from ..reading.column import Column
+from ..reading.delimited import split_fields, split_numbers
+from ..reading.guess import refuse_tsplib
 from ..reading.source import FilePath
-from ..reading.text import Numbers
+from ..reading.square import find_square
+from ..reading.table import Table
+from ..reading.text import Numbers, read_text
 
 MAX_JOBS, MAX_COST = 1_000, 10**9
 NEVER = 1 << 50  # the cost of a missing arc, which is dearer than any path
 
+_KEYWORD_LINE = re.compile(
+    rb"(?im)^[ \t\"]*(name|type|comment|dimension|edge_weight_\w+|display_data_type)\b.*|\beof\b"
+)
+_DIMENSION = re.compile(rb"(?im)^[ \t\"]*dimension[ \t:=,;\"]*([0-9]{1,9})\b")
+
 
 def read_jobs(path: FilePath) -> Integers:
-    """TSPLIB: a header, the dimension, and a matrix where -1 at (i, j) puts j before i."""
-    numbers = Numbers.read(path)
-    count = numbers.integer("the number of jobs", 1, MAX_JOBS)
-    matrix = numbers.integers(count * count, "a cost", -1, MAX_COST).reshape(count, count)
-    if numbers.remaining and not (word := numbers.take(1, "EOF")).equals("eof")[0]:
-        raise word.unexpected(0, "EOF")
-    numbers.finish()
+    """A matrix where -1 at (i, j) puts j before i, with or without TSPLIB's keywords."""
+    source, text = read_text(path)
+    refuse_tsplib(source, text, "SOP")
+    stated = _DIMENSION.search(text)
+    if stated:
+        text = _KEYWORD_LINE.sub(b"", text)
+    table = split_numbers(source, text).without_comments()
+    table = table.cut_at(table.words.equals("eof")).without_title()
+    words = _counted(table, int(stated[1]) if stated else None)
+    layout = "TSPLIB" if stated else "a matrix"
+    if words is None:
+        fields = split_fields(source, text).without_comments()
+        words = _bare(fields.cut_at(fields.words.equals("eof")), table)
+    count = at_most(math.isqrt(len(words)), MAX_JOBS, "jobs", source)
+    missing = words.infinite() | np.isin(words.whole()[0], (2**31 - 1, 2**32 - 1))
+    costs = np.full(len(words), NEVER)
+    costs[~missing] = words[~missing].integers("a cost", -1, MAX_COST)
+    matrix = costs.reshape(count, count)
+    counts = {"precedences": int((matrix < 0).sum()), "missing_arcs": int(missing.sum())}
+    source.report(layout, jobs=count, **counts)
     return matrix
+
+
+def _counted(table: Table, dimension: int | None) -> Column | None:
+    """The entries, if a number before them or the keyword DIMENSION counts the jobs."""
+    if not len(table):
+        return None
+    numbers, first = Numbers(table), int(table.row(0)[:1].whole()[0][0])
+    fills = first > 0 and numbers.remaining == first**2 + 1
+    if fills or (table.widths[0] == 1 and first > 0 and dimension in (None, first)):
+        dimension = numbers.integer("the number of jobs", 1, MAX_JOBS)
+    if dimension is None:
+        return None
+    if not dimension:
+        raise table.error(0, "there must be a job to start from")
+    words = numbers.take(dimension**2, "a cost")
+    if numbers.remaining:
+        raise numbers.take(1, "EOF").unexpected(0, "EOF")
+    return words
+
+
+def _bare(fields: Table, numbers: Table) -> Column:
+    square = find_square(fields)
+    if square is None or (square.rows.widths != len(square.rows)).any():
+        numbers.require_rows()
+        shape = f"{len(numbers):,} rows, the first with {numbers.widths[0]:,} numbers"
+        raise numbers.error(0, f"expected a square matrix, found {shape}")
+    return square.rows.cells()

@@ -9,7 +9,7 @@ import numpy as np
 from ddo_numba.errors import InputError
 
 from ..limits import MAX_CITIES, MAX_TOTAL, too_many
-from ..numbers import Integers, as_array, scaled
+from ..numbers import INFINITE, Integers, Mask, as_array, scaled
 from ..reading.source import Source
 from ..shapes import listed
 
@@ -73,7 +73,7 @@ def warn_of_empty_windows(source: Source, cities: Cities, lines: Integers | None
 def cities_from_arrays(travel: Any, windows: Any) -> Cities:
     """``travel`` is a square matrix; ``windows`` has a pair (ready, due) for each city.
 
-    A due time may be infinite, and so may the diagonal, which no tour uses.
+    An infinite travel time is a missing arc, and an infinite due time is no deadline.
     """
     travel, windows = as_array(travel, "travel times"), as_array(listed(windows), "windows")
     if travel.ndim != 2 or travel.shape[0] != travel.shape[1]:
@@ -83,21 +83,36 @@ def cities_from_arrays(travel: Any, windows: Any) -> Cities:
     if windows.shape != (count, 2):
         raise InputError(f"{count} cities need windows of shape ({count}, 2), not {windows.shape}")
     times = _joined(travel, windows)
-    is_open = times[:, -1] == np.inf
-    times[is_open, -1] = 0
-    unused = np.flatnonzero(times.diagonal() == np.inf)
-    times[unused, unused] = 0
-    # An open window closes at the horizon, which is at most count + 1 times the largest time.
-    limit = time_limit(count) // (count + 1 if is_open.any() else 1)
-    integers, scale, precision = scaled(times, "times", limit, summed=False)
-    matrix, ready, due = integers[:, :count].copy(), integers[:, -2].copy(), integers[:, -1].copy()
+    try:
+        infinite = np.asarray(times >= INFINITE, np.bool_)
+    except (TypeError, ArithmeticError):
+        raise InputError("the times must be real numbers") from None
+    infinite[:, -2] = False
+    times[infinite] = 0
+    integers, scale, precision = scaled(times, "times", room_for(infinite), summed=False)
     if (times[:, :count] < 0).any():
         origin, target = np.argwhere(times[:, :count] < 0)[0]
         raise InputError(f"the travel time from {origin} to {target} is negative")
-    due[is_open] = max(ready.max(), 0) + matrix.max(axis=1).sum()
-    cities = Cities(range(count), matrix, ready, due, scale, precision)
+    cities = Cities(range(count), *made_finite(integers, infinite), scale, precision)
     warn_of_empty_windows(Source(), cities)
     return cities
+
+
+def room_for(infinite: Mask) -> int:
+    """The largest finite time. What stands in for infinity may be a whole tour's worth of them."""
+    count = len(infinite)
+    return time_limit(count) // (count + 1 if infinite[:, -1].any() else 1)
+
+
+def made_finite(times: Integers, infinite: Mask) -> tuple[Integers, Integers, Integers]:
+    """The travel, ready and due times out of rows of all three, which hold 0 for infinity.
+
+    An open window closes when every tour is over, and a missing arc takes too long for any window.
+    """
+    travel, ready, due = times[:, :-2].copy(), times[:, -2].copy(), times[:, -1].copy()
+    due[infinite[:, -1]] = max(ready.max(), 0) + travel.max(axis=1).sum()
+    travel[infinite[:, :-2] & ~np.eye(len(travel), dtype=bool)] = max(due.max(), 0) + 1
+    return travel, ready, due
 
 
 def _joined(travel: Any, windows: Any) -> Any:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..numbers import Integers, out_of_range, reduced
+from ..numbers import Integers, Mask, Scaled, coarsest, out_of_range, reduced
 from ..reading.table import Table
-from .cities import Cities, check_count, time_limit, warn_of_empty_windows
+from .cities import Cities, check_count, made_finite, room_for, warn_of_empty_windows
 from .distances import DUMAS_RULE, SOLOMON_PLACES, SOLOMON_RULE, dumas_distances, solomon_times
 
 COLUMNS = 7
@@ -20,23 +20,23 @@ def is_closing_row(table: Table) -> bool:
 def read_dumas(table: Table) -> Cities:
     rows = _city_rows(table)
     points, point_scale = _points(rows)
-    times, scale = _times(rows)
+    times, scale, precision = _times(rows)
     distances = dumas_distances(points, point_scale)
     _check_range(rows, int(distances.max()) * scale + int(times[:, 2].max()), scale)
     rule = DUMAS_RULE + ", plus the service time of the city left" * bool(times[:, 2].any())
-    return _cities(rows, distances * scale + times[:, 2:], times, scale, None, rule)
+    return _cities(rows, distances * scale + times[:, 2:], times, scale, precision, rule)
 
 
 def read_solomon(table: Table) -> Cities:
     rows = _city_rows(table)
     points, point_scale = _points(rows)
-    times, time_scale = _times(rows)
+    times, time_scale, coarse = _times(rows)
     units, precision = solomon_times((points - points[0]) / point_scale, times[:, 2] / time_scale)
     scale = max(time_scale, 10**SOLOMON_PLACES)
     per_unit, per_time = scale // 10**SOLOMON_PLACES, scale // time_scale
     _check_range(rows, max(int(units.max()) * per_unit, int(abs(times).max()) * per_time), scale)
     travel = units.astype(np.int64) * per_unit
-    return _cities(rows, travel, times * per_time, scale, precision, SOLOMON_RULE)
+    return _cities(rows, travel, times * per_time, scale, coarsest(precision, coarse), SOLOMON_RULE)
 
 
 def _city_rows(table: Table) -> Table:
@@ -69,17 +69,26 @@ def _points(rows: Table) -> tuple[Integers, int]:
     return points.reshape(-1, 2), scale
 
 
-def _times(rows: Table) -> tuple[Integers, int]:
-    """Ready, due and service times."""
-    words = _block(rows, 4, 7).cells()
-    times, scale, _ = words.scaled("a time", "times", time_limit(len(rows)), summed=False)
-    rows.require(times[2::3] >= 0, "a service time that is not negative")
-    return times.reshape(-1, 3), scale
+def _infinite(rows: Table) -> Mask:
+    """For ``made_finite``: only a due time can be."""
+    infinite = np.zeros((len(rows), len(rows) + 2), np.bool_)
+    infinite[:, -1] = rows.column(5).infinite()
+    return infinite
+
+
+def _times(rows: Table) -> Scaled:
+    """Ready, due and service times, with 0 for a due time that is infinite."""
+    infinite, finite = _infinite(rows), np.ones((len(rows), 3), np.bool_)
+    finite[:, 1] = ~infinite[:, -1]
+    words, times = _block(rows, 4, 7).cells()[finite.ravel()], np.zeros(finite.shape, np.int64)
+    times[finite], scale, precision = words.scaled("a time", "times", room_for(infinite), False)
+    rows.require(times[:, 2] >= 0, "a service time that is not negative")
+    return times, scale, precision
 
 
 def _check_range(rows: Table, largest: int, scale: int) -> None:
-    if largest > time_limit(len(rows)):
-        raise rows.source.error(out_of_range("times", time_limit(len(rows)), False, scale))
+    if largest > (limit := room_for(_infinite(rows))):
+        raise rows.source.error(out_of_range("times", limit, False, scale))
 
 
 def _cities(
@@ -90,7 +99,6 @@ def _cities(
         if labels.index(label) < row:
             raise rows.error(row, f"there is already a city {label}")
     joined, scale = reduced(np.hstack([travel, times[:, :2]]), scale)
-    travel, ready, due = joined[:, :-2].copy(), joined[:, -2].copy(), joined[:, -1].copy()
-    cities = Cities(labels, travel, ready, due, scale, precision, rule)
+    cities = Cities(labels, *made_finite(joined, _infinite(rows)), scale, precision, rule)
     warn_of_empty_windows(rows.source, cities, rows.lines)
     return cities

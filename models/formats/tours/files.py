@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from ..reading.column import Column
+from ..reading.delimited import split_numbers
+from ..reading.guess import refuse_tsplib
 from ..reading.source import FilePath, chosen_format
-from ..reading.table import Table, split
+from ..reading.table import Table
 from ..reading.text import Numbers, read_text
-from .cities import Cities, check_count, time_limit, warn_of_empty_windows
+from .cities import Cities, check_count, made_finite, room_for, warn_of_empty_windows
 from .coordinates import COLUMNS, is_closing_row, read_dumas, read_solomon
 
 CITIES_FORMATS = ("matrix", "dumas", "solomon")
@@ -14,22 +17,23 @@ CITIES_FORMATS = ("matrix", "dumas", "solomon")
 def read_cities(path: FilePath, format: str | None = None) -> Cities:
     format = chosen_format(format, CITIES_FORMATS)
     source, text = read_text(path)
-    # Beside blanks between numbers, a comma may be a decimal comma, and must not split a word.
-    last_line = text.rstrip().rpartition(b"\n")[2]
-    has_commas = b"," in last_line and len(last_line.replace(b", ", b",").split()) == 1
-    separators = b";" if b";" in last_line or not has_commas else b","
-    whole = split(source, text, separators).without_comments()
+    refuse_tsplib(source, text, "TSPTW")
+    whole = split_numbers(source, text).without_comments()
     table = whole.cut_at(whole.words.equals("c")).without_title()
     table.require_rows()
     title = whole[whole.lines < table.line(0)]
     if title.cells().equals("vehicle").any() and title.cells().equals("capacity").any():
         raise table.error(0, "this is a vehicle routing instance with a fleet, not a TSPTW")
     readers = {"matrix": _read_matrix, "dumas": read_dumas, "solomon": read_solomon}
-    return readers[format or _detect(title, table)](table)
+    format = format or _detect(title, table)
+    cities = readers[format](table)
+    name = "a matrix and windows" if format == "matrix" else f"coordinates ({format.title()})"
+    source.report(name, f"the depot is city {cities.labels[0]}", cities=len(cities.labels))
+    return cities
 
 
 def _detect(title: Table, table: Table) -> str:
-    if table.widths[0] == COLUMNS:
+    if table.widths[0] == COLUMNS and not _lacks_count(table):
         if is_closing_row(table) or title.column(0).begins_with(b"!").any():
             if not is_closing_row(table):
                 table.require(table.widths == COLUMNS, f"{COLUMNS} numbers (cut off?)")
@@ -56,18 +60,57 @@ def _detect(title: Table, table: Table) -> str:
     return "solomon"
 
 
+def _lacks_count(table: Table) -> bool:
+    count = int(table.widths[0])
+    return count > 1 and np.array_equal(table.widths, np.repeat([count, 2], count))
+
+
 def _read_matrix(table: Table) -> Cities:
     numbers = Numbers(table)
-    count = numbers.integer("the number of cities", 0)
-    check_count(table.source, count, numbers.line)
+    count = len(table) // 2 if _lacks_count(table) else numbers.integer("the number of cities", 0)
+    if not count and table.widths[0] > 1:
+        raise table.unexpected(0, "the number of cities, or a matrix with a line for each window")
+    check_count(table.source, count, table.line(0))
     size = count * count
-    missing = "a travel time" if numbers.remaining < size else "a time window"
-    words = numbers.take(size + 2 * count, missing)
-    times, scale, precision = words.scaled("a time", "times", time_limit(count), summed=False)
+    words = numbers.take(
+        size + 2 * count, "a time window" if numbers.remaining >= size else "a travel time"
+    )
     numbers.finish()
-    if (times[:size] < 0).any():
-        raise words.unexpected(int(np.argmax(times < 0)), "a travel time that is not negative")
-    ready, due = times[size::2].copy(), times[size + 1 :: 2].copy()
-    cities = Cities(range(count), times[:size].reshape(count, count), ready, due, scale, precision)
-    warn_of_empty_windows(table.source, cities, words.lines[size::2])
+    words = words[_arrangement(words, count).ravel()]
+    infinite = words.infinite().reshape(count, -1)
+    infinite[:, -2] = False
+    times = np.zeros(infinite.shape, np.int64)
+    finite = words[~infinite.ravel()]
+    times[~infinite], scale, precision = finite.scaled("a time", "times", room_for(infinite), False)
+    if (negative := (times < 0) & (np.arange(count + 2) < count)).any():
+        raise words.unexpected(int(negative.argmax()), "a travel time that is not negative")
+    cities = Cities(range(count), *made_finite(times, infinite), scale, precision)
+    warn_of_empty_windows(table.source, cities, words.lines[count :: count + 2])
     return cities
+
+
+def _arrangement(words: Column, count: int) -> np.ndarray:
+    """For each city, the places among ``words`` of its travel times and of its window.
+
+    The windows follow the matrix in pairs, unless the line breaks and the numbers both say that
+    they end its rows, or are a row of ready times and a row of due times.
+    """
+    places = np.arange(len(words))
+    matrix, windows = places[: count * count].reshape(count, count), places[count * count :]
+    paired = np.hstack([matrix, windows.reshape(count, 2)])
+    widths = set(np.unique(words.lines, return_counts=True)[1].tolist())
+    if count < 2 or widths not in ({count}, {count + 2}) or (count, widths) == (2, {2}):
+        return paired
+    other = np.hstack([matrix, windows.reshape(2, count).T])
+    if widths == {count + 2}:
+        other = places.reshape(count, -1)
+    numbers, _ = words.parse()
+    times = np.where(
+        words.infinite(), np.inf, numbers.digits * 10.0 ** numbers.exponents.clip(-99, 99)
+    )
+
+    def oddities(order: np.ndarray) -> int:
+        empty_windows = times[order[:, -2]] > times[order[:, -1]]
+        return int(empty_windows.sum() + np.count_nonzero(times[order.diagonal()]))
+
+    return min(other, paired, key=oddities)

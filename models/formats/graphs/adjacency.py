@@ -1,0 +1,104 @@
+"""Adjacency matrices, and adjacency lists with or without Cytoscape's relations (SIF)."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..reading.column import Column
+from ..reading.delimited import EMPTY
+from ..reading.square import Square, places
+from ..reading.table import Table
+from .listing import Listing, number_labels
+
+_SAMPLE_ROWS = 1000
+
+
+def read_matrix(table: Table, square: Square | None) -> Listing:
+    """An entry is an edge unless it is 0, false, empty or infinite."""
+    if square is None:
+        raise table.error(
+            -1, "expected a square matrix, with the same names on any side with names"
+        )
+    cells = square.rows.cells()
+    numbers, valid = cells.parse()
+    used = np.flatnonzero(~valid | (numbers.digits != 0))
+    used = used[~(cells[used].equals(EMPTY) | cells[used].equals("false") | cells[used].infinite())]
+    entries = cells[used]
+    is_true = entries.equals("true")
+    entries[~is_true].decimals("an entry of the matrix")
+    tails, heads = (place[used] for place in places(square.rows))
+    labels: Sequence[Hashable] = range(len(square.rows))
+    if square.names is not None:
+        names, order = number_labels(square.names)
+        if len(names) < len(order):
+            raise square.names.error(0, "two names stand for the same vertex")
+        labels = [names[at] for at in order.tolist()]
+    rests = None if is_true.any() else Table(cells, used, np.ones_like(used))
+    format = "adjacency matrix" + " with names" * (square.names is not None)
+    return Listing(table.source, labels, tails, heads, entries.lines, None, rests, format=format)
+
+
+def matrix_signs(square: Square) -> tuple[bool, bool]:
+    """Whether a square table may be a graph's matrix, and whether it can hardly be edges too."""
+    size = len(square.rows)
+    if square.sure or size < 2:
+        return square.sure, square.sure
+    corner = min(size, _SAMPLE_ROWS)
+    cells = Table(square.rows.words, square.rows.first[:corner], np.full(corner, corner)).cells()
+    numbers, _ = cells.parse()
+    values = np.where(cells.infinite(), 0, numbers.digits + cells.equals("true")).reshape(
+        corner, -1
+    )
+    symmetric, hollow = (values == values.T).all(), not values.diagonal().any()
+    binary = np.isin(values, (0, 1)).all() and not numbers.exponents.any()
+    if size > 3:
+        return (bool(symmetric or hollow or binary),) * 2
+    triangular = not np.triu(values).any() or not np.tril(values).any()
+    if size == 2:
+        return bool(hollow and symmetric), bool(binary or square.names is not None)
+    return bool(hollow or binary), bool(symmetric or triangular or binary)
+
+
+def read_lists(table: Table, relations: bool = False) -> Listing:
+    """A vertex and its neighbours on each row; with ``relations``, a word stands between them."""
+    table.require_rows()
+    if relations:
+        table.require(table.widths != 2, "a vertex, a relation and neighbours")
+    cells = table.cells()
+    rows, columns = places(table)
+    has_colon = _end_with_colon(cells) & (columns == 0)
+    cells = replace(cells, ends=cells.ends - has_colon)
+    is_vertex = ~cells.equals(EMPTY) & ((columns != 1) | ~(relations | cells.equals(":")))
+    table.require(is_vertex[columns == 0], "a vertex")
+    labels, vertices = number_labels(cells[is_vertex])
+    rows, is_head = rows[is_vertex], columns[is_vertex] > 0
+    tails, lines = vertices[~is_head][rows[is_head]], cells.lines[is_vertex][is_head]
+    format = "SIF" if relations else "adjacency list"
+    return Listing(table.source, labels, tails, vertices[is_head], lines, format=format)
+
+
+def _end_with_colon(words: Column) -> np.ndarray:
+    last = np.frombuffer(words.text, np.uint8)[words.ends - 1]
+    return (last == ord(":")) & (words.ends - words.starts > 1)
+
+
+def list_signs(table: Table) -> tuple[bool, bool]:
+    """Whether rows may be adjacency lists, and whether they can hardly be edges too.
+
+    In such lists each vertex leads exactly one row.
+    """
+    sample = table[:_SAMPLE_ROWS]
+    leaders = sample.column(0)
+    if len(set(leaders.strings()) - {EMPTY}) < len(sample) or len(table) < 2:
+        return False, False
+    if _end_with_colon(leaders).all():
+        return True, True
+    # A single short row at the end may be an edge that was cut off.
+    irregular = table.widths[:-1].min() < table.widths[:-1].max() or table.widths.max() > 3
+    if not irregular and (table.widths != 3).any():
+        return False, False
+    lists = read_lists(table)
+    if len(lists.labels) != len(table) or (lists.tails == lists.heads).any():
+        return False, False
+    return bool(irregular) or lists.is_mirrored(), bool(irregular)

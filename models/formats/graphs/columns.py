@@ -1,0 +1,110 @@
+"""Which columns of an edge list are the two vertices, and which is the weight."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..reading.column import Column
+from ..reading.guess import counts_up, in_doubt, plain_name, position
+from ..reading.table import Table
+from .header import is_delimited, named_ends
+from .listing import Note
+
+WITH_INDEX = "edges-with-index"
+
+_SAMPLE_ROWS = 10_000
+_WEIGHTS = (
+    "(edge)?(weights?|wt|w|value|cost|capacity)",
+    ".*(weight|dist|distance|length|score|strength|count|similarity)",
+)
+_INDEX = "|index|idx|unnamed0|level0|edge(id|no|index)|row(id|no)"
+_NO_WEIGHT = _INDEX + "|id|no|nr|type|label|key|name|timestamp|date|year"
+_RELATION = re.compile(r"\W+|pp|pd|pr|rc|cr|gl|pm|mp")
+
+
+class Columns(NamedTuple):
+    tail: int
+    head: int
+    weight: int | None
+
+
+def find_columns(header: list[str], rows: Table, format: str | None, notes: list[Note]) -> Columns:
+    sample = rows[:_SAMPLE_ROWS]
+    sample = sample[sample.widths == np.bincount(sample.widths).argmax()]
+    if header:
+        return _by_names(header, sample, notes)
+    if format == WITH_INDEX or (not format and _has_index(sample, notes)):
+        return Columns(1, 2, 3)
+    if format or sample.widths[0] != 3:
+        return Columns(0, 1, 2)
+    return _by_content(sample, [0, 1, 2], False)
+
+
+def _by_names(header: list[str], rows: Table, notes: list[Note]) -> Columns:
+    names, width = list(map(plain_name, header)), int(rows.widths[0])
+    weights = (position(pattern, names) for pattern in _WEIGHTS)
+    weight = next((at for at in weights if at is not None), None)
+    free = [at for at in range(max(width, 2)) if at != weight]
+    ends = named_ends(header)
+    if len(free) > 2 and 0 not in (ends or ()) and weight != 0:
+        numbers_rows = len(rows) > 3 and counts_up(rows.column(0))
+        # Of "a, b, much" on a path, the first column counts up as well.
+        is_id = re.fullmatch(_NO_WEIGHT, names[0]) or ends or len(free) > 3
+        if re.fullmatch(_INDEX, names[0]) or (numbers_rows and is_id):
+            free = free[1:]
+    if ends is None:
+        if len(free) < 2:
+            raise rows.unexpected(0, "two vertices beside the weight")
+        ends = _by_content(rows, free[:3], True)[:2] if len(free) > 2 else (free[0], free[1])
+        if len(free) > 3 or (len(free) == 3 and len(rows) > 3 and counts_up(rows.column(free[0]))):
+            first, second = ((*header, "?", "?")[min(end, len(header))] for end in ends)
+            cause = f"the columns {first!r} and {second!r} are taken for the vertices"
+            notes.append((f"{cause}; name others source and target", None))
+    if weight is None:
+        others = (at for at in free if at not in ends and _has_digits(rows.column(at)))
+        names += ["?"] * width
+        weight = next((at for at in others if not re.fullmatch(_NO_WEIGHT, names[at])), None)
+    return Columns(*ends, weight)
+
+
+def _has_digits(words: Column) -> bool:
+    return bool(words.begins_with(b"0123456789+-.").any())
+
+
+def _by_content(rows: Table, places: list[int], has_header: bool) -> Columns:
+    """Of three columns, those of the vertices are the two that share their labels."""
+    first, middle, last = (set(rows.column(at).strings()) for at in places)
+    first_numeric, middle_numeric, last_numeric = (_has_digits(rows.column(at)) for at in places)
+    if not middle & (first | last):
+        is_relation = all(map(_RELATION.fullmatch, middle)) and first_numeric == last_numeric
+        if is_relation or (first & last and not last_numeric):
+            return Columns(places[0], places[2], places[1] if middle_numeric else None)
+    if not last_numeric and not middle_numeric:
+        if first_numeric and middle & last:
+            return Columns(places[1], places[2], places[0])
+        # A third word may be a neighbour, an attribute, or the rest of a label with a blank.
+        unclear = last & (first | middle) or not (first & middle or is_delimited(rows))
+        if unclear and not has_header:
+            raise in_doubt(rows.source, ["edges", "adjacency", "sif"], rows.line(0))
+    return Columns(*places)
+
+
+def _has_index(rows: Table, notes: list[Note]) -> bool:
+    """Whether a first column that counts the rows, as pandas writes it, is no vertex."""
+    if len(rows) < 3 or rows.widths[0] not in (3, 4) or not counts_up(rows.column(0)):
+        return False
+    (index, _), (second, numeric), (third, whole) = (rows.column(at).whole() for at in range(3))
+    if not numeric.all():
+        return not _has_digits(rows.column(2)) and bool(rows.widths[0] == 4 or index[0] == 0)
+    pairs = {(u, v) for u, v in zip(second.tolist(), third.tolist(), strict=True) if u != v}
+    is_chain = (second != index + 1).sum() <= 1
+    if is_chain or not whole.all() or len(pairs) < len(rows):
+        return False
+    if rows.widths[0] == 4 or (index == second).any():
+        cause = "the first column is taken for the rows' numbers; --format edges reads it"
+        notes.append((cause, rows.line(0)))
+        return True
+    if index[0] == 0 and len(rows) > 4 and is_delimited(rows):
+        raise in_doubt(rows.source, ["edges", WITH_INDEX], rows.line(0))
+    return False

@@ -1,0 +1,102 @@
+"""Knapsack items as rows of bare numbers, whose layout shows in the widths of the rows."""
+
+from typing import NamedTuple
+
+from ddo_numba.errors import InputError
+
+from ..reading.column import Column
+from ..reading.guess import counts_up
+from ..reading.table import Table
+from ..reading.text import Numbers
+
+MAX_ITEMS = 1_000_000
+NO_CAPACITY = "give it with --capacity C (capacity= in Python)"
+
+
+class Items(NamedTuple):
+    """What a file lists. Where it names neither, ``profits`` are those that come first."""
+
+    layout: str
+    profits: Column
+    weights: Column
+    capacity: Column | None
+
+
+def read_bare(table: Table, has_capacity: bool) -> Items:
+    """``has_capacity`` says that the caller has one, so that the file may lack it."""
+    table.require_rows()
+    return _as_rows(table) or _as_columns(table, has_capacity) or _as_stream(table)
+
+
+def _count(words: Column) -> int | None:
+    values, whole = words[:1].whole()
+    return int(values[0]) if len(words) and whole[0] else None
+
+
+def _as_rows(table: Table) -> Items | None:
+    """A row of profits and a row of weights, with the count and the capacity anywhere around."""
+    count = int(table.widths.max())
+    long, rest = table[table.widths == count], table[table.widths < count].cells()
+    if count < 3 or len(long) != 2 or len(rest) > 2:
+        return None
+    if len(rest) and _count(rest) == count:
+        rest = rest[1:]
+    elif len(rest) == 2 and _count(rest[1:]) == count:
+        rest = rest[:1]
+    # Two numbered items have this shape too.
+    if len(rest) > 1 or (count == 3 and _count(table.row(0)) == 2 and counts_up(long.column(0))):
+        return None
+    return Items("a row of each", long.row(0), long.row(1), rest or None)
+
+
+def _as_columns(table: Table, has_capacity: bool) -> Items | None:
+    """A row for each item, perhaps with its number; the capacity stands before or after them."""
+    lone = int((table.widths[:3] != 1).argmax())
+    begin = lone or int(table.widths[0] == 2)
+    head, body, foot = table[:begin].cells(), table[begin:], table[:0].cells()
+    if len(head) < 2 and len(body) > 1 and body.widths[-1] == 1:
+        body, foot = body[:-1], body.row(-1)
+    if not len(body) or (body.widths != body.widths[0]).any():
+        return None
+    numbered = body.widths[0] == 3 and counts_up(body.column(0))
+    has_solution = (_count(head), len(body)) == (2, 3) and body.row(2).begins_with(b"01").all()
+    if body.widths[0] != 2 + numbered or (has_solution and not has_capacity):
+        return None
+    counts = head + foot
+    if _count(head) == len(body):
+        capacity = counts[1:]
+    elif not begin:
+        capacity = foot
+    elif len(head) == 2 and has_capacity and not numbered and not lone:
+        body, capacity = table, foot
+    elif len(head) == 2 and _count(head[1:]) == len(body):
+        table.source.warn("the capacity is taken to come before the number of items", table.line(0))
+        capacity = head[:1]
+    elif len(head) == 2 and not lone and not numbered:
+        raise _miscounted(head, body)
+    else:
+        return None
+    layout = "numbered rows" if numbered else "a row for each item"
+    return Items(layout, body.column(numbered), body.column(numbered + 1), capacity or None)
+
+
+def _miscounted(head: Column, body: Table) -> InputError:
+    count = _count(head) or 0
+    advice = f"if line {head.lines[0]} is an item and there is no capacity, {NO_CAPACITY}"
+    if 0 < count < len(body):
+        return body.error(count, f"expected the end of the file after {count:,} items; {advice}")
+    return head.error(0, f"{len(body):,} items follow, not {head.word(0)}; {advice}")
+
+
+def _as_stream(table: Table) -> Items:
+    """The count, the capacity, the pairs, and perhaps a solution, whatever the line breaks."""
+    numbers = Numbers(table)
+    count = numbers.integer("the number of items", 0, MAX_ITEMS)
+    words = numbers.take(1 + 2 * count, "the capacity, or an item's profit and weight")
+    if numbers.remaining == count:
+        numbers.integers(count, "the end of the file, or a solution's entry", 0, 1)
+    numbers.finish()
+    if (apart := words.lines[1::2] != words.lines[2::2]).any():
+        line = words.lines[1::2][apart.argmax()]
+        table.source.warn("the numbers are read in pairs, though a pair spans two lines", line)
+    return Items("a row for each item", words[1::2], words[2::2], words[:1])
