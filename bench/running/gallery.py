@@ -1,0 +1,121 @@
+"""Random instances for the gallery's models, as the text of the files that they read.
+
+Each generator takes a size and a density, whose meaning its docstring gives.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.random import RandomState  # Its streams, unlike Generator's, never change.
+
+
+def _lines(*rows: Iterable[Any]) -> str:
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+def _numbered(rows: np.ndarray) -> str:
+    return _lines(*([number, *row] for number, row in enumerate(rows.tolist(), 1)))
+
+
+def salbp(random: RandomState, tasks: int, density: float) -> str:
+    """The mean task takes this share of the cycle, and has up to three predecessors."""
+    times = np.clip(random.normal(1000 * density, 150, tasks).astype(int), 10, 1000)
+    pairs = {
+        (earlier, later)
+        for later in range(2, tasks + 1)
+        for earlier in random.randint(max(1, later - 15), later, random.randint(4)).tolist()
+    }
+    return (
+        f"<number of tasks>\n{tasks}\n<cycle time>\n1000\n<task times>\n{_numbered(times[:, None])}"
+        + "<precedence relations>\n"
+        + "".join(f"{earlier},{later}\n" for earlier, later in sorted(pairs))
+        + "<end>\n"
+    )
+
+
+def bin_packing(random: RandomState, items: int, density: float) -> str:
+    """The mean item fills this share of a bin; 0.4 is Falkenauer's uniform class."""
+    sizes = np.clip(random.randint(int(50 * density), int(250 * density) + 1, items), 1, 150)
+    return _lines([items], [150], *np.sort(sizes)[::-1, None])
+
+
+def tardiness(random: RandomState, jobs: int, density: float) -> str:
+    """Potts and Van Wassenhove's tardiness factor, with a range of due dates of 0.4."""
+    lengths, weights = random.randint(1, 101, jobs), random.randint(1, 11, jobs)
+    due = lengths.sum() * random.uniform(0.8 - density, 1.2 - density, jobs)
+    return _lines([jobs], *zip(lengths, np.maximum(due, 0).astype(int), weights, strict=True))
+
+
+def _tsplib(kind: str, points: np.ndarray, header: str = "") -> str:
+    return (
+        f"NAME : random\nTYPE : {kind}\nDIMENSION : {len(points)}\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+        f"{header}NODE_COORD_SECTION\n{_numbered(points)}"
+    )
+
+
+def tsp(random: RandomState, cities: int, density: float) -> str:
+    """The density has no effect."""
+    return _tsplib("TSP", random.randint(0, 10_000, (cities, 2)) / 100) + "EOF\n"
+
+
+def cvrp(random: RandomState, sites: int, density: float) -> str:
+    """The mean customer fills this share of a vehicle. The fleet has a tenth of its room spare."""
+    demands = np.clip(random.randint(1, int(200 * density) + 2, (sites, 1)), 1, 100)
+    demands[0] = 0
+    trucks = max(1, math.ceil(demands.sum() / 90))
+    header = f"COMMENT : (No of trucks: {trucks})\nCAPACITY : 100\n"
+    text = _tsplib("CVRP", random.randint(0, 100, (sites, 2)), header)
+    return f"{text}DEMAND_SECTION\n{_numbered(demands)}DEPOT_SECTION\n1\n-1\nEOF\n"
+
+
+def orienteering(random: RandomState, customers: int, density: float) -> str:
+    """A window is open for this share of the horizon, in which about 20 customers fit."""
+    horizon, width = 500, int(500 * density)
+    rows = [[0, 50, 50, 0, 0, 0, 0, 0, horizon]]
+    for customer in range(1, customers + 1):
+        (x, y), opens = random.randint(0, 101, 2), random.randint(horizon - width + 1)
+        rows.append([customer, x, y, 10, random.randint(1, 41), 1, 1, 1, opens, opens + width])
+    return _lines([4, 1, customers, 1], [0, 200], *rows)
+
+
+def open_stacks(random: RandomState, customers: int, density: float) -> str:
+    """The chance of each order, among as many products as customers. Everyone has one at least."""
+    orders = random.random_sample((customers, customers)) < density
+    orders[random.randint(customers, size=customers), np.arange(customers)] = True
+    return _lines(orders.shape, *orders.astype(int))
+
+
+def graph_clear(random: RandomState, rooms: int, density: float) -> str:
+    """The chance of each door."""
+    present = np.triu(random.random_sample((rooms, rooms)) < density, 1)
+    doors = present * random.randint(1, 5, (rooms, rooms))
+    return _lines([rooms, present.sum()], random.randint(2, 11, rooms), *(doors + doors.T))
+
+
+def mdkp(random: RandomState, items: int, density: float) -> str:
+    """Chu and Beasley's, in five dimensions: each capacity is this share of the weights."""
+    weights = random.randint(1, 1001, (5, items))
+    profits = weights.sum(axis=0) // 5 + random.randint(0, 501, items)
+    return _lines([items, 5, 0], profits, *weights, (density * weights.sum(axis=1)).astype(int))
+
+
+GENERATORS: dict[str, Callable[[RandomState, int, float], str]] = {
+    generator.__name__: generator
+    for generator in (
+        salbp,
+        bin_packing,
+        tardiness,
+        cvrp,
+        orienteering,
+        open_stacks,
+        graph_clear,
+        mdkp,
+        tsp,
+    )
+}
+
+
+def text_of(problem: str, size: int, density: float, seed: int) -> str:
+    return GENERATORS[problem](RandomState(seed), size, density)

@@ -1,0 +1,5 @@
+"""Short models to learn from. Each runs as ``ddo-numba FILE.py INSTANCE``.
+
+But for ``tsp``, their states, bounds and dominance are those of Kuroiwa and Beck,
+*Domain-Independent Dynamic Programming*.
+"""

@@ -1,0 +1,83 @@
+"""Capacitated vehicle routing: the shortest routes from depot 0 that serve every customer once.
+
+The routes are driven one after another, as one long tour. A decision is the next customer, with a
+minus sign if the next vehicle serves it.
+
+- State: the place, the customers left, the load, and the vehicles used. Less of these dominates.
+- Bound: that of the travelling salesman, or none if the fleet has too little room left.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddo_numba import Model, Set, State
+from ddo_numba.models.formats.tours.tsplib import checked_fleet, read_fleet
+from ddo_numba.models.gallery import tsp
+
+
+class Fleet(NamedTuple):
+    cities: tsp.Map
+    demands: np.ndarray
+    capacity: int
+    vehicles: int
+
+
+def domain(fleet: Fleet, state: State, depth: int) -> Iterator[int]:
+    for customer in state.left:
+        yield customer
+        if state.place != 0 and state.used < fleet.vehicles:
+            yield -customer
+
+
+def transition(fleet: Fleet, state: State, depth: int, decision: int) -> float | None:
+    homeward = 0
+    if decision < 0:
+        homeward = fleet.cities.distances[state.place, 0]
+        state.place, state.load, state.used = 0, 0, state.used + 1
+    state.load += fleet.demands[abs(decision)]
+    if state.load > fleet.capacity:
+        return None
+    return homeward + tsp.transition(fleet.cities, state, depth, abs(decision))
+
+
+def finish(fleet: Fleet, state: State, depth: int) -> float | None:
+    return tsp.finish(fleet.cities, state, depth)
+
+
+def bound(fleet: Fleet, state: State, depth: int) -> float | None:
+    room = (fleet.vehicles - state.used + 1) * fleet.capacity - state.load
+    for customer in state.left:
+        room -= fleet.demands[customer]
+    return tsp.bound(fleet.cities, state, depth) if room >= 0 else None
+
+
+def decode(path: list[int]) -> list[list[int]]:
+    routes: list[list[int]] = []
+    for decision in path:
+        if decision < 0 or not routes:
+            routes.append([])
+        routes[-1].append(abs(decision))
+    return sorted(routes)
+
+
+def from_arrays(distances: Any, demands: Any, capacity: Any, vehicles: Any = None) -> Model:
+    """At most so many vehicles, or any number. A solution lists the customers of each route."""
+    distances, demands, capacity, vehicles = checked_fleet(distances, demands, capacity, vehicles)
+    return Model(
+        data=Fleet(tsp.map_of(distances), demands, capacity, vehicles),
+        maximize=False,
+        root=State(place=0, load=0, used=1, left=Set(len(demands), range(1, len(demands)))),
+        variables=len(demands) - 1,
+        domain=domain,
+        transition=transition,
+        finish=finish,
+        bound=bound,
+        less_is_better=["load", "used"],
+        decode=decode,
+    )
+
+
+def read(path: str) -> Model:
+    return from_arrays(*read_fleet(path))

@@ -1,0 +1,67 @@
+"""The multi-dimensional knapsack: the items of most profit that fit several capacities at once.
+
+- State: the room left in each dimension.
+- Merge: the most room in each.
+- Bound: all the profit left, or the room in one dimension at the best rate of profit left.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddo_numba import Model, State
+from ddo_numba.models.formats.selection.mdkp import checked_items, read_items
+
+
+class Items(NamedTuple):
+    profits: np.ndarray
+    weights: np.ndarray  # [item, dimension]
+    rest: np.ndarray  # the profit of the items from this one on
+    rates: np.ndarray  # [item, dimension]: their most profit for a unit of room
+
+
+def transition(items: Items, state: State, item: int, take: int) -> float | None:
+    for dimension in range(len(state.room)):
+        state.room[dimension] -= take * items.weights[item, dimension]
+        if state.room[dimension] < 0:
+            return None
+    return take * items.profits[item]
+
+
+def merge(items: Items, merged: State, state: State) -> None:
+    for dimension in range(len(state.room)):
+        merged.room[dimension] = max(merged.room[dimension], state.room[dimension])
+
+
+def bound(items: Items, state: State, depth: int) -> float:
+    most = items.rest[depth]
+    for dimension in range(len(state.room)):
+        most = min(most, max(1, state.room[dimension]) * items.rates[depth, dimension])
+    return most
+
+
+def decode(taken: list[int]) -> list[int]:
+    return np.flatnonzero(taken).tolist()
+
+
+def from_arrays(profits: Any, weights: Any, capacities: Any) -> Model:
+    """``weights`` has a row for each capacity. A solution lists the packed items."""
+    profits, weights, capacities, precision = checked_items(profits, weights, capacities)
+    rest = profits[::-1].cumsum()[::-1]
+    # A weightless item could earn all there is, in the one unit that `bound` allows it.
+    rates = np.where(weights > 0, profits / np.maximum(weights, 1), rest).T
+    return Model(
+        data=Items(profits, weights.T, rest, np.maximum.accumulate(rates[::-1])[::-1]),
+        precision=precision,
+        root=State(room=capacities),
+        variables=len(profits),
+        domain=2,
+        transition=transition,
+        merge=merge,
+        bound=bound,
+        decode=decode,
+    )
+
+
+def read(path: str, instance: int | None = None) -> Model:
+    return from_arrays(*read_items(path, instance))

@@ -1,0 +1,72 @@
+"""The travelling salesman on real distances: the shortest tour from city 0 through all the others.
+
+- State: the place, and the cities left.
+- Bound: each city left must be entered, and must be left, at best by its shortest arc.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddo_numba import Model, Set, State
+from ddo_numba.models.formats.tours.tsplib import checked_distances, read_distances
+
+
+class Map(NamedTuple):
+    distances: np.ndarray
+    into: np.ndarray
+    out_of: np.ndarray
+
+
+def domain(cities: Map, state: State, depth: int) -> Set:
+    return state.left
+
+
+def transition(cities: Map, state: State, depth: int, city: int) -> float:
+    distance = cities.distances[state.place, city]
+    state.place = city
+    state.left.remove(city)
+    return distance
+
+
+def finish(cities: Map, state: State, depth: int) -> float | None:
+    return None if state.left else cities.distances[state.place, 0]
+
+
+def bound(cities: Map, state: State, depth: int) -> float:
+    entering, leaving = cities.into[0], cities.out_of[state.place]
+    for city in state.left:
+        entering += cities.into[city]
+        leaving += cities.out_of[city]
+    return max(entering, leaving)
+
+
+def map_of(distances: np.ndarray) -> Map:
+    """With the shortest arc into each city, and out of it."""
+    arcs = np.where(np.eye(len(distances), dtype=bool), distances.max(), distances)
+    return Map(distances, arcs.min(axis=0), arcs.min(axis=1))
+
+
+def decode(path: list[int]) -> list[int]:
+    return [0, *path, 0]
+
+
+def from_arrays(distances: Any, precision: float = 1e-6) -> Model:
+    """A solution lists the cities in order, with 0 first and last."""
+    distances = checked_distances(distances)
+    return Model(
+        data=map_of(distances),
+        maximize=False,
+        precision=precision,
+        root=State(place=0, left=Set(len(distances), range(1, len(distances)))),
+        variables=len(distances) - 1,
+        domain=domain,
+        transition=transition,
+        finish=finish,
+        bound=bound,
+        decode=decode,
+    )
+
+
+def read(path: str) -> Model:
+    return from_arrays(read_distances(path))
