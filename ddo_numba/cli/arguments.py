@@ -31,7 +31,7 @@ READ_OPTIONS = {
     "capacity": ("knapsack",),
     "clearance": ("srflp",),
 }
-"""The options that go to ``read``, and the problems that take them."""
+"""The options that go to ``read``, and the built-in problems that take them."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -121,6 +121,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         choices = ", ".join(PROBLEMS)
         parser.error(f"unknown problem {arguments.problem!r}: choose {choices}, or a .py file")
     for option, problems in READ_OPTIONS.items():
-        if getattr(arguments, option) is not None and arguments.problem not in problems:
+        is_foreign = arguments.problem in PROBLEMS and arguments.problem not in problems
+        if getattr(arguments, option) is not None and is_foreign:
             parser.error(f"--{option} is only for {', '.join(problems)}")
     return arguments

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import inspect
 import sys
 import traceback
 from pathlib import Path
@@ -18,7 +19,15 @@ def read_instance(arguments: argparse.Namespace) -> Any:
     else:
         module = _run_file(Path(arguments.problem))
     given = {name: getattr(arguments, name) for name in READ_OPTIONS}
-    return module.read(arguments.file, **{k: v for k, v in given.items() if v is not None})
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options:
+        try:
+            inspect.signature(module.read).bind_partial(**{name: None})
+        except TypeError:
+            raise InputError(
+                f"--{name}: read in {arguments.problem} has no such parameter"
+            ) from None
+    return module.read(arguments.file, **options)
 
 
 def _run_file(path: Path) -> ModuleType:

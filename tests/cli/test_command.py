@@ -124,6 +124,9 @@ def test_a_user_s_model(command, tmp_path):
     instance.write_text("3 9 4")
     status, out, err = command(model, instance, "--json")
     assert (status, json.loads(out)["solution"]) == (0, [0, 1, 1]) and "reading" in err
+    assert "--instance: read in" in command(model, instance, "--instance", 2)[2]
+    model.write_text(MODEL.replace("(path):", "(path, instance):").replace('"reading"', "instance"))
+    assert command(model, instance, "--instance", 2)[1].startswith("2\n")
     model.write_text(MODEL.replace("<= 2", "<= 1"))
     assert json.loads(command(model, instance, "--json")[1])["value"] == 9
 

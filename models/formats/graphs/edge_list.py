@@ -133,11 +133,10 @@ def _commented_header(whole: Table, rows: Table) -> list[str]:
 
 
 def _lacks_index_name(header: list[str], rows: Table) -> bool:
-    """R names no column of row numbers, and between tabs pandas' empty name is lost."""
+    """R names no column of row numbers."""
     if (rows.widths != len(header) + 1).any():
         return False
-    text, start = rows.words.text, rows.words.starts[rows.first[0] - len(header)]
-    if len(header) > 2 or (start and text[start - 1] == ord("\t")):
+    if len(header) > 2:
         return True
     index, second = (rows[:1000].column(at).whole()[0] for at in (0, 1))
     return len(rows) > 2 and counts_up(rows.column(0)) and (second != index + 1).sum() > 1

@@ -79,8 +79,6 @@ def split_header(table: Table, format: str | None, notes: list[Note]) -> tuple[l
             return words, rest
         if not len(rest):
             break
-        if len(row) == width - 1 > 1 and numeric[0] and _is_indented(row):
-            return words, rest
         if len(row) != width or (names_columns(rest.row(0)) and _is_header(rest, width)):
             if not all(numeric[:2]):
                 notes.append(("this line is taken for a title", table.line(at)))
@@ -94,10 +92,6 @@ def split_header(table: Table, format: str | None, notes: list[Note]) -> tuple[l
 def _is_header(table: Table, width: int) -> bool:
     row, rest = table.row(0), table[1:]
     return not _recurs(row, rest, width) and not _resemble(row[:1000].strings(), rest)
-
-
-def _is_indented(row: Column) -> bool:
-    return row.starts[0] > 0 and row.text[row.starts[0] - 1] in b" \t"
 
 
 def _labels(rows: Table) -> list[str]:
@@ -149,8 +143,6 @@ def _is_numbered_header(table: Table, notes: list[Note]) -> bool:
     words, rest, line = table.row(0)[:9].strings(), table[1:], table.line(0)
     if words != list("012345678"[: len(words)]) or len(words) < 2 or len(rest) < 2:
         return False
-    if (rest.widths == len(words) + 1).all() and _is_indented(table.row(0)):
-        return True
     if not is_delimited(table) or (rest.widths != len(words)).any():
         return False
     (tails, are_whole), (heads, _) = rest.column(0).whole(), rest.column(1).whole()

@@ -87,6 +87,8 @@ def _has_blanks(text: bytes, separator: bytes) -> bool:
 
 
 def _separator(text: bytes) -> str | None:
+    if _has_tabbed_header(text):
+        return "\t"
     begin = 0
     lines: list[str] = []
     while len(lines) < 20 and begin < len(text):
@@ -110,6 +112,15 @@ def _separator(text: bytes) -> str | None:
             continue
         return separator
     return " " if any('"' in line for line in lines[-2:]) else None
+
+
+def _has_tabbed_header(text: bytes) -> bool:
+    """Only if it is cut at tabs does a header keep an empty name, or one with a blank."""
+    head, row, *_ = *text[: 4 * _SAMPLE_BYTES].split(b"\n", 2), b""
+    has_names = b" " in head and re.match(rb"[^#%]*[A-Za-z]{2}", head)
+    is_plain = not re.search(rb"^\t|\t\t| ", row)
+    alike = head.count(b"\t") == row.count(b"\t") > 0
+    return bool((head.startswith(b"\t") or has_names) and is_plain and alike)
 
 
 def _only_in_title(separator: str, lines: list[str]) -> bool:
