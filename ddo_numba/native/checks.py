@@ -26,7 +26,7 @@ _HINTS = {
     f"{NOT_INTEGER} float": "For real gains, give the Model a precision; else divide with //.",
     f"transition {NOT_INTEGER}": "It changes the state in place, and returns only the gain.",
     "reflected list|Untyped global name": "Put the instance in data, as numbers and NumPy arrays.",
-    "yield in a closure": "Numba compiles no generator expression: write a loop.",
+    "yield in a closure": "Hand a generator expression straight to sum, min, max, any or all.",
     "IMPORT_NAME": "Import outside the function.",
 }
 

@@ -8,7 +8,9 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
+from numba.core.untyped_passes import WithLifting
 
+from .generators import InlineGenerators
 from .named.fusion import FuseSets
 from .named.inference import Inference
 
@@ -82,6 +84,7 @@ class Compiler(CompilerBase):
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         ours = {NativeLowering: _Lowering, NopythonTypeInference: Inference}
         pipeline.passes = [(ours.get(step, step), name) for step, name in pipeline.passes]
+        pipeline.add_pass_after(InlineGenerators, WithLifting)
         pipeline.add_pass_after(FuseSets, Inference)
         pipeline.finalize()
         return [pipeline]
