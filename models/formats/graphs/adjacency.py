@@ -1,11 +1,10 @@
 """Adjacency matrices, and adjacency lists with or without Cytoscape's relations (SIF)."""
 
+import re
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from ..reading.column import Column
 from ..reading.delimited import EMPTY
 from ..reading.square import Square, places
 from ..reading.table import Table
@@ -67,9 +66,7 @@ def read_lists(table: Table, relations: bool = False) -> Listing:
         table.require(table.widths != 2, "a vertex, a relation and neighbours")
     cells = table.cells()
     rows, columns = places(table)
-    has_colon = _end_with_colon(cells) & (columns == 0)
-    cells = replace(cells, ends=cells.ends - has_colon)
-    is_vertex = ~cells.equals(EMPTY) & ((columns != 1) | ~(relations | cells.equals(":")))
+    is_vertex = ~cells.equals(EMPTY) & ((columns != 1) | (not relations))
     table.require(is_vertex[columns == 0], "a vertex")
     labels, vertices = number_labels(cells[is_vertex])
     rows, is_head = rows[is_vertex], columns[is_vertex] > 0
@@ -78,9 +75,12 @@ def read_lists(table: Table, relations: bool = False) -> Listing:
     return Listing(table.source, labels, tails, vertices[is_head], lines, format=format)
 
 
-def _end_with_colon(words: Column) -> np.ndarray:
-    last = np.frombuffer(words.text, np.uint8)[words.ends - 1]
-    return (last == ord(":")) & (words.ends - words.starts > 1)
+def without_colons(text: bytes) -> bytes | None:
+    """Lists written ``a: b, c`` as plain rows. None if they are not written so."""
+    lines = [line for line in text[:4096].splitlines() if line.strip() and line[:1] not in b"#%"]
+    if len(lines) < 2 or not all(re.match(rb"\s*[^\s:,]+ ?:(\s|$)", line) for line in lines[:-1]):
+        return None
+    return re.sub(rb":(?!\S)|[,\[\]]", b" ", text)
 
 
 def list_signs(table: Table) -> tuple[bool, bool]:
@@ -92,11 +92,9 @@ def list_signs(table: Table) -> tuple[bool, bool]:
     leaders = sample.column(0)
     if len(set(leaders.strings()) - {EMPTY}) < len(sample) or len(table) < 2:
         return False, False
-    if _end_with_colon(leaders).all():
-        return True, True
     # A single short row at the end may be an edge that was cut off.
     irregular = table.widths[:-1].min() < table.widths[:-1].max() or table.widths.max() > 3
-    if not irregular and (table.widths != 3).any():
+    if not irregular and (len(table) < 4 or (table.widths != 3).any()):
         return False, False
     lists = read_lists(table)
     if len(lists.labels) != len(table) or (lists.tails == lists.heads).any():

@@ -19,7 +19,7 @@ _WEIGHTS = (
     ".*(weight|dist|distance|length|score|strength|count|similarity)",
 )
 _INDEX = "|index|idx|unnamed0|level0|edge(id|no|index)|row(id|no)"
-_NO_WEIGHT = _INDEX + "|id|no|nr|type|label|key|name|timestamp|date|year"
+_NO_WEIGHT = _INDEX + "|id|edge|no|nr|type|label|key|name|timestamp|date|year"
 _RELATION = re.compile(r"\W+|pp|pd|pr|rc|cr|gl|pm|mp")
 
 
@@ -47,18 +47,14 @@ def _by_names(header: list[str], rows: Table, notes: list[Note]) -> Columns:
     weight = next((at for at in weights if at is not None), None)
     free = [at for at in range(max(width, 2)) if at != weight]
     ends = named_ends(header)
-    if len(free) > 2 and 0 not in (ends or ()) and weight != 0:
-        numbers_rows = len(rows) > 3 and counts_up(rows.column(0))
-        # Of "a, b, much" on a path, the first column counts up as well.
-        is_id = re.fullmatch(_NO_WEIGHT, names[0]) or ends or len(free) > 3
-        if re.fullmatch(_INDEX, names[0]) or (numbers_rows and is_id):
-            free = free[1:]
+    if len(free) > 2 and 0 not in (*(ends or ()), weight) and _is_index(names[0], rows, notes):
+        free = free[1:]
     if ends is None:
         if len(free) < 2:
             raise rows.unexpected(0, "two vertices beside the weight")
         ends = _by_content(rows, free[:3], True)[:2] if len(free) > 2 else (free[0], free[1])
-        if len(free) > 3 or (len(free) == 3 and len(rows) > 3 and counts_up(rows.column(free[0]))):
-            first, second = ((*header, "?", "?")[min(end, len(header))] for end in ends)
+        if len(free) > 3:
+            first, second = ((*header, "?")[min(end, len(header))] for end in ends)
             cause = f"the columns {first!r} and {second!r} are taken for the vertices"
             notes.append((f"{cause}; name others source and target", None))
     if weight is None:
@@ -68,8 +64,30 @@ def _by_names(header: list[str], rows: Table, notes: list[Note]) -> Columns:
     return Columns(*ends, weight)
 
 
+def _is_index(name: str, rows: Table, notes: list[Note]) -> bool:
+    """Whether the first column, of this name, only tells the rows apart."""
+    if re.fullmatch(_INDEX, name):
+        return True
+    words = rows.column(0)
+    if len(set(words.strings())) < len(words):
+        return False
+    if re.fullmatch(_NO_WEIGHT, name):
+        return True
+    # On a path or a cycle, the first vertices count up as well.
+    if len(rows) < 4 or not counts_up(words) or is_chain(rows):
+        return False
+    notes.append((f"the column {name!r} is taken for the rows' numbers", None))
+    return True
+
+
+def is_chain(rows: Table) -> bool:
+    """Whether all rows but one lead from a number to the next."""
+    first, second = (rows[:_SAMPLE_ROWS].column(at).whole()[0] for at in (0, 1))
+    return bool((second != first + 1).sum() <= 1)
+
+
 def _has_digits(words: Column) -> bool:
-    return bool(words.begins_with(b"0123456789+-.").any())
+    return any(re.match(r"[+-]?\.?\d", word) for word in words[:100].strings())
 
 
 def _by_content(rows: Table, places: list[int], has_header: bool) -> Columns:
@@ -98,8 +116,7 @@ def _has_index(rows: Table, notes: list[Note]) -> bool:
     if not numeric.all():
         return not _has_digits(rows.column(2)) and bool(rows.widths[0] == 4 or index[0] == 0)
     pairs = {(u, v) for u, v in zip(second.tolist(), third.tolist(), strict=True) if u != v}
-    is_chain = (second != index + 1).sum() <= 1
-    if is_chain or not whole.all() or len(pairs) < len(rows):
+    if is_chain(rows) or not whole.all() or len(pairs) < len(rows):
         return False
     if rows.widths[0] == 4 or (index == second).any():
         cause = "the first column is taken for the rows' numbers; --format edges reads it"

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from ..numbers import Mask, parse_decimal
-from ..reading.column import Column
+from ..reading.column import MASKED, Column
 from ..reading.delimited import EMPTY
 from ..reading.guess import counts_up
 from ..reading.table import Table
-from .columns import Columns, find_columns
+from .columns import Columns, find_columns, is_chain
 from .header import named_ends, split_header, usual_width
-from .listing import MASKED, Listing, Note, number_labels
+from .listing import Listing, Note, number_labels
 
 _ATTRIBUTES = re.compile(rb"(?m)^([^{\n]*[ \t,;|])\{(.*)\}[ \t]*$")
 _WEIGHT_ATTRIBUTE = re.compile(rb"""['"]weight['"]: *(?:np\.\w+\(|Decimal\()?'?([^,})']+)""")
@@ -138,5 +138,4 @@ def _lacks_index_name(header: list[str], rows: Table) -> bool:
         return False
     if len(header) > 2:
         return True
-    index, second = (rows[:1000].column(at).whole()[0] for at in (0, 1))
-    return len(rows) > 2 and counts_up(rows.column(0)) and (second != index + 1).sum() > 1
+    return len(rows) > 2 and counts_up(rows.column(0)) and not is_chain(rows)

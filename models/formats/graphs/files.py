@@ -14,7 +14,7 @@ from ..reading.square import Square, find_square
 from ..reading.table import Table, split
 from ..reading.text import text_of
 from . import dimacs, libraries
-from .adjacency import list_signs, matrix_signs, read_lists, read_matrix
+from .adjacency import list_signs, matrix_signs, read_lists, read_matrix, without_colons
 from .columns import WITH_INDEX
 from .edge_list import read_edge_list, with_whole_tuples, without_attributes
 from .graph import Graph, Weighted, check_size
@@ -77,6 +77,9 @@ def _read_text(source: Source, text: bytes, weighted: Weighted, format: str | No
             return dimacs.read_dimacs(table)
     if not format and banner(text):
         format = "mtx"
+    if format in (None, "adjacency") and (lists := without_colons(text)):
+        refuse_tsplib(source, text, "graph")
+        return read_lists(split(source, lists).without_comments())
     plain = without_attributes(text)
     whole = split_fields(source, with_whole_tuples(plain))
     table = whole.without_comments()
@@ -92,7 +95,9 @@ def _refuse_other_kinds(text: bytes, table: Table) -> None:
     refuse_tsplib(table.source, text, "graph")
     for name, sign in _OTHER_KINDS.items():
         if re.search(sign, text[:4096].lower()):
-            raise table.error(0, f"this is {name}, none of the formats {', '.join(GRAPH_FORMATS)}")
+            raise table.error(
+                0, f"this is {name}, none of the formats that are read: try GraphML or CSV"
+            )
     keys = table.column(0)
     keyed = (keys.equals("e") | keys.equals("n")) & (table.widths > 2)
     if (keyed | keys.equals("c") | keys.equals("p")).all() and not (table.widths == 2).all():
@@ -157,7 +162,8 @@ def _chosen(
     if not readings:
         raise errors[named if named in errors else _likeliest(numbers, errors)]
     ((name, listing),) = readings.items()
-    if name == "edges" and errors.keys() & {"rudy", "metis"} and _may_be_header(numbers):
+    failed_counts = name == "edges" and errors.keys() & {"rudy", "metis"}
+    if failed_counts and len(numbers) == len(listing.tails) and _may_be_header(numbers):
         if named in errors:
             raise InputError(f"{errors[named]} (for a plain list of edges, give --format edges)")
         note = "this line is read as an edge; if it is a header, the file does not match it"
@@ -194,6 +200,8 @@ def _likeliest(numbers: Table, errors: dict[str, InputError]) -> str:
         return list(errors)[-1]
     widths = np.bincount(numbers.widths[1:], minlength=5)
     usual = int(widths.argmax())
+    if numbers.widths[0] == 1:
+        return "rudy"
     if numbers.widths[0] > 4 or widths[numbers.widths[0]] == len(numbers) - 1 > 1:
         return "edges"
     if (

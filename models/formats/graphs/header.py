@@ -1,6 +1,7 @@
 """Where the edges of an edge list begin, and what stands above them."""
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -123,8 +124,9 @@ def _differ(table: Table, format: str | None, notes: list[Note]) -> bool:
     """Whether a first row that touches no edge is a header, by the look of its words."""
     words, labels, line = table.row(0)[:2].strings(), _labels(table[1:]), table.line(0)
     if len(labels) >= 6 and format != "edges":
-        for trait in _TRAITS:
-            has = [bool(re.fullmatch(trait, word)) for word in words + labels]
+        for trait, end in product(_TRAITS, (0, 1)):
+            column = labels[end * len(labels) // 2 :][: len(labels) // 2]
+            has = [bool(re.fullmatch(trait, word)) for word in words + column]
             if all(has[2:]) and not any(has[:2]):
                 notes.append(("this line is taken for a header; --format edges reads it", line))
                 return True

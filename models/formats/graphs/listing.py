@@ -8,16 +8,13 @@ import numpy as np
 
 from ..limits import MAX_TOTAL
 from ..numbers import Integers, Scaled, out_of_range, parse_decimal
-from ..reading.column import Column
+from ..reading.column import Column, unmasked
 from ..reading.source import Source
 from ..reading.table import Table
 from .graph import EdgeList, Graph, Weighted, check_size
 
 # A warning and its line.
 Note = tuple[str, int | None]
-# Inside a label, letters for private use stand in for a comma and a blank.
-MASKED = {ord(","): 0xE000, ord(" "): 0xE001}
-_UNMASKED = {mask: letter for letter, mask in MASKED.items()}
 
 
 @dataclass
@@ -131,7 +128,7 @@ def typed_labels(words: list[str]) -> Sequence[Hashable]:
     """Integers if all are, and otherwise text."""
     if all(re.fullmatch("0|-?[1-9][0-9]{0,99}", word) for word in words):
         return list(map(int, words))
-    return [word if word.isascii() else word.translate(_UNMASKED) for word in words]
+    return [word if word.isascii() else unmasked(word) for word in words]
 
 
 def number_labels(ends: Column) -> tuple[Sequence[Hashable], Integers]:

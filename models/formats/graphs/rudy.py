@@ -1,4 +1,6 @@
-"""Edge lists under a line ``n m``, as rudy writes them."""
+"""Edge lists under a line ``n m``, as rudy writes them, or under a line for each or only ``n``."""
+
+import numpy as np
 
 from ..reading.table import Table
 from .listing import Listing, numbered_edges
@@ -6,9 +8,9 @@ from .listing import Listing, numbered_edges
 
 def read_rudy(table: Table) -> Listing:
     table.require_rows()
-    header, rows = table[:1], table[1:]
-    header.require(header.widths == 2, "the header 'VERTICES EDGES'")
-    vertices, declared = header.row(0).integers("a count", 0).tolist()
+    header, rows = _split_counts(table)
+    vertices, *counts = header.cells().integers("a count", 0).tolist()
+    declared = counts[0] if counts else len(rows)
     if (rows.widths == 2).sum() > len(rows) // 2:
         rows.require(rows.widths == 2, "two vertices")
         # Without weights, only an exact count tells the header from an edge.
@@ -22,4 +24,14 @@ def read_rudy(table: Table) -> Listing:
     )
     listing = numbered_edges("rudy", header, vertices, rows, 0 if from_zero else 1)
     listing.check_count(declared, table.line(-1))
+    if not counts and len(np.union1d(listing.tails, listing.heads)) < vertices == len(rows):
+        raise header.error(0, "this may count the vertices or the edges: write 'VERTICES EDGES'")
     return listing
+
+
+def _split_counts(table: Table) -> tuple[Table, Table]:
+    lines = 2 if table.widths[:2].tolist() == [1, 1] else 1
+    is_counted = table.widths[0] == 2 or (table.widths[0] == 1 and len(table) > lines)
+    if not is_counted:
+        raise table.unexpected(0, "the header 'VERTICES EDGES'")
+    return table[:lines], table[lines:]

@@ -33,7 +33,16 @@ _FEW = 24
 _BLOCK = 2**15
 
 
+# Inside a label, letters for private use stand in for a comma and a blank.
+MASKED = {ord(","): 0xE000, ord(" "): 0xE001}
+
+
+def unmasked(word: str) -> str:
+    return word.replace("\ue000", ",").replace("\ue001", " ")
+
+
 def quoted(word: str) -> str:
+    word = unmasked(word)
     return repr(word if len(word) <= 40 else word[:37] + "...")
 
 

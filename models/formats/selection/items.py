@@ -25,6 +25,8 @@ class Items(NamedTuple):
 def read_bare(table: Table, has_capacity: bool) -> Items:
     """``has_capacity`` says that the caller has one, so that the file may lack it."""
     table.require_rows()
+    if has_capacity and len(table) > 1 and table.row(0)[:3].strings() == ["0", "1"]:
+        table = table[1:]  # what pandas calls columns without names
     return _as_rows(table) or _as_columns(table, has_capacity) or _as_stream(table)
 
 
@@ -68,11 +70,13 @@ def _as_columns(table: Table, has_capacity: bool) -> Items | None:
     elif not begin:
         capacity = foot
     elif len(head) == 2 and has_capacity and not numbered and not lone:
+        if (_count(head) or 0) in (len(body) - 1, len(body) + 1):
+            table.source.warn("this line is read as an item, not as counts", table.line(0))
         body, capacity = table, foot
     elif len(head) == 2 and _count(head[1:]) == len(body):
         table.source.warn("the capacity is taken to come before the number of items", table.line(0))
         capacity = head[:1]
-    elif len(head) == 2 and not lone and not numbered:
+    elif len(counts) == 1 or (len(head) == 2 and not lone and not numbered):
         raise _miscounted(head, body)
     else:
         return None
@@ -83,6 +87,8 @@ def _as_columns(table: Table, has_capacity: bool) -> Items | None:
 def _miscounted(head: Column, body: Table) -> InputError:
     count = _count(head) or 0
     advice = f"if line {head.lines[0]} is an item and there is no capacity, {NO_CAPACITY}"
+    if len(head) == 1:
+        advice = "if that is the capacity, put the number of items before it"
     if 0 < count < len(body):
         return body.error(count, f"expected the end of the file after {count:,} items; {advice}")
     return head.error(0, f"{len(body):,} items follow, not {head.word(0)}; {advice}")

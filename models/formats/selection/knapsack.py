@@ -12,7 +12,7 @@ from ..reading.source import FilePath, chosen_format
 from ..reading.table import Table
 from ..reading.text import read_text
 from .items import MAX_ITEMS, NO_CAPACITY, Items, read_bare
-from .named_items import order_in_title, read_named
+from .named_items import order_in_title, read_named, stated_capacity
 
 __all__ = ["KNAPSACK_FORMATS", "MAX_ITEMS", "read_items"]
 
@@ -32,7 +32,11 @@ def read_items(
         source.pick(instance, 1)
         items = read_named(text, whole, capacity is not None)
     if items is None:
-        items = read_bare(table.without_title(), capacity is not None)
+        numbers, stated = table.without_title(), stated_capacity(whole)
+        if len(table) > 1 and not len(numbers):
+            raise table.unexpected(0, "numbers, or columns with the names profit and weight")
+        items = read_bare(numbers, capacity is not None or stated is not None)
+        items = items._replace(capacity=items.capacity or stated)
         items = _ordered(items, format or order_in_title(whole, items))
     at_most(len(items.profits), MAX_ITEMS, "items", source)
     profits, scale, precision = read_amounts(items.profits, "a profit", "profits")

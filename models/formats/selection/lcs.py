@@ -31,9 +31,12 @@ def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str],
     elif chosen == "fasta":
         strings = _fasta(source, lines)
     elif chosen == "lines":
-        strings = lines[1:] if lines[:1] == [str(len(lines) - 1)] and not format else lines
+        titles = str(len(lines) - 1), "seq", "sequence", "sequences", "string", "strings"
+        strings = lines[1:] if not format and lines and lines[0].lower() in titles else lines
     else:
         strings, tokens = _tokens(split_fields(source, text))
+    if tokens and not format and len(tokens) == sum(map(len, strings)) > len(strings) > 1:
+        raise source.error("no token occurs twice: take out any names, or give --format tokens")
     if len(strings) < (2 if chosen in ("lines", "tokens") and not format else 1):
         raise source.error("expected two or more strings, each on a line of its own")
     source.report(_NAMES[chosen], strings=len(strings), longest=max(map(len, strings)))
@@ -54,7 +57,10 @@ def _detect(table: Table, lines: list[str]) -> str:
     rows = table.without_title()
     if len(rows) and rows.widths[0] == 2 and rows.row(0).whole()[1].all():
         only_numbers = rows.cells().parse()[1].all()
-        if rows.column(0).whole()[1].all() and not (only_numbers and rows.widths.max() > 2):
+        is_count = rows.row(0).word(0) == str(len(rows) - 1)
+        if (is_count or rows.column(0).whole()[1].all()) and not (
+            only_numbers and rows.widths.max() > 2
+        ):
             return "counted"
     parted = [bool(re.search(r"[\s,;]", line)) for line in lines]
     if not any(parted):

@@ -16,19 +16,27 @@ _PROFITS = ("(item)?profits?", "(item)?values?", "benefits?|utility|gains?|price
 _WEIGHTS = ("(item)?weights?(kg|g|lbs?)?", "sizes?|costs?|volumes?|mass|wt|wi?")
 _CAPACITY = "(knapsack|max)?capacity|cap|maxweight|(weight)?limit|budget|c"
 _COPIES = "quantity|qty|copies|count|pieces"
+_FILLERS = r"\b(and|then|first|followed by|its|of|the|items?|i)\b|_i\b|\(\w{1,3}\)"
+_STATED = re.compile(
+    rb"(?im)^[#% \t]*((knapsack )?capacity|max.?weight)[\x1e\x1f\t :=,;]+(\d[\d.,e]*?)[ ,;]*$"
+)
 _TITLE_LINES = 20
 _FIGURES = b"0123456789+-."
 
 
 def order_in_title(whole: Table, items: Items) -> str | None:
-    """Of a title or comment that has the two names side by side, as in "weight and value"."""
-    above = whole[whole.lines <= (items.profits.lines[0] if len(items.profits) else 0)]
-    title = " ".join(above[-_TITLE_LINES:].cells()[:1000].strings()).lower()
-    title = re.sub(r"\b(and|then|its|of|items?|i)\b|_i\b|\(\w{1,3}\)", "", title)
+    """Of a title or of comments that have the two names side by side, as in "weight and value"."""
+    above = whole[whole.lines <= (items.weights.lines[0] if len(items.weights) else 0)]
+    words = above[-_TITLE_LINES:].cells()
+    title = " ".join(words[~words.begins_with(_FIGURES)][:1000].strings()).lower()
+    title = " ".join(re.findall(r"[a-z]+|/", re.sub(_FILLERS, "", title)))
     profit, weight = "|".join(_PROFITS), "|".join(_WEIGHTS)
     pairs = rf"\b(?:(?P<first>{weight}) (?:{profit})|(?:{profit}) (?:{weight}))\b"
-    found = list(re.finditer(pairs, " ".join(re.findall(r"[a-z]+|/", title))))
-    return "weight-profit" if found and found[-1]["first"] else None
+    if found := list(re.finditer(pairs, title)):
+        return "weight-profit" if found[-1]["first"] else None
+    if re.fullmatch(r"((?!profit|value).)*\bweights?\b.*\b(profit|value).*", title):
+        whole.source.warn("profits are read before weights; --format weight-profit swaps them")
+    return None
 
 
 def read_named(text: bytes, whole: Table, has_capacity: bool) -> Items | None:
@@ -68,19 +76,19 @@ def _single(capacities: Column | None) -> Column | None:
 def _read_table(fields: Table, table: Table, at: int, has_capacity: bool) -> Items | None:
     """Row ``at`` is the header. None if it is only a title, above a count and a capacity."""
     header, rows = table.row(at).strings(), table[at + 1 :]
-    if len(header) == 2 and _begins_with_count(rows, has_capacity):
+    before = table[:at].without_title().cells()
+    if len(header) == 2 and not before and _begins_with_count(rows, has_capacity):
         return None
-    capacity = _stated_capacity(fields)
-    if capacity:
+    if capacity := stated_capacity(fields):
         rows = rows[rows.lines != capacity.lines[0]]
     if len(rows) > 1 and (rows.widths == len(header) + 1).all() and counts_up(rows.column(0)):
         header = ["", *header]
     names = list(map(plain_name, header))
     profit, weight = _column(_PROFITS, names), _column(_WEIGHTS, names)
     assert profit is not None and weight is not None
-    before = table[:at].without_title().cells()
-    if len(rows) > 1 and rows.widths[-1] == 1 and rows.row(-1).parse()[1][0] and len(before) == 1:
-        before, rows = before + rows.row(-1), rows[:-1]
+    if len(rows) > 1 and rows.widths[-1] == 1 and rows.row(-1).parse()[1][0] and len(before) < 2:
+        capacity, rows = rows.row(-1), rows[:-1]
+        before = before + capacity
     if len(before) == 2 and before[:1].whole()[0][0] == len(rows):
         capacity = before[1:]
     elif len(before) == 2 and before.parse()[1].all():
@@ -98,19 +106,22 @@ def _read_table(fields: Table, table: Table, at: int, has_capacity: bool) -> Ite
 
 
 def _begins_with_count(rows: Table, has_capacity: bool) -> bool:
-    if (rows.widths[:2] != rows.widths[-1]).any() or rows.widths[-1] > 3:
-        return bool(rows[:2].cells().parse()[1].all())
-    counts = rows.widths[0] == 2 and rows.row(0).whole()[0][0] == len(rows) - 1
-    if counts and not has_capacity:
-        rows.source.warn("this line is read as the number of items and the capacity", rows.line(0))
-    return bool(counts and not has_capacity)
+    if not rows[:2].cells().parse()[1].all():
+        return False
+    if rows.widths[0] == 1 or rows.widths.max() > rows.widths[0] or rows.widths[0] > 3:
+        return True
+    if rows.widths[0] != 2 or rows.row(0).whole()[0][0] != len(rows) - 1:
+        return False
+    reading = "an item, not " * has_capacity
+    cause = f"this line is read as {reading}the number of items and the capacity"
+    rows.source.warn(cause, rows.line(0))
+    return not has_capacity
 
 
-def _stated_capacity(fields: Table) -> Column | None:
+def stated_capacity(fields: Table) -> Column | None:
     """The number after the word, in a line or a comment such as ``capacity: 60``."""
     words = fields.words
-    pattern = rb"(?im)^[#% \t]*((knapsack )?capacity|max.?weight)[\x1e\x1f\t :=]+([^\0- ]+) *$"
-    if not (found := re.search(pattern, words.text)):
+    if not (found := _STATED.search(words.text)):
         return None
     starts, ends = (np.array([bound]) for bound in found.span(3))
     line = np.array([words.text.count(b"\n", 0, found.start(3)) + 1])

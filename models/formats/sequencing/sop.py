@@ -19,25 +19,24 @@ MAX_JOBS, MAX_COST = 1_000, 10**9
 NEVER = 1 << 50  # the cost of a missing arc, which is dearer than any path
 
 _KEYWORD_LINE = re.compile(
-    rb"(?im)^[ \t\"]*(name|type|comment|dimension|edge_weight_\w+|display_data_type)\b.*|\beof\b"
+    rb'(?im)^[ \t"]*((name|type|comment|dimension|edge_weight_\w+)\b|[a-z_]+ *:).*|\beof\b'
 )
 _DIMENSION = re.compile(rb"(?im)^[ \t\"]*dimension[ \t:=,;\"]*([0-9]{1,9})\b")
 
 
 def read_jobs(path: FilePath) -> Integers:
     """A matrix where -1 at (i, j) puts j before i, with or without TSPLIB's keywords."""
-    source, text = read_text(path)
-    refuse_tsplib(source, text, "SOP")
-    stated = _DIMENSION.search(text)
-    if stated:
-        text = _KEYWORD_LINE.sub(b"", text)
-    table = split_numbers(source, text).without_comments()
-    table = table.cut_at(table.words.equals("eof")).without_title()
+    source, given = read_text(path)
+    refuse_tsplib(source, given, "SOP")
+    stated = _DIMENSION.search(given)
+    text = _KEYWORD_LINE.sub(b"", given)
+    table = split_numbers(source, text).without_comments().without_title()
     words = _counted(table, int(stated[1]) if stated else None)
     layout = "TSPLIB" if stated else "a matrix"
     if words is None:
-        fields = split_fields(source, text).without_comments()
-        words = _bare(fields.cut_at(fields.words.equals("eof")), table)
+        if not len(table) and text != given:
+            raise source.error("there are keywords, but no matrix: cut off?")
+        words = _bare(split_fields(source, text).without_comments(), table)
     count = at_most(math.isqrt(len(words)), MAX_JOBS, "jobs", source)
     missing = words.infinite() | np.isin(words.whole()[0], (2**31 - 1, 2**32 - 1))
     costs = np.full(len(words), NEVER)
