@@ -124,6 +124,8 @@ class Solver:
         limits = Limits(time_limit, node_limit, gap, memory_limit)
         job = self._job
         self._run(job, limits, on_solution, progress)
+        if job.auditor and job.findings.model:
+            job.auditor.after_search(job.incumbent, job.clock.seconds)
         return job.findings.result(job.incumbent.best, job.resources.stop.reason)
 
     def solutions(

@@ -88,12 +88,15 @@ class Program:
         )
         return above, below
 
+    def functions(self) -> dict[str, Any]:
+        parts = {role: getattr(self.model, role) for role in COMPILED_PARTS}
+        return {role: part for role, part in parts.items() if callable(part)}
+
     def kernels(self, layer: Layer) -> dict[str, Compiled]:
         """The kernels by role. In debug mode they have no address."""
         if self.debug:
             return {role: Compiled(kernel, 0) for role, kernel in lift(self.model).items()}
-        parts = {role: getattr(self.model, role) for role in COMPILED_PARTS}
-        functions = {role: part for role, part in parts.items() if callable(part)}
+        functions = self.functions()
         key = (tuple(functions.items()), layer.layout)
         known = _built_in if all(map(is_built_in, functions.values())) else self._compiled
         if key not in known:

@@ -14,6 +14,7 @@ from ..native.jit import off_the_clock
 from ..search.decision_tree import Tree, replay
 from ..search.options import Options
 from ..search.search import Search
+from .audit.auditor import Auditor
 from .clock import Clock
 from .context import Context
 from .findings import Findings
@@ -45,6 +46,7 @@ class Job:
         self.team: Team | None = None
         """Of the main search."""
         self.cluster: Cluster | None = None
+        self.auditor: Auditor | None = None
         self.gap_limit: float | None = None
         self._steps: Iterator[None] | None = None
         self._steps_to_gap_check = 0
@@ -100,6 +102,9 @@ class Job:
         if model.precision != self.findings.precision:
             raise ModelError("a problem with a preparation has integer values: give it a scale")
         resources, program = self.resources, self.resources.program(model)
+        self.auditor = Auditor(program, resources, self.options.rub)
+        with self.clock.paused():  # It may have to wait for the compiler.
+            self.auditor.before_search()
         if self.options.rub:
             self.incumbent.prove(_rough_bound_at_root(program))
         fringe = (yield from replay(self.saved_fringe, program)) if self.saved_fringe else None

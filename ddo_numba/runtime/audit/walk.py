@@ -1,0 +1,80 @@
+"""A path through a model, with the states on it and beside it."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...diagram.program import Program
+from ...diagram.stepper import Arcs, Stepper
+from ...diagram.trail import Path
+
+_LONGEST_TEXT = 300
+
+
+class Visit(NamedTuple):
+    rows: np.ndarray
+    """The path's state, and then perhaps that of a sibling."""
+    depth: int
+    value: int
+    step: tuple[int, int] | None
+    """The variable and the decision that led here, for this gain."""
+    gain: int
+
+
+def walk(
+    stepper: Stepper, choose: Callable[[np.ndarray, int], tuple[int, Arcs, int] | None]
+) -> Iterator[Visit]:
+    """``choose(rows, depth)`` gives a variable, its arcs and one of them; None to end."""
+    program = stepper.program
+    visit = Visit(program.root[None], 0, program.start, None, 0)
+    yield visit
+    while visit.depth < program.model.variables and (way := choose(visit.rows[:1], visit.depth)):
+        variable, arcs, arc = way
+        rows = arcs.rows[[arc, arc - 1][: len(arcs.rows)]]
+        step, gain = (variable, arcs.decisions.item(arc)), arcs.gains.item(arc)
+        visit = Visit(rows, visit.depth + 1, int(program.extend(visit.value, gain)), step, gain)
+        yield visit
+
+
+def follow(stepper: Stepper, path: Path) -> list[Visit]:
+    def choose(rows: np.ndarray, depth: int) -> tuple[int, Arcs, int] | None:
+        if depth == len(path):
+            return None
+        variable, decision = path[depth]
+        arcs = stepper.expand(rows, depth, variable)
+        return variable, arcs, arcs.decisions.tolist().index(decision)
+
+    return list(walk(stepper, choose))
+
+
+def dive(stepper: Stepper) -> Iterator[Visit]:
+    """Mostly by the first decision, which tends to keep the way open, and greedy at the end.
+
+    That is where a bound has least to spare.
+    """
+
+    def choose(rows: np.ndarray, depth: int) -> tuple[int, Arcs, int] | None:
+        if (variable := stepper.variable(rows, depth)) < 0:
+            return None
+        arcs = stepper.expand(rows, depth, variable)
+        if not len(arcs.rows):
+            return None
+        greedy = depth % 4 == 1 or depth >= stepper.program.model.variables - 2
+        return variable, arcs, int(arcs.gains.argmax()) if greedy else 0
+
+    return walk(stepper, choose)
+
+
+def state_text(program: Program, row: np.ndarray) -> str:
+    state = program.state_of(row)
+    return _short(str(state.tolist() if isinstance(state, np.ndarray) else state))
+
+
+def steps_text(visits: list[Visit]) -> str:
+    steps = [f"x{visit.step[0]}={visit.step[1]}" for visit in visits if visit.step]
+    return _short(", ".join(steps)) or "no decision"
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
