@@ -129,7 +129,7 @@ def _commented_header(whole: Table, rows: Table) -> list[str]:
     above = whole[: int(np.searchsorted(whole.first, rows.first[0]))][-1:]
     words = [word.lstrip("#% ") for word in above.cells()[:1000].strings()]
     words = words[1:] if words[:1] == [""] else words
-    return words if len(words) == usual_width(rows) and named_ends(words) else []
+    return words if named_ends(words) and (rows.widths == len(words)).all() else []
 
 
 def _lacks_index_name(header: list[str], rows: Table) -> bool:

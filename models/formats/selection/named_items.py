@@ -110,7 +110,9 @@ def _begins_with_count(rows: Table, has_capacity: bool) -> bool:
         return False
     if rows.widths[0] == 1 or rows.widths.max() > rows.widths[0] or rows.widths[0] > 3:
         return True
-    if rows.widths[0] != 2 or rows.row(0).whole()[0][0] != len(rows) - 1:
+    count = rows.row(0).whole()[0][0]
+    has_solution = rows.widths[-1] == count and set(rows.row(-1).strings()) <= {"0", "1"}
+    if rows.widths[0] != 2 or count not in (len(rows) - 1, len(rows) - 1 - has_solution):
         return False
     reading = "an item, not " * has_capacity
     cause = f"this line is read as {reading}the number of items and the capacity"
