@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from ddo_numba.errors import InputError, InputWarning
 from ddo_numba.models.formats.graphs.files import read_graph
+from ddo_numba.models.formats.limits import MAX_VERTICES
 
 from . import helpers
 from .helpers import CASES, edge_weights, labelled_edges, strict, true_weights
@@ -162,10 +163,13 @@ def test_missing_vertex_weights_are_one(write):
     assert (graph.weights.tolist(), graph.scale) == ([10, 5], 10)
 
 
-def test_size_limits_differ(write):
-    assert len(read_graph(write("p edge 30000 0"), "vertices").weights) == 30_000
-    with pytest.raises(InputError, match="limit of 30,000"):
-        read_graph(write("p edge 30001 0"), "vertices")
+@pytest.mark.parametrize("weighted", MAX_VERTICES)
+def test_size_limits_differ(write, weighted):
+    limit = MAX_VERTICES[weighted]
+    assert len(read_graph(write(f"p edge {limit} 0"), weighted).labels) == limit
+    for head in "p edge", f"%%MatrixMarket matrix coordinate real general\n{limit + 1}":
+        with pytest.raises(InputError, match=f"limit of {limit:,}"):
+            read_graph(write(f"{head} {limit + 1} 0"), weighted)
 
 
 def test_labels_are_plain_integers():

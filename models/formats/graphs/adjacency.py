@@ -92,8 +92,9 @@ def list_signs(table: Table) -> tuple[bool, bool]:
     leaders = sample.column(0)
     if len(set(leaders.strings()) - {EMPTY}) < len(sample) or len(table) < 2:
         return False, False
-    # A single short row at the end may be an edge that was cut off.
-    irregular = table.widths[:-1].min() < table.widths[:-1].max() or table.widths.max() > 3
+    # Among edges, a lone word at the start may be a title, and at the end an edge that is cut off.
+    inner = table.widths[int(table.widths[0] == 1) : -1]
+    irregular = (inner != inner[:1]).any() or table.widths.max() > 3
     if not irregular and (len(table) < 4 or (table.widths != 3).any()):
         return False, False
     lists = read_lists(table)

@@ -8,7 +8,7 @@ import numpy as np
 from ddo_numba.errors import InputError
 
 from ..limits import MAX_TOTAL
-from ..numbers import Integers, as_array, indices, scaled
+from ..numbers import Integers, as_array, scaled
 from ..reading.source import Source
 from ..shapes import count_of, pairs_of, vector_of
 from .graph import EdgeList, Graph, Weighted, check_size
@@ -35,10 +35,11 @@ def graph_from_matrix(matrix: Any, weights: Any = None, *, weighted: Weighted) -
         raise InputError(f"the matrix must be square, but its shape is {matrix.shape}")
     check_size(Source(), matrix.shape[0], weighted)
     if sparse:
-        stored = matrix.tocoo(copy=True)
+        stored = matrix.tocsr(copy=True)
         stored.sum_duplicates()
         stored.eliminate_zeros()
-        tails, heads, entries = stored.row, stored.col, stored.data
+        tails = np.repeat(np.arange(matrix.shape[0]), np.diff(stored.indptr))
+        heads, entries = stored.indices.astype(np.int64), stored.data
     else:
         tails, heads = np.nonzero(matrix != 0)
         entries = matrix[tails, heads]
@@ -49,7 +50,7 @@ def graph_from_matrix(matrix: Any, weights: Any = None, *, weighted: Weighted) -
     else:
         _check_entries(entries)
     labels = range(matrix.shape[0])
-    return _graph(labels, indices(tails, "rows"), indices(heads, "columns"), weights, weighted)
+    return _graph(labels, tails, heads, weights, weighted)
 
 
 def graph_from_networkx(graph: Any, weight: str | None = "weight", *, weighted: Weighted) -> Graph:

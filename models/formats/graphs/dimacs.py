@@ -20,12 +20,6 @@ def may_have_problem_line(text: bytes) -> bool:
     return (b"p" in text or b"P" in text) and bool(re.search(rb"\n[ \t]*[pP][ \t]", b"\n" + text))
 
 
-def check_declared_size(source: Source, text: bytes, weighted: Weighted) -> None:
-    """Refuses too many vertices before a long file is cut into words."""
-    if found := re.search(rb"(?im)^p +(edges?|col|td) +([0-9]{1,18}) +[0-9]", text[: 2**16]):
-        check_size(source, int(found[2]), weighted, text.count(b"\n", 0, found.start()) + 1)
-
-
 def has_problem_line(table: Table) -> bool:
     """Whether a row that begins with ``p`` is a header, rather than an edge of a vertex p."""
     rows = table[table.column(0).equals("p") & (table.widths > 1)]

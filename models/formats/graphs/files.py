@@ -38,6 +38,9 @@ _EXTENSIONS = {
     "adjlist": "adjacency",
     "sif": "sif",
 }
+_DECLARED_SIZE = re.compile(
+    rb"(?im)(?:^p +(?:edges?|col|td) +|\A%%MatrixMarket.*\n(?:%.*\n)*+ *)([0-9]{1,18}) +[0-9]"
+)
 _OTHER_KINDS = {
     "GEXF": rb"<gexf\b",
     "XML": rb"\A\s*<(\?xml|!doctype)",
@@ -69,9 +72,11 @@ def read_graph(
 
 
 def _read_text(source: Source, text: bytes, weighted: Weighted, format: str | None) -> Listing:
+    # Too many vertices are refused before a long file is cut into words.
+    if declared := _DECLARED_SIZE.search(text, 0, 2**16):
+        check_size(source, int(declared[1]), weighted, text.count(b"\n", 0, declared.end()) + 1)
     keyed = format in ("dimacs", "pace")
     if keyed or (not format and dimacs.may_have_problem_line(text)):
-        dimacs.check_declared_size(source, text, weighted)
         table = split(source, text).without_comments()
         if keyed or dimacs.has_problem_line(table):
             return dimacs.read_dimacs(table)
@@ -100,7 +105,7 @@ def _refuse_other_kinds(text: bytes, table: Table) -> None:
             )
     keys = table.column(0)
     keyed = (keys.equals("e") | keys.equals("n")) & (table.widths > 2)
-    if (keyed | keys.equals("c") | keys.equals("p")).all() and not (table.widths == 2).all():
+    if (keyed | keys.equals("c") | keys.equals("p")).all() and table.widths.max() > 2:
         cause = "this looks like DIMACS, but the line 'p edge VERTICES EDGES' is missing or cut off"
         raise table.error(0, f"{cause}; for a list of labelled edges, give --format edges")
 
@@ -219,5 +224,7 @@ def _may_be_header(numbers: Table) -> bool:
         return False
     counts = numbers.row(0)[:3].whole()[0]
     square = len(counts) == 3 and counts[0] == counts[1]
-    highest = max(numbers[1:].column(end).whole()[0].max(initial=0) for end in (0, 1))
-    return bool(highest <= counts[0] and counts[-1 if square else 1] >= len(numbers))
+    if counts[-1 if square else 1] < len(numbers):
+        return False
+    ends = (numbers[1:].column(end).whole()[0] for end in (0, 1))
+    return all(end.max(initial=0) <= counts[0] for end in ends)

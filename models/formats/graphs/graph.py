@@ -37,6 +37,16 @@ def check_size(source: Source, vertices: int, weighted: Weighted, line: int | No
         raise source.error(too_many(vertices, MAX_VERTICES[weighted], "vertices"), line)
 
 
+def by_direction(tails: Integers, heads: Integers) -> tuple[Integers, Integers]:
+    """The sorted keys of the edges that lead to a higher vertex, and of those to a lower one."""
+    rises, falls = tails < heads, tails > heads
+    halves = tails[rises] << 32 | heads[rises], heads[falls] << 32 | tails[falls]
+    for keys in halves:
+        if (keys[1:] < keys[:-1]).any():
+            keys.sort()
+    return halves
+
+
 @dataclass(frozen=True)
 class EdgeList:
     """Edges as they were given, perhaps with loops and repeats."""
@@ -60,7 +70,9 @@ class EdgeList:
         self, weights: Integers, scale: int = 1, precision: float | None = None
     ) -> Graph:
         """Repeats count once. There must be no loops."""
-        keys = np.sort(self._keys())
+        keys, falling = by_direction(self.tails, self.heads)
+        if len(falling) and not np.array_equal(keys, falling):
+            keys = np.sort(np.concatenate([keys, falling]), kind="stable")  # merges the two runs
         edges = self._pairs(keys[np.diff(keys, prepend=-1) != 0])
         return Graph(self.labels, edges, weights, scale, precision)
 

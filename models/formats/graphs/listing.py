@@ -11,7 +11,7 @@ from ..numbers import Integers, Scaled, out_of_range, parse_decimal
 from ..reading.column import Column, unmasked
 from ..reading.source import Source
 from ..reading.table import Table
-from .graph import EdgeList, Graph, Weighted, check_size
+from .graph import EdgeList, Graph, Weighted, by_direction, check_size
 
 # A warning and its line.
 Note = tuple[str, int | None]
@@ -50,8 +50,7 @@ class Listing:
             self.notes.append((note, self.header_line))
 
     def is_mirrored(self) -> bool:
-        forward, backward = self.tails << 32 | self.heads, self.heads << 32 | self.tails
-        return np.array_equal(np.sort(forward), np.sort(backward))
+        return np.array_equal(*by_direction(self.tails, self.heads))
 
     def graph(self, weighted: Weighted) -> Graph:
         check_size(self.source, len(self.labels), weighted, self.header_line)
