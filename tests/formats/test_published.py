@@ -4,7 +4,8 @@ import tarfile
 import numpy as np
 import pytest
 
-from ddo_numba.errors import InputError
+from ddo_numba import InputError, Solver
+from ddo_numba.models import knapsack, psp, talent
 from ddo_numba.models.formats.formulas.wcnf import read_formula
 from ddo_numba.models.formats.graphs.files import read_graph
 from ddo_numba.models.formats.tours.files import read_cities
@@ -87,3 +88,25 @@ def test_matrices_and_the_coordinates_that_give_them(data, write):
                 for field in "travel", "ready", "due", "scale":
                     assert computed[field] == plain(cities)[field]
     assert not loose
+
+
+def test_graphs_in_other_forms(data):
+    assert plain(read(data / "formats" / "karate.gml")) == plain(
+        read(data / "graph" / "karate.graph")
+    )
+    assert len(read(data / "formats" / "DSJC500.5.clq").edges) == 62_624
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "options", "optimum"),
+    [
+        (knapsack, "knapPI_1_50_1000.csv", {}, 8373),
+        (knapsack, "knapPI_1_50_1000.csv", {"instance": 2}, 5847),
+        (knapsack, "jooken_n400.in", {}, 1004190),
+        (psp, "pigment15a.psp", {}, 1195),
+        (psp, "pigment20b.psp", {}, 2101),
+        (talent, "rehearsal_smith.dzn", {}, 92 + 17),
+    ],
+)
+def test_published_layouts_give_the_published_optima(data, model, name, options, optimum):
+    assert Solver(model.read(data / "formats" / name, **options)).solve().value == optimum
