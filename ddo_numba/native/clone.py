@@ -14,6 +14,7 @@ import numba
 import numpy as np
 
 from .fingerprint import fingerprint, is_constant, settings_of
+from .named.views import View
 from .origins import home_of, is_library, plain_function
 from .pipeline import Compiler
 from .primitive import INTRINSICS
@@ -110,6 +111,8 @@ def _frozen(value: Any, objmode: bool = False) -> Any:
         return value.copy() if isinstance(value, np.void) else value
     if isinstance(value, np.ndarray):
         return _arrays.setdefault(fingerprint(value).digest, value.copy(order="A"))
+    if isinstance(value, View):
+        return value._over(_frozen(value._words))._read_only()
     if isinstance(value, tuple):
         items = [dispatcher(x, Caller.ANY) if plain_function(x) else _frozen(x) for x in value]
         return tuple.__new__(type(value) if hasattr(value, "_fields") else tuple, items)

@@ -18,11 +18,13 @@ import numpy as np
 from numba import types
 from numba.core.typing.templates import builtin_registry
 
+from .named.views import View
 from .origins import home_of, is_library, is_ours, library_name, plain_function
 from .primitive import INTRINSICS
 from .references import ModulePart, attribute_names, references
 
-_LITERALS = (NoneType, type(...), bool, int, float, complex, str, bytes, range)
+_SCALARS = (int, float, complex, str, bytes)
+_LITERALS = (NoneType, type(...), bool, range, *_SCALARS)
 _NUMBA_TYPES = (types.Number, types.Boolean, types.UnicodeType, types.Array, types.UniTuple)
 
 _LARGEST_EMBEDDED = 10**6
@@ -62,7 +64,7 @@ def settings_of(value: Any) -> Settings:
 
 def is_constant(value: Any) -> bool:
     """Whether this is a single value that nobody can change."""
-    return type(value) in _LITERALS or isinstance(value, np.generic | np.dtype | slice | enum.Enum)
+    return isinstance(value, (*_LITERALS, np.generic, np.dtype, slice, enum.Enum))
 
 
 def fingerprint(root: Any) -> Fingerprint:
@@ -96,6 +98,10 @@ class _Walk:
             self.note(type(value), value.dtype, value.shape, value.flags.f_contiguous)
             self.hash.update(value.tobytes())
             self.portable &= value.nbytes <= _LARGEST_EMBEDDED
+        elif isinstance(value, _SCALARS):  # of a subclass, whose ``repr`` may say anything
+            self.note(value.__getnewargs__())  # type: ignore[union-attr]
+        elif isinstance(value, View):
+            self.visit((value._type.__name__, value._shape, value._words))
         elif isinstance(value, tuple):
             self.note("tuple", len(value))
             for item in (type(value), *value) if hasattr(value, "_fields") else value:

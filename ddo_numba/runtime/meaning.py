@@ -49,6 +49,8 @@ class _Reader:
             return self._array(np.asarray(value))
         if isinstance(value, View):
             return "view", type(value).__name__, self._all(value._shape, value._words)
+        if isinstance(value, int | float | str | bytes) and not is_library_class(type(value)):
+            return ascii(*value.__getnewargs__())  # A subclass's ``repr`` may say anything.
         if isinstance(value, NoneType | Number | str | bytes | bytearray | range):
             return ascii(value)
         if isinstance(value, Sequence):

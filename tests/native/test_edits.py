@@ -19,7 +19,7 @@ IMPORTS = """
 import collections, ctypes, enum, functools, math, types
 import numba, numpy as np
 from numba.extending import register_jitable
-from ddo_numba import njit
+from ddo_numba import Set, Sets, State, njit
 """
 
 # An expression in ``i``, a cell that sets the scene, and a cell that makes it depend on ``{k}``.
@@ -54,6 +54,12 @@ EDITS = {
     "transposed": ("X[0, 1]", "Xs = np.arange(4).reshape(2, 2)", "X = Xs.T if {k} % 2 else Xs"),
     "large array": ("X[i, i]", "X = np.ones((400, 400), int)", "X = X.copy(); X[1] = {k}"),
     "record": ("X['a']", "Xs = np.zeros(1, [('a', 'i8')]); X = Xs[0]", "Xs['a'] = {k}"),
+    "subclass": ("int(X)", "class Xs(float): __repr__ = lambda self: 'k'", "X = Xs({k})"),
+    "Set": ("max(X)", "X = Set(70)", "X.clear(); X.add(60 + {k})"),
+    "Set in a tuple": ("len(X[0] - X[1])", "", "X = Set(9, range({k})), Set(9)"),
+    "Sets": ("len(X[1])", "X = Sets(np.eye(5))", "X[1] = Set(5, range({k}))"),
+    "State": ("X.a + len(X.b)", "X = State(a=0, b=Set(3, [1]))", "X.a = {k}"),
+    "sizes in a State": ("len(X.b)", "", "X = State(a=0, b=np.zeros({k}, 'i1'))"),
     "helper": ("X(i)", "", "def X(i): return i + {k}"),
     "helper's constant": ("X(i)", "def X(i): return i + Xk", "Xk = {k}"),
     "inner function": ("X(i)", "def X(i): return (lambda: Xk)()", "Xk = {k}"),
@@ -218,9 +224,10 @@ def test_njit_tells_all_types_of_argument_apart():
 SCRIPT = """
 import math, sys, sched, numba, numpy as np
 from numba.extending import overload, overload_method
-from ddo_numba import njit
+from ddo_numba import Set, State, njit
 K = int(sys.argv[1])
 LARGE, COLUMN = np.full((400, 400), K), np.full((2, 2), K)[:, 0]
+GOAL = State(time=0, left=Set(99, range(K)))
 shifted = numba.vectorize(lambda x: x + K)
 overload(math.comb)(lambda a, b: lambda a, b: K)
 overload_method(numba.types.Integer, "worth")(lambda x: lambda x: K)
@@ -228,6 +235,7 @@ print(*(njit(function)(0) for function in (
     lambda i: sched.price(i),
     lambda i: LARGE[i, i],
     lambda i: COLUMN[i],
+    lambda i: len(GOAL.left),
     lambda i: shifted(i),
     lambda i: math.comb(i, i),
     lambda i: i.worth(),
@@ -238,8 +246,8 @@ print(*(njit(function)(0) for function in (
 def test_edits_between_processes(tmp_path):
     (tmp_path / "main.py").write_text(SCRIPT)
     environment = os.environ | {"PYTHONPATH": str(Path(ddo_numba.__file__).parent.parent)}
-    for k in "34":
+    for k in "343":  # The last takes what it can from the disk.
         (tmp_path / "sched.py").write_text(f"def price(i): return {k}\n")
         command = [sys.executable, "-B", "main.py", k]
         output = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
-        assert output.split() == [k] * 6
+        assert output.split() == [k] * 7

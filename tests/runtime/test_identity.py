@@ -5,12 +5,13 @@ import json
 import shutil
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ddo_numba import InputError, Model, Solver
+from ddo_numba import InputError, Model, Set, Sets, Solver, State
 from ddo_numba.runtime.identity import had_identity, identity_of
 
 from ..native.test_edits import EDITS, IMPORTS
@@ -95,6 +96,14 @@ def test_every_field_counts_that_a_decision_or_a_bound_depends_on():
         {},
         {"order": lambda data, layer: 0},
         {"root": [1]},
+        {"root": State(a=0)},
+        {"root": State(a=1)},
+        {"root": State(a=0.0)},
+        {"root": State(a=Set(3))},
+        {"root": State(a=Set(4))},
+        {"data": Set(3)},
+        {"data": Set(3, [1])},
+        {"data": Sets([[0, 1, 0]])},
         {"variables": 4},
         {"domain": 3},
         {"data": 1},
@@ -110,6 +119,21 @@ def test_every_field_counts_that_a_decision_or_a_bound_depends_on():
     ]
     assert len({identity(part, **changed) for changed in fields}) == len(fields)
     assert identity(part) == identity(part, decode=sorted, width=abs, bottleneck=False)
+
+
+@pytest.mark.parametrize("kind", [np.array, lambda members: Set(5, members)])
+def test_what_scratch_space_holds_does_not_count(kind):
+    data = namedtuple("Data", "work")
+    models = [{"data": data(kind([member])), "scratch": "work"} for member in (1, 2)]
+    assert len({identity(lambda data, state, i, x: 0, **fields) for fields in models}) == 1
+
+
+def test_a_problem_may_give_sets_as_its_identity():
+    problem, identities = users_models.Priced(), set()
+    for facts in (Set(3), Set(4), Set(3, [1]), Sets([[0, 1, 0]])):
+        problem.identity = lambda facts=facts: (facts,)
+        identities.add(identity_of(problem))
+    assert len(identities) == 4
 
 
 def test_the_preparation_counts(run):
@@ -145,8 +169,9 @@ def test_checkpoints_of_the_first_release_resume(name, preset, optimum, tmp_path
 
 def test_but_not_with_another_model(tmp_path):
     path, model = shutil.copy(STORED / "v1_packing_paper.npz", tmp_path), users_models.packing()
-    with pytest.raises(InputError, match="another instance, objective or model"):
-        Solver(model.replace(root=[601]), preset="paper", checkpoint=path)
+    for other in ({"root": [601]}, {"root": State(room=600), "more_is_better": ()}):
+        with pytest.raises(InputError, match="another instance, objective or model"):
+            Solver(model.replace(**other), preset="paper", checkpoint=path)
     stored = header_of(path)[0]["identity"]
     assert had_identity(as_problem(model), stored)
     for later in ({"finish": lambda data, state, depth: 0}, {"precision": 1}):

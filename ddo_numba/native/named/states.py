@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
+from numba.core.imputils import impl_ret_borrowed, lower_constant
 from numba.core.typing.templates import AttributeTemplate, infer_getattr, signature
 from numba.extending import (
     lower_builtin,
@@ -27,7 +27,7 @@ from ..primitive import WORD, array_view
 from .formulas import SetType, is_operand, terms
 from .pool import take_words
 from .sets import assign, copies, declare, method, new_set
-from .views import WRITE, ViewModel, ViewType, refusal, require
+from .views import WRITE, ViewModel, ViewType, embedded, refusal, require
 
 NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 """The kinds of field that take one word. The others are ``"set"`` and the names of dtypes."""
@@ -112,6 +112,12 @@ class _Fields(AttributeTemplate):
 
     def generic_resolve(self, kind: StateType, name: str) -> Any:
         return method(kind, "State.copy", copies) if name == "copy" else kind.type_of(name)
+
+
+@lower_constant(StateType)
+def _constant(context: Any, builder: Any, kind: StateType, value: Any) -> Any:
+    words, table = (embedded(context, builder, part) for part in (value._words, value._table))
+    return kind.make(context, builder, words, builder.ptrtoint(table, WORD))
 
 
 def _from_table(builder: Any, state: Any, index: int) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.errors import TypingError
+from numba.core.imputils import lower_constant
 from numba.extending import NativeValue, box, models, unbox
 
 from ...errors import ModelError
@@ -144,6 +145,19 @@ def view_type(layout: Layout) -> ViewType:
 
 def words_at(address: int, count: int) -> np.ndarray:
     return np.frombuffer(ctypes.string_at(address, 8 * count), np.int64).copy()
+
+
+def embedded(context: Any, builder: Any, words: np.ndarray) -> Any:
+    """The address of ``words`` as a constant of the code."""
+    kind = types.Array(types.int64, words.ndim, "C", readonly=True)
+    array = context.make_constant_array(builder, kind, words)
+    return context.make_array(kind)(context, builder, array).data
+
+
+@lower_constant(ViewType)
+def _constant(context: Any, builder: Any, kind: ViewType, value: View) -> Any:
+    words = embedded(context, builder, value._words)
+    return kind.make(context, builder, words, *map(WORD, value._numbers()))
 
 
 @unbox(ViewType)
