@@ -13,11 +13,11 @@ from ..search.options import check_number
 from .bounds import check_bound
 from .dominance import check_dominance
 from .expansion import check_expansion
-from .indices import check_indices
 from .merges import check_merge
 from .order import check_order
 from .paths import check_paths
 from .phrases import Words, counted, counterexample
+from .plain import check_in_python
 from .preparation import Rehearsal, check_optimum
 from .probe import Overwritten, Probe
 from .report import Check, Report
@@ -128,7 +128,7 @@ class _Examination:
 
     def _run(self, space: Space) -> Iterator[Check]:
         model, words = self._program.model, self.words
-        yield check_indices(space, words)
+        yield check_in_python(space, words)
         if self._problem:
             yield check_paths(space, self._problem, words)
         if model.order:

@@ -7,10 +7,11 @@ by address. The model's functions are inlined into its loop.
 from collections.abc import Callable
 from typing import Any
 
+from ..errors import ModelError
 from ..modelling.model import Model
 from ..modelling.validation import INFINITY
 from ..native import lanes
-from ..native.checks import as_decision, as_variable
+from ..native.checks import as_decision, as_variable, is_other_state
 from ..native.memory import row_like
 from ..native.named.choices import as_decisions
 from ..native.reals import as_gain, as_last_gain
@@ -21,6 +22,8 @@ from .nodes import DEAD, extended
 Kernel = Callable[[Layer], int]
 
 ROLES = ("expand", "bound", "rank", "merge", "order", "finish")
+
+_RETURNED = "merge returned its result. It must change `merged` in place, and return nothing"
 
 
 def lift(model: Model) -> dict[str, Kernel]:
@@ -122,7 +125,8 @@ def _merge(merge: Any, relax: Any) -> Any:
         lanes.copy(nodes.rows[nodes.size], nodes.rows[node_at(layer, 0)])
         merged = row_like(nodes.rows, nodes.size, layer._root)
         for index in range(1, layer.size):
-            merge(data, merged, layer.state(index))
+            if is_other_state(merge(data, merged, layer.state(index)), merged):
+                raise ModelError(_RETURNED)
         for index in range(layer.size):
             slack = relax(data, layer.state(index), merged, layer.depth)
             nodes.slacks[node_at(layer, index)] = inward_slack(layer, slack)

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import ModelError
 from ..modelling.dominance import resources_of
 from ..modelling.model import Model
+from ..modelling.slips import look_at_compiled, look_at_source
 from ..modelling.state import State
 from ..modelling.units import rescale, units_in_one, unscale
 from ..modelling.validation import COMPILED_PARTS, INFINITY
@@ -94,19 +95,24 @@ class Program:
 
     def kernels(self, layer: Layer) -> dict[str, Compiled]:
         """The kernels by role. In debug mode they have no address."""
-        if self.debug:
-            return {role: Compiled(kernel, 0) for role, kernel in lift(self.model).items()}
         functions = self.functions()
-        key = (tuple(functions.items()), layer.layout)
+        key = (tuple(functions.items()), layer.layout, self.debug)
         known = _built_in if all(map(is_built_in, functions.values())) else self._compiled
         if key not in known:
-            try:
-                known[key] = {
-                    role: compile_for(kernel, layer) for role, kernel in lift(self.model).items()
-                }
-            except COMPILE_ERRORS as error:
-                raise ModelError(explain(error, functions)) from None
+            look_at_source(functions)
+            known[key] = self._make_kernels(functions, layer)
         return known[key]
+
+    def _make_kernels(self, functions: dict[str, Any], layer: Layer) -> dict[str, Compiled]:
+        plain = lift(self.model)
+        if self.debug:
+            return {role: Compiled(kernel, 0) for role, kernel in plain.items()}
+        try:
+            kernels = {role: compile_for(kernel, layer) for role, kernel in plain.items()}
+        except COMPILE_ERRORS as error:
+            raise ModelError(explain(error, functions)) from None
+        look_at_compiled(functions, kernels.values())
+        return kernels
 
     def state_of(self, row: np.ndarray) -> Any:
         """A copy of a row, as the model sees it."""

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..native.origins import is_ours
+from .slips import warn_of_kept_claims
 from .validation import normal_fields
 
 
@@ -118,6 +120,11 @@ class Model:
 
     def replace(self, **parts: Any) -> "Model":
         """A copy with some fields changed, less the whole-layer kernels that would hide them."""
+        if is_ours(self.transition) and parts.keys() & {"domain", "transition", "finish"}:
+            warn_of_kept_claims(self, parts)
+        return self._with(parts)
+
+    def _with(self, parts: dict[str, Any]) -> "Model":
         if "bound" in parts:
             parts.setdefault("bound_layer", None)
         if parts.keys() & {"bound", "domain", "transition"}:

@@ -6,6 +6,7 @@ from typing import Any
 
 from .model import Model
 from .preparation import Preparation
+from .slips import warn_of_kept_claims
 from .units import Number, unscale
 
 
@@ -72,8 +73,13 @@ class Problem(ABC):
         return None
 
     def replace(self, **parts: Any) -> "Problem":
-        """This problem with parts of its plain model changed, and with no preparation."""
-        return _Variant(self, self.model().replace(**parts))
+        """This problem with parts of its plain model changed, and with no preparation.
+
+        It warns if the transition system changes and a merge or dominance stays unmentioned.
+        """
+        model = self.model()
+        warn_of_kept_claims(model, parts)
+        return _Variant(self, model._with(parts))
 
 
 def prepares(problem: Problem) -> bool:

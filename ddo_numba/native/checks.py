@@ -10,10 +10,11 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core.errors import NumbaError, TypingError, UnsupportedBytecodeError
 
-from .named.views import REFUSED
+from .named.views import REFUSED, View, ViewType
 from .origins import plain_function
 from .primitive import lowers
 from .references import code_objects, functions_below
@@ -24,6 +25,7 @@ NOT_INTEGER = "must return an integer, not"
 
 _HINTS = {
     f"{NOT_INTEGER} float": "For real gains, give the Model a precision; else divide with //.",
+    f"finish {NOT_INTEGER} bool": "It returns the last gain, often 0, or None if a path goes on.",
     f"transition {NOT_INTEGER}": "It changes the state in place, and returns only the gain.",
     "reflected list|Untyped global name": "Put the instance in data, as numbers and NumPy arrays.",
     "yield in a closure": "Hand a generator expression straight to sum, min, max, any or all.",
@@ -56,6 +58,29 @@ def _integer_from(role: str) -> Callable[[Any], int]:
 
 as_decision = _integer_from("domain")
 as_variable = _integer_from("order")
+
+
+def is_other_state(result: Any, state: Any) -> bool:
+    """Whether what a function returned was evidently meant to take the place of ``state``."""
+    if isinstance(state, View):
+        return result is not None and result is not state
+    return isinstance(result, np.ndarray) and not np.array_equal(result, state)
+
+
+@lowers(is_other_state)
+def _is_other_state(typing: Any, result: Any, state: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(result, types.Array) and isinstance(state, types.Array):
+            differ = lambda a, b: not np.array_equal(a, b)  # noqa: E731
+            return context.compile_internal(builder, differ, signature, args)
+        if type(result) is type(state):
+            views = (context.make_helper(builder, state, value).words for value in args)
+            return builder.icmp_unsigned("!=", *views)
+        return context.get_constant(
+            types.boolean, isinstance(state, ViewType) and result != types.none
+        )
+
+    return types.boolean(result, state), generate
 
 
 def explain(error: Exception, functions: dict[str, Any]) -> str:

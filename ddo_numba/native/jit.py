@@ -36,6 +36,7 @@ class Compiled(NamedTuple):
     call: Callable[..., Any]
     """Checks no argument type."""
     address: int
+    remarks: str = ""
 
 
 _loaded: dict[str, tuple[Compiled, Any]] = {}
@@ -68,7 +69,7 @@ def _load(function: Any, args: tuple[Any, ...], key: str, portable: bool) -> Non
         if portable:
             store.save(key, result)
     address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-    _loaded[key] = Compiled(result.entry_point, address), result
+    _loaded[key] = Compiled(result.entry_point, address, result.fndesc.doc), result
 
 
 def _compile(function: Any, args: tuple[Any, ...]) -> Any:

@@ -13,6 +13,7 @@ from numba.core.untyped_passes import WithLifting
 from .generators import InlineGenerators
 from .named.fusion import FuseSets
 from .named.inference import Inference
+from .remarks import Remark
 
 NEVER_NEGATIVE = ("ddo_numba.diagram.", "ddo_numba.bits")
 """In these modules only a constant index may count from the end. Models index as Python does."""
@@ -86,5 +87,6 @@ class Compiler(CompilerBase):
         pipeline.passes = [(ours.get(step, step), name) for step, name in pipeline.passes]
         pipeline.add_pass_after(InlineGenerators, WithLifting)
         pipeline.add_pass_after(FuseSets, Inference)
+        pipeline.add_pass_after(Remark, FuseSets)
         pipeline.finalize()
         return [pipeline]

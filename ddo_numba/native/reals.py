@@ -12,12 +12,12 @@ from .checks import NOT_INTEGER
 from .primitive import lowers
 
 
-def _number_from(role: str) -> Callable[[Any, Any], Any]:
+def _number_from(role: str, flags: bool = True) -> Callable[[Any, Any], Any]:
     """A conversion that allows a float if ``like`` is one, and otherwise blames ``role``."""
 
     def convert(value: Any, like: Any) -> Any:
         plain = value.item() if getattr(value, "shape", None) == () else value
-        if isinstance(plain, numbers.Integral):
+        if isinstance(plain, numbers.Integral) and (flags or not isinstance(plain, bool)):
             return int(plain)
         if isinstance(plain, float) and isinstance(like, float):
             return plain
@@ -27,7 +27,9 @@ def _number_from(role: str) -> Callable[[Any, Any], Any]:
     def _convert(typing: Any, value: Any, like: Any) -> Any:
         inner = value.type if isinstance(value, types.Optional) else value
         real = isinstance(inner, types.Float) and isinstance(like, types.Float)
-        if not (real or isinstance(inner, types.Integer | types.Boolean)):
+        if not (
+            real or isinstance(inner, types.Integer) or (flags and isinstance(inner, types.Boolean))
+        ):
             raise TypingError(f"{role} {NOT_INTEGER} {inner}")
         kind = types.float64 if real else types.int64
 
@@ -40,7 +42,7 @@ def _number_from(role: str) -> Callable[[Any, Any], Any]:
 
 
 as_gain = _number_from("transition")
-as_last_gain = _number_from("finish")
+as_last_gain = _number_from("finish", flags=False)  # False would end a path, with a gain of 0
 as_bound = _number_from("bound")
 as_slack = _number_from("relax")
 

@@ -1,0 +1,116 @@
+"""Some states also go through the model as plain Python.
+
+Compiled code checks no index, wraps integers around, and differs from Python in other small ways.
+"""
+
+import traceback
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..diagram.nodes import DEAD
+from ..diagram.program import Program
+from ..diagram.stepper import Stepper
+from ..modelling.state import State
+from ..native.checks import source_name
+from .phrases import Words, counted, counterexample
+from .report import Check
+from .space import Level, Space
+
+_STATES_PER_DEPTH = 16
+
+
+class _Answer(NamedTuple):
+    question: str
+    amount: int
+    row: np.ndarray | None = None
+
+
+def check_in_python(space: Space, words: Words) -> Check:
+    """The check is called ``indices``, unless it finds that the two differ."""
+    stepper = Stepper(Program(space.program.model, debug=True))
+    chosen = [(level, state) for level in space.levels for state in _spread(len(level.rows))]
+    every = len(chosen) == sum(len(level.rows) for level in space.levels)
+    coverage = f"{'all' if every else 'a sample of'} {counted(len(chosen), 'state')}"
+    coverage += ", in plain Python" + ("" if space.program.debug else " and against compiled code")
+    for level, state in chosen:
+        try:
+            with np.errstate(all="ignore"):
+                plain = list(_answers(stepper, level, state))
+        except IndexError as error:
+            text = _out_of_range(error, words.portrait(space, level, state)[:2])
+            return Check("indices", coverage, every, text)
+        except OverflowError:  # NumPy refuses some conversions that compiled code wraps around.
+            continue
+        compiled = list(_answers(space.probe, level, state))
+        if facts := _difference(space.program, words, compiled, plain):
+            text = counterexample(
+                "Compiled code and plain Python differ.",
+                [*words.portrait(space, level, state)[:2], *facts],
+                "Look for an integer beyond 64 bits, or an array or set that has two names.",
+            )
+            return Check("compiled", coverage, every, text)
+    return Check("indices", coverage, every)
+
+
+def _spread(count: int) -> list[int]:
+    return np.linspace(0, count - 1, min(count, _STATES_PER_DEPTH)).round().astype(int).tolist()
+
+
+def _out_of_range(error: IndexError, portrait: list[tuple[str, str]]) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    frame = frames[-2] if frames[-1].name == "__getitem__" else frames[-1]
+    where = f"{frame.name}, {source_name(frame.filename)}, line {frame.lineno}"
+    facts = [("where", where), ("", frame.line or ""), *portrait]
+    return counterexample(f"An index is out of range: {error}.", facts)
+
+
+def _answers(stepper: Stepper, level: Level, state: int) -> Iterator[_Answer]:
+    rows, depth = level.rows[[state]], level.depth
+    yield _Answer("finish", stepper.last_gains(rows, depth, False).item())
+    if depth == stepper.program.model.variables:
+        return
+    yield _Answer("bound", stepper.bounds(rows, depth).item())
+    if level.variable >= 0:
+        arcs = stepper.expand(rows, depth, level.variable)
+        for arc in np.argsort(arcs.decisions, kind="stable"):
+            yield _Answer(f"decision {arcs.decisions[arc]}", arcs.gains.item(arc), arcs.rows[arc])
+    if state and "merge" in stepper.kernels:
+        merged, slacks = stepper.merge(level.rows[[0, state]], depth)
+        yield _Answer("merge with the depth's first state", slacks.item(1), merged)
+
+
+def _difference(
+    program: Program, words: Words, compiled: list[_Answer], plain: list[_Answer]
+) -> list[tuple[str, str]]:
+    sides = [{answer.question: answer for answer in answers} for answers in (compiled, plain)]
+    for question in sides[0] | sides[1]:
+        ours, theirs = (side.get(question, _Answer(question, DEAD)) for side in sides)
+        if not _agree(program, ours, theirs):
+            texts = (_in_words(words, answer) for answer in (ours, theirs))
+            return [("asked for", question), *zip(("  compiled", "  Python"), texts, strict=True)]
+    return []
+
+
+def _agree(program: Program, ours: _Answer, theirs: _Answer) -> bool:
+    """Floats may be summed in another order, and then be rounded the other way."""
+    if abs(ours.amount - theirs.amount) > bool(program.model.precision):
+        return False
+    if ours.row is None or theirs.row is None:
+        return True
+    first, second = program.state_of(ours.row), program.state_of(theirs.row)
+    if not isinstance(first, State):
+        return np.array_equal(first, second)
+    return all(_same(getattr(first, name), getattr(second, name)) for name in first._fields)
+
+
+def _same(first: Any, second: Any) -> bool:
+    return bool(np.isclose(first, second) if isinstance(first, float) else np.all(first == second))
+
+
+def _in_words(words: Words, answer: _Answer) -> str:
+    if answer.amount <= DEAD:
+        return "None"
+    state = "" if answer.row is None else f", and the state {words.state(answer.row)}"
+    return f"{words.amount(answer.amount)}{state}"

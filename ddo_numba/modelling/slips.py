@@ -1,0 +1,154 @@
+"""Slips in a model's functions that would give a wrong answer in silence.
+
+Most of them may be meant, so they get a warning with their line.
+"""
+
+import dis
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator
+from types import CodeType, FunctionType
+from typing import Any
+
+from ..errors import InputWarning, ModelError
+from ..native.checks import source_name
+from ..native.jit import Compiled
+from ..native.origins import is_ours, plain_function
+from ..native.references import functions_below
+from ..native.remarks import RETURNS, TRUNCATES, remarked_lines
+
+_NONE_MEANS = {
+    "transition": "the decision is infeasible",
+    "bound": "no path can finish",
+    "order": "the paths end",
+}
+
+_PARTS_OF_A_RETURN = ("LOAD_CONST", "NOP", "POP_", "RETURN_", "SWAP")
+
+
+def look_at_source(functions: dict[str, Any]) -> None:
+    """``functions`` are a model's, by role."""
+    for role, given in functions.items():
+        function = plain_function(given)
+        if not function or is_ours(function):
+            continue
+        if role in _NONE_MEANS:
+            _missing_return(role, function)
+        if role in ("transition", "merge"):
+            for line in _rebindings(function.__code__):
+                name = function.__code__.co_varnames[1]
+                text = f"`{name} = ...` makes a new variable, and leaves the state as it was"
+                _warn(function, line, f"{text}. Assign to its fields, or to {name}[:]")
+        if role in ("transition", "finish"):
+            for line in _constant_returns(function.__code__, False):
+                _warn(function, line, "False is a gain of 0. To forbid something, return None")
+
+
+def look_at_compiled(functions: dict[str, Any], kernels: Iterable[Compiled]) -> None:
+    own = [function for function in functions_below(*functions.values()) if not is_ours(function)]
+    merge = plain_function(functions.get("merge"))
+    remarks = {remark for kernel in kernels for remark in kernel.remarks.split()}
+    for function in own:
+        for line in remarked_lines(remarks, TRUNCATES, function.__code__):
+            text = "a float is stored in an array of integers, and loses its fraction"
+            _warn(function, line, f"{text}. Write int(...) if so meant, or use a State's float")
+        for line in remarked_lines(remarks, RETURNS, function.__code__) * (function is merge):
+            _warn(function, line, "what merge returns is ignored. It must change `merged` in place")
+
+
+def warn_of_kept_claims(model: Any, parts: dict[str, Any]) -> None:
+    """For ``replace``, whose caller gets the warning: they were proved for other transitions."""
+    system = ("root", "domain", "transition", "finish")
+    changed = [name for name in system if name in parts and parts[name] is not getattr(model, name)]
+    claims = {"merge": None, "relax": None, "more_is_better": (), "less_is_better": ()}
+    kept = [name for name in claims if getattr(model, name) and name not in parts]
+    if changed and set(kept) - {"relax"} and not all(is_ours(parts[name]) for name in changed):
+        without = ", ".join(f"{name}={claims[name]}" for name in kept)
+        warnings.warn(
+            f"replace changes {' and '.join(changed)}, and keeps {' and '.join(kept)}: if they no "
+            f"longer hold, a wrong optimum is proved. Add {without} to go without, or pass them "
+            "again once check_model finds no mistake",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _place(function: FunctionType, line: int) -> str:
+    return f"{function.__name__} ({source_name(function.__code__.co_filename)}, line {line})"
+
+
+def _warn(function: FunctionType, line: int, text: str) -> None:
+    warnings.warn_explicit(
+        f"{_place(function, line)}: {text}",
+        InputWarning,
+        function.__code__.co_filename,
+        line,
+        function.__globals__.get("__name__", "model"),
+        function.__globals__.setdefault("__warningregistry__", {}),
+    )
+
+
+def _missing_return(role: str, root: FunctionType) -> None:
+    """A helper that never returns a value is there for what it does."""
+    meaning = f"From {role}, None means that {_NONE_MEANS[role]}"
+    for function in functions_below(root):
+        code = function.__code__
+        line = None if is_ours(function) else _open_end(code)
+        has_result = len(_constant_returns(code, None)) < len(list(_returns(code)))
+        if line and has_result:
+            text = f"it can end here with no `return`. {meaning}: write `return None` if so meant"
+            _warn(function, line, text)
+        elif line and function is root:
+            raise ModelError(f"{_place(function, line)} ends with no `return`. {meaning}")
+
+
+def _returns(code: CodeType) -> Iterator[dis.Instruction]:
+    """For each return, the instruction that gives its value."""
+    steps = list(dis.get_instructions(code))
+    for before, step in itertools.pairwise(steps):
+        if step.opname == "RETURN_CONST":
+            yield step
+        elif step.opname == "RETURN_VALUE":
+            yield step if step.is_jump_target else before
+
+
+def _gives(step: dis.Instruction, constant: Any) -> bool:
+    return step.opname in ("LOAD_CONST", "RETURN_CONST") and step.argval is constant
+
+
+def _line(step: dis.Instruction, code: CodeType) -> int:
+    return (step.positions and step.positions.lineno) or code.co_firstlineno
+
+
+def _constant_returns(code: CodeType, constant: Any) -> list[int]:
+    return [_line(step, code) for step in _returns(code) if _gives(step, constant)]
+
+
+def _open_end(code: CodeType) -> int | None:
+    """The line of a return that Python added. It has the place of the instruction before it."""
+    taken = {
+        step.positions
+        for step in dis.get_instructions(code)
+        if step.opname.startswith("POP_JUMP") or not step.opname.startswith(_PARTS_OF_A_RETURN)
+    }
+    for step in _returns(code):
+        has_columns = step.positions and step.positions.end_col_offset
+        if _gives(step, None) and has_columns and _is_added(step, taken, code):
+            return _line(step, code)
+    return None
+
+
+def _is_added(step: Any, taken: set[Any], code: CodeType) -> bool:
+    place = step.positions
+    written = place.end_col_offset - place.col_offset in map(len, ("None", "return", "return None"))
+    return code.co_name != "<lambda>" and (place in taken or not written)
+
+
+def _rebindings(code: CodeType) -> Iterator[int]:
+    """The lines that assign to the second parameter, other than in place as by ``-=``."""
+    for before, step in itertools.pairwise(dis.get_instructions(code)):
+        stored = step.argval[0] if step.opname.startswith("STORE_FAST_") else step.argval
+        is_store = step.opname.startswith(("STORE_FAST", "STORE_DEREF"))
+        in_place = before.opname == "BINARY_OP" and before.argrepr.endswith("=")
+        if is_store and stored in code.co_varnames[1:2] and not in_place:
+            yield _line(step, code)

@@ -1,0 +1,102 @@
+"""What only the compiler can see in a function, and its author may want to know.
+
+Remarks go into the compiled function's docstring, which Numba stores with the machine code. They
+name an instruction, not a line, since an edit to a comment moves lines and keeps the code.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from types import CodeType
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import ir
+from numba.core.compiler_machinery import AnalysisPass, register_pass
+
+from .named.views import ViewType
+from .references import code_objects
+
+TRUNCATES = "truncates"
+"""A line stores floats in an array of integers."""
+RETURNS = "returns"
+"""A line returns something other than None or a state."""
+
+
+def remarked_lines(remarks: set[str], remark: str, code: CodeType) -> list[int]:
+    """Where one holds in ``code``, by the ``remarks`` on it or on a function that calls it."""
+    return sorted({line for place, line in _places(code) if f"{remark}/{place}" in remarks})
+
+
+def _places(outer: CodeType) -> Iterator[tuple[str, int]]:
+    for code in code_objects(outer):
+        name = hashlib.sha256(repr((code.co_code, code.co_names)).encode()).hexdigest()[:12]
+        yield from ((f"{name}/{start}", line) for start, _, line in code.co_lines() if line)
+
+
+@register_pass(mutates_CFG=False, analysis_only=True)
+class Remark(AnalysisPass):
+    _name = "ddo_numba_remark"
+
+    def __init__(self) -> None:
+        AnalysisPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        if "__home__" not in state.func_id.func.__globals__:
+            return False  # Only our own copies may be written to.
+        lines: dict[int, set[str]] = {}
+        remarks: set[str] = set()
+        for block in state.func_ir.blocks.values():
+            for statement in block.body:
+                lines.setdefault(statement.loc.line, set()).update(_about(statement, state.typemap))
+            for call in block.find_exprs("call"):
+                remarks.update(_of_callee(state.typemap[call.func.name], state.calltypes.get(call)))
+        # A line's first instruction stands for it.
+        for place, line in _places(state.func_id.code):
+            remarks.update(f"{remark}/{place}" for remark in lines.pop(line, ()))
+        state.func_id.func.__doc__ = " ".join(sorted(remarks))
+        return False
+
+
+def _of_callee(callee: Any, signature: Any) -> list[str]:
+    if not isinstance(callee, types.Dispatcher) or signature is None:
+        return []
+    compiled = callee.dispatcher.overloads.get(signature.args)
+    return compiled.fndesc.doc.split() if compiled else []
+
+
+def _about(statement: Any, kinds: Any) -> Iterator[str]:
+    target, sources = _store(statement, kinds)
+    is_whole = isinstance(target, types.Array) and isinstance(target.dtype, types.Integer)
+    if is_whole and any(_holds_floats(kinds[source.name]) for source in sources):
+        yield TRUNCATES
+    value: Any = getattr(statement, "value", None)
+    returned = kinds[value.value.name] if getattr(value, "op", None) == "cast" else types.none
+    if not isinstance(returned, types.NoneType | types.Array | ViewType):
+        yield RETURNS
+
+
+def _holds_floats(kind: Any) -> bool:
+    while isinstance(kind, types.Optional) or hasattr(kind, "dtype"):
+        kind = kind.type if isinstance(kind, types.Optional) else kind.dtype
+    if isinstance(kind, types.BaseTuple):
+        return any(map(_holds_floats, kind))
+    return isinstance(kind, types.Float)
+
+
+def _store(statement: Any, kinds: Any) -> tuple[Any, list[Any]]:
+    """The type of what a statement writes to, and the variables that it writes from."""
+    if isinstance(statement, ir.SetItem | ir.StaticSetItem):
+        return kinds[statement.target.name], [statement.value]
+    value: Any = getattr(statement, "value", None)
+    operation = value.op if isinstance(value, ir.Expr) else None
+    if operation == "inplace_binop":
+        return kinds[value.lhs.name], [value.rhs]
+    if operation == "call":
+        callee = kinds[value.func.name]
+        key = getattr(callee, "typing_key", None)
+        if isinstance(key, np.ufunc) and len(value.args) > key.nin:
+            return kinds[value.args[-1].name], value.args[:-1]
+        if isinstance(key, tuple) and key[-1] == "fill":
+            return callee.this, value.args
+    return None, []
