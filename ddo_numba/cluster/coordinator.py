@@ -18,6 +18,7 @@ _FIRST_ANSWER, _NEXT_ANSWER = 10.0, 1.0  # seconds that the start waits for gree
 _OWN_STATES = 5_000  # searched here first: they make a fringe, and may be all that it takes
 _RECURRING = 0.4  # the share of states above which machines would mostly repeat each other
 _BRIEF = 2.0  # seconds; a shorter search asks for no more workers, and a shorter wait is not told
+_DOUBLING = 10.0  # seconds without a worker, after which we ask for twice as many
 _SILENT = 120.0
 
 _log = logging.getLogger("ddo_numba")
@@ -59,10 +60,11 @@ class Coordinator:
         last_state = sys.maxsize if states is None else search.states + states
         if not self._lending or self._lending.team is not team:
             self._lending = Lending(team, self._link, self._workers)
-        lending = self._lending
+        lending, self._staffed = self._lending, self._link.now()
         while not team.finished() and search.states < last_state:
             if resources.stop:
                 yield
+                self._staffed = self._link.now()
             elif not lending.loans.open and self._stays_here(search):
                 self._link.stop_wishing()
                 yield from team.run(min(last_state - search.states, 1 + search.states // 2))
@@ -96,8 +98,8 @@ class Coordinator:
     def _ask_for_workers(self, lending: Lending) -> None:
         link = self._link
         threads, now = sum(link.workers.values()), link.now()
-        if not threads:
-            link.wish_for(1)
+        if not threads:  # Dask cancels a queued job that has more workers than it needs.
+            link.wish_for(int(2 ** min((now - self._staffed) / _DOUBLING, 8)))
         elif lending.age > _BRIEF and not lending.hungry:
             link.wish_for(max(2 * threads, 4))
         if threads:

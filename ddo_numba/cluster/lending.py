@@ -13,6 +13,12 @@ _TICK = 0.02
 _SHORTEST_TASK, _LONGEST_TASK = 0.05, 4.0
 _MESSAGE_GAP = 0.02  # a message costs the scheduler about a tenth of this
 _HANDS = 16  # dealt at once; more would cut each batch into crumbs
+_TASKS_A_SECOND = 32  # that run their full time; ``bench.cluster --simulate`` shows their load
+
+
+def task_seconds(age: float, threads: int) -> float:
+    """Short at first, so that a short search shows its progress; long on a large cluster."""
+    return max(min(_SHORTEST_TASK + age / 2, _LONGEST_TASK), threads / _TASKS_A_SECOND)
 
 
 class Lending:
@@ -84,8 +90,7 @@ class Lending:
         if nodes <= 0:
             return []
         node_limit = max(1, nodes // idle) if resources.last_node < sys.maxsize else None
-        # Short at first, so that a short search shows its progress.
-        seconds = min(_SHORTEST_TASK + self.age / 2, _LONGEST_TASK)
+        seconds = task_seconds(self.age, threads)
         with resources.lock:
             hands = self.loans.deal(min(idle, nodes, _HANDS), threads, resources.memory.tight)
             return [self.loans.add(batches, seconds, node_limit) for batches in hands]

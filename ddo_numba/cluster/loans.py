@@ -15,9 +15,9 @@ import numpy as np
 from ..diagram.record import LINK
 from ..diagram.trail import Batch, Found, batches_of
 from ..search.search import Search
-from .shipping import Order, Report, graft, stack
+from .shipping import OVERTIME, Order, Report, graft, pick, stack
 
-_ORDER_BYTES = 1 << 21
+_ORDER_BYTES = 1 << 19
 _BEST_FIRST_BYTES = 1 << 22  # for each worker thread; a larger fringe is worked off depth first
 _GRACE = 1.0  # seconds
 
@@ -70,7 +70,7 @@ class Loans:
 
     def order(self, loan: Loan, now: float) -> Order:
         """Each further copy gets twice as long, so that a hard one does not draw in everybody."""
-        loan.due = now + 1.5 * loan.seconds + self._patience(loan)
+        loan.due = now + OVERTIME * loan.seconds + self._patience(loan)
         loan.copies += 1
         rows, depths = stack(loan.batches, self._search.program.columns)
         rows[:, LINK] = np.arange(len(rows))
@@ -91,8 +91,9 @@ class Loans:
             search.incumbent.offer(Found(report.solution[0], trail, report.solution[1]))
         if loan not in self.open or report.floor > search.incumbent.floor:
             return False
-        self._delays.append(max(0.0, seconds - loan.seconds))
-        self._close(loan, batches_of(report.rows, report.depths, trail))
+        self._delays.append(max(0.0, seconds - OVERTIME * loan.seconds))
+        new = batches_of(report.rows, report.depths, trail)
+        self._close(loan, pick(report.untouched, loan.batches) + new)
         search.states += report.work.states
         return True
 

@@ -15,6 +15,9 @@ from ..search.decision_tree import depths_and_bounds
 from ..search.options import Options
 from ..search.tally import Tally
 
+OVERTIME = 1.5
+"""A task may take so many times its seconds."""
+
 _registry = threading.Lock()
 
 
@@ -33,6 +36,8 @@ class Report(NamedTuple):
     """A step with no parent is the subproblem of the order that its decision names."""
     rows: np.ndarray
     depths: np.ndarray
+    untouched: np.ndarray
+    """The numbers of the order's subproblems that are still open as they were."""
     solution: tuple[int, int] | None
     """A value, and its last step."""
     floor: int
@@ -74,12 +79,34 @@ def stack(batches: list[Batch], columns: int) -> tuple[np.ndarray, np.ndarray]:
     return rows, depths
 
 
+def _owners(sent: list[Batch]) -> np.ndarray:
+    return np.repeat(np.arange(len(sent)), [len(batch.rows) for batch in sent])
+
+
 def graft(steps: np.ndarray, sent: list[Batch]) -> Trail:
-    """A report's steps, joined to the trails of the subproblems that were sent."""
-    origins = np.repeat(np.arange(len(sent)), [len(batch.rows) for batch in sent])
+    """A report's steps, joined to the trails of the subproblems that were sent. It keeps alive
+    only those that it needs."""
     links = np.concatenate([batch.rows[:, LINK] for batch in sent])
     steps = steps.copy()
     roots = np.flatnonzero(steps[:, PARENT] < 0)
     numbers = steps[roots, DECISION]
-    steps[roots, PARENT], steps[roots, DECISION] = -1 - origins[numbers], links[numbers]
-    return Trail(steps, [batch.trail for batch in sent])
+    needed, origins = np.unique(_owners(sent)[numbers], return_inverse=True)
+    steps[roots, PARENT], steps[roots, DECISION] = -1 - origins, links[numbers]
+    return Trail(steps, [sent[at].trail for at in needed])
+
+
+def pick(numbers: np.ndarray, sent: list[Batch]) -> list[Batch]:
+    """Those of the subproblems that were sent, in their old batches and order."""
+    ends = np.cumsum([len(batch.rows) for batch in sent])
+    wanted = np.zeros(ends[-1], bool)
+    wanted[numbers] = True
+    counts = np.bincount(_owners(sent)[wanted], minlength=len(sent))
+    picked = []
+    for batch, end, count in zip(sent, ends.tolist(), counts.tolist(), strict=True):
+        if count == len(batch.rows):
+            picked.append(batch)
+        elif count:
+            rows = batch.rows[wanted[end - len(batch.rows) : end]]
+            bound = min(batch.bound, int(rows[:, BOUND].max()))
+            picked.append(Batch(rows, batch.depth, bound, batch.trail))
+    return picked

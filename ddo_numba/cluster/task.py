@@ -4,6 +4,7 @@ A task keeps nothing that affects another's result, so it may be lost, or run tw
 """
 
 import pickle
+import sys
 import threading
 import time
 from typing import Literal
@@ -21,9 +22,10 @@ from ..search.incumbent import Incumbent
 from ..search.options import Options
 from ..search.search import Search
 from ..search.tally import Tally
-from .shipping import Order, Report, stack
+from .shipping import OVERTIME, Order, Report, stack
 
 _MODELS_KEPT = 4
+_WATCH_FROM = 0.5
 
 _lock = threading.Lock()
 _programs: dict[str, tuple[Program, Options]] = {}
@@ -74,6 +76,7 @@ class _Task:
         )
         self.recalled = False
         self._seconds, self._began = order.seconds, 0.0
+        self._low, self._high = sys.maxsize, 0
 
     def run(self) -> Report:
         def on_step() -> None:
@@ -93,11 +96,23 @@ class _Task:
         self._began = self._began or time.monotonic()
         if self.recalled or self.search.incumbent.best:  # The others should hear of it soon.
             return True
-        return time.monotonic() > self._began + self._seconds
+        return self._at_low_tide((time.monotonic() - self._began) / self._seconds)
+
+    def _at_low_tide(self, share_of_time: float) -> bool:
+        """Depth first, the fringe ebbs and flows, and its deep part is many bytes and little work.
+        So the task ends at an ebb near its time, and takes a higher one the later it gets."""
+        if share_of_time < _WATCH_FROM:
+            return False
+        size = self.search.fringe.size
+        self._low, self._high = min(self._low, size), max(self._high, size)
+        lateness = (share_of_time - 1) / (OVERTIME - 1)
+        return lateness > 0 and size <= self._low + lateness**2 * (self._high - self._low)
 
 
 def _report(search: Search, work: Tally) -> Report:
-    batches, columns = search.open_batches(), search.program.columns
+    still_open, columns = search.open_batches(), search.program.columns
+    untouched = stack([batch for batch in still_open if batch.trail is None], columns)[0][:, LINK]
+    batches = [batch for batch in still_open if batch.trail is not None]
     rows, depths = stack(batches, columns)
     best = search.incumbent.best
     if isinstance(best, Found):
@@ -107,4 +122,4 @@ def _report(search: Search, work: Tally) -> Report:
     tree = flatten(batches)
     rows[:, LINK] = tree.links[: len(rows)]
     solution = (best.value, int(tree.links[-1])) if best else None
-    return Report(tree.steps, rows, depths, solution, search.incumbent.floor, work)
+    return Report(tree.steps, rows, depths, untouched, solution, search.incumbent.floor, work)
