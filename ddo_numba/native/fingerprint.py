@@ -18,6 +18,7 @@ import numpy as np
 from numba import types
 from numba.core.typing.templates import builtin_registry
 
+from .foreign import prototype_of
 from .named.views import View
 from .origins import home_of, is_library, is_ours, library_name, plain_function
 from .primitive import INTRINSICS
@@ -93,7 +94,7 @@ class _Walk:
         if type(value) in _LITERALS or isinstance(value, np.dtype):
             self.note(value)
         elif isinstance(value, enum.Enum):
-            self.visit((type(value), value.name))
+            self.visit((type(value), value.name, value.value))  # A flag may have no name.
         elif isinstance(value, np.ndarray | np.generic):
             self.note(type(value), value.dtype, value.shape, value.flags.f_contiguous)
             self.hash.update(value.tobytes())
@@ -163,6 +164,7 @@ class _Walk:
 
     def visit_foreign(self, value: Any) -> None:
         self.note_object(value)
+        self.note(prototype_of(value))
         self.portable = False
 
 

@@ -1,10 +1,18 @@
 """What a user wrote to make one of Numba's own objects."""
 
+import ctypes
 from typing import Any
 
 from numba import types
 from numba.core.ccallback import CFunc
 from numba.core.extending import _Intrinsic
+
+
+def prototype_of(value: Any) -> str | None:
+    """The types of a C function, which can be set at any time; None for anything else."""
+    if not isinstance(value, ctypes._CFuncPtr):  # type: ignore[attr-defined]
+        return None
+    return repr((getattr(value, "__name__", None), value.restype, *(value.argtypes or ())))
 
 
 def definition_of(value: Any) -> Any:
@@ -19,7 +27,7 @@ def definition_of(value: Any) -> Any:
         fields = {name: str(field).partition("#")[0] for name, field in kind.struct.items()}
         return fields, kind.jit_methods, kind.jit_props, kind.jit_static_methods
     if not type(value).__module__.startswith("numba."):
-        return None
+        return prototype_of(value)
     if hasattr(value, "gufunc_builder"):
         return value.gufunc_builder.py_func, value.signature
     if hasattr(value, "kernel_ir"):  # a stencil

@@ -44,7 +44,7 @@ class _Reader:
 
     def _facts(self, value: Any) -> Any:
         if isinstance(value, enum.Enum):
-            return "member", self._all(type(value), value.name)
+            return "member", self._all(type(value), value.name or value.value)
         if isinstance(value, np.ndarray | np.generic):
             return self._array(np.asarray(value))
         if isinstance(value, View):

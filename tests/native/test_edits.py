@@ -48,6 +48,7 @@ EDITS = {
     "record class": ("X(1, 2).b", "", "X = collections.namedtuple('P', ['b a', 'a b'][{k} % 2])"),
     "enum member": ("X.value", "Xs = enum.Enum('E', 'a b c d')", "X = Xs({k})"),
     "enum value": ("X.a.value", "", "X = enum.IntEnum('E', dict(a={k}))"),
+    "flag with no name": ("X + 0", "Xs = enum.IntFlag('F', 'a')", "X = Xs(2 << {k})"),
     "array in place": ("X[i]", "X = np.arange(3)", "X[1] = 10 * {k}"),
     "array in a tuple": ("X[0][i]", "X = (np.arange(3),)", "X[0][1] = 10 * {k}"),
     "column": ("X[i]", "Xs = np.ones((3, 2), int); X = Xs[:, 1]", "Xs[1] = 10 * {k}"),
@@ -108,6 +109,11 @@ EDITS = {
         "X(i)",
         "",
         "X = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(lambda i: {k})",
+    ),
+    "type of a C function": (
+        "X(300)",
+        "X = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(abs)",
+        "X.restype = ctypes.c_int8 if {k} % 2 else ctypes.c_int64",
     ),
     "jitclass": (
         "X().k",
