@@ -3,7 +3,7 @@
 import functools
 import math
 from numbers import Real
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, SupportsInt, cast
 
 import numpy as np
 
@@ -87,9 +87,10 @@ def _encode(name: str, kind: str, value: Any) -> int:
         return _flip_if_negative(np.float64(float(value) + 0.0).view(np.int64).item())  # no -0.0
     if kind == "bool" and value not in (0, 1):
         raise ModelError(compiled.wrong_value(name, kind, "another integer"))
-    if not -(2**63) <= int(value) < 2**63:
+    whole = int(cast(SupportsInt, value))
+    if not -(2**63) <= whole < 2**63:
         raise ModelError(f"state.{name} holds 64 bits, which {value} does not fit")
-    return int(value)
+    return whole
 
 
 class State(View):

@@ -93,7 +93,7 @@ def _generators(func_ir: Any) -> Iterator[tuple[Any, Any, Any]]:
     for block in func_ir.blocks.values():
         for maker in block.body:
             callee = _operation(maker) == "call" and _definition(func_ir, maker.value.func)
-            code = callee.code if getattr(callee, "op", None) == "make_function" else None
+            code = callee.code if callee and getattr(callee, "op", "") == "make_function" else None
             if code and code.co_name == "<genexpr>" and code.co_flags & inspect.CO_GENERATOR:
                 users = [s for s in block.body if s is not maker and maker.target in s.list_vars()]
                 if len(users) == 1 and _hands_on(users[0]):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ddo_numba import ModelError, Set, Sets, njit
+from ddo_numba import Model, ModelError, Set, Sets, Solver, njit
 
 SIZES = [1, 5, 63, 64, 65, 128, 200, 256, 257, 600, 9000]
 
@@ -106,6 +106,18 @@ def test_misuse_is_an_error_in_both(run):
     for which, (error, text) in enumerate([*errors, (ModelError, "differ in size")]):
         with pytest.raises(error, match=text):
             function(Set(5, [1]), Set(6), which)
+
+
+def _mixes_kinds_of_set(data, state, variable, decision):
+    others = {variable, decision}
+    others.add(2)
+    return len(data - others)
+
+
+def test_a_python_set_next_to_a_set_is_refused_with_its_line():
+    model = Model(data=Set(5), root=[0], variables=1, domain=1, transition=_mixes_kinds_of_set)
+    with pytest.raises(ModelError, match=r"(?s)data - others.*next to a Set"):
+        Solver(model).solve()
 
 
 def _rows(sets):

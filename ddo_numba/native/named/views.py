@@ -23,9 +23,9 @@ READ, WRITE, EITHER = "read-only", "writable", "perhaps read-only"
 REFUSED = "ddo_numba refuses: "
 
 
-def refusal(reason: str) -> Exception:
+def refusal(reason: str, place: Any = None) -> Exception:
     """A typing error that ``explain`` can find again in the middle of Numba's report."""
-    return TypingError(REFUSED + reason)
+    return TypingError(REFUSED + reason, place)
 
 
 def require(context: Any, builder: Any, condition: Any, complaint: str) -> None:
