@@ -18,7 +18,7 @@ from .independent_set.conflicts import conflicts_of
 from .independent_set.preparation import prepare as prepare_set
 from .quadratic.benefits import benefit_model, best_of_each_term
 from .quadratic.encoded import as_independent_set
-from .quadratic.preparation import Planner
+from .quadratic.preparation import prepare
 from .quadratic.terms import Terms, binary, sums
 
 __all__ = ["from_clauses", "generate", "read"]
@@ -75,7 +75,7 @@ class Max2Sat(Problem):
         if encoding := as_independent_set(terms):
             graph = conflicts_of(encoding.graph, complement=False)
             return (yield from prepare_set(graph, context, encoding.base, encoding.assignment))
-        return (yield from Planner(terms, context).prepare())
+        return (yield from prepare(terms, context))
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         formula = self.formula

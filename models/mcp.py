@@ -14,7 +14,7 @@ from .formats.graphs.files import read_graph
 from .formats.limits import MAX_VERTICES
 from .formats.reading.source import FilePath
 from .quadratic.benefits import benefit_model
-from .quadratic.preparation import Planner
+from .quadratic.preparation import prepare
 from .quadratic.terms import Terms, binary, sums
 
 __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
@@ -43,7 +43,7 @@ class MaxCut(GraphProblem):
         return benefit_model(terms, order, np.cumsum(rest[::-1])[::-1], symmetric=True)
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
-        return Planner(self._terms(), context).prepare()
+        return prepare(self._terms(), context)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if (sides := binary(solution, self.size)) is None:

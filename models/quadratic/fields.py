@@ -1,4 +1,4 @@
-"""The default preset's model of MCP and MAX2SAT.
+"""The default preset's model of MCP, MAX2SAT and QUBO.
 
 Variables are decided from the last to the first, so the ``m`` undecided ones are a state's first
 entries. An entry is the field on its spin, from the instance and from the decided spins. A path's
@@ -8,7 +8,7 @@ times
     (Σ field - Σ J + max over y of (field·y + Σ J y y)) / 2.
 
 Both bounds are on that maximum: ``Σ |field|`` plus its value with no field (``suffixes.py``), and a
-quadratic form in the field (``quadratic.py``).
+quadratic form in the field (``forms.py``).
 """
 
 from typing import Any, NamedTuple
@@ -21,6 +21,8 @@ from .benefits import merge
 from .forms import BLOCK, Forms, multiply, packed, with_margin
 from .spins import Spins
 from .terms import sums, zero_vector
+
+_UNBOUNDED = 1 << 61
 
 
 class Fields(NamedTuple):
@@ -37,17 +39,24 @@ class Fields(NamedTuple):
     """By ``m``: what remains to gain with no field, at most, in halves of ``unit``."""
     forms: Forms
     block: np.ndarray
-    waiting: np.ndarray
+
+
+def _gain(data: Fields, state: np.ndarray, entry: int, decision: int) -> int:
+    return decision * ((data.unit * (np.int64(state[entry]) - data.pull[entry])) >> 1)
+
+
+def _decide(data: Fields, state: np.ndarray, entry: int, decision: int) -> None:
+    vectors.add(state, data.changes[entry, decision])
+    state[entry] = 0
 
 
 def transition(data: Fields, state: np.ndarray, variable: int, decision: int) -> int | None:
     if decision == 1 and variable < data.symmetric:
         return None
     entry = data.size - 1 - variable
-    field = np.int64(state[entry])
-    vectors.add(state, data.changes[entry, decision])
-    state[entry] = 0
-    return decision * ((data.unit * (field - data.pull[entry])) >> 1)
+    gain = _gain(data, state, entry, decision)
+    _decide(data, state, entry, decision)
+    return gain
 
 
 def relax(data: Fields, state: np.ndarray, merged: np.ndarray, depth: int) -> int:
@@ -58,32 +67,46 @@ def relax(data: Fields, state: np.ndarray, merged: np.ndarray, depth: int) -> in
     return (halves + 1) >> 1
 
 
-def bound_layer(data: Fields, layer: Layer) -> None:
-    left = data.size - layer.depth
-    forms, block, waiting = data.forms, data.block, data.waiting
+def bound(data: Fields, state: np.ndarray, depth: int) -> int:
+    return (data.unit * (vectors.positive_sum(state) + data.optima[data.size - depth])) >> 1
+
+
+def expand_layer(data: Fields, layer: Layer) -> None:
+    """Bounds both children by the quadratic form, and makes only those that survive."""
+    forms, block, left = data.forms, data.block, data.size - 1 - layer.depth
     quadratic = left < len(forms.starts) and forms.starts[left] >= 0
-    count = 0
-    for index in range(layer.size):
-        state = layer.state(index)
-        positive = vectors.positive_sum(state)
-        bound = (data.unit * (positive + data.optima[left])) >> 1
-        layer.set_bound(index, bound)
-        if quadratic and bound > layer.target(index):
-            for entry in range(left):
-                block[entry, count] = state[entry]
-            waiting[count, 0], waiting[count, 1] = index, bound
-            waiting[count, 2], waiting[count, 3] = positive, vectors.abs_sum(state)
-            count += 1
-        if count == BLOCK or (count and index == layer.size - 1):
+    for first in range(0, layer.size, BLOCK):
+        count = min(BLOCK, layer.size - first)
+        if quadratic:
+            for column in range(count):
+                state = layer.state(first + column)
+                for entry in range(left):
+                    block[entry, column] = state[entry]
             multiply(forms.numbers, forms.starts[left], left, block, count)
-            for slot in range(count):
-                size = waiting[slot, 3]
-                most = with_margin(forms.constants[left], block[-1, slot], block[-2, slot], size)
-                if most * data.unit < 2.0**61:
-                    fixed = 2 * waiting[slot, 2] - size - data.coupled[left]
-                    bound = (data.unit * ((fixed + np.int64(most)) >> 1)) >> 1
-                    layer.set_bound(waiting[slot, 0], min(waiting[slot, 1], bound))
-            count = 0
+        for index in range(first, first + count):
+            state = layer.state(index)
+            size = vectors.abs_sum(state)
+            total = 2 * vectors.positive_sum(state) - size - np.int64(state[left])
+            for decision in range(1 + (layer.depth >= data.symmetric)):
+                gain, rest = _gain(data, state, left, decision), _UNBOUNDED
+                if quadratic:
+                    rest = _by_form(data, left, index - first, decision, size, total)
+                if gain + rest > layer.target(index):
+                    _decide(data, layer.child(index), left, decision)
+                    layer.add(index, decision, gain, rest)
+                else:
+                    layer.pruned += 1
+
+
+def _by_form(data: Fields, left: int, column: int, decision: int, size: int, total: int) -> int:
+    """``size`` and ``total`` are of the parent's entries: their magnitudes, and the undecided."""
+    block = data.block
+    terms, largest = block[decision - 2, column], block[-3, column]
+    most = with_margin(data.forms.constants[left], terms, largest, size)
+    if not most * data.unit < 2.0**61:
+        return _UNBOUNDED
+    fixed = total + (2 * decision - 1) * data.pull[left] - data.coupled[left]
+    return (data.unit * ((fixed + np.int64(most)) >> 1)) >> 1
 
 
 def tables_of(spins: Spins) -> Fields:
@@ -105,7 +128,6 @@ def tables_of(spins: Spins) -> Fields:
         optima=np.append(0, np.cumsum(sums(size, late, np.maximum(-couplings, 0)))),
         forms=forms,
         block=block,
-        waiting=np.zeros((BLOCK, 4), np.int64),
     )
 
 
@@ -120,7 +142,8 @@ def field_model(data: Fields, field: np.ndarray, **fields: Any) -> Model:
         transition=transition,
         merge=merge,
         relax=relax,
-        bound_layer=bound_layer,
-        scratch=("block", "waiting"),
+        bound=bound,
+        expand_layer=expand_layer if len(data.forms.numbers) else None,
+        scratch=("block",),
         **fields,
     )

@@ -1,91 +1,156 @@
-"""Fits each depth's quadratic form to a sample of the states that the search will meet there."""
+"""Fits quadratic forms, depth by depth, to samples of the states that the search will meet.
 
+The share of a sample that survives gives an estimate of the next layer's size. A depth gets a form
+only if its layer is worth one, and the more effort the larger the layer is.
+"""
+
+import zlib
 from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from .forms import Form, certified, with_margin
-from .shifts import fit_diagonal, fit_extras
-from .spins import Spins
+from .forms import Form, certified
+from .parts import Part
+from .population import Population
+from .shifts import Sample, Shifts, Trial, descend
+from .triangles import NO_TRIANGLES
 
-_SAMPLE = 2048  # a small one soon descends from a few states, and fits the others badly
-_RIDGE = 1e-3
+# These were tuned on random formulas, spin glasses and dense cuts of 100 to 200 variables.
+_STATES_A_TRIAL = 2500  # of the search, in the time of one trial of the descent
+_SAMPLE = 4096  # a small one soon descends from a few states, and fits the others badly
+_TRAINED = 512  # of those, for one round of the descent
+_ROUND = 12  # trials, before new triangles and new states
+_NEW_TRIANGLES = 2  # in a round, for each variable
+_BARRIER = 0.03  # of the mean shift; less gives a better minimum, which takes far longer to reach
+_WORTH_A_FORM = 4096  # states in a layer
+_FEW_TRIALS, _MOST_TRIALS = 3, 60
+_HOPELESS = 1e11  # states: from there on, no effort would help
 
 
 class Fit(NamedTuple):
     order: np.ndarray
-    forms: dict[int, Form]
-    """By the number of undecided variables, which are listed from the last to be decided."""
-    bound: int | None
-    """On what remains to gain from the root."""
+    shifts: list[Shifts]
+    """Each is for the variables that are last in the order, listed by their own numbers."""
+    effort: int
     states: float
-    """An estimate of the size of the search, from the share of each sample that survives."""
+    """An estimate of the size of the search."""
+    cost: float
+    """Of the fit, in states."""
+
+    def forms(self, part: Part) -> Generator[None, None, dict[int, Form]]:
+        """By the number of undecided variables, which are listed from the last to be decided."""
+        backward = self.order[::-1]
+        couplings = part.spins.matrix()[np.ix_(backward, backward)]
+
+        def certify(shifts: Shifts) -> tuple[int, Form | None]:
+            size = len(shifts.diagonal)
+            shifts = shifts.renumbered(np.argsort(backward[:size]))
+            return size, certified(shifts, couplings[:size, :size], couplings[size, :size])
+
+        return {size: form for size, form in (yield from part.map(certify, self.shifts)) if form}
 
 
-def fit_forms(spins: Spins, target: int, order: np.ndarray | None) -> Generator[None, None, Fit]:
-    """``target`` is what must be gained from the root, to beat the incumbent.
+class Fitter:
+    """Goes down the layers once. Its numbers are in units of the largest coupling or field."""
 
-    Unless an order is given, the variable with the largest share in the bound goes next.
-    """
-    size, random = spins.size, np.random.default_rng(0)
-    sample, couplings = min(_SAMPLE, 2 + size**2 // 4), np.zeros((size, size))
-    couplings[tuple(spins.pairs.T)] = spins.couplings
-    couplings += couplings.T
-    ridge = _RIDGE * (np.square(couplings).sum() / size + 1)
-    diagonal = np.abs(couplings).sum(axis=1) / 2 + np.abs(spins.field) / 2 + np.sqrt(ridge)
-    fields, values, undecided = spins.field[None].astype(float), np.zeros(1), np.arange(size)
-    fitted, decided, bound, layer, states = [], [], None, 1.0, 0.0
-    for depth in range(size):
-        diagonal, form = yield from _form(diagonal, couplings, fields, ridge)
-        most = (
-            _evaluate(form, fields) if form else np.abs(fields).sum(1) + np.abs(couplings).sum() / 2
-        )
-        if form:
-            fitted.append((undecided, form))
-        if form and depth == 0:
-            exact = int(spins.field.sum()) - int(spins.couplings.sum())
-            bound = spins.unit * (exact + int(most[0])) // 4
-        totals = values + spins.unit * (fields.sum(axis=1) - couplings.sum() / 2 + most) / 4
-        alive = np.flatnonzero(totals >= target + 1)
-        layer *= max(len(alive), 0.5) / len(totals)
-        states, layer = states + layer, 2 * layer
-        if len(alive) < sample // 2:  # The best stay in the sample even if their bound prunes them.
-            alive = np.argsort(-totals, kind="stable")[: sample // 2]
-        alive = random.permutation(alive)[:sample]
+    def __init__(self, part: Part, effort: int) -> None:
+        """A large layer's form gets at least ``effort`` trials."""
+        self._part, self._effort, spins = part, effort, part.spins
+        self._unit = float(np.abs(np.append(spins.couplings, spins.field)).max(initial=1))
+        self._couplings = (spins.matrix() / self._unit).astype(np.float32)
+        self._field = (spins.field / self._unit).astype(np.float32)
+        self._needed = spins.energy_of(part.value + 1) / self._unit
+        self._random = np.random.default_rng(0)
+        self._decided: list[int] = []
+        self._undecided = np.arange(spins.size)
+        self._population = Population.at_root(not spins.field.any())
+        self._shifts = _first_shifts(self._couplings, self._field)
+        self._inverse = np.eye(spins.size)
+        self._trials = 0.0
 
-        shares = diagonal * np.sqrt(np.square(couplings).sum(axis=1))
-        chosen = shares.argmax() if order is None else np.searchsorted(undecided, order[depth])
-        decided.append(undecided[chosen])
-        others = np.arange(len(undecided)) != chosen
-        row, rest = couplings[chosen, others], fields[alive][:, others]
-        gains = spins.unit * (fields[alive, chosen] - row.sum()) / 2
-        fields = np.vstack([rest - row, rest + row])
-        values = np.append(values[alive], values[alive] + gains)
-        undecided, diagonal = undecided[others], diagonal[others]
-        couplings = couplings[others][:, others]
+    def fit(self, order: np.ndarray | None) -> Generator[None, None, Fit]:
+        """Unless an order is given, the variable that is held most stiffly goes next."""
+        yield from self._improve(self._field[None], _ROUND + 2 * self._effort)
+        fitted: list[Shifts] = []
+        layer, states, overdue = 1.0 if self._field.any() else 0.5, 0.0, False
+        for depth in range(len(self._field) - 1):
+            self._decide(None if order is None else order[depth])
+            layer *= 2
+            if layer >= _WORTH_A_FORM or overdue:
+                layer = yield from self._prune(self._trials_for(layer, states))
+                fitted.append(self._shifts.times(self._unit))
+                overdue = False
+            else:  # Every other depth gets a form, as the search also goes where no sample does.
+                overdue = bool(fitted)
+            states += layer
+        order = np.append(self._decided, self._undecided).astype(np.int64)
+        return Fit(order, fitted, self._effort, states, self._trials * _STATES_A_TRIAL)
+
+    def _trials_for(self, layer: float, states: float) -> float:
+        if layer < _WORTH_A_FORM / 2 or states > _HOPELESS:
+            return _FEW_TRIALS
+        return self._effort + min(layer**0.5 / 10, _MOST_TRIALS)
+
+    def _decide(self, variable: int | None) -> None:
+        inverse = self._inverse
+        if variable is None:
+            place = int((self._shifts.diagonal / inverse.diagonal()).argmax())
+        else:
+            place = int(np.searchsorted(self._undecided, variable))
+        others = np.arange(len(inverse)) != place
+        column, pivot = inverse[others, place], inverse[place, place]
+        self._inverse = inverse[others][:, others] - np.outer(column, column / pivot)
+        self._shifts = self._shifts.without(place)
+        self._decided.append(int(self._undecided[place]))
+        self._undecided = self._undecided[others]
+
+    def _prune(self, trials: float) -> Generator[None, None, float]:
+        """Fit this depth's form. Returns an estimate of the number of states that survive it."""
+        decided, most = self._decided, _SAMPLE if trials > _FEW_TRIALS else _SAMPLE // 2
+        children = self._population.descendants(len(decided), most, self._random)
+        signs, rows = children.signs, self._couplings[decided]
+        fields = signs @ rows[:, self._undecided] + self._field[self._undecided]
+        energies = np.einsum("ij,ij->i", signs @ rows[:, decided] / 2 + self._field[decided], signs)
+        trial = yield from self._improve(fields, trials)
+        slacks = energies + trial.bounds(fields) - self._needed if trial else np.ones(len(signs))
+        self._population = children.survivors(slacks)
+        return float(self._population.weights.sum()) + 0.5
+
+    def _improve(self, fields: np.ndarray, trials: float) -> Generator[None, None, Trial | None]:
+        """None if the weights span too many digits. A resumed run finds the shifts ready."""
+        couplings = self._couplings[self._undecided][:, self._undecided]
+        name = f"shifts_{self._effort}_{len(couplings)}_{zlib.crc32(self._undecided.tobytes())}"
+        rounds, trial = -int(-trials // _ROUND), None
+        self._trials += trials + 3 * rounds
+        batches = [self._random.permutation(len(fields))[:_TRAINED] for _ in range(rounds)]
+        if (kept := self._part.recall(name)) is not None:
+            self._shifts, batches, trials = Shifts.from_integers(kept), [batches[0][:1]], 0
+        for batch in batches:
+            trial = yield from self._round(couplings, fields[batch], round(trials / rounds))
+        self._part.keep(name, self._shifts.as_integers())
         yield
-    lateness = np.argsort(decided)
-    forms = {len(names): form.reordered(np.argsort(-lateness[names])) for names, form in fitted}
-    return Fit(np.array(decided), forms, bound, states)
+        return trial
+
+    def _round(
+        self, couplings: np.ndarray, fields: np.ndarray, trials: int
+    ) -> Generator[None, None, Trial | None]:
+        shifts = self._shifts
+        sample = Sample(couplings, fields, _BARRIER * float(shifts.diagonal.mean()))
+        if not (trial := sample.trial(shifts)):
+            self._shifts = _first_shifts(couplings, fields[0])
+            return None
+        if trials > _FEW_TRIALS:
+            more = shifts.triangles.with_violated(trial.products, _NEW_TRIANGLES * len(couplings))
+            trial = trial._replace(shifts=shifts._replace(triangles=more))
+        trial = yield from descend(sample, trial, trials)
+        self._shifts, self._inverse = trial.shifts, trial.inverse.astype(float)
+        return trial
 
 
-def _form(
-    diagonal: np.ndarray, couplings: np.ndarray, fields: np.ndarray, ridge: float
-) -> Generator[None, None, tuple[np.ndarray, Form | None]]:
-    moments = fields.T @ fields / (4 * len(fields)) + ridge * np.eye(len(diagonal))
-    try:
-        diagonal = yield from fit_diagonal(diagonal, couplings, moments)
-        matrix = np.diag(diagonal) - couplings / 2
-        # Each unit of e lowers a bound by the squared distance from x to the nearer spin.
-        distances = np.abs(fields @ np.linalg.inv(matrix) / 2) - 1
-        extras = yield from fit_extras(matrix, np.square(distances).mean(axis=0) + _RIDGE)
-    except np.linalg.LinAlgError:  # Weights that span too many digits.
-        return diagonal, None
-    return diagonal, certified(diagonal - extras, extras, couplings)
-
-
-def _evaluate(form: Form, fields: np.ndarray) -> np.ndarray:
-    x = fields @ form.matrix.astype(float)
-    totals = (x * fields).sum(axis=1) / 2 + (np.abs(x) * (2 - np.abs(x))) @ form.extras
-    return with_margin(form.constants, totals, np.abs(x).max(axis=1), np.abs(fields).sum(axis=1))
+def _first_shifts(couplings: np.ndarray, field: np.ndarray) -> Shifts:
+    """In proportion to each variable's couplings, and a fifth more than makes ``P`` definite."""
+    norms = np.sqrt(np.square(couplings, dtype=float).sum(axis=1)) + 1e-4
+    largest = np.linalg.eigvalsh(couplings / np.sqrt(norms * norms[:, None]))[-1]
+    diagonal = 0.6 * max(largest, 1) * norms
+    return Shifts(diagonal, diagonal / 10 + np.abs(field) / 2, NO_TRIANGLES)

@@ -1,7 +1,8 @@
 """The quadratic bound, with its margin for rounding.
 
-Take shifts ``d`` and ``e >= 0`` that make ``P = diag(d) - J / 2`` positive semidefinite. For spins
-``y``, a field ``z`` and any real ``x``, ``(y - x)'P(y - x) >= 0`` gives
+Triangles are added to the function first: below, ``J`` and ``z`` include them. Take shifts ``d``
+and ``e >= 0`` that make ``P = diag(d) - J / 2`` positive semidefinite. For spins ``y``, a field
+``z`` and any real ``x``, ``(y - x)'P(y - x) >= 0`` gives
 
     z·y + Σ J y y  =  Σ d + z·y - y'Py  <=  Σ d + x'Px + |z - 2Px|₁.
 
@@ -11,7 +12,8 @@ Let ``x = Wz`` with ``W`` near ``A⁻¹ / 2``, where ``A = P + diag(e)``. With t
     Σ d + x·z / 2 + Σ e |x| (2 - |x|)  +  |r|₁ (1 + max|x| / 2).
 
 So a layer's bounds are one product of matrices. It is done in single precision: whatever that and
-``W`` get wrong ends up in ``r``, which is bounded in advance.
+``W`` get wrong ends up in ``r``, which is bounded in advance. A state's two children
+have the fields ``z ± row``, so one product serves both.
 """
 
 from typing import Any, NamedTuple
@@ -20,21 +22,22 @@ import numpy as np
 
 from ddo_numba import njit
 
+from .shifts import Shifts
+
 BLOCK = 128
 """States that are multiplied together."""
 
 _TILE = 4
-_SPARE_ROWS = _TILE + 2  # of a block: a tile's rows of x; the largest |x|; the sum
+_PADDING = 16  # columns of a block, so that its rows do not compete for the same lines of a cache
+_SPARE_ROWS = _TILE + 3  # of a block: a tile's rows of x; the largest |x|; each child's sum
 
 
 class Form(NamedTuple):
-    matrix: np.ndarray
-    extras: np.ndarray
-    constants: tuple[float, float, float]
+    numbers: np.ndarray
+    """What triangles add to the field. Then for every four rows of ``W``: its tiles of 4 by 4,
+    and four entries each of ``e``, ``row`` and ``W row``."""
+    constants: tuple[float, float, float, float]
     """For ``with_margin``."""
-
-    def reordered(self, order: np.ndarray) -> "Form":
-        return Form(self.matrix[np.ix_(order, order)], self.extras[order], self.constants)
 
 
 class Forms(NamedTuple):
@@ -45,66 +48,79 @@ class Forms(NamedTuple):
     constants: np.ndarray
 
 
-def certified(shifts: np.ndarray, extras: np.ndarray, couplings: np.ndarray) -> Form | None:
+def certified(shifts: Shifts, couplings: np.ndarray, row: np.ndarray) -> Form | None:
     """None unless the conditions above provably hold."""
-    size, extras = len(shifts), np.maximum(extras, 0).astype(np.float32)
-    p = np.diag(shifts) - couplings / 2
+    size, weights = len(couplings), shifts.triangles.weights
+    p, pull = shifts.matrices(couplings)
+    extras = shifts.extras.astype(np.float32)
     a = p + np.diag(extras)
     try:
         # A Cholesky factor is exact for a matrix that differs by far less than this shift.
         np.linalg.cholesky(p - size**2 * 2.0**-48 * np.abs(p).sum(axis=1).max() * np.eye(size))
-        matrix = (np.linalg.inv(a) / 2).astype(np.float32)
+        w = (np.linalg.inv(a) / 2).astype(np.float32).astype(float)
     except np.linalg.LinAlgError:
         return None
     # In any order, a sum of so many products errs by at most this share of the sum of their sizes.
     # The spare percent covers all the rounding in double precision.
     gamma = (size + 8) * 2.0**-24 * 1.01
-    w = matrix.astype(float)
     residual = np.abs(np.eye(size) - 2 * a @ w) + 2 * gamma * np.abs(a) @ np.abs(w)
-    offset = shifts.sum() * (1 + 2.0**-40) + 2.0**-20  # the last for numbers that underflow
     per_field = 1.01 * residual.sum(axis=0).max() + gamma
-    if not (np.isfinite(offset) and per_field < 0.1):
+    offset = shifts.diagonal.sum() + weights.sum()
+    # For the rounding in adding up the triangles, and for numbers that underflow.
+    offset += (offset + np.abs(couplings).sum()) * (len(weights) + size) * 2.0**-48 + 2.0**-20
+    signed = min(extras.min(), weights.min(initial=0)) < 0
+    if signed or not (np.isfinite(offset) and per_field < 0.1):
         return None
-    return Form(matrix, extras, (offset, per_field, gamma * float(extras.sum(dtype=float))))
+    added_size = np.abs(pull).sum() + np.abs(row).sum()
+    constants = offset, per_field, gamma * float(extras.sum(dtype=float)), added_size
+    return Form(_tiled(w, pull, np.array([extras, row, w @ row])), constants)
 
 
-def with_margin(constants: Any, total: Any, largest: Any, field_size: Any) -> Any:
-    """The bound, from what ``multiply`` gives and from ``|z|₁``."""
+def _tiled(w: np.ndarray, pull: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    size, tiles = len(w), -(-len(w) // _TILE)
+    padded = np.zeros((tiles * _TILE + len(vectors), tiles * _TILE), np.float32)
+    padded[:size, :size], padded[tiles * _TILE :, :size] = w, vectors
+    square = padded[: tiles * _TILE].reshape(tiles, _TILE, tiles, _TILE).swapaxes(1, 2)
+    ends = padded[tiles * _TILE :].reshape(-1, tiles, _TILE).swapaxes(0, 1)
+    rows = np.hstack([square.reshape(tiles, -1), ends.reshape(tiles, -1)])
+    return np.append(pull.astype(np.float32), rows)
+
+
+def with_margin(constants: Any, total: float, largest: float, field_size: int) -> float:
+    """The bound, from what ``multiply`` gives and from ``|z|₁`` of the parent."""
     offset, per_field, per_extra = constants[0], constants[1], constants[2]
-    margin = per_field * field_size * (1 + largest / 2) + per_extra * largest * (2.0 + largest)
-    return offset + total + margin
+    margin = per_field * (field_size + constants[3]) * (1 + largest / 2)
+    return offset + total + margin + per_extra * largest * (2.0 + largest)
 
 
 def packed(forms: dict[int, Form]) -> tuple[Forms, np.ndarray]:
-    """The forms by size, in the layout of ``multiply``; and a block for it to work in."""
+    """The forms by size in one array, and a block for ``multiply`` to work in."""
     count = max(forms, default=0) + 1
-    starts, constants = np.full(count, -1), np.zeros((count, 3))
-    parts, start = [np.zeros(0, np.float32)], 0
+    starts, constants, start = np.full(count, -1), np.zeros((count, 4)), 0
     for size, form in forms.items():
-        tiles = -(-size // _TILE)
-        padded = np.zeros((tiles * _TILE, tiles * _TILE + 1), np.float32)
-        padded[:size, :size], padded[:size, -1] = form.matrix, form.extras
-        square = padded[:, :-1].reshape(tiles, _TILE, tiles, _TILE).swapaxes(1, 2)
-        parts.append(
-            np.hstack([square.reshape(tiles, -1), padded[:, -1].reshape(tiles, -1)]).ravel()
-        )
         starts[size], constants[size] = start, form.constants
-        start += padded.size
-    block = np.zeros((count + _TILE + _SPARE_ROWS, BLOCK), np.float32)
-    return Forms(starts, np.concatenate(parts), constants), block
+        start += len(form.numbers)
+    numbers = np.concatenate([np.zeros(0, np.float32), *(form.numbers for form in forms.values())])
+    block = np.zeros((count + _TILE + _SPARE_ROWS, BLOCK + _PADDING), np.float32)
+    return Forms(starts, numbers, constants), block
 
 
 @njit(fastmath={"contract"})
 def multiply(numbers: np.ndarray, start: int, size: int, block: np.ndarray, count: int) -> None:
-    """For the first ``count`` columns ``z`` of the block, put ``max|x|`` and the terms of the bound
-    that depend on ``x`` in its last two rows. Tiles of ``W``, 4 by 4, end each row with four ``e``.
+    """The first ``count`` columns of the block are fields ``z``. Its last three rows get
+    ``max|x|``, and the terms of the bound that depend on ``x``, for ``z - row`` and ``z + row``.
     """
     top, half, two = len(block) - _SPARE_ROWS, np.float32(0.5), np.float32(2)
     x0, x1, x2, x3 = block[top], block[top + 1], block[top + 2], block[top + 3]
-    largest, total = block[-2], block[-1]
+    largest, down, up = block[-3], block[-2], block[-1]
     columns = min(count + -count % 32, BLOCK)  # whole vectors; the spare ones hold old states
     for s in range(columns):
-        largest[s] = total[s] = 0
+        largest[s] = down[s] = up[s] = 0
+    for row in range(size):
+        z, pull = block[row], numbers[start + row]
+        for s in range(count):
+            z[s] += pull
+    start += size
     for row in range(0, size, _TILE):
         for s in range(columns):
             x0[s] = x1[s] = x2[s] = x3[s] = 0
@@ -121,9 +137,12 @@ def multiply(numbers: np.ndarray, start: int, size: int, block: np.ndarray, coun
                 x3[s] = x3[s] + d0 * k + d1 * m + d2 * n + d3 * o
             start += 16
         for line in range(_TILE):
-            extra, x, z = numbers[start + line], block[top + line], block[row + line]
+            t, x, z = numbers[start + line :], block[top + line], block[row + line]
+            extra, z_step, x_step = t[0], t[_TILE], t[2 * _TILE]
             for s in range(columns):
-                length = abs(x[s])
+                low, high = x[s] - x_step, x[s] + x_step
+                down[s] += half * low * (z[s] - z_step) + extra * abs(low) * (two - abs(low))
+                up[s] += half * high * (z[s] + z_step) + extra * abs(high) * (two - abs(high))
+                length = abs(x[s]) + abs(x_step)
                 largest[s] = length if length > largest[s] else largest[s]
-                total[s] += half * x[s] * z[s] + extra * length * (two - length)
-        start += _TILE
+        start += 3 * _TILE

@@ -1,7 +1,4 @@
-"""Chooses between the two bounds, each with its own order, by what their searches would cost.
-
-Suffix optima suit lattices, chains and small instances. Quadratic forms suit the rest.
-"""
+"""Reduces and splits an instance, solves the smaller parts, and models the largest."""
 
 from collections.abc import Generator
 from functools import partial
@@ -10,74 +7,63 @@ import numpy as np
 
 from ddo_numba import Model, Preparation
 
-from .annealing import Annealing
-from .fields import field_model, tables_of
-from .fitting import Fit, fit_forms
-from .forms import packed
+from . import planner
+from .parts import Assembly, Whole
+from .planner import Planner
+from .reductions import may_reduce
 from .spins import Spins
-from .suffixes import Suffixes
-from .terms import Terms, assignment
-
-_FIRST_BUDGET = 200_000  # states: about what fitting the forms would cost
-_LAST_BUDGET = 1 << 27
-_MOST_FITTED = 200  # variables: the forms take n³ floats, and n⁴ operations to fit
-_SHARE = 8  # a search by forms is expected to cost this many times its preparation
+from .terms import Terms
 
 
-class Planner:
-    def __init__(self, terms: Terms, context: Preparation) -> None:
-        self._spins, self._cutoff, self._context = Spins.of(terms), terms.cutoff, context
-        self._annealing = Annealing(self._spins, context)
+def prepare(terms: Terms, context: Preparation) -> Generator[None, None, Model]:
+    spins = Spins.of(terms)
+    whole = Whole(spins, context)
+    yield
+    if (split := context.recall("split")) is None:
+        # A checkpoint with an order and no such entry has decisions on all the variables.
+        fresh = context.recall("tied_order") is None
+        split = context.keep("split", [fresh and spins.size > planner.TINY and may_reduce(spins)])
+    if split[0]:
+        yield from whole.split()
+    whole.take_incumbent()
+    yield
+    main = Planner(whole.main, context.rub)
+    yield
+    yield from main.survey()
+    yield from _solve_others(whole)
+    yield from main.plan()
+    return main.model(
+        initial_value=whole.beside_main + whole.main.spins.at_zero,
+        cutoff=terms.cutoff,
+        decode=partial(_decode, whole.assembly(), np.argsort(main.order)),
+    )
 
-    def prepare(self) -> Generator[None, None, Model]:
-        context = self._context
+
+def _decode(assembly: Assembly, places: np.ndarray, decisions: list[int]) -> list[int]:
+    return assembly.values(2 * np.array(decisions, np.int64)[places] - 1)
+
+
+def _solve_others(whole: Whole) -> Generator[None, None, None]:
+    """Every part gets a solution and a bound before any is searched."""
+    context, others = whole.context, sorted(whole.others, key=lambda part: part.spins.size)
+    ends = np.cumsum([0, *(part.spins.size for part in others)])
+    if (solved := context.recall("solved_signs")) is None:
+        solved = np.zeros(ends[-1], np.int64)
+    unsolved = {}
+    for part, signs in zip(others, np.split(solved, ends[1:]), strict=False):
+        if signs.any():
+            part.offer(signs)
+            part.prove(part.value)
+        else:
+            unsolved[Planner(part, context.rub)] = signs
         yield
-        yield from self._annealing.run(100 * self._spins.size)
-        if (order := context.recall("tied_order")) is None:
-            order = context.keep("tied_order", self._spins.most_tied_order())
-        yield
-        suffixes = Suffixes(self._spins.renumbered(order[::-1]), context)
-        yield
-        if (fitted_order := context.recall("fitted_order")) is None:
-            fit = (yield from self._choose(suffixes)) if context.rub else None
-            context.keep("fitted_order", fit.order if fit else [])
-        else:  # Saved subproblems are decisions in that order, whatever the options are now.
-            fit = (yield from self._fit(fitted_order)) if len(fitted_order) else None
-        data = suffixes.tables()
-        if fit:
-            order, (forms, block) = fit.order, packed(fit.forms)
-            data = tables_of(self._spins.renumbered(order[::-1]))._replace(forms=forms, block=block)
-        return field_model(
-            data,
-            self._spins.field[order[::-1]],
-            initial_value=self._spins.at_zero,
-            cutoff=self._cutoff,
-            decode=partial(assignment, order),
-        )
 
-    def _choose(self, suffixes: Suffixes) -> Generator[None, None, Fit | None]:
-        """Solve suffixes and anneal, ever longer, while that is cheap beside a search by forms."""
-        context = self._context
-        fit, fitted_for, budget = None, None, _FIRST_BUDGET
-        while True:
-            yield from suffixes.extend(budget)
-            if suffixes.complete:
-                return None
-            yield from self._annealing.run(2 * budget, restarts=4)
-            if self._spins.size <= _MOST_FITTED and (fit is None or context.value != fitted_for):
-                fit, fitted_for = (yield from self._fit(None)), context.value
-            if fit and fit.states > suffixes.most_states:
-                wanted = suffixes.most_states
-            else:
-                wanted = fit.states / _SHARE if fit else np.inf
-            if min(wanted, _LAST_BUDGET) < 2 * budget:
-                return fit if fit and fit.states <= suffixes.most_states else None
-            budget = int(min(4 * budget, wanted))
+    def solve(each: Planner) -> Generator[None, None, None]:
+        yield from each.solve()
+        unsolved[each][:] = each.part.signs
+        context.keep("solved_signs", solved)
 
-    def _fit(self, order: np.ndarray | None) -> Generator[None, None, Fit]:
-        context, spins = self._context, self._spins
-        floor = self._cutoff if context.value is None else context.value
-        fit = yield from fit_forms(spins, (floor or 0) - spins.at_zero, order)
-        if fit.bound is not None:
-            context.prove(spins.at_zero + fit.bound)
-        return fit
+    for step in (Planner.survey, solve):
+        yield from context.map(step, unsolved)
+        whole.offer()
+        whole.prove()

@@ -6,6 +6,7 @@ Flipping all the spins changes only the field's term. So one table of optima wit
 every state.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,14 +31,43 @@ class Spins:
         field = 2 * (terms.unary[:, 1] - terms.unary[:, 0])
         field += sums(size, first, t11 + t10 - t01 - t00)
         field += sums(size, second, t11 + t01 - t10 - t00)
-        unit = int(np.gcd.reduce(np.append(couplings, field))) or 1
         at_zero = terms.constant + int(terms.unary[:, 0].sum()) + int(t00.sum())
+        return cls.in_lowest_terms(at_zero, field, terms.pairs, couplings)
+
+    @classmethod
+    def in_lowest_terms(
+        cls, at_zero: int, field: np.ndarray, pairs: np.ndarray, couplings: np.ndarray
+    ) -> "Spins":
+        """From a field and couplings whose unit is 1."""
+        unit = int(np.gcd.reduce(np.append(couplings, field))) or 1
         coupled = couplings != 0
-        return cls(at_zero, unit, field // unit, terms.pairs[coupled], couplings[coupled] // unit)
+        return cls(at_zero, unit, field // unit, pairs[coupled], couplings[coupled] // unit)
 
     @property
     def size(self) -> int:
         return len(self.field)
+
+    def energy(self, signs: np.ndarray) -> int:
+        """``field·y + Σ J y y``."""
+        first, second = self.pairs.T
+        return int(self.field @ signs) + int(self.couplings @ (signs[first] * signs[second]))
+
+    @cached_property
+    def energy_at_zero(self) -> int:
+        return int(self.couplings.sum()) - int(self.field.sum())
+
+    def value_of(self, energy: float) -> int:
+        """``f`` at this energy, rounded down."""
+        return self.at_zero + self.unit * (math.floor(energy) - self.energy_at_zero) // 4
+
+    def energy_of(self, value: int) -> float:
+        return 4 * (value - self.at_zero) / self.unit + self.energy_at_zero
+
+    def matrix(self) -> np.ndarray:
+        """The couplings, both ways round."""
+        matrix, (first, second) = np.zeros((self.size, self.size)), self.pairs.T
+        matrix[first, second] = matrix[second, first] = self.couplings
+        return matrix
 
     @cached_property
     def adjacency(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

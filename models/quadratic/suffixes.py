@@ -8,20 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ddo_numba import Preparation
-
 from .fields import Fields, field_model, tables_of
+from .parts import Part
 from .spins import Spins
 
 _SEARCH_COST = 2000  # the start of a search, counted in states
 
 
 class Suffixes:
-    def __init__(self, spins: Spins, context: Preparation) -> None:
-        self._spins, self._context = spins, context
+    def __init__(self, spins: Spins, part: Part) -> None:
+        self._spins, self._part = spins, part
         self._data = data = tables_of(spins)
         self._steps = np.diff(data.optima)
-        known = context.recall("suffix_cuts")
+        known = part.recall("suffix_cuts")
         self._known = np.zeros(min(2, data.size + 1), np.int64) if known is None else known
         self._sides = np.zeros(data.size, np.int64)
         self._value = 0
@@ -29,8 +28,6 @@ class Suffixes:
         self.spent = 0
         """States, weighted by their size."""
         self.most_states = _most_states(spins)
-        if context.rub:
-            self._prove()
 
     @property
     def complete(self) -> bool:
@@ -46,7 +43,7 @@ class Suffixes:
     def _prove(self) -> None:
         spins = self._spins
         halves = int(np.maximum(spins.field, 0).sum()) + int(self.tables().optima[-1])
-        self._context.prove(spins.at_zero + spins.unit * halves // 2)
+        self._part.prove(spins.at_zero + spins.unit * halves // 2)
 
     def extend(self, budget: float) -> Generator[None, None, None]:
         """Solve suffixes until about so much has been spent in all."""
@@ -60,7 +57,7 @@ class Suffixes:
             if search.proved:
                 if search.value is not None:
                     self._value, self._sides[:size] = search.value, search.solution[::-1]
-                self._known = self._context.keep("suffix_cuts", np.append(self._known, self._value))
+                self._known = self._part.keep("suffix_cuts", np.append(self._known, self._value))
                 self._search = None
             yield
         self._prove()
@@ -73,7 +70,7 @@ class Suffixes:
         self._value += max(cuts)
         data = self.tables()._replace(size=size, unit=2, symmetric=1)
         model = field_model(data, np.zeros(0), cutoff=self._value)
-        return self._context.search(model, bound=data.optima[size])
+        return self._part.search(model, bound=data.optima[size])
 
 
 def _most_states(spins: Spins) -> float:

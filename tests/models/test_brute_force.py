@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ddo_numba import Solver
 from ddo_numba.models.independent_set import preparation as independent_set
-from ddo_numba.models.quadratic import preparation as quadratic
+from ddo_numba.models.quadratic import planner as quadratic
 from ddo_numba.models.routing import preparation as tours
 
 from . import instances

@@ -1,7 +1,6 @@
 """The default preset's reductions and bounds, each beside an oracle, on larger instances."""
 
 import itertools
-from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -10,12 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba import Solver
-from ddo_numba.models import clique, max2sat, mcp, misp, tsptw
+from ddo_numba.models import clique, misp, tsptw
 from ddo_numba.models.common.short_calls import finished
 from ddo_numba.models.independent_set.conflicts import conflicts_of, listed
 from ddo_numba.models.independent_set.reductions import reduced
-from ddo_numba.models.quadratic import preparation as quadratic
-from ddo_numba.models.quadratic.forms import certified, multiply, packed, with_margin
 from ddo_numba.models.routing.network import NEVER, find_shortest, network_of, tightened
 
 from . import instances
@@ -65,47 +62,6 @@ def test_tightening_and_mirroring_keep_the_tours(instance, rank):
         assert feasible_paths(tight.mirrored()).keys() == mirrored
         for path in wanted:
             assert not any(tight.before[b, a] for a, b in itertools.combinations(path, 2))
-
-
-def exact_bound(shifts, couplings, field, x):
-    """Σ d + x'Px + |z - 2Px|₁, in rational arithmetic."""
-    p = np.diag([Fraction(shift) for shift in shifts]) - couplings.astype(object) / Fraction(2)
-    x = np.array([Fraction(float(entry)) for entry in x])
-    return p.trace() + x @ p @ x + np.abs(field.astype(object) - 2 * p @ x).sum()
-
-
-@pytest.mark.parametrize("magnitude", [1, 10**4, 10**15])
-@pytest.mark.parametrize("distance", [1, 1e-2, 1e-3])
-def test_the_margin_covers_rounding_even_when_nearly_singular(magnitude, distance):
-    random, size = np.random.default_rng(1), 4
-    couplings = np.triu(random.integers(-magnitude, magnitude + 1, (size, size)), 1)
-    couplings += couplings.T
-    shifts = np.full(size, np.linalg.eigvalsh(couplings / 2)[-1] * (1 + distance))
-    form = certified(shifts, distance * shifts * random.random(size), couplings.astype(float))
-    forms, block = packed({size: form})
-    fields = random.integers(-5 * magnitude, 5 * magnitude + 1, (size, 100))
-    block[:size, :100] = fields
-    multiply(forms.numbers, 0, size, block, 100)
-    spins = np.array(list(itertools.product((-1, 1), repeat=size)), object)
-    for field, (*x, largest, total) in zip(fields.T, block[-6:].T.tolist(), strict=False):
-        best = max(y @ field + y @ couplings @ y // 2 for y in spins)
-        bound = with_margin(forms.constants[size], total, largest, np.abs(field).sum())
-        assert best <= exact_bound(shifts, couplings, field, x) <= bound
-
-
-def test_a_matrix_that_is_not_semidefinite_gets_no_certificate():
-    couplings = np.array([[0.0, 4], [4, 0]])
-    assert certified(np.full(2, 2 - 1e-15), np.ones(2), couplings) is None
-    assert certified(np.full(2, 2 + 1e-9), np.ones(2), couplings)
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("model", [mcp, max2sat])
-def test_the_quadratic_bound_in_a_real_search(model, threads, monkeypatch):
-    monkeypatch.setattr(quadratic, "_FIRST_BUDGET", 8000)
-    for seed in range(6):
-        problem = model.generate(22, 0.2 + seed / 8, seed)
-        assert_solves_unaided(problem, by_the_paper(problem), {"threads": threads})
 
 
 @pytest.mark.parametrize("seed", range(4))

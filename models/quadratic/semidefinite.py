@@ -1,0 +1,134 @@
+"""The plain semidefinite bound, for any number of variables.
+
+With the ground as one more spin, the energy is at most ``Σ d`` if ``diag(d) - J / 2`` is positive
+semidefinite. The mixing method (Wang, Chang and Kolter) finds a ``d`` that nearly is: it gives each
+spin a short unit vector, and turns one after the other towards the pull of its neighbours.
+"""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from ddo_numba import njit
+
+from .inverses import inverse_factor
+from .spins import Spins
+
+_RANK = 32
+_OVERSHOOT = 0.7  # of each turn; it saves most of the sweeps
+_FEWEST_SWEEPS = 40
+_DENSE = 0.05  # couplings over the square of the size
+_EXCESSES = (0.003, 0.006, 0.02, 0.1, 0.5)  # of d, tried in turn, each after more sweeps
+_PANEL = 256  # spins, or columns of the factor, that are worked on together
+
+
+def energy_bound(spins: Spins) -> Generator[None, None, float | None]:
+    mixing = _Mixing(spins)
+    for excess in _EXCESSES:
+        yield from mixing.run()
+        shifts = mixing.shifts()
+        shifts += excess * (shifts + shifts.mean() / 4 + 2.0**-20)
+        if (bound := (yield from certified_sum(spins, shifts))) is not None:
+            return bound
+    return None
+
+
+class _Mixing:
+    """The ground's vector is the first axis. Numbers are in units of the strongest term."""
+
+    def __init__(self, spins: Spins) -> None:
+        size, (first, second) = spins.size, spins.pairs.T
+        self._unit = float(max(np.abs(spins.couplings).max(initial=1), np.abs(spins.field).max()))
+        self._far, self._sweeps = None, _FEWEST_SWEEPS
+        if len(first) > _DENSE * size**2 and size > _PANEL:
+            # The pulls from outside a panel are then one product of matrices.
+            near = first // _PANEL == second // _PANEL
+            self._far = np.zeros((size, size), np.float32)
+            self._far[first, second] = self._far[second, first] = (
+                spins.couplings / self._unit * ~near
+            )
+            spins = replace(spins, pairs=spins.pairs[near], couplings=spins.couplings[near])
+        else:  # Sweeps are cheap, and news takes many to cross a sparse graph.
+            self._sweeps += min(400, (1 << 23) // (len(first) + 4 * size), size)
+        starts, neighbours, couplings = spins.adjacency
+        self._graph = starts, neighbours, (couplings / self._unit).astype(np.float32)
+        self._field = (spins.field / self._unit).astype(np.float32)
+        self._vectors = np.random.default_rng(0).standard_normal((size, _RANK), np.float32) / 6
+        self._lengths = np.zeros(size)
+
+    def run(self) -> Generator[None, None, None]:
+        size, vectors = len(self._field), self._vectors
+        step = size if self._far is None else _PANEL
+        for _ in range(self._sweeps):
+            for first in range(0, size, step):
+                rows = slice(first, first + step)
+                far = self._far
+                pulls = np.zeros_like(vectors) if far is None else far[rows] @ vectors
+                pulls[:, 0] += self._field[rows]
+                _turn(first, self._graph, pulls, vectors, self._lengths)
+            yield
+
+    def shifts(self) -> np.ndarray:
+        ground = np.linalg.norm(self._field @ self._vectors)
+        return np.append(self._lengths, ground) * self._unit / 2
+
+
+@njit(fastmath=True)
+def _turn(
+    first: int,
+    graph: tuple[np.ndarray, np.ndarray, np.ndarray],
+    pulls: np.ndarray,
+    vectors: np.ndarray,
+    lengths: np.ndarray,
+) -> None:
+    """``pulls`` are on the spins from ``first`` on, and lack what comes through ``graph``."""
+    starts, neighbours, couplings = graph
+    for spin in range(first, first + len(pulls)):
+        pull, own = pulls[spin - first], vectors[spin]
+        for edge in range(starts[spin], starts[spin + 1]):
+            coupling, other = couplings[edge], vectors[neighbours[edge]]
+            for axis in range(len(pull)):
+                pull[axis] += coupling * other[axis]
+        lengths[spin] = _normalise(pull)
+        for axis in range(len(pull)):
+            own[axis] = pull[axis] + np.float32(_OVERSHOOT) * (pull[axis] - own[axis])
+        _normalise(own)
+
+
+def _normalise(vector: np.ndarray) -> float:
+    squares = np.float32(1e-30)
+    for axis in range(len(vector)):
+        squares += vector[axis] * vector[axis]
+    length = np.sqrt(squares)
+    for axis in range(len(vector)):
+        vector[axis] /= length
+    return length
+
+
+def certified_sum(spins: Spins, shifts: np.ndarray) -> Generator[None, None, float | None]:
+    """A bound on the energy that is a little above ``Σ d``; None if the matrix is not definite.
+
+    For any ``L``, the matrix is ``LL' + R``, and ``y'Ry`` is at least minus the sum of ``|R|``.
+    So it does not matter how well the Cholesky factor is found, once its residual is known.
+    """
+    size, (first, second) = len(shifts), spins.pairs.T
+    lower = np.zeros((size, size))
+    lower[second, first], lower[-1, :-1] = spins.couplings / -2, spins.field / -2
+    lower.flat[:: size + 1] = shifts
+    magnitude, residual = shifts.sum() + 2 * np.abs(spins.couplings).sum(dtype=float), 0.0
+    magnitude += 2 * np.abs(spins.field).sum(dtype=float)
+    for start in range(0, size, _PANEL):
+        columns, width = slice(start, start + _PANEL), min(_PANEL, size - start)
+        panel = lower[start:, columns].copy()
+        panel[:width] += np.tril(panel[:width], -1).T
+        panel -= lower[start:, :start] @ lower[columns, :start].T
+        if (inverse := inverse_factor(panel[:width])) is None:
+            return None
+        lower[start:, columns] = factor = panel @ inverse.T
+        residual += 2 * np.abs(panel - factor @ factor[:width].T).sum()
+        magnitude += np.square(np.abs(factor).sum(axis=0)).sum()
+        yield
+    # No sum above has more terms than ``size``, and ``magnitude`` is the total size of all terms.
+    bound = shifts.sum() + 1.01 * residual + magnitude * (size + 8) * 2.0**-50
+    return float(bound) if np.isfinite(bound) else None
