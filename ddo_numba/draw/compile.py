@@ -99,7 +99,7 @@ def compile_diagram(
         value=notes.number(engine.outcome.value) if end else None,
         path=path,
         solution=solution,
-        _maximize=model.maximize,
+        _model=model,
         _label=label,
     )
 
@@ -154,6 +154,7 @@ class _Notes:
         for node, value, gain in zip(self._parents, self._values, gains, strict=True):
             if gain > nodes.DEAD:
                 self._ends.append((int(self._program.extend(value, gain)), node.exact, node))
+                node.last_gain = self.number(gain) if self._program.model.finish else None
 
     def take_layer(self) -> None:
         self.take_ends(False)

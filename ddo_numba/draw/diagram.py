@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
+from ..modelling.model import Model
 from ..modelling.units import Number
 from .dot import to_dot
 from .labels import Label
@@ -30,7 +31,7 @@ class Diagram:
     """The best path."""
     solution: Any
     """The best path as a ``Result`` would report it; None if it ends in an inexact node."""
-    _maximize: bool
+    _model: Model
     _label: Label | None
 
     @property
@@ -53,7 +54,7 @@ class Diagram:
         return to_dot(self._scene())
 
     def _scene(self) -> Scene:
-        return Scene(self._title(), self.layers, self.arcs, self.path, self._maximize, self._label)
+        return Scene(self._title(), self.layers, self.arcs, self.path, self._model, self._label)
 
     def _title(self) -> str:
         best = "no path to the end" if self.value is None else f"best path {self.value}"

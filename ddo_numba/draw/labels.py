@@ -12,7 +12,17 @@ Label = Callable[[Any], object]
 
 def state_text(state: State | np.ndarray, label: Label | None, longest: int) -> str:
     """One line with no control character, which XML forbids and terminals obey."""
-    text = str(label(state.copy())) if label else _entries(state)
+    return _tamed(str(label(state.copy())) if label else _entries(state), longest)
+
+
+def state_lines(state: State | np.ndarray, label: Label | None, longest: int) -> list[str]:
+    """The same, with a line for each field that has a name."""
+    if label or not isinstance(state, State):
+        return [state_text(state, label, longest)]
+    return [_tamed(text, longest) for text in state._texts()]
+
+
+def _tamed(text: str, longest: int) -> str:
     text = "".join(char if char.isprintable() else " " for char in text)
     return text if len(text) <= longest else text[: longest - 1] + "…"
 

@@ -42,7 +42,7 @@ class Layout:
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
-        widths = [max(map(text_width, box.lines)) + 14 for box in scene.boxes]
+        widths = [max(map(text_width, box.lines), default=0) + 14 for box in scene.boxes]
         heights = [LINE_HEIGHT * len(box.lines) + 9 for box in scene.boxes]
         self.width = max(sum(widths[box] + _GAP for box in row) for row in scene.rows)
         self.between_rows: list[float] = []

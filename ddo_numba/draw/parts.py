@@ -1,9 +1,7 @@
 """The nodes and arcs of a diagram, as Python objects. Values are as a ``Result`` gives them."""
 
 from dataclasses import dataclass
-from typing import Literal
-
-import numpy as np
+from typing import Any, Literal
 
 from ..modelling.units import Number
 
@@ -15,7 +13,8 @@ class Node:
     """Both bounds are on whole paths through the node; they are infinite if there is none."""
 
     depth: int
-    state: np.ndarray
+    state: Any
+    """A ``State`` or an array, like the model's root."""
     value: Number
     """Of the best path from the root."""
     exact: bool = True
@@ -28,6 +27,8 @@ class Node:
     in_cutset: bool = False
     local_bound: Number | None = None
     """In the cutset: the value of the best path through it."""
+    last_gain: Number | None = None
+    """What the model's ``finish`` gives, if a path may end here."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from ..modelling.model import Model
 from ..modelling.units import Number
-from .labels import Label, state_text
+from .labels import Label, state_lines, state_text
 from .parts import Arc, Node
 
 INK, FAINT, DECISION, GAIN = "#1a1a1a", "#8c8c8c", "#a3004c", "#007575"
@@ -35,10 +36,14 @@ _RELAXED = Look("relaxed arc", double=True)
 
 
 class Box(NamedTuple):
-    lines: list[str]
-    """The state, then its numbers."""
+    state: list[str]
+    numbers: list[str]
     tooltip: str
     look: Look
+
+    @property
+    def lines(self) -> list[str]:
+        return self.state + self.numbers
 
 
 class Link(NamedTuple):
@@ -58,11 +63,12 @@ class Scene:
         layers: list[list[Node]],
         arcs: list[Arc],
         path: list[Arc],
-        maximize: bool,
+        model: Model,
         label: Label | None,
     ) -> None:
         self.title = title
-        self._label, self._within = label, "≤" if maximize else "≥"
+        self._label, self._within = label, "≤" if model.maximize else "≥"
+        self._sign = "" if model.bottleneck else "+"
         shown = [[node for node in layer if node.fate != "merged"] for layer in layers]
         index = {node: at for at, node in enumerate(node for row in shown for node in row)}
         stands_for = {
@@ -77,7 +83,7 @@ class Scene:
                 index[arc.tail],
                 index[arc.head],
                 str(arc.decision),
-                f"{arc.gain:+}",
+                f"{arc.gain:{self._sign}}",
                 _arc_look(arc, arc in best),
             )
             for arc in arcs
@@ -91,10 +97,12 @@ class Scene:
         self.arc_legend = [_BEST] * bool(path) + [_RELAXED] * bool(stands_for)
 
     def _box(self, node: Node, merged: list[Node]) -> Box:
-        lines = [state_text(node.state, self._label, 24), f"value {node.value}"]
+        lines = [f"value {node.value}"] * math.isfinite(node.value)  # A bottleneck's root has none.
         for name, bound in (("rough", node.rough_bound), ("local", node.local_bound)):
             if bound is not None:
                 lines.append(self._bound(name, bound))
+        if node.last_gain is not None:
+            lines.append(f"may end: {node.last_gain:{self._sign}}")
         states = [state_text(each.state, self._label, 200) for each in (node, *merged[:20])]
         tooltip = states[0]
         if merged:
@@ -103,7 +111,8 @@ class Scene:
         look = _REMOVED.get(node.fate) or (
             _CUTSET if node.in_cutset else _EXACT if node.exact else _INEXACT
         )
-        return Box(lines, tooltip, look._replace(double=not node.exact))
+        state = state_lines(node.state, self._label, 24)
+        return Box(state, lines, tooltip, look._replace(double=not node.exact))
 
     def _bound(self, name: str, bound: Number) -> str:
         return f"{name}: no path" if math.isinf(bound) else f"{name} {self._within} {bound}"

@@ -74,7 +74,9 @@ def _frame(frame: Frame, look: Look) -> str:
 def _box(box: Box, frame: Frame) -> str:
     first = frame.top + (frame.height - LINE_HEIGHT * len(box.lines)) / 2 + 10
     lines = "".join(
-        _text((frame.x, first + LINE_HEIGHT * at), line, "" if at else 'font-weight="bold"')
+        _text(
+            (frame.x, first + LINE_HEIGHT * at), line, 'font-weight="bold"' * (at < len(box.state))
+        )
         for at, line in enumerate(box.lines)
     )
     return f"<g><title>{escape(box.tooltip)}</title>{_frame(frame, box.look)}{lines}</g>"

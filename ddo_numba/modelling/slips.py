@@ -4,6 +4,7 @@ Most of them may be meant, so they get a warning with their line.
 """
 
 import dis
+import inspect
 import itertools
 import warnings
 from collections.abc import Iterable, Iterator
@@ -32,6 +33,7 @@ def look_at_source(functions: dict[str, Any]) -> None:
         function = plain_function(given)
         if not function or is_ours(function):
             continue
+        _lost_results(function)
         if role in _NONE_MEANS:
             _missing_return(role, function)
         if role in ("transition", "merge"):
@@ -88,12 +90,28 @@ def _warn(function: FunctionType, line: int, text: str) -> None:
     )
 
 
+def _lost_results(root: FunctionType) -> None:
+    for function in itertools.filterfalse(is_ours, functions_below(root)):
+        code = function.__code__
+        for step, after in itertools.pairwise(dis.get_instructions(code)):
+            if step.opname in ("BINARY_OP", "COMPARE_OP") and after.opname == "POP_TOP":
+                text = f"the result of `{step.argrepr}` is not used, and nothing is changed"
+                _warn(function, _line(step, code), text)
+        values = [step for step in _returns(code) if not _gives(step, None)]
+        if values and code.co_flags & inspect.CO_GENERATOR:
+            raise ModelError(
+                f"{_place(function, _line(values[0], code))} returns a value, which is lost in a "
+                "function that yields. Yield it, and then `return`"
+            )
+
+
 def _missing_return(role: str, root: FunctionType) -> None:
     """A helper that never returns a value is there for what it does."""
     meaning = f"From {role}, None means that {_NONE_MEANS[role]}"
     for function in functions_below(root):
         code = function.__code__
-        line = None if is_ours(function) else _open_end(code)
+        is_exempt = is_ours(function) or code.co_flags & inspect.CO_GENERATOR
+        line = None if is_exempt else _open_end(code)
         has_result = len(_constant_returns(code, None)) < len(list(_returns(code)))
         if line and has_result:
             text = f"it can end here with no `return`. {meaning}: write `return None` if so meant"

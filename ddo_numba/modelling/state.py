@@ -171,12 +171,15 @@ class State(View):
             return NotImplemented
         return self._shape == other._shape and np.array_equal(self._words, other._words)
 
-    def __str__(self) -> str:
+    def _texts(self) -> list[str]:
         values = ((name, getattr(self, name)) for name in self._fields)
-        return ", ".join(
+        return [
             f"{name}={value.tolist() if isinstance(value, np.ndarray) else value}"
             for name, value in values
-        )
+        ]
+
+    def __str__(self) -> str:
+        return ", ".join(self._texts())
 
     def __repr__(self) -> str:
         return f"State({', '.join(f'{name}={getattr(self, name)!r}' for name in self._fields)})"

@@ -14,6 +14,7 @@ import numpy as np
 from numba import types
 from numba.core.errors import NumbaError, TypingError, UnsupportedBytecodeError
 
+from .hints import hint_for, in_plain_words
 from .named.views import REFUSED, View, ViewType
 from .origins import plain_function
 from .primitive import lowers
@@ -22,15 +23,6 @@ from .references import code_objects, functions_below
 COMPILE_ERRORS = (NumbaError, UnsupportedBytecodeError)
 
 NOT_INTEGER = "must return an integer, not"
-
-_HINTS = {
-    f"{NOT_INTEGER} float": "For real gains, give the Model a precision; else divide with //.",
-    f"finish {NOT_INTEGER} bool": "It returns the last gain, often 0, or None if a path goes on.",
-    f"transition {NOT_INTEGER}": "It changes the state in place, and returns only the gain.",
-    "reflected list|Untyped global name": "Put the instance in data, as numbers and NumPy arrays.",
-    "yield in a closure": "Hand a generator expression straight to sum, min, max, any or all.",
-    "IMPORT_NAME": "Import outside the function.",
-}
 
 
 def _integer_from(role: str) -> Callable[[Any], int]:
@@ -89,7 +81,7 @@ def explain(error: Exception, functions: dict[str, Any]) -> str:
     parts = {role: plain_function(part) for role, part in functions.items()}
     wrong = re.search(rf"(\w+) {NOT_INTEGER} .*", text)
     refused = re.search(f"{REFUSED}(.*)", text)
-    cause = refused[1] if refused else wrong[0] if wrong else _cause(text)
+    cause = in_plain_words(refused[1] if refused else wrong[0] if wrong else _cause(text))
     place = _innermost(text, _reachable(list(parts.values())))
     if not place and not wrong and "Invalid use of getiter" in cause:
         cause = "domain must return a range, a Set, an array or a tuple of integers"
@@ -107,7 +99,7 @@ def explain(error: Exception, functions: dict[str, Any]) -> str:
         f"{code.co_name} does not compile ({source_name(code.co_filename)}, line {line}):",
         source and f"    {source}",
         cause,
-        next((hint for sign, hint in _HINTS.items() if re.search(sign, cause)), ""),
+        hint_for(cause),
     ]
     return "\n".join(filter(None, lines))
 
@@ -119,7 +111,6 @@ def _cause(text: str) -> str:
     cause = re.sub(
         r"(?s).*No implementation of .*? found for signature:\s*>>>", "No match for", cause
     )
-    cause = re.sub(r"\b(Data|Layer)_[0-9a-f]{8}\b(\(.*\))?", r"\1", cause)
     return " ".join(cause.split())
 
 

@@ -66,8 +66,19 @@ def test_the_checker_shows_a_wrong_dominance_by_name():
 def test_a_drawing_shows_fields_by_name_and_sets_as_sets():
     diagram = compile_diagram(named.tour(0, 4))
     assert diagram.nodes[0].state == State(left=Set(4, [1, 2, 3]), time=-1.5, place=0)
-    assert "left={1, 2, 3}" in diagram.to_svg()
-    assert "place=0" in diagram.to_dot()
+    assert all(f">{field}<" in diagram.to_svg() for field in ("left={1, 2, 3}", "place=0"))
+    assert "time=-1.5\\nplace=0" in diagram.to_dot()
+
+
+def test_a_drawing_shows_where_paths_may_end():
+    model = named.tour(0, 4).replace(root=State(left=Set(4, [1, 2, 3]), time=-9.0, place=0))
+    diagram = compile_diagram(model)
+    ends = {node.state.place: node.last_gain for node in diagram.nodes if not node.state.left}
+    assert ends and ends == {city: model.data.travel[city, 0] for city in ends}
+    assert diagram.nodes[0].last_gain is None
+    assert all(f">may end: +{gain}<" in diagram.to_svg() for gain in ends.values())
+    worst = compile_diagram(model.replace(bottleneck=True)).to_svg()
+    assert "may end: " in worst and "+" not in worst and "inf" not in worst
 
 
 def test_another_size_needs_no_compilation():

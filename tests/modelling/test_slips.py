@@ -72,6 +72,11 @@ def _false_for_infeasible(items, state, item, taken):
     return taken * items.profit[item]
 
 
+def _forgets_to_assign(items, state, item, taken):
+    state[0] - taken  # here
+    return 0
+
+
 def _rebinds(items, merged, state):
     merged = np.maximum(merged, state)  # here
 
@@ -84,6 +89,7 @@ def _rebinds(items, merged, state):
         ({"bound": _ends_in_a_loop}, "no path can finish"),
         ({"bound": _through_a_helper}, "no path can finish"),
         ({"transition": _false_for_infeasible}, "return None"),
+        ({"transition": _forgets_to_assign}, "`-` is not used"),
         ({"merge": _rebinds}, r"merged[:]"),
     ],
 )
@@ -122,6 +128,17 @@ def _returns_set(graph, merged, state):
     return merged.free | state.free
 
 
+def _yields_or_returns(trip, state, depth):
+    if len(state.left) == 1:
+        return min(state.left)
+    for city in state.left:  # noqa: UP028
+        yield city
+
+
+def _none_for_no_decision(trip, state, depth):
+    return None if depth else state.left
+
+
 def _is_done(trip, state, depth):
     return not state.left
 
@@ -133,12 +150,36 @@ def _is_done(trip, state, depth):
         (knapsack().replace(transition=_no_return), r"line \d+\) ends with no `return`"),
         (knapsack().replace(merge=_returns_array), "merge returned its result"),
         (named.independent_set(0).replace(merge=_returns_set), "merge returned its result"),
+        (named.tour(0).replace(domain=_yields_or_returns), "lost in a function that yields"),
+        (named.tour(0).replace(domain=_none_for_no_decision), r"return \(\)"),
         (named.tour(0).replace(finish=_is_done), "finish must return an integer, not bool"),
     ],
 )
 def test_what_cannot_be_meant_is_an_error(model, text, debug):
     with pytest.raises((ModelError, TypeError) if debug else ModelError, match=text):
         Solver(model, preset="paper", width=2, rub=False, debug=debug).solve()
+
+
+@pytest.mark.parametrize(
+    ("body", "hint"),
+    [
+        ("return state[0]", "A State has fields"),
+        ("return state.left[0]", r"getitem\(Set, int\)\nA Set has no entries"),
+        ("return trip.due[state.left].sum()", "A Set is no index"),
+        ("return len(state.left - 1)", "For one member"),
+        ("return len({city for city in state.left})", "set comprehension"),
+        ("return state.left == set()", "To test for an empty set"),
+        ("return len([])", "what a list will hold"),
+        ("return State(time=0).time", r"state\.copy\(\)"),
+        ("return min(state.left, key=lambda city: trip.due[city])", "Write a loop"),
+        ("yield from state.left", "a loop that yields"),
+    ],
+)
+def test_what_does_not_compile_gets_a_hint(body, hint):
+    script = {"State": State}
+    exec(f"def bound(trip, state, depth): {body}", script)
+    with pytest.raises(ModelError, match=hint):
+        Solver(named.tour(0).replace(bound=script["bound"])).solve()
 
 
 def _returns_number(items, merged, state):

@@ -15,14 +15,17 @@ from numba.core.imputils import (
 )
 from numba.extending import lower_builtin, models, register_model
 
+from ...errors import ModelError
 from ..primitive import WORD, lowers
 from .members import yields_integers
-from .views import refusal
+from .views import refusal, require
 
 ONLY_INTEGERS = (
     "domain must return a range, a Set or the like in some branch, not only an integer: "
     "write range(n) for the decisions below n, or (n,) for that one alone"
 )
+
+_NO_DOMAIN = "domain returned None. Where there is no decision to try, return ()"
 
 _ONE, _NONE = types.UniTuple(types.int64, 1), types.Tuple(())
 
@@ -55,16 +58,25 @@ def _parts_of(kind: Any) -> tuple[Any, ...] | None:
 
 def as_decisions(domain: Any) -> Any:
     """What a domain returned, to be iterated. In compiled code ``Choices`` has seen to that."""
+    if domain is None:
+        raise ModelError(_NO_DOMAIN)
     return (domain,) if isinstance(domain, Integral) else domain
 
 
 @lowers(as_decisions)
 def _as_decisions(typing: Any, domain: Any) -> Any:
-    if isinstance(domain, types.Integer):
-        raise refusal(ONLY_INTEGERS)
-    return domain(domain), lambda context, builder, _, args: impl_ret_borrowed(
-        context, builder, domain, args[0]
-    )
+    kind = domain.type if isinstance(domain, types.Optional) else domain
+    if isinstance(kind, types.Integer | types.NoneType):
+        raise refusal(_NO_DOMAIN if kind == types.none else ONLY_INTEGERS)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if kind != domain:
+            is_valid = context.make_helper(builder, domain, args[0]).valid
+            require(context, builder, cgutils.as_bool_bit(builder, is_valid), _NO_DOMAIN)
+        decisions = context.cast(builder, args[0], domain, kind)
+        return impl_ret_borrowed(context, builder, kind, decisions)
+
+    return kind(domain), generate
 
 
 def either(first: Any, second: Any) -> Choices | None:
