@@ -7,18 +7,19 @@ class, and a decision makes the next landing: the head of a queue, on a runway, 
 
 - State: how many of each queue have landed, and when each runway is ready for each queue. Earlier
   dominates. Runways are alike, so they are kept sorted.
-- Merge: the most landed and the earliest times. Such a state runs out of aircraft, and then idles.
+- Merge: the most landed and the earliest times. Such a path finishes early.
 - Bound: the delays that each queue would have if it were alone from now on.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Model, Problem
+from ddo_numba import Model, Problem, State
 
 from .formats.arguments import at_most, is_permutation, whole
 from .formats.reading.source import FilePath, Source
@@ -37,73 +38,77 @@ class Airport(NamedTuple):
     separations: np.ndarray  # [queue, queue]
 
 
-def ready(airport: Airport, state: np.ndarray, runway: int) -> np.ndarray:
-    queues = len(airport.sizes)
-    return state[queues * (runway + 1) : queues * (runway + 2)]
+def ready(state: State, runway: int) -> np.ndarray:
+    """When the runway is ready for each queue."""
+    queues = len(state.landed)
+    return state.ready[queues * runway : queues * (runway + 1)]
 
 
-def land(airport: Airport, state: np.ndarray, runway: int, queue: int) -> int | None:
-    place, times = state[queue], ready(airport, state, runway)
+def land(airport: Airport, state: State, runway: int, queue: int) -> int | None:
+    landed, times = state.landed, ready(state, runway)
+    place = landed[queue]
     time = times[queue]
     if place == airport.sizes[queue] or time > airport.latest[queue, place]:
         return None
     time = max(time, airport.targets[queue, place])
-    state[queue] += 1
+    landed[queue] += 1
     for other in range(len(times)):
         times[other] = max(times[other], time + airport.separations[queue, other])
     # No later decision lands sooner. Times that make no difference are made equal, so that more
     # states coincide.
     for each in range(airport.runways):
-        times = ready(airport, state, each)
+        times = ready(state, each)
         for other in range(len(times)):
-            if state[other] == airport.sizes[other]:
+            if landed[other] == airport.sizes[other]:
                 times[other] = 0
             else:
-                times[other] = max(times[other], time, airport.targets[other, state[other]])
+                times[other] = max(times[other], time, airport.targets[other, landed[other]])
     return time - airport.targets[queue, place]
 
 
-def transition(airport: Airport, state: np.ndarray, depth: int, decision: int) -> int | None:
+def transition(airport: Airport, state: State, depth: int, decision: int) -> int | None:
     queue, runway = divmod(decision, airport.runways)
-    if queue == len(airport.sizes):
-        return 0 if state[:queue].sum() == airport.sizes.sum() else None
     delay = land(airport, state, runway, queue)
     if delay is not None:
         sort_runways(airport, state)
     return delay
 
 
-def sort_runways(airport: Airport, state: np.ndarray) -> None:
+def sort_runways(airport: Airport, state: State) -> None:
     """By the sum of their times; ties keep their order."""
     for end in range(1, airport.runways):
         for runway in range(end, 0, -1):
-            one, other = ready(airport, state, runway - 1), ready(airport, state, runway)
+            one, other = ready(state, runway - 1), ready(state, runway)
             if one.sum() <= other.sum():
                 break
             for queue in range(len(one)):
                 one[queue], other[queue] = other[queue], one[queue]
 
 
-def merge(airport: Airport, merged: np.ndarray, state: np.ndarray) -> None:
-    for entry in range(len(state)):
-        if entry < len(airport.sizes):
-            merged[entry] = max(merged[entry], state[entry])
-        else:
-            merged[entry] = min(merged[entry], state[entry])
+def finish(airport: Airport, state: State, depth: int) -> int | None:
+    done = all(state.landed[queue] == airport.sizes[queue] for queue in range(len(state.landed)))
+    return 0 if done else None
 
 
-def bound(airport: Airport, state: np.ndarray, depth: int) -> int | None:
+def merge(airport: Airport, merged: State, state: State) -> None:
+    for queue in range(len(state.landed)):
+        merged.landed[queue] = max(merged.landed[queue], state.landed[queue])
+    for entry in range(len(state.ready)):
+        merged.ready[entry] = min(merged.ready[entry], state.ready[entry])
+
+
+def bound(airport: Airport, state: State, depth: int) -> int | None:
     # Of the next k * runways + 1 aircraft in a queue, some runway takes k + 1. So the last of them
     # lands k separations or more after the first runway is ready.
     total = 0
     for queue in range(len(airport.sizes)):
-        time = ready(airport, state, 0)[queue]
+        time = ready(state, 0)[queue]
         for runway in range(1, airport.runways):
-            time = min(time, ready(airport, state, runway)[queue])
-        for place in range(state[queue], airport.sizes[queue], airport.runways):
+            time = min(time, ready(state, runway)[queue])
+        for place in range(state.landed[queue], airport.sizes[queue], airport.runways):
             if time > airport.latest[queue, place]:
                 return None
-            if time <= airport.targets[queue, place] and place > state[queue]:
+            if time <= airport.targets[queue, place] and place > state.landed[queue]:
                 break
             for each in range(place, min(place + airport.runways, airport.sizes[queue])):
                 total += max(0, time - airport.targets[queue, each])
@@ -143,29 +148,33 @@ class Landing(Problem):
         classes = self.classes[table[:, 0]]
         separations = self.separations[np.ix_(classes, classes)]
         airport = Airport(self.runways, sizes, self.targets[table], self.latest[table], separations)
-        root = np.zeros(len(queues) * (1 + self.runways), np.int64)
+        root = State(
+            landed=np.zeros_like(sizes), ready=np.zeros(len(queues) * self.runways, np.int64)
+        )
         return Model(
             data=airport,
             maximize=False,
             root=root,
             variables=len(self.targets),
-            domain=len(queues) * self.runways + 1,
+            domain=len(queues) * self.runways,
             transition=transition,
+            finish=finish,
             merge=merge,
             bound=bound,
-            less_is_better=range(len(queues), len(root)),
+            less_is_better=["ready"],
             cutoff=0 if (self.targets > self.latest).any() else None,
             decode=partial(self._schedule, airport, root),
         )
 
-    def _schedule(self, airport: Airport, root: np.ndarray, decisions: list[int]) -> list[int]:
-        queues = self.queues()
-        state, names, solution = root.copy(), np.arange(self.runways), []
+    def _schedule(self, airport: Airport, root: State, decisions: list[int]) -> list[int]:
+        # Outside compiled code, plain attributes are much quicker to read than a State's.
+        state: Any = SimpleNamespace(landed=root.landed.copy(), ready=root.ready.copy())
+        queues, names, solution = self.queues(), np.arange(self.runways), []
         for queue, runway in (divmod(decision, self.runways) for decision in decisions):
-            aircraft = queues[queue][state[queue]]
+            aircraft = queues[queue][state.landed[queue]]
             delay = land(airport, state, runway, queue)
             solution += [aircraft, names[runway], self.targets[aircraft] + delay]
-            times = state[len(queues) :].reshape(self.runways, -1)
+            times = state.ready.reshape(self.runways, -1)
             order = np.argsort(times.sum(axis=1), kind="stable")
             names, times[:] = names[order], times[order]
         return solution

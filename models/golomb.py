@@ -16,12 +16,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import InputError, Model, Preparation, Problem, bits
+from ddo_numba import InputError, Model, Preparation, Problem, Set, State
 
 __all__ = ["read"]
 
 MAX_MARKS = 40
-LAST, MIDDLE, SETS = 0, 1, 2  # places in a state
 
 
 class Ruler(NamedTuple):
@@ -30,54 +29,47 @@ class Ruler(NamedTuple):
     spans: np.ndarray  # no ruler with k gaps is shorter than spans[k]
 
 
-def split(state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The marks and the distances."""
-    half = SETS + (len(state) - SETS) // 2
-    return state[SETS:half], state[half:]
-
-
-def domain(ruler: Ruler, state: np.ndarray, depth: int) -> range:
-    first = state[LAST] + 1
+def domain(ruler: Ruler, state: State, depth: int) -> range:
+    first = state.last + 1
     if depth + 1 == ruler.gaps:
-        first = max(first, state[MIDDLE])
+        first = max(first, state.middle)
     return range(first, ruler.limit - ruler.spans[ruler.gaps - depth - 1] + 1)
 
 
-def transition(ruler: Ruler, state: np.ndarray, depth: int, position: int) -> int | None:
-    marks, distances = split(state)
-    for mark in bits.members(marks):
-        if bits.has(distances, position - mark):
-            return None
-        bits.add(distances, position - mark)
-    bits.add(marks, position)
+def transition(ruler: Ruler, state: State, depth: int, position: int) -> int | None:
+    if any(position - mark in state.distances for mark in state.marks):
+        return None
+    for mark in state.marks:
+        state.distances.add(position - mark)
+    state.marks.add(position)
     for middle in (ruler.gaps // 2, (ruler.gaps + 1) // 2):
-        state[MIDDLE] += position * (depth + 1 == middle)
-    gap, state[LAST] = position - state[LAST], position
+        state.middle += position * (depth + 1 == middle)
+    gap, state.last = position - state.last, position
     return gap
 
 
-def merge(ruler: Ruler, merged: np.ndarray, state: np.ndarray) -> None:
-    merged[LAST] = min(merged[LAST], state[LAST])
-    merged[MIDDLE] = min(merged[MIDDLE], state[MIDDLE])
-    bits.intersect(merged[SETS:], state[SETS:])
+def merge(ruler: Ruler, merged: State, state: State) -> None:
+    merged.last = min(merged.last, state.last)
+    merged.middle = min(merged.middle, state.middle)
+    merged.marks &= state.marks
+    merged.distances &= state.distances
 
 
-def relax(ruler: Ruler, state: np.ndarray, merged: np.ndarray, depth: int) -> int:
-    return merged[LAST] - state[LAST]
+def relax(ruler: Ruler, state: State, merged: State, depth: int) -> int:
+    return merged.last - state.last
 
 
-def bound(ruler: Ruler, state: np.ndarray, depth: int) -> int:
-    marks, distances = split(state)
-    last, left = state[LAST], ruler.gaps - depth
-    if not bits.has(marks, last):  # A merge has lost it, so the next gap is free.
+def bound(ruler: Ruler, state: State, depth: int) -> int:
+    last, left = state.last, ruler.gaps - depth
+    if last not in state.marks:  # A merge has lost it, so the next gap is free.
         return 1 + ruler.spans[left - 1]
     unused = distance = 0
     for _ in range(left):
         distance += 1
-        while distance <= ruler.limit and bits.has(distances, distance):
+        while distance in state.distances:
             distance += 1
         unused += distance
-    length = state[MIDDLE]
+    length = state.middle
     for middle in (ruler.gaps // 2, (ruler.gaps + 1) // 2):
         if middle > depth:
             length += last + ruler.spans[middle - depth]
@@ -109,7 +101,7 @@ def ruler_model(count: int, shortest: Sequence[int] = ()) -> Model:
     return Model(
         data=Ruler(count - 1, limit, spans),
         maximize=False,
-        root=np.concatenate([[0, 0], bits.of(limit + 1, [0]), bits.of(limit + 1)]),
+        root=State(last=0, middle=0, marks=Set(limit + 1, [0]), distances=Set(limit + 1)),
         variables=count - 1,
         domain=domain,
         transition=transition,
@@ -139,6 +131,8 @@ class Golomb(Problem):
             shortest.append(search.bound)
             context.prove(search.bound)
         return ruler_model(self.marks, shortest[: self.marks])
+
+    prepare_for_solutions = prepare
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         distances = [right - left for left, right in itertools.combinations(solution, 2)]

@@ -1,6 +1,6 @@
 """The longest common subsequence of several strings.
 
-A decision appends a letter, matched as early as it can be in each string, or stops.
+A decision appends a letter, matched as early as it can be in each string. A path may end anywhere.
 
 - State: how much of each string is used up. Less dominates.
 - Merge: the least of each entry.
@@ -8,14 +8,14 @@ A decision appends a letter, matched as early as it can be in each string, or st
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import InputError, Model, Problem, njit
+from ddo_numba import InputError, Model, Preparation, Problem, State, njit
 
 from .common.graphs import positions
 from .formats.arguments import at_most
@@ -34,41 +34,42 @@ class Strings(NamedTuple):
     after: np.ndarray  # [string, position, letter]: just after the next such letter; 0 if none
     pairs: np.ndarray
     common: np.ndarray  # [pair, position, position]: the longest common subsequence from there on
+    rivals: int  # the number of letters; or 0, to keep subsequences that could be longer
 
 
-def transition(strings: Strings, state: np.ndarray, depth: int, letter: int) -> int | None:
-    after = strings.after
-    if letter == after.shape[2]:
-        for string in range(len(state)):
-            state[string] = strings.lengths[string]
-        return 0
+def transition(strings: Strings, state: State, depth: int, letter: int) -> int | None:
+    after, used = strings.after, state.used
     # A letter that comes sooner in every string could be put in front of this one.
-    for rival in range(after.shape[2]):
-        for string in range(len(state)):
-            if not 0 < after[string, state[string], rival] < after[string, state[string], letter]:
+    for rival in range(strings.rivals):
+        for string in range(len(used)):
+            if not 0 < after[string, used[string], rival] < after[string, used[string], letter]:
                 break
         else:
             return None
-    for string in range(len(state)):
-        state[string] = after[string, state[string], letter]
-        if not state[string]:
+    for string in range(len(used)):
+        used[string] = after[string, used[string], letter]
+        if not used[string]:
             return None
     return 1
 
 
-def merge(strings: Strings, merged: np.ndarray, state: np.ndarray) -> None:
-    for string in range(len(state)):
-        merged[string] = min(merged[string], state[string])
+def finish(strings: Strings, state: State, depth: int) -> int:
+    return 0
 
 
-def bound(strings: Strings, state: np.ndarray, depth: int) -> int:
+def merge(strings: Strings, merged: State, state: State) -> None:
+    for string in range(len(state.used)):
+        merged.used[string] = min(merged.used[string], state.used[string])
+
+
+def bound(strings: Strings, state: State, depth: int) -> int:
     # What is common to all the strings is common to any one or two of them.
-    least = MAX_LENGTH
-    for string in range(len(state)):
-        least = min(least, strings.lengths[string] - state[string])
+    used, least = state.used, MAX_LENGTH
+    for string in range(len(used)):
+        least = min(least, strings.lengths[string] - used[string])
     for pair in range(len(strings.pairs)):
         one, other = strings.pairs[pair, 0], strings.pairs[pair, 1]
-        least = min(least, strings.common[pair, state[one], state[other]])
+        least = min(least, strings.common[pair, used[one], used[other]])
     return least
 
 
@@ -82,7 +83,7 @@ def fill_common(table: np.ndarray, one: np.ndarray, other: np.ndarray) -> None:
 
 
 def spelled(letters: Sequence[int], chosen: list[int]) -> list[int]:
-    return [letters[letter] for letter in chosen if letter < len(letters)]
+    return [letters[letter] for letter in chosen]
 
 
 @dataclass(eq=False)
@@ -96,7 +97,7 @@ class CommonSubsequence(Problem):
     def letters(self) -> list[int]:
         return sorted(map(ord, set(self.strings[0]).intersection(*self.strings)))
 
-    def model(self) -> Model:
+    def model(self, complete: bool = False) -> Model:
         letters = self.letters()
         codes = [np.array(list(map(ord, string)), np.int64) for string in self.strings]
         codes = sorted((code[np.isin(code, letters)] for code in codes), key=len)
@@ -111,19 +112,25 @@ class CommonSubsequence(Problem):
         common = np.zeros((len(pairs), size, size), np.int16)
         for table, (one, other) in zip(common, pairs, strict=True):
             fill_common(table, codes[one], codes[other])
-        data = Strings(lengths, after, np.array(pairs, np.int64).reshape(-1, 2), common)
-        root = np.zeros(len(codes), np.int64)
+        rivals = 0 if complete else len(letters)
+        data = Strings(lengths, after, np.array(pairs, np.int64).reshape(-1, 2), common, rivals)
+        root = State(used=np.zeros(len(codes), np.int64))
         return Model(
             data=data,
             root=root,
             variables=bound(data, root, 0),
-            domain=len(letters) + 1,
+            domain=len(letters),
             transition=transition,
+            finish=finish,
             merge=merge,
             bound=bound,
-            less_is_better=range(len(root)),
+            less_is_better=["used"],
             decode=partial(spelled, letters),
         )
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
+        yield
+        return self.model(complete=True)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         for string in self.strings:

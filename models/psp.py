@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Model, Problem
+from ddo_numba import Model, Problem, State
 
 from .formats.arguments import at_most, whole
 from .formats.reading.source import FilePath
@@ -24,7 +24,6 @@ from .formats.sequencing.psp import MAX_COST, MAX_ITEMS, MAX_PERIODS, read_order
 
 __all__ = ["from_arrays", "read"]
 
-NEXT, MERGED, ORDERS = 0, 1, 2  # places in a state
 IDLE = -1
 
 
@@ -39,41 +38,41 @@ class Plant(NamedTuple):
     left: np.ndarray
 
 
-def domain(plant: Plant, state: np.ndarray, depth: int) -> range:
-    can_idle = state[ORDERS:].sum() < plant.periods - depth
+def domain(plant: Plant, state: State, depth: int) -> range:
+    can_idle = state.orders.sum() < plant.periods - depth
     return range(IDLE if can_idle else 0, len(plant.stocking))
 
 
-def transition(plant: Plant, state: np.ndarray, depth: int, item: int) -> int | None:
+def transition(plant: Plant, state: State, depth: int, item: int) -> int | None:
     if item == IDLE:
         return 0
-    early = plant.due[item, state[ORDERS + item]] - (plant.periods - 1 - depth)
+    early = plant.due[item, state.orders[item]] - (plant.periods - 1 - depth)
     if early < 0:
         return None
-    cost = early * plant.stocking[item] + plant.changeovers[state[MERGED], item, state[NEXT]]
-    state[NEXT] = item
-    state[ORDERS + item] -= 1
+    cost = early * plant.stocking[item] + plant.changeovers[int(state.is_merged), item, state.next]
+    state.next = item
+    state.orders[item] -= 1
     return cost
 
 
-def merge(plant: Plant, merged: np.ndarray, state: np.ndarray) -> None:
-    if merged[NEXT] != state[NEXT]:
-        merged[NEXT] = IDLE
-    merged[MERGED] = 1
-    for entry in range(ORDERS, len(state)):
-        merged[entry] = min(merged[entry], state[entry])
+def merge(plant: Plant, merged: State, state: State) -> None:
+    if merged.next != state.next:
+        merged.next = IDLE
+    merged.is_merged = True
+    for item in range(len(state.orders)):
+        merged.orders[item] = min(merged.orders[item], state.orders[item])
 
 
-def bound(plant: Plant, state: np.ndarray, depth: int) -> int | None:
+def bound(plant: Plant, state: State, depth: int) -> int | None:
     # The machine must change from each item left, except the one that it makes last.
     left, orders, total, dearest = plant.left, 0, 0, 0
     for item in range(len(left)):
-        left[item] = state[ORDERS + item]
+        left[item] = state.orders[item]
         orders += left[item]
-        if left[item] and item != state[NEXT]:
+        if left[item] and item != state.next:
             total += plant.cheapest[item]
             dearest = max(dearest, plant.cheapest[item])
-    if state[NEXT] == IDLE:
+    if state.next == IDLE:
         total -= dearest
     # Going back in time, making the dearest unit that is not late is best: any other plan can
     # swap that unit into this period at no loss.
@@ -121,7 +120,7 @@ class PigmentSequencing(Problem):
             data=Plant(periods, self.stocking[order], changeovers, cheapest, due, order * 0),
             scratch=["left"],
             maximize=False,
-            root=[IDLE, 0, *demands.sum(axis=1)],
+            root=State(next=IDLE, is_merged=False, orders=demands.sum(axis=1)),
             variables=periods,
             domain=domain,
             transition=transition,

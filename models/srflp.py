@@ -4,8 +4,8 @@ Half of two departments' lengths lies between their centres in any order, which 
 The rest is each department's length times the flow that passes over it. The row is filled from
 the left.
 
-- State: for each department, its flow to those that are placed, or PLACED.
-- Merge: the least of each entry. Such a state runs out of departments early, and then idles.
+- State: the departments left, and the pull on each: its flow to those that are placed.
+- Merge: the departments that both have left, and the smaller pulls. Such a path finishes early.
 - Bound: the best order for the flows to placed departments, plus one for the flows among the rest.
 """
 
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Model, Problem
+from ddo_numba import Model, Problem, Set, State
 
 from .formats.arguments import amounts, at_most, is_permutation
 from .formats.limits import MAX_PLACES, MAX_TOTAL
@@ -26,8 +26,6 @@ from .formats.sequencing.srflp import MAX_DEPARTMENTS, read_departments
 
 __all__ = ["from_arrays", "read"]
 
-PLACED = -1
-
 
 class Floor(NamedTuple):
     """Departments are numbered from the shortest to the longest."""
@@ -35,33 +33,38 @@ class Floor(NamedTuple):
     lengths: np.ndarray
     flows: np.ndarray
     pairs: np.ndarray  # rows of (one, other, flow), the largest flow first
-    left: np.ndarray
+    notes: np.ndarray
 
 
-def transition(floor: Floor, state: np.ndarray, depth: int, department: int) -> int | None:
-    if department == len(state):
-        return 0 if state.max() == PLACED else None
-    if state[department] == PLACED:
-        return None
-    state[department] = PLACED
-    passing = 0
-    for other in range(len(state)):
-        if state[other] != PLACED:
-            passing += state[other]
-            state[other] += floor.flows[department, other]
+def domain(floor: Floor, state: State, depth: int) -> Set:
+    return state.left
+
+
+def transition(floor: Floor, state: State, depth: int, department: int) -> int:
+    state.left.remove(department)
+    state.pulls[department] = passing = 0
+    for other in state.left:
+        passing += state.pulls[other]
+        state.pulls[other] += floor.flows[department, other]
     return floor.lengths[department] * passing
 
 
-def merge(floor: Floor, merged: np.ndarray, state: np.ndarray) -> None:
-    for department in range(len(state)):
-        merged[department] = min(merged[department], state[department])
+def finish(floor: Floor, state: State, depth: int) -> int | None:
+    return None if state.left else 0
 
 
-def bound(floor: Floor, state: np.ndarray, depth: int) -> int:
-    lengths, pulls, count, total = floor.left[0], floor.left[1], 0, 0
-    for department in range(len(state)):
-        lengths[count], pulls[count] = floor.lengths[department], state[department]
-        count += state[department] != PLACED
+def merge(floor: Floor, merged: State, state: State) -> None:
+    merged.left &= state.left
+    for department in range(len(state.pulls)):
+        merged.pulls[department] = min(merged.pulls[department], state.pulls[department])
+
+
+def bound(floor: Floor, state: State, depth: int) -> int:
+    lengths, pulls, is_left, count, total = floor.notes[0], floor.notes[1], floor.notes[2], 0, 0
+    for department in range(len(is_left)):
+        lengths[count], pulls[count] = floor.lengths[department], state.pulls[department]
+        is_left[department] = department in state.left
+        count += is_left[department]
     # Of any two departments left, one comes first, and the other's flow passes over it.
     for one in range(count):
         for other in range(one):
@@ -75,7 +78,7 @@ def bound(floor: Floor, state: np.ndarray, depth: int) -> int:
             distance += lengths[between]
             between += 1
             room = count - 1 - between
-        counts = (state[pairs[pair, 0]] | state[pairs[pair, 1]]) >= 0
+        counts = is_left[pairs[pair, 0]] & is_left[pairs[pair, 1]]
         total += counts * distance * pairs[pair, 2]
         room -= counts
     return total
@@ -102,14 +105,15 @@ class Layout(Problem):
         pairs = np.column_stack([ones, others, flows[ones, others]])
         pairs = pairs[np.argsort(-pairs[:, 2], kind="stable")]
         return Model(
-            data=Floor(lengths, flows, pairs, np.zeros((2, len(order)), np.int64)),
-            scratch=["left"],
+            data=Floor(lengths, flows, pairs, np.zeros((3, len(order)), np.int64)),
+            scratch=["notes"],
             maximize=False,
-            root=np.zeros(len(order), np.int64),
+            root=State(left=Set(len(order), range(len(order))), pulls=np.zeros_like(lengths)),
             initial_value=flows.sum(axis=0) @ (lengths // 2),
             variables=len(order),
-            domain=len(order) + 1,
+            domain=domain,
             transition=transition,
+            finish=finish,
             merge=merge,
             bound=bound,
             decode=partial(renumbered, order),

@@ -3,20 +3,20 @@
 The pay for acting is a constant, so a decision costs only the pay of those who wait.
 
 - State: the scenes left, and the actors on location, who have begun and have a scene left.
-- Merge: the intersections. Such a state runs out of scenes early, and then idles.
+- Merge: the intersections. Such a path finishes early.
 - Bound: of two actors on location, one waits through the other's scenes (after Garcia de la Banda,
   Stuckey and Chu).
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Model, Problem, bits
+from ddo_numba import Model, Preparation, Problem, Set, Sets, State
 
 from .formats.arguments import at_most, is_permutation, whole
 from .formats.limits import MAX_TOTAL
@@ -27,81 +27,67 @@ __all__ = ["from_arrays", "read"]
 
 
 class Film(NamedTuple):
-    casts: np.ndarray  # a set of actors for each scene
-    roles: np.ndarray  # a set of scenes for each actor
+    casts: Sets  # the actors of each scene
+    roles: Sets  # the scenes of each actor
     wages: np.ndarray
     durations: np.ndarray
+    may_force: bool
     shares: np.ndarray  # per unit of wage
-    cast: np.ndarray
+    actors: np.ndarray
 
 
-def split(film: Film, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The scenes left and the actors on location."""
-    return state[: film.roles.shape[1]], state[film.roles.shape[1] :]
+def domain(film: Film, state: State, depth: int) -> Set | int:
+    for scene in state.left:
+        if film.may_force and film.casts[scene] == state.present:
+            return scene  # Nobody waits and nobody arrives, so no later time is better for it.
+    return state.left
 
 
-def domain(film: Film, state: np.ndarray, depth: int) -> range:
-    left, present = split(film, state)
-    for scene in bits.members(left):
-        for word in range(len(present)):
-            if film.casts[scene, word] != present[word]:
-                break
-        else:  # Nobody waits and nobody arrives, so no later time is better for this scene.
-            return range(scene, scene + 1)
-    return range(0, len(film.durations))
-
-
-def transition(film: Film, state: np.ndarray, depth: int, scene: int) -> int | None:
-    left, present = split(film, state)
-    if not bits.has(left, scene):
-        return None if bits.count(left) else 0
-    waiting = 0
-    for actor in bits.members(present):
-        waiting += film.wages[actor] * (not bits.has(film.casts[scene], actor))
-    bits.remove(left, scene)
-    bits.unite(present, film.casts[scene])
+def transition(film: Film, state: State, depth: int, scene: int) -> int:
+    waiting = sum(film.wages[actor] for actor in state.present if actor not in film.casts[scene])
+    state.left.remove(scene)
+    state.present |= film.casts[scene]
     send_home(film, state, film.casts[scene])
     return waiting * film.durations[scene]
 
 
-def send_home(film: Film, state: np.ndarray, actors: np.ndarray) -> None:
-    left, present = split(film, state)
-    for actor in bits.members(actors):
-        if not bits.intersects(film.roles[actor], left):
-            bits.remove(present, actor)
+def send_home(film: Film, state: State, actors: Set) -> None:
+    for actor in actors:
+        if film.roles[actor].isdisjoint(state.left):
+            state.present.discard(actor)
 
 
-def merge(film: Film, merged: np.ndarray, state: np.ndarray) -> None:
-    bits.intersect(merged, state)
-    send_home(film, merged, split(film, merged)[1])
+def finish(film: Film, state: State, depth: int) -> int | None:
+    return None if state.left else 0
 
 
-def bound(film: Film, state: np.ndarray, depth: int) -> int:
+def merge(film: Film, merged: State, state: State) -> None:
+    merged.left &= state.left
+    merged.present &= state.present
+    send_home(film, merged, merged.present)
+
+
+def bound(film: Film, state: State, depth: int) -> int:
     # Share each scene's duration among its actors on location, in proportion to their wages. Of
     # two such actors, the one who leaves last waits through the other's shares of the scenes that
     # they do not have in common. No time is counted twice, since the shares add up to the scene.
-    left, present = split(film, state)
-    wages, shares, cast = film.wages, film.shares, film.cast
-    for actor in bits.members(present):
-        shares[actor] = 0.0
-    common = 0.0
-    for scene in bits.members(left):
-        for word in range(len(cast)):
-            cast[word] = film.casts[scene, word] & present[word]
-        wage = pairs = 0.0
-        for actor in bits.members(cast):
+    wages, shares, actors = film.wages, film.shares, film.actors
+    shares[:] = common = total = 0.0
+    for scene in state.left:
+        count, wage, pairs = 0, 0.0, 0.0
+        for actor in film.casts[scene] & state.present:
+            actors[count] = actor
+            count += 1
             pairs += wages[actor] * wage
             wage += wages[actor]
         if wage:
             share = film.durations[scene] / wage
             common += pairs * share
-            for actor in bits.members(cast):
+            for actor in actors[:count]:
                 shares[actor] += share
-    total = 0.0
-    for actor in bits.members(present):
-        for other in bits.members(present):
-            if other == actor:
-                break
+    for count, actor in enumerate(state.present):
+        actors[count] = actor
+        for other in actors[:count]:
             total += min(shares[actor], shares[other]) * wages[actor] * wages[other]
     return max(0, math.ceil(total * (1 - 1e-9) - common))  # the margin outweighs all rounding
 
@@ -119,35 +105,44 @@ class TalentScheduling(Problem):
     durations: np.ndarray
     maximize = False
 
-    def model(self) -> Model:
+    def model(self, complete: bool = False) -> Model:
+        """A ``complete`` model has a path for every order."""
         # Only paid actors with two scenes can cost more than their acting. Scenes that need the
         # same of them are shot together in some best order, so they count as one.
         actors = (self.plays.sum(axis=1) > 1) & (self.wages > 0)
         alike: dict[bytes, list[int]] = {}
         for scene, cast in enumerate(self.plays[actors].T):
             alike.setdefault(cast.tobytes(), []).append(scene)
-        groups = list(alike.values())
+        groups = (
+            [[scene] for scene in range(len(self.durations))] if complete else [*alike.values()]
+        )
         plays = self.plays[actors][:, [group[0] for group in groups]]
         return Model(
             data=Film(
-                bits.pack(plays.T),
-                bits.pack(plays),
+                Sets(plays.T),
+                Sets(plays),
                 self.wages[actors],
                 np.array([self.durations[group].sum() for group in groups], np.int64),
+                not complete,
                 np.zeros(len(plays)),
-                bits.of(len(plays)),
+                np.zeros(len(plays), np.int64),
             ),
-            scratch=["shares", "cast"],
+            scratch=["shares", "actors"],
             maximize=False,
-            root=np.append(bits.of(len(groups), range(len(groups))), bits.of(len(plays))),
+            root=State(left=Set(len(groups), range(len(groups))), present=Set(len(plays))),
             initial_value=self.wages @ self.plays @ self.durations,
             variables=len(groups),
             domain=domain,
             transition=transition,
+            finish=finish,
             merge=merge,
             bound=bound,
             decode=partial(scenes_of, groups),
         )
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
+        yield
+        return self.model(complete=True)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if not is_permutation(solution, len(self.durations)):

@@ -38,13 +38,11 @@ class NextBest(Job):
         self.incumbent.prove(-INFINITY)
 
     def _start_ranking(self) -> Generator[None, None, Ranking]:
-        model: Any = None
-        if self.options.preset != "paper":
-            aside = Findings(self.problem, self.resources, self.clock)
-            if best := self._first.incumbent.best:
-                aside.evaluate_and_offer(self._first.findings.entries(best))
-            context = Context(aside, self.options, self.resources, _no_main_search)
-            model = yield from self.problem.prepare_for_solutions(context)
+        aside = Findings(self.problem, self.resources, self.clock)
+        if best := self._first.incumbent.best:
+            aside.evaluate_and_offer(self._first.findings.entries(best))
+        context = Context(aside, self.options, self.resources, _no_main_search)
+        model = yield from self.problem.prepare_for_solutions(context)
         self.findings.model = model = model or self._first.findings.plain
         self._program, optimum = self.resources.program(model), self._first.incumbent.value
         return Ranking(self._program, optimum, self.options.rub, self._search_part)

@@ -3,11 +3,12 @@
 import csv
 import re
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 from hypothesis import strategies as st
 
-from ddo_numba import InputError
+from ddo_numba import InputError, Solver
 
 from .harness import assert_solves
 
@@ -22,6 +23,15 @@ def matrices(height, width, entries):
 
 def assert_optimum(problem, optimum):
     assert_solves(problem, optimum, {"threads": 1})
+
+
+def assert_lists(problem, values, options, key=tuple):
+    """``values`` has every solution's value, under its ``key``."""
+    results = list(Solver(problem, **options).solutions())
+    found = [(key(result.solution), Fraction(str(result.value))) for result in results]
+    assert dict(found) == values
+    assert [value for _, value in found] == sorted(values.values(), reverse=problem.maximize)
+    assert all(result.status == "optimal" for result in results)
 
 
 def assert_published(data, model, name, **arguments):

@@ -58,6 +58,29 @@ def test_alp_invariants(instance):
     assert_invariants(alp.from_arrays(*instance))
 
 
+def every_schedule(queues, targets, latest, classes, separations, runways, schedule=()):
+    """With their delays. Each aircraft lands as soon as the order of landing lets it."""
+    landed = {aircraft for aircraft, _, _ in schedule}
+    if len(landed) == len(targets):
+        yield schedule, sum(time for _, _, time in schedule) - sum(targets)
+    for queue, runway in itertools.product(queues, range(runways)):
+        for b in [aircraft for aircraft in queue if aircraft not in landed][:1]:
+            waits = [
+                t + separations[classes[a]][classes[b]] * (r == runway) for a, r, t in schedule
+            ]
+            if (time := max([targets[b], *waits])) <= latest[b]:
+                instance = targets, latest, classes, separations, runways
+                yield from every_schedule(queues, *instance, (*schedule, (b, runway, time)))
+
+
+@settings(max_examples=20)
+@given(instances(3), OPTIONS)
+def test_lists_every_schedule_that_keeps_the_queues(instance, options):
+    problem = alp.from_arrays(*instance)
+    delays = dict(every_schedule(problem.queues(), *instance))
+    catalogue.assert_lists(problem, delays, options, lambda rows: tuple(map(tuple, rows)))
+
+
 @pytest.mark.parametrize(
     "name",
     ["n25_r2_c3_std20_s2", "n25_r4_c2_std30_s0", "n50_r2_c2_std10_s4", "n100_r1_c3_std10_s3"],

@@ -20,23 +20,29 @@ def instances(draw, most):
     return draw(st.lists(strings.map("".join), min_size=1, max_size=4))
 
 
-def brute_force(strings):
+def every_common(strings):
     def subsequences(string):
         return {s for size in range(len(string) + 1) for s in itertools.combinations(string, size)}
 
-    return max(map(len, set.intersection(*map(subsequences, strings))))
+    return {common: len(common) for common in set.intersection(*map(subsequences, strings))}
 
 
 @settings(max_examples=200)
 @given(instances(11), OPTIONS)
 def test_lcs_matches_brute_force(strings, options):
-    assert_solves(lcs.from_arrays(strings), brute_force(strings), options)
+    assert_solves(lcs.from_arrays(strings), max(every_common(strings).values()), options)
 
 
 @settings(max_examples=40)
 @given(instances(9))
 def test_lcs_invariants(strings):
     assert_invariants(lcs.from_arrays(strings))
+
+
+@settings(max_examples=25)
+@given(instances(6), OPTIONS)
+def test_lists_every_common_subsequence(strings, options):
+    catalogue.assert_lists(lcs.from_arrays(strings), every_common(strings), options)
 
 
 @pytest.mark.parametrize("name", ["neg_12_3_3.txt", "Bacteria_Elusimicrobia.bacchg"])

@@ -24,7 +24,7 @@ def instances(draw, most):
     return demands, changeovers, draw(catalogue.rows(items, st.integers(0, 6)))
 
 
-def brute_force(demands, changeovers, stocking):
+def every_plan(demands, changeovers, stocking):
     def costs():
         for plan in itertools.product([None, *range(len(demands))], repeat=len(demands[0])):
             made = [item for item in plan if item is not None]
@@ -36,21 +36,28 @@ def brute_force(demands, changeovers, stocking):
                     break
                 cost += stocking[item] * (sum(dues) - sum(starts))
             else:
-                yield cost
+                yield plan, cost
 
-    return min(costs(), default=None)
+    return dict(costs())
 
 
 @settings(max_examples=150)
 @given(instances(7), OPTIONS)
 def test_psp_matches_brute_force(instance, options):
-    assert_solves(psp.from_arrays(*instance), brute_force(*instance), options)
+    optimum = min(every_plan(*instance).values(), default=None)
+    assert_solves(psp.from_arrays(*instance), optimum, options)
 
 
 @settings(max_examples=50)
 @given(instances(8))
 def test_psp_invariants(instance):
     assert_invariants(psp.from_arrays(*instance))
+
+
+@settings(max_examples=25)
+@given(instances(5), OPTIONS)
+def test_lists_every_plan(instance, options):
+    catalogue.assert_lists(psp.from_arrays(*instance), every_plan(*instance), options)
 
 
 @pytest.mark.parametrize("name", ["2items_1", "2items_10", "2items_14", "5items_8", "5items_21"])

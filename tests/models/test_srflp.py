@@ -23,7 +23,7 @@ def instances(draw, most):
     return lengths, flows, draw(st.sampled_from([0, 0.5, 10]))
 
 
-def brute_force(lengths, flows, clearance):
+def every_row(lengths, flows, clearance):
     def cost(row):  # All the numbers are short binary fractions, so floats are exact.
         total = 0
         for (i, a), (j, b) in itertools.combinations(enumerate(row), 2):
@@ -31,19 +31,25 @@ def brute_force(lengths, flows, clearance):
             total += flows[a][b] * (between + (lengths[a] + lengths[b]) / 2)
         return total
 
-    return Fraction(min(map(cost, itertools.permutations(range(len(lengths))))))
+    return {row: Fraction(cost(row)) for row in itertools.permutations(range(len(lengths)))}
 
 
 @settings(max_examples=150)
 @given(instances(6), OPTIONS)
 def test_srflp_matches_brute_force(instance, options):
-    assert_solves(srflp.from_arrays(*instance), brute_force(*instance), options)
+    assert_solves(srflp.from_arrays(*instance), min(every_row(*instance).values()), options)
 
 
 @settings(max_examples=30)
 @given(instances(6))
 def test_srflp_invariants(instance):
     assert_invariants(srflp.from_arrays(*instance))
+
+
+@settings(max_examples=15)
+@given(instances(4), OPTIONS)
+def test_lists_every_row(instance, options):
+    catalogue.assert_lists(srflp.from_arrays(*instance), every_row(*instance), options)
 
 
 @pytest.mark.parametrize(

@@ -21,25 +21,31 @@ def instances(draw, most):
     return plays, draw(catalogue.rows(actors, amounts)), draw(catalogue.rows(scenes, amounts))
 
 
-def brute_force(plays, wages, durations):
+def every_order(plays, wages, durations):
     def pay(order):
         for roles, wage in zip(plays, wages, strict=True):
             if days := [day for day, scene in enumerate(order) if roles[scene]]:
                 yield wage * sum(durations[scene] for scene in order[days[0] : days[-1] + 1])
 
-    return min(sum(pay(order)) for order in itertools.permutations(range(len(durations))))
+    return {order: sum(pay(order)) for order in itertools.permutations(range(len(durations)))}
 
 
 @settings(max_examples=150)
 @given(instances(7), OPTIONS)
 def test_talent_matches_brute_force(instance, options):
-    assert_solves(talent.from_arrays(*instance), brute_force(*instance), options)
+    assert_solves(talent.from_arrays(*instance), min(every_order(*instance).values()), options)
 
 
 @settings(max_examples=50)
 @given(instances(6))
 def test_talent_invariants(instance):
     assert_invariants(talent.from_arrays(*instance))
+
+
+@settings(max_examples=15)
+@given(instances(4), OPTIONS)
+def test_lists_every_order(instance, options):
+    catalogue.assert_lists(talent.from_arrays(*instance), every_order(*instance), options)
 
 
 @pytest.mark.parametrize("name", ["tiny", "concert", "film103.dat", "Warwick1201", "MobStory"])
