@@ -172,7 +172,7 @@ class Solver:
         with contextlib.ExitStack() as stack:
             stack.callback(self._solving.release)
             if self._last:
-                self._last.idle.wait()  # It may have been left in the compiler.
+                self._last.join()  # It may have been left in the compiler.
             stack.enter_context(limit_blas(1))  # The search itself fills the cores.
             on_progress = None
             if progress:

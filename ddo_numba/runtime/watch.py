@@ -33,8 +33,9 @@ class Watch:
         self._began = job.clock.seconds
         self._time_limit = float("inf") if limits.time_limit is None else limits.time_limit
         self._next_bound = self._began
-        self.idle = threading.Event()
+        self._idle = threading.Event()
         """Set once the search has stopped."""
+        self._threads: list[threading.Thread] = []
 
     def keep(self) -> None:
         """Returns when the search has stopped, or is stuck in the compiler after a stop."""
@@ -50,14 +51,19 @@ class Watch:
             threads.append(threading.Thread(target=self._keep_saving, name="ddo-numba checkpoint"))
         for thread in threads:
             thread.start()
+            self._threads.append(thread)
         here()
-        if self.idle.is_set():
-            for thread in threads:
-                self._patiently(thread.join)
+        if self._idle.is_set():
+            self._patiently(self.join)
         self._patiently(self._tell)
         self._job.update_bound()
         if self._checkpoint:
             self._patiently(self._checkpoint.save)
+
+    def join(self) -> None:
+        """Until then, this call's time limit could stop the next."""
+        for thread in self._threads:
+            thread.join()
 
     def _patiently(self, action: Callable[[], Any]) -> None:
         """An interrupt only asks for a stop, and the work in hand is done again."""
@@ -74,12 +80,12 @@ class Watch:
         try:
             self._job.go_on()
         finally:
-            self.idle.set()
+            self._idle.set()
 
     def _watch(self) -> None:
-        while not (self.idle.is_set() or (self._stop and self._job.clock.compiling)):
+        while not (self._idle.is_set() or (self._stop and self._job.clock.compiling)):
             try:
-                self.idle.wait(_TICK)
+                self._idle.wait(_TICK)
                 self._tell()
                 if self._on_progress:
                     self._on_progress()
@@ -101,7 +107,7 @@ class Watch:
 
     def _keep_limits(self) -> None:
         job = self._job
-        while not self.idle.wait(self._check_limits()):
+        while not self._idle.wait(self._check_limits()):
             if job.resources.memory.is_full():
                 self._stop.halt("memory_limit")
             if (now := job.clock.seconds) > self._next_bound:
@@ -112,7 +118,7 @@ class Watch:
         """After a second, then ever more rarely; saving takes at most a tenth of the time."""
         assert self._checkpoint
         pause = 1.0
-        while not self.idle.wait(pause):
+        while not self._idle.wait(pause):
             start = time.perf_counter()
             self._patiently(self._checkpoint.save)
             elapsed = self._job.clock.seconds - self._began

@@ -10,7 +10,9 @@ import pytest
 from ddo_numba import Solver
 from ddo_numba.native.struct import Struct
 from ddo_numba.runtime import resources
+from ddo_numba.runtime.audit.auditor import Auditor
 from ddo_numba.runtime.model_as_problem import ModelAsProblem
+from ddo_numba.runtime.watch import Watch
 
 from ..small_models import knapsack, random_knapsack
 
@@ -36,6 +38,29 @@ def test_a_callback_and_a_checkpoint_do_not_replay_paths_at_once(tmp_path, monke
     solver = Solver(random_knapsack(200), threads=1, width=2, checkpoint=tmp_path / "saved")
     assert solver.solve(on_solution=hear).value >= heard[0]
     assert set(crowds) == {1}
+
+
+def test_the_time_limit_of_one_call_does_not_stop_the_next(monkeypatch):
+    """The first call returns while its search waits for the compiler, and its threads live on."""
+    solver, returned, late = Solver(knapsack(), threads=1), threading.Event(), threading.Event()
+
+    def as_if_compiling(auditor):
+        solver.stop()
+        returned.wait()
+
+    def overdue(watch):
+        returned.wait()
+        time.sleep(0.2)
+        watch._stop.halt("time_limit")
+        late.set()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Auditor, "before_search", as_if_compiling)
+        patch.setattr(Watch, "_keep_limits", overdue)
+        assert solver.solve().status == "unknown"
+    monkeypatch.setattr(Auditor, "before_search", lambda auditor: late.wait())
+    returned.set()
+    assert solver.solve().status == "optimal"
 
 
 @pytest.mark.parametrize("preset", ["paper", "default"])
