@@ -9,12 +9,13 @@ from collections import deque
 from collections.abc import Callable, Generator
 from typing import Any
 
-from .errors import InputError
+from .errors import InputError, ModelError
 from .modelling.model import Model
 from .modelling.problem import Problem
 from .modelling.units import Number, rescale
 from .modelling.validation import INFINITY
 from .result import Result
+from .runtime.audit.auditor import Auditor
 from .runtime.checkpoint import Checkpoint
 from .runtime.job import Job
 from .runtime.limits import Limits
@@ -125,8 +126,16 @@ class Solver:
         job = self._job
         self._run(job, limits, on_solution, progress)
         if job.auditor and job.findings.model:
-            job.auditor.after_search(job.incumbent, job.clock.seconds)
+            self._audit(job.auditor)
         return job.findings.result(job.incumbent.best, job.resources.stop.reason)
+
+    def _audit(self, auditor: Auditor) -> None:
+        try:
+            auditor.after_search(self._job.incumbent, self._job.clock.seconds)
+        except ModelError:
+            if self._checkpoint:
+                self._checkpoint.save()  # Else a second run would take the false proof from it.
+            raise
 
     def solutions(
         self, *, only_optimal: bool = False, **limits: Any

@@ -78,6 +78,7 @@ class Checkpoint:
             "pruned": work.pruned,
             "history": history,
             "searching": tree is not None,
+            "fault": str(job.auditor.fault) if job.auditor and job.auditor.fault else None,
         }
         return {
             "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
@@ -115,6 +116,9 @@ class Checkpoint:
             raise self._refusal("belongs to another instance, objective or model")
         if header["preset"] != self._job.options.preset:
             raise self._refusal(f"belongs to the {header['preset']!r} preset")
+        if fault := header.get("fault"):
+            cause = str(fault).partition("\n")[0].rstrip(".")
+            raise self._refusal(f"is of a search that a fault of the model spoilt: {cause}")
 
     def _apply(self, header: dict[str, Any], members: dict[str, np.ndarray]) -> None:
         job, findings, tally = self._job, self._job.findings, self._job.resources.tally

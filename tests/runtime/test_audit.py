@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from ddo_numba import ModelError, Solver
+from ddo_numba import InputError, Model, ModelError, Solver
 from ddo_numba.runtime.audit import auditor
 
 from ..small_models import all_that_fit, knapsack
@@ -73,6 +73,30 @@ def test_no_infeasibility_is_claimed_against_the_dive():
 def test_a_bound_that_is_switched_off_is_not_blamed():
     model = instance(0, bound=forgets_an_item)
     assert Solver(model, rub=False).solve().value == Solver(instance(0)).solve().value
+
+
+def test_a_fault_is_not_forgotten_by_the_solver_or_its_checkpoint(tmp_path):
+    model, path = knapsack(capacity=100).replace(bound=hopeless), tmp_path / "saved"
+    solver = Solver(model, checkpoint=path)
+    for _ in range(2):
+        with pytest.raises(ModelError, match="bound gives None"):
+            solver.solve()
+        with pytest.raises(InputError, match="spoilt: bound gives None"):
+            Solver(model, checkpoint=path)
+
+
+def by_unsigned_numbers(data, state, item, take):
+    price, offset, parent = data
+    if item == 0:
+        return take * price[offset[item] + state[0]]
+    above = parent[item] - 1
+    return take * price[above] if above >= 0 else 0
+
+
+def test_an_index_that_only_numpy_gets_wrong_is_no_fault():
+    data = np.array([3, 5]), np.array([1], np.uint64), np.array([0, 0, 1], np.uint8)
+    model = Model(data=data, root=[0], variables=3, domain=2, transition=by_unsigned_numbers)
+    assert Solver(model).solve().value == 8
 
 
 def test_a_loop_of_tiny_solves_pays_for_few_checks(monkeypatch):

@@ -9,6 +9,7 @@ from typing import Any
 from ...diagram.program import Program
 from ...diagram.stepper import Stepper
 from ...diagram.trail import Found
+from ...errors import ModelError
 from ...native.origins import is_built_in
 from ...search.incumbent import Incumbent
 from ..resources import Resources
@@ -32,6 +33,8 @@ class Auditor:
         self._checked: Found | None = None
         self._dive: Claims | None = None
         self._paid_until = 0.0
+        self.fault: ModelError | None = None
+        """Found after a search, whose bound and fringe are then worth nothing."""
 
     def before_search(self) -> None:
         if self._can_afford() and not self._program.debug:  # There, Python checks every index.
@@ -41,6 +44,15 @@ class Auditor:
                     self._dive.check_bound(is_best=False)
 
     def after_search(self, incumbent: Incumbent, seconds: float) -> None:
+        if not self.fault:
+            try:
+                self._check_best(incumbent, seconds)
+            except ModelError as error:
+                self.fault = error
+        if self.fault:
+            raise self.fault
+
+    def _check_best(self, incumbent: Incumbent, seconds: float) -> None:
         """Checks the best path. If the dive's is better, that is the one that was lost."""
         if self._key in _credit:
             _credit[self._key] += _SHARE * (seconds - self._paid_until)

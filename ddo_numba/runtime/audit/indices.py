@@ -33,12 +33,16 @@ def checked_dive(stepper: Stepper) -> list[Visit]:
 def _check(plain: Stepper, visits: list[Visit]) -> None:
     rows, depth = visits[-1].rows, visits[-1].depth
     try:
-        with np.errstate(all="ignore"):
+        # NumPy wraps a narrow integer round, where compiled code widens it.
+        with np.errstate(all="ignore", over="raise"):
             plain.last_gains(rows[:1], depth, False)
             if depth < plain.program.model.variables:
                 _look_ahead(plain, rows, depth)
     except IndexError as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
+        if "out of" not in str(error):  # To NumPy alone, uint64 plus int64 is a float.
+            return
+        frames = traceback.extract_tb(error.__traceback__)
+        frame = next(frame for frame in frames[::-1] if frame.name != "__getitem__")  # of Sets
         raise ModelError(
             f"an index is out of range in {frame.name} ({source_name(frame.filename)}, line "
             f"{frame.lineno}): {error}\n    {frame.line or ''}\n"
