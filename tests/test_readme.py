@@ -8,7 +8,7 @@ def test_the_examples_print_what_they_say(capsys):
     for code in re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S):
         exec(code, {"__name__": "__main__"})
     first, second = capsys.readouterr().out.splitlines()
-    assert first.startswith("optimal") and second == "[0, 1, 1, 1, 0]"
+    assert first.startswith("optimal") and second == "[2, 3, 1]"
 
 
 def test_every_link_leads_somewhere():
