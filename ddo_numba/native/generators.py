@@ -48,7 +48,7 @@ def _most(best: Any, value: Any) -> Any:
 def _found(best: Any) -> Any:
     if best is None:
         raise ValueError("min or max of nothing: give it a default=")
-    return _present(best)
+    return best
 
 
 @register_jitable(forceinline=True)
@@ -192,6 +192,8 @@ class _Loop:
         if self._fold in (min, max):
             default = dict(self._user.value.kws).values()
             value = self._call(body, _found_or if default else _found, value, *default)
+            if not default:  # Inside ``_found``, this would leave None among the result's types.
+                value = self._call(body, _present, self._new(body, value))
         self._new(body, value, (self._user if self._fold else self._maker).target)
         return body
 

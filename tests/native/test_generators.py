@@ -15,6 +15,7 @@ def folds(weights, members, limit):
         min((weights[j] for j in members), default=0.5),
         max((weights[j] for j in members if j != limit), default=None),
         min(((weights[j], -j) for j in members), default=(0, 0)),
+        max((weights[j], j) for j in members | {0})[1],
         any(weights[j] > limit for j in members),
         all(weights[j] for j in members),
     )
