@@ -31,7 +31,7 @@ class Model:
     variables: int
     """The number of decisions on a path; with ``finish``, the most."""
 
-    domain: int | Callable[[Any, Any, int], Iterable[int]]
+    domain: int | Callable[[Any, Any, int], Iterable[int] | int]
     """``n`` for the decisions ``0 .. n - 1``, or ``domain(data, state, variable)``, which returns
     the decisions to try: a ``Set``, a range, an array or a single one. It may also yield them.
     They must fit 32 bits."""
