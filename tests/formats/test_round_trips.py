@@ -189,17 +189,19 @@ def test_orderings(tmp_path, name, missing):
         assert (read_jobs(tmp_path / name) == np.where(costs > 24, NEVER, costs)).all()
 
 
-@pytest.mark.parametrize("layout", ["pairs", "no count", "joined", "two rows"])
+@pytest.mark.parametrize("layout", ["pairs", "windows first", "joined", "two rows"])
+@pytest.mark.parametrize("counted", [True, False])
 @pytest.mark.parametrize("separator", [" ", ","])
-def test_tours(tmp_path, layout, separator):
+def test_tours(tmp_path, layout, counted, separator):
     for size in (3, 4, 6, 8):
         random = np.random.default_rng(size)
         travel = random.uniform(1, 30, (size, size)) * (1 - np.eye(size))
         windows = random.uniform(0, 99, (size, 2)).cumsum(axis=1)
         travel[1, 2] = windows[0, 1] = np.inf
         blocks = {"joined": [np.hstack([travel, windows])], "two rows": [travel, windows.T]}
+        blocks["windows first"] = [windows, travel]
         with open(tmp_path / "tour", "w") as file:
-            file.write(f"{size}\n" * (layout != "no count"))
+            file.write(f"{size}\n" * (counted or layout == "windows first"))
             for block in blocks.get(layout, [travel, windows]):
                 np.savetxt(file, block, delimiter=separator)
         assert plain(read_cities(tmp_path / "tour")) == plain(cities_from_arrays(travel, windows))

@@ -28,6 +28,8 @@ def lists(arrays):
     [
         JOBS,
         f"3\n{JOBS}EOF\nBEST: 3\n",
+        f"DIMENSION: 3\nEDGE_WEIGHT_SECTION: {JOBS}",
+        "[[0, 1, 5], [-1, 0, 2], [-1, -1, 0]]",
         f"DIMENSION : 3\nEDGE_WEIGHT_SECTION\n{JOBS}",
         f"{JOBS}NAME: 7 jobs\nDIMENSION: 3\nEOF\n",
         "DIMENSION: 3\n" + JOBS.replace(" ", "\n"),
@@ -81,7 +83,8 @@ def test_changeovers_of_items_that_are_not_ordered(write):
 def test_films_in_minizinc(write):
     rehearsal = "% 1 comment\nnum_pieces = 3;\nnum_players = 2;\nduration = [2, 4, 1];\n"
     rehearsal += "rehearsal = array2d(1..num_players, 1..num_pieces,\n[1,1,0,\n0,1,1]);\n"
-    film = "numActors = 2;\nnumScenes = 3;\nia = [|1,1,0|0,1,1|];\nc = [5,6];\nd = [2,4,1];\n"
+    film = "numActors = 2;\nnumScenes = 3;\nia = [|1,1,0|false,true,1|];/* 2 */\n"
+    film += "c = [5,6];\nd = [2,4,1];\n"
     for text, wages in (rehearsal, [1, 1]), (film, [5, 6]):
         assert lists(read_scenes(write(text))[1:]) == [[[1, 1, 0], [0, 1, 1]], wages, [2, 4, 1]]
     with pytest.raises(InputError, match="does not give the wages"):
@@ -93,6 +96,11 @@ def test_films_in_minizinc(write):
 def test_commas_in_a_layout(write):
     assert read_departments(write("2\n1,5;2\n0;3\n3;0\n"))[1][0].tolist() == [15, 20]
     assert read_departments(write("2\n1,5;0,3;3,0\n"))[1][0].tolist() == [1, 5]
+
+
+def test_a_layout_without_its_count(write):
+    _, lengths, flows = read_departments(write("4 5\n0 3\n3 0\n"))
+    assert lists([lengths[0], flows[0]]) == [[4, 5], [[0, 3], [3, 0]]]
 
 
 def test_a_landing_without_a_deadline(write):
@@ -107,6 +115,8 @@ def test_a_landing_without_a_deadline(write):
         (tsptw.read, "NAME : x\nTYPE : CVRPTW\nDIMENSION : 3\n", "VRPLIB"),
         (read_jobs, "TYPE: ATSP\nDIMENSION: 2\n0 1\n1 0\n", "type ATSP"),
         (read_jobs, "0 1 2 3\n4 0 5 6\n", "expected a square matrix"),
+        (read_jobs, "DIMENSION: 3\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n1 2\n3\n", "UPPER_ROW"),
+        (read_scenes, "p cnf 2 1\n1 2 0\n", "a formula for max2sat"),
         (read_scenes, "hello\nworld\n", "only comments or text"),
     ],
 )

@@ -102,8 +102,8 @@ def test_the_cursor_keeps_lines_across_blocks(write, monkeypatch):
     assert numbers.integer("a count", 0) == 2
     values, scale, _ = numbers.take(2, "a weight").scaled("a weight", "weights")
     assert (values.tolist(), scale, numbers.line) == ([50, 125], 100, 4)
-    assert numbers.word("a name") == "name"
-    with pytest.raises(InputError, match="line 5: expected the end of the file, found '7'"):
+    assert numbers.take(1, "a name").word(0) == "name"
+    with pytest.raises(InputError, match="line 5: expected a number, found 'name'"):
         numbers.finish()
     with pytest.raises(InputError, match="line 5: the file ends where a cost should follow"):
         numbers.integers(2, "a cost")

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..reading.delimited import EMPTY
+from ..reading.column import EMPTY
+from ..reading.guess import lines_match
 from ..reading.square import Square, places
 from ..reading.table import Table
 from .listing import Listing, number_labels
@@ -16,15 +17,13 @@ _SAMPLE_ROWS = 1000
 def read_matrix(table: Table, square: Square | None) -> Listing:
     """An entry is an edge unless it is 0, false, empty or infinite."""
     if square is None:
-        raise table.error(
-            -1, "expected a square matrix, with the same names on any side with names"
-        )
+        raise table.error(-1, "expected a square matrix, with any names the same on both sides")
     cells = square.rows.cells()
     numbers, valid = cells.parse()
     used = np.flatnonzero(~valid | (numbers.digits != 0))
-    used = used[~(cells[used].equals(EMPTY) | cells[used].equals("false") | cells[used].infinite())]
+    used = used[~(cells[used].absent() | cells[used].equals("false") | cells[used].infinite())]
     entries = cells[used]
-    is_true = entries.equals("true")
+    is_true = entries.among("true", "x")
     entries[~is_true].decimals("an entry of the matrix")
     tails, heads = (place[used] for place in places(square.rows))
     labels: Sequence[Hashable] = range(len(square.rows))
@@ -46,9 +45,8 @@ def matrix_signs(square: Square) -> tuple[bool, bool]:
     corner = min(size, _SAMPLE_ROWS)
     cells = Table(square.rows.words, square.rows.first[:corner], np.full(corner, corner)).cells()
     numbers, _ = cells.parse()
-    values = np.where(cells.infinite(), 0, numbers.digits + cells.equals("true")).reshape(
-        corner, -1
-    )
+    values = np.where(cells.infinite(), 0, numbers.digits + cells.equals("true"))
+    values = values.reshape(corner, corner)
     symmetric, hollow = (values == values.T).all(), not values.diagonal().any()
     binary = np.isin(values, (0, 1)).all() and not numbers.exponents.any()
     if size > 3:
@@ -75,12 +73,20 @@ def read_lists(table: Table, relations: bool = False) -> Listing:
     return Listing(table.source, labels, tails, vertices[is_head], lines, format=format)
 
 
+def has_relations(table: Table) -> bool:
+    """Whether rows of several widths are like ``A pp B C``, or a lone vertex."""
+    rows = table[:_SAMPLE_ROWS]
+    linked = rows[rows.widths > 1]
+    if len(linked) < 2 or linked.widths.min() < 3 or rows.widths.min() == rows.widths.max():
+        return False
+    return bool(linked.column(1).among("pp", "pd").all())
+
+
 def without_colons(text: bytes) -> bytes | None:
     """Lists written ``a: b, c`` as plain rows. None if they are not written so."""
-    lines = [line for line in text[:4096].splitlines() if line.strip() and line[:1] not in b"#%"]
-    if len(lines) < 2 or not all(re.match(rb"\s*[^\s:,]+ ?:(\s|$)", line) for line in lines[:-1]):
+    if not lines_match(rb"[^\s:,]+ ?:(\s.*)?", text):
         return None
-    return re.sub(rb":(?!\S)|[,\[\]]", b" ", text)
+    return re.sub(rb":(?!\S)|[,\[\]']", b" ", text)
 
 
 def list_signs(table: Table) -> tuple[bool, bool]:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..reading.column import Column
+from ..reading.delimited import is_delimited
 from ..reading.guess import counts_up, in_doubt, plain_name, position
 from ..reading.table import Table
-from .header import is_delimited, named_ends
+from .header import named_ends
 from .listing import Note
 
 WITH_INDEX = "edges-with-index"
@@ -18,8 +19,9 @@ _WEIGHTS = (
     "(edge)?(weights?|wt|w|value|cost|capacity)",
     ".*(weight|dist|distance|length|score|strength|count|similarity)",
 )
-_INDEX = "|index|idx|unnamed0|level0|edge(id|no|index)|row(id|no)"
+_INDEX = r"|index|idx|unnamed0\d?|level0|edge(id|no|index)|row(id|no)"
 _NO_WEIGHT = _INDEX + "|id|edge|no|nr|type|label|key|name|timestamp|date|year"
+_IDENTIFIER = re.compile(r".*([ _.-](id|no|nr)|Id|ID)")
 _RELATION = re.compile(r"\W+|pp|pd|pr|rc|cr|gl|pm|mp")
 
 
@@ -47,7 +49,9 @@ def _by_names(header: list[str], rows: Table, notes: list[Note]) -> Columns:
     weight = next((at for at in weights if at is not None), None)
     free = [at for at in range(max(width, 2)) if at != weight]
     ends = named_ends(header)
-    if len(free) > 2 and 0 not in (*(ends or ()), weight) and _is_index(names[0], rows, notes):
+    while len(free) > 2 and free[0] < len(header) and free[0] not in (ends or ()):
+        if not _is_index(header[free[0] :], rows.shifted(free[0]), notes):
+            break
         free = free[1:]
     if ends is None:
         if len(free) < 2:
@@ -59,13 +63,17 @@ def _by_names(header: list[str], rows: Table, notes: list[Note]) -> Columns:
             notes.append((f"{cause}; name others source and target", None))
     if weight is None:
         others = (at for at in free if at not in ends and _has_digits(rows.column(at)))
-        names += ["?"] * width
-        weight = next((at for at in others if not re.fullmatch(_NO_WEIGHT, names[at])), None)
+        weight = next((at for at in others if at >= len(header) or _may_weigh(header[at])), None)
     return Columns(*ends, weight)
 
 
-def _is_index(name: str, rows: Table, notes: list[Note]) -> bool:
-    """Whether the first column, of this name, only tells the rows apart."""
+def _may_weigh(title: str) -> bool:
+    return not re.fullmatch(_NO_WEIGHT, plain_name(title)) and not _IDENTIFIER.fullmatch(title)
+
+
+def _is_index(header: list[str], rows: Table, notes: list[Note]) -> bool:
+    """Whether the first column only tells the rows apart."""
+    name = plain_name(header[0])
     if re.fullmatch(_INDEX, name):
         return True
     words = rows.column(0)
@@ -73,10 +81,14 @@ def _is_index(name: str, rows: Table, notes: list[Note]) -> bool:
         return False
     if re.fullmatch(_NO_WEIGHT, name):
         return True
-    # On a path or a cycle, the first vertices count up as well.
-    if len(rows) < 4 or not counts_up(words) or is_chain(rows):
+    # An id may be a vertex's, and on a path or a cycle the first vertices count up as well.
+    ids = [bool(_IDENTIFIER.fullmatch(title)) for title in header[:2]]
+    first, second, third = (set(rows.column(at).strings()) for at in range(3))
+    may_be_id = ids == [True, False] or rows.widths[0] > 3
+    is_id = may_be_id and not first & second and bool(second & third)
+    if not is_id and (len(rows) < 4 or not counts_up(words) or is_chain(rows)):
         return False
-    notes.append((f"the column {name!r} is taken for the rows' numbers", None))
+    notes.append((f"the column {header[0]!r} is taken for the rows' numbers", None))
     return True
 
 

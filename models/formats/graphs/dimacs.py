@@ -17,7 +17,9 @@ _BINARY_START = re.compile(rb" *([0-9]{1,9}) *\r?\n(?=\s*[cCpP]\s)")
 
 
 def may_have_problem_line(text: bytes) -> bool:
-    return (b"p" in text or b"P" in text) and bool(re.search(rb"\n[ \t]*[pP][ \t]", b"\n" + text))
+    line = rb"[ \t]*[pP][ \t]"
+    has_letter = b"p" in text or b"P" in text
+    return has_letter and bool(re.match(line, text) or re.search(rb"\n" + line, text))
 
 
 def has_problem_line(table: Table) -> bool:
@@ -67,13 +69,12 @@ def _read_lines(table: Table) -> tuple[Listing, int]:
     header.require(header.widths == 4, "'p edge VERTICES EDGES'")
     vertices, declared = header.row(0)[2:].integers("a count", 0).tolist()
 
-    keyed = keys.equals("e") | keys.equals("a")
+    keyed = keys.among("e", "a")
     bare = keys.begins_with(b"0123456789")
     bare[:at] = False
     # With a "d" line, "v" lines are coordinates; without, some collections keep weights there.
     is_weight = keys.equals("n") | (keys.equals("v") & ~keys.equals("d").any())
-    known = keyed | bare | is_weight | keys.equals("d") | keys.equals("v") | keys.equals("x")
-    known |= keys.begins_with(b"cC")
+    known = keyed | bare | is_weight | keys.among("d", "v", "x") | keys.begins_with(b"cC")
     known[: at + 1] = True
     table.require(known & ~(bare & keyed.any()), "an edge, a vertex weight or a comment")
 

@@ -4,10 +4,9 @@ import re
 
 import numpy as np
 
-from ..numbers import Mask, parse_decimal
-from ..reading.column import MASKED, Column
-from ..reading.delimited import EMPTY
-from ..reading.guess import counts_up
+from ..numbers import parse_decimal
+from ..reading.column import EMPTY, MASKED, Column
+from ..reading.guess import counts_up, lines_match
 from ..reading.table import Table
 from .columns import Columns, find_columns, is_chain
 from .header import named_ends, split_header, usual_width
@@ -33,6 +32,17 @@ def without_attributes(text: bytes) -> bytes:
     return _ATTRIBUTES.sub(weighted, text) if b"}" in text else text
 
 
+def without_arrows(text: bytes) -> bytes:
+    """Turns ``a-b``, ``a -- b 5`` and ``a->b`` into plain rows."""
+    if not lines_match(rb"\w+( ?)(-|--|<?->)\1\w+(:? +-?[\d.]+)?", text):
+        return text
+    # In "2020-01 5", the first word is one label: its halves share none.
+    halves = re.findall(rb"(?m)^ *(\w+)-(\w+):? +\S", text[: 2**16])
+    if halves and {left for left, _ in halves}.isdisjoint(right for _, right in halves):
+        return text
+    return re.sub(rb"(?m)^( *\w+) ?(?:--|<?->|-) ?(\w+):?", rb"\1 \2", text)
+
+
 def with_whole_tuples(text: bytes) -> bytes:
     """Hides the commas and blanks in labels such as ``(0, 1)`` from the cutting into fields."""
 
@@ -49,7 +59,9 @@ def read_edge_list(whole: Table, table: Table, format: str | None) -> Listing:
     be of one width, and further columns need a header.
     """
     notes: list[Note] = []
-    header, rows = split_header(table, format, notes)
+    table = _without_repeated_header(table)
+    counted = None if format else _counted_vertices(table)
+    header, rows = ([], table[1:]) if counted else split_header(table, format, notes)
     rows = _with_tags(whole, table, rows, bool(header), notes)
     if not len(rows):
         raise table.error(0, "there are no edges after the header")
@@ -69,18 +81,45 @@ def read_edge_list(whole: Table, table: Table, format: str | None) -> Listing:
     if (empty := ends.equals(EMPTY)).any():
         raise ends.error(int(empty.argmax()), "a vertex is missing")
     labels, vertices = number_labels(ends)
-    if not format and not named_ends(header) and isinstance(labels[0], str):
-        _check_labels(ends, vertices, notes)
     listing = Listing(table.source, labels, vertices[::2], vertices[1::2], rows.lines, notes=notes)
+    if counted not in (None, len(labels)):
+        raise table.error(0, f"this line counts {counted:,} vertices, but {len(labels):,} follow")
+    if not format and not named_ends(header) and isinstance(labels[0], str):
+        listing.refuse_compounds("edges")
+        _check_labels(ends, vertices, notes)
     if weight is not None and rows.widths.max() > weight:
         listing.edge_rests = rows.shifted(np.minimum(rows.widths, weight))
     listing.format, listing.columns = "edge list", _described(header, columns)
     return listing
 
 
+def _counted_vertices(table: Table) -> int | None:
+    """From a first line ``n m`` or ``n`` above labels that are all text."""
+    counts, whole = table.row(0)[:3].whole()
+    rows = table[1:]
+    if len(counts) > 2 or not whole.all() or len(rows) < 2 or counts[0] < 2:
+        return None
+    if counts[1:].tolist() not in ([], [len(rows)]) or rows[:1000].column(0).parse()[1].any():
+        return None
+    is_label = any(rows.cells().contains(word) for word in table.row(0).strings())
+    return None if is_label and rows.widths.max() == len(counts) else int(counts[0])
+
+
+def _without_repeated_header(table: Table) -> Table:
+    """Files that were joined end to end have their header again."""
+    header = table.row(0)[:1000].strings()
+    if not named_ends(header) or max(map(len, header)) < 4:
+        return table
+    alike = np.flatnonzero(table.widths == len(header))[1:]
+    for at, name in enumerate(header):
+        alike = alike[table[alike].column(at).equals(name.lower())]
+    return table[np.delete(np.arange(len(table)), alike)] if len(alike) else table
+
+
 def _described(header: list[str], columns: Columns) -> tuple[str, ...]:
     places = (at for at in columns if at is not None)
-    return tuple(repr(header[at]) if at < len(header) else str(at + 1) for at in places)
+    names = {at: repr(name) for at, name in enumerate(header) if name != EMPTY}
+    return tuple(names.get(at, str(at + 1)) for at in places)
 
 
 def _check_labels(ends: Column, vertices: np.ndarray, notes: list[Note]) -> None:
@@ -89,17 +128,12 @@ def _check_labels(ends: Column, vertices: np.ndarray, notes: list[Note]) -> None
         return
     numbers, valid = ends[:1000].parse()
     if valid.all() and (fraction := numbers.exponents < 0).any():
-        raise ends.unexpected(
-            int(fraction.argmax()), "a vertex (if it is one, give --format edges)"
-        )
+        what = "a vertex (if it is one, give --format edges)"
+        raise ends.unexpected(int(fraction.argmax()), what)
     if vertices.max() + 1 == len(ends) > 4:
         notes.append(("no label occurs twice: is this a list of edges?", None))
-
-
-def _is_tag(words: Column) -> Mask:
-    """Which words are like ``#sun``, as opposed to ``# sun``."""
-    is_spaced = np.isin(words.letters(1), list(b" \t#%!-=*"))
-    return words.begins_with(b"#%") & (words.ends - words.starts > 1) & ~is_spaced
+    elif valid[1::2].all() and not valid[::2].any():
+        notes.append(("names are joined to numbers: is this a list of edges?", None))
 
 
 def _with_tags(whole: Table, table: Table, rows: Table, headed: bool, notes: list[Note]) -> Table:
@@ -107,8 +141,8 @@ def _with_tags(whole: Table, table: Table, rows: Table, headed: bool, notes: lis
     if table is whole or (len(rows) and parse_decimal(rows.row(-1).word(0)) and not headed):
         return rows
     above = table.line(len(table) - len(rows) - 1) if len(rows) < len(table) else 0
-    is_tag = _is_tag(whole.words)
-    tagged = whole.cut_at(whole.words.begins_with(b"#%") & ~is_tag | whole.words.equals("//"))
+    is_tag = whole.words.is_tag()
+    tagged = whole.cut_at(whole.words.opens_comment() & ~is_tag)
     tagged = tagged[tagged.lines > above]
     if not len(tagged):
         return rows

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddo_numba.errors import InputError
 
+from ..reading.column import FIGURES
 from ..reading.delimited import split_fields
 from ..reading.guess import in_doubt, refuse_tsplib, try_each
 from ..reading.source import FilePath, Source, chosen_format, read_bytes
@@ -14,9 +15,16 @@ from ..reading.square import Square, find_square
 from ..reading.table import Table, split
 from ..reading.text import text_of
 from . import dimacs, libraries
-from .adjacency import list_signs, matrix_signs, read_lists, read_matrix, without_colons
+from .adjacency import (
+    has_relations,
+    list_signs,
+    matrix_signs,
+    read_lists,
+    read_matrix,
+    without_colons,
+)
 from .columns import WITH_INDEX
-from .edge_list import read_edge_list, with_whole_tuples, without_attributes
+from .edge_list import read_edge_list, with_whole_tuples, without_arrows, without_attributes
 from .graph import Graph, Weighted, check_size
 from .header import WITH_HEADER, names_columns
 from .listing import Listing
@@ -72,9 +80,7 @@ def read_graph(
 
 
 def _read_text(source: Source, text: bytes, weighted: Weighted, format: str | None) -> Listing:
-    # Too many vertices are refused before a long file is cut into words.
-    if declared := _DECLARED_SIZE.search(text, 0, 2**16):
-        check_size(source, int(declared[1]), weighted, text.count(b"\n", 0, declared.end()) + 1)
+    _check_declared_size(source, text, weighted)
     keyed = format in ("dimacs", "pace")
     if keyed or (not format and dimacs.may_have_problem_line(text)):
         table = split(source, text).without_comments()
@@ -84,9 +90,12 @@ def _read_text(source: Source, text: bytes, weighted: Weighted, format: str | No
         format = "mtx"
     if format in (None, "adjacency") and (lists := without_colons(text)):
         refuse_tsplib(source, text, "graph")
-        return read_lists(split(source, lists).without_comments())
+        listing = read_lists(split(source, lists).without_comments())
+        if not format:
+            listing.refuse_compounds("adjacency")
+        return listing
     plain = without_attributes(text)
-    whole = split_fields(source, with_whole_tuples(plain))
+    whole = split_fields(source, with_whole_tuples(without_arrows(plain)))
     table = whole.without_comments()
     table.require_rows()
     if not format:
@@ -96,16 +105,26 @@ def _read_text(source: Source, text: bytes, weighted: Weighted, format: str | No
     return _read_plain(whole, _without_c_comments(table), weighted, format)
 
 
+def _check_declared_size(source: Source, text: bytes, weighted: Weighted) -> None:
+    """Refuses too many vertices before a long file is cut into words."""
+    declared = _DECLARED_SIZE.search(text, 0, 2**16)
+    if not declared and source.extension in ("graph", "metis"):
+        declared = re.match(rb"(?:%.*\n)*+ *([0-9]{1,18}) +[0-9]", text)
+        if declared and not 0 <= text.count(b"\n", declared.end()) - int(declared[1]) <= 2:
+            return  # not METIS, which has a line for each vertex
+    if declared:
+        check_size(source, int(declared[1]), weighted, text.count(b"\n", 0, declared.end()) + 1)
+
+
 def _refuse_other_kinds(text: bytes, table: Table) -> None:
     refuse_tsplib(table.source, text, "graph")
     for name, sign in _OTHER_KINDS.items():
         if re.search(sign, text[:4096].lower()):
-            raise table.error(
-                0, f"this is {name}, none of the formats that are read: try GraphML or CSV"
-            )
+            cause = f"this is {name}, none of the formats that are read: try GraphML or CSV"
+            raise table.error(0, cause)
     keys = table.column(0)
-    keyed = (keys.equals("e") | keys.equals("n")) & (table.widths > 2)
-    if (keyed | keys.equals("c") | keys.equals("p")).all() and table.widths.max() > 2:
+    keyed = keys.among("e", "n") & (table.widths > 2)
+    if (keyed | keys.among("c", "p")).all() and table.widths.max() > 2:
         cause = "this looks like DIMACS, but the line 'p edge VERTICES EDGES' is missing or cut off"
         raise table.error(0, f"{cause}; for a list of labelled edges, give --format edges")
 
@@ -127,6 +146,8 @@ def _read_plain(whole: Table, table: Table, weighted: Weighted, format: str | No
     named = _EXTENSIONS.get(table.source.extension)
     if b"\n# GMT " in table.words.text[:4096]:  # as NetworkX heads its adjacency lists
         named = "adjacency"
+    if has_relations(table):
+        named = "sif"
     if named in ("adjacency", "sif"):
         return readers[named]()
     uncounted = _uncounted(table, square, named)
@@ -181,9 +202,11 @@ def _without_c_comments(table: Table) -> Table:
     is_c = table.words.equals("c")
     if not is_c.any():
         return table
+    if table.widths[0] == table.widths[-1] and not table.row(0)[:1].parse()[1][0]:
+        is_c &= (table.words.lines > table.line(0)) | is_c[table.first[0]]  # a column named c
     rest = table.cut_at(is_c)
     numbers = rest.without_title()
-    if len(numbers) > len(rest) // 2 and numbers.cells().begins_with(b"0123456789+-.").all():
+    if len(numbers) > len(rest) // 2 and numbers.cells().begins_with(FIGURES).all():
         return rest
     return table
 

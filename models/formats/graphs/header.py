@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from ..numbers import parse_decimal
-from ..reading.column import Column
-from ..reading.delimited import EMPTY
+from ..reading.column import EMPTY, Column
+from ..reading.delimited import is_delimited
 from ..reading.guess import in_doubt, plain_name, position
 from ..reading.table import Table
 from .listing import Note
@@ -49,12 +49,6 @@ def usual_width(table: Table) -> int:
     """The last rows show what an edge looks like."""
     widths = table.widths[len(table) // 2 :][-20:]
     return int(np.bincount(widths).argmax()) if len(widths) > 2 else int(widths[-1])
-
-
-def is_delimited(table: Table) -> bool:
-    """Whether something other than blanks parts the fields, as in what pandas writes."""
-    end = table.words.ends[table.first[-1]]
-    return table.words.text[end : end + 1] != b" "
 
 
 def split_header(table: Table, format: str | None, notes: list[Note]) -> tuple[list[str], Table]:

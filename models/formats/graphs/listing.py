@@ -8,7 +8,7 @@ import numpy as np
 
 from ..limits import MAX_TOTAL
 from ..numbers import Integers, Scaled, out_of_range, parse_decimal
-from ..reading.column import Column, unmasked
+from ..reading.column import Column, quoted, unmasked
 from ..reading.source import Source
 from ..reading.table import Table
 from .graph import EdgeList, Graph, Weighted, by_direction, check_size
@@ -48,6 +48,24 @@ class Listing:
         if found > declared and not (found == 2 * declared and self.is_mirrored()):
             note = f"the header counts {declared:,} edges, but {found:,} are listed and read"
             self.notes.append((note, self.header_line))
+
+    def refuse_compounds(self, format: str) -> None:
+        """Refuses neighbours such as ``b,c`` or ``b(5)``, where ``b`` is another vertex."""
+        tails, heads = (
+            [str(self.labels[vertex]) for vertex in ends[:1000].tolist()]
+            for ends in (self.tails, self.heads)
+        )
+        leaders, known = set(tails), set(map(str, self.labels[:1000]))
+        stems = [re.split(r"[\s,;:=()]", head.lstrip("[('"))[0].strip("']") for head in heads]
+        compounds = [
+            head
+            for tail, head, stem in zip(tails, heads, stems, strict=True)
+            if head not in leaders and stem in known and stem not in (tail, head)
+        ]
+        if compounds and 3 * len(compounds) >= len(heads):
+            cause = f"{quoted(compounds[0])} seems to be more than a vertex"
+            advice = f"give each value a field of its own, or --format {format} if it is one"
+            raise self.source.error(f"{cause}: {advice}")
 
     def is_mirrored(self) -> bool:
         return np.array_equal(*by_direction(self.tails, self.heads))

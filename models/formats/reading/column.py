@@ -32,7 +32,9 @@ _FEW = 24
 # So many words are parsed at once, which keeps the temporaries in the cache.
 _BLOCK = 2**15
 
-
+# Stands for an empty field, since a table has no empty words.
+EMPTY = "\x1e"
+FIGURES = b"0123456789+-."
 # Inside a label, letters for private use stand in for a comma and a blank.
 MASKED = {ord(","): 0xE000, ord(" "): 0xE001}
 
@@ -42,7 +44,7 @@ def unmasked(word: str) -> str:
 
 
 def quoted(word: str) -> str:
-    word = unmasked(word)
+    word = unmasked(word).replace(EMPTY, "")
     return repr(word if len(word) <= 40 else word[:37] + "...")
 
 
@@ -88,16 +90,32 @@ class Column:
 
     def equals(self, keyword: str) -> Mask:
         """Which words are ``keyword``, in either letter case."""
-        same = self.ends - self.starts == len(keyword)
-        for position, letter in enumerate(keyword):
+        lower = keyword.encode()
+        same = self.ends - self.starts == len(lower)
+        for position, (small, capital) in enumerate(zip(lower, lower.upper(), strict=True)):
             if same.any():
                 found = self.letters(position)
-                same &= (found == ord(letter)) | (found == ord(letter.upper()))
+                same &= (found == small) | (found == capital)
         return same
+
+    def among(self, *keywords: str) -> Mask:
+        return np.logical_or.reduce([self.equals(keyword) for keyword in keywords])
+
+    def absent(self) -> Mask:
+        """Which cells are empty, or say that they are."""
+        return self.among(EMPTY, "nan", "na", "-")
+
+    def opens_comment(self) -> Mask:
+        return self.begins_with(b"#%") | self.equals("//")
+
+    def is_tag(self) -> Mask:
+        """Which words are like ``#sun``, as opposed to ``# sun``."""
+        is_spaced = np.isin(self.letters(1), list(b" \t#%!-=*"))
+        return self.begins_with(b"#%") & (self.ends - self.starts > 1) & ~is_spaced
 
     def infinite(self) -> Mask:
         """Which words say ``inf``, or are a number as large as the largest integer."""
-        found = self.equals("inf") | self.equals("+inf") | self.equals("infinity")
+        found = self.among("inf", "+inf", "infinity", "∞")
         numbers, _ = self.parse()
         large = (numbers.digits > 0) & ((numbers.digits >= 10**17) | (numbers.exponents > 0))
         found[large] = np.array(list(map(float, self[large]._numerals()))) >= INFINITE

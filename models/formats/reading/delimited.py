@@ -5,11 +5,10 @@ import io
 import re
 from dataclasses import replace
 
+from .column import EMPTY
 from .source import Source
 from .table import Table, split
 
-# Stands for an empty field, since a table has no empty words.
-EMPTY = "\x1e"
 _BETWEEN = "\x1f"
 _SAMPLE_BYTES = 2**14
 _DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+[+-]?\d+(,\d+)+|[^ ]*\d\t[+-]?\d[^ ]*")
@@ -20,7 +19,20 @@ _COMMA_FIELD = re.compile(
 _THOUSANDS = re.compile(rb"[+-]?[1-9]\d{0,2},\d{3}")
 _NUMBERS = re.compile(rb'(?im)^[-+\d.,einf" \t]+$')
 _BLANK_BETWEEN = re.compile(rb"[^\s,]\s+[^\s,]")
+_MARKDOWN = re.compile(rb"(?m)^(```\w*|\|( ?:?--+:? ?\|)+) *$")
+_ROW = rb"[\[(]([^][(){}]*+)[\])]"
+_ROWS_IN_LIST = re.compile(rb"\s*\[(?:\s*+%s,?)++\s*\]\s*" % _ROW)
+_ROWS_ON_LINES = re.compile(rb"(?:\s*+(?=.*[ ,])%s,? *(?:\n|\Z))++\s*" % _ROW)
 _COMMENT = re.compile(r"\s*([#%]|//\s|[cC]\s)")
+
+
+def without_markup(text: bytes) -> bytes:
+    """Takes out Markdown's fences and rules, and the brackets around rows that Python prints."""
+    if b"```" in text[:_SAMPLE_BYTES] or b"--" in text[:_SAMPLE_BYTES]:
+        text = _MARKDOWN.sub(b"", text)
+    if not (_ROWS_IN_LIST.fullmatch(text) or _ROWS_ON_LINES.fullmatch(text)):
+        return text
+    return b"\n".join(b" ".join(row.split()) for row in re.findall(_ROW, text)).replace(b"'", b'"')
 
 
 def split_numbers(source: Source, text: bytes, separators: bytes = b"") -> Table:
@@ -39,6 +51,12 @@ def split_fields(source: Source, text: bytes) -> Table:
     """Like ``split``, with the separator that most lines have. Comments are still there."""
     text = _without_hint(text)
     return _marked(_split_at(source, text, _separator(text)), _has_decimal_commas(text))
+
+
+def is_delimited(table: Table) -> bool:
+    """Whether something other than blanks parts the fields, as in what pandas writes."""
+    end = table.words.ends[table.first[-1]]
+    return table.words.text[end : end + 1] != b" "
 
 
 def _without_hint(text: bytes) -> bytes:

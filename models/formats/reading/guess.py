@@ -8,8 +8,9 @@ import numpy as np
 
 from ddo_numba.errors import InputError
 
-from .column import Column
+from .column import EMPTY, Column
 from .source import Source
+from .table import Table
 
 T = TypeVar("T")
 
@@ -21,12 +22,24 @@ _OTHER_FORMATS = {
         rb"type\s*:\s*\w*vrp|(demand|depot|time_window)_section"
     ),
 }
+_OTHER_PROBLEMS = {
+    "a graph for misp, clique or mcp": rb"p\s+(edge|col)s?\s+\d|%%matrixmarket",
+    "a formula for max2sat": rb"p\s+w?cnf\s+\d",
+}
 _TSPLIB = re.compile(rb"(?im)^[ \t]*type[ \t]*:[ \t]*(a?tsp|hcp|tour|sop)\b")
 _START = 2**16
 
 
 def refuse_other_formats(source: Source, text: bytes) -> None:
-    for name, pattern in _OTHER_FORMATS.items():
+    _refuse(source, text, _OTHER_FORMATS)
+
+
+def refuse_other_problems(source: Source, text: bytes) -> None:
+    _refuse(source, text, _OTHER_PROBLEMS)
+
+
+def _refuse(source: Source, text: bytes, signs: Mapping[str, bytes]) -> None:
+    for name, pattern in signs.items():
         if re.search(rb"(?im)^[ \t]*(?:%s)" % pattern, text[:_START]):
             raise source.error(f"this is {name}")
 
@@ -36,6 +49,13 @@ def refuse_tsplib(source: Source, text: bytes, wanted: str) -> None:
     found = _TSPLIB.search(text, 0, _START)
     if found and (kind := found[1].decode().upper()) != wanted:
         raise source.error(f"this is a TSPLIB file of type {kind}, not a {wanted} file")
+
+
+def lines_match(pattern: bytes, text: bytes) -> bool:
+    """Whether the first lines are two or more, and all of this form. Comments do not count."""
+    lines = text[:_START].splitlines()[: -1 if len(text) > _START else None]
+    lines = [line.strip() for line in lines if line.strip() and line[:1] not in b"#%"]
+    return len(lines) > 1 and all(re.fullmatch(pattern, line) for line in lines)
 
 
 def try_each(readers: Mapping[str, Callable[[], T]]) -> tuple[dict[str, T], dict[str, InputError]]:
@@ -82,3 +102,13 @@ def counts_up(words: Column) -> bool:
         return False
     values, whole = words.whole()
     return bool(len(words) and whole.all() and values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def without_frame(table: Table) -> Table:
+    """Without the numbers from 0 that pandas writes above the columns and before the rows."""
+    if len(table) < 2 or table.widths[0] < 2:
+        return table
+    head, rows = table.row(0), table[1:]
+    head = head[~head.equals(EMPTY)]
+    is_framed = all(counts_up(side) and side.word(0) == "0" for side in (head, rows.column(0)))
+    return rows.shifted(1) if is_framed and rows.widths.max() == len(head) + 1 else table

@@ -4,22 +4,26 @@ import re
 
 import numpy as np
 
-from .column import Column
+from .column import FIGURES, Column
 from .guess import plain_name
 from .source import Source
 from .table import split
 
-_INDEX_SETS = re.compile(rb"array\dd\s*\(([^,\[\]]{1,99},){1,6}")
+_SETS_AND_COMMENTS = re.compile(rb"array\dd\s*\(([^,\[\]]{1,99},){1,6}|/\*[^*]*+\*/")
 
 
 class Named:
     """Names are looked up by a pattern, in lower case and without underscores."""
 
     def __init__(self, source: Source, text: bytes) -> None:
-        text = _INDEX_SETS.sub(lambda sets: b"\n" * sets[0].count(b"\n"), text)
+        text = _SETS_AND_COMMENTS.sub(lambda found: b"\n" * found[0].count(b"\n"), text)
+        text = re.sub(rb"\btrue\b", b"1", re.sub(rb"\bfalse\b", b"0", text))
+        if keyed := re.search(rb"""[{,]\s*["']?\d+["']?:""", text):
+            line = text.count(b"\n", 0, keyed.end()) + 1
+            raise source.error("expected plain lists of numbers, without keys", line)
         self.source = source
         self._words = split(source, text, b"=:;,|[](){}\"'").without_comments().cells()
-        self._starts = np.flatnonzero(~self._words.begins_with(b"0123456789+-."))
+        self._starts = np.flatnonzero(~self._words.begins_with(FIGURES))
         self._names = list(map(plain_name, self._words[self._starts].strings()))
 
     def find(self, pattern: str) -> Column | None:
@@ -48,4 +52,4 @@ class Named:
 
 
 def has_assignments(text: bytes) -> bool:
-    return bool(re.search(rb"(?m)^[ \t]*\w+\s*=\s*(\[|array)", text))
+    return bool(re.search(rb"(?m)(^|;)[ \t]*\w+\s*=\s*(\[|array)", text))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .column import Column
-from .delimited import EMPTY
 from .guess import counts_up
 from .table import Table
 
@@ -31,7 +30,8 @@ def find_square(table: Table) -> Square | None:
         rest = table[at:]
         if square := _named_twice(rest) or _named_once_or_not(rest):
             return square
-        is_size = rest.widths[0] == 1 and rest.row(0).whole()[0][0] == len(rest) - 1
+        is_short = rest.widths[0] == 1 or (rest.widths[0] == 2 and len(rest) > 4)
+        is_size = is_short and rest.row(0).whole()[0][0] == len(rest) - 1
         if _are_entries(rest.row(0)) and not is_size:
             break
     return None
@@ -39,8 +39,7 @@ def find_square(table: Table) -> Square | None:
 
 def _are_entries(words: Column) -> bool:
     others = words[~words.parse()[1]]
-    known = others.infinite() | others.equals("true") | others.equals("false")
-    return bool((known | others.equals(EMPTY)).all())
+    return bool((others.infinite() | others.absent() | others.among("true", "false")).all())
 
 
 def _are_distinct(words: Column) -> bool:
@@ -60,7 +59,7 @@ def _named_twice(table: Table) -> Square | None:
         return None
     rows = body[[row_of[name] for name in names.strings()]].shifted(1)
     sure = size > 3 or (size > 1 and (has_corner or not _are_entries(names)))
-    return Square(rows, names, sure) if _are_entries(rows[:3].cells()) else None
+    return Square(rows, names, sure) if size > 3 or _are_entries(rows.cells()) else None
 
 
 def _named_once_or_not(table: Table) -> Square | None:

@@ -9,7 +9,7 @@ from ddo_numba.errors import InputError
 
 from .. import limits
 from ..numbers import Integers, Mask, parse_decimal
-from .column import Column, quoted
+from .column import FIGURES, Column, quoted
 from .source import Source
 
 _BLANKS = bytes(range(33))
@@ -88,12 +88,12 @@ class Table:
 
     def without_comments(self) -> "Table":
         """A comment begins with ``#``, ``%`` or ``//`` and runs to the end of its line."""
-        words = self.words
-        return self.cut_at(words.begins_with(b"#%") | words.equals("//"))
+        return self.cut_at(self.words.opens_comment())
 
     def without_title(self) -> "Table":
         """From the first row that begins with a number and is not a sentence."""
-        numeric = self.column(0).begins_with(b"0123456789+-.") | self.column(0).equals("inf")
+        leaders = self.column(0)
+        numeric = leaders.begins_with(FIGURES) | leaders.among("inf", "∞")
         for row in np.flatnonzero(numeric)[:10]:
             if not self._is_sentence(row):
                 return self[row:]

@@ -7,8 +7,8 @@ import unicodedata
 from ..numbers import Integers
 from .binary import as_text
 from .column import Column
-from .delimited import split_numbers
-from .guess import refuse_other_formats
+from .delimited import split_numbers, without_markup
+from .guess import refuse_other_formats, refuse_other_problems
 from .source import FilePath, Source, read_bytes
 from .table import Table
 
@@ -44,7 +44,7 @@ def read_text(path: FilePath) -> tuple[Source, bytes]:
 def text_of(source: Source, data: bytes) -> bytes:
     text = decode(source, as_text(source, data))
     refuse_other_formats(source, text)
-    return text
+    return without_markup(text)
 
 
 def decode(source: Source, data: bytes) -> bytes:
@@ -122,14 +122,12 @@ class Numbers:
 
     def take(self, count: int, what: str) -> Column:
         if count > self.remaining:
+            refuse_other_problems(self.source, self._words.text)
             last = int(self._words.lines[-1]) if len(self._words) else None
             hint = "cut off?" if self._has_counts else "does its first line lack the counts?"
             raise self.source.error(f"the file ends where {what} should follow: {hint}", last)
         self._position += count
         return self._words[self._position - count : self._position]
-
-    def word(self, what: str) -> str:
-        return self.take(1, what).word(0)
 
     def integer(self, what: str, low: int | None = None, high: int | None = None) -> int:
         return int(self.integers(1, what, low, high)[0])
@@ -140,6 +138,7 @@ class Numbers:
         return self.take(count, what).integers(what, low, high)
 
     def finish(self) -> None:
-        """Refuses anything that is left."""
-        if self.remaining:
+        """Refuses anything that is left, but for the word EOF."""
+        if self.remaining > self._words[self._position :][:1].equals("eof").sum():
+            self._words[: self._position].decimals("a number")  # a stray word, as the cause
             raise self._words.unexpected(self._position, "the end of the file")

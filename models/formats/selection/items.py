@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from ddo_numba.errors import InputError
 
+from ..arguments import read_amounts
 from ..reading.column import Column
-from ..reading.guess import counts_up
+from ..reading.guess import counts_up, without_frame
 from ..reading.table import Table
 from ..reading.text import Numbers
 
@@ -25,9 +26,12 @@ class Items(NamedTuple):
 def read_bare(table: Table, has_capacity: bool) -> Items:
     """``has_capacity`` says that the caller has one, so that the file may lack it."""
     table.require_rows()
-    if has_capacity and len(table) > 1 and table.row(0)[:3].strings() == ["0", "1"]:
-        table = table[1:]  # what pandas calls columns without names
-    return _as_rows(table) or _as_columns(table, has_capacity) or _as_stream(table)
+    table = without_frame(table)
+    head = table.row(0)
+    if has_capacity and len(table) > 1 and len(head) > 1 and head.word(0) == "0":
+        table = table[int(counts_up(head) and (len(head) == 2 or len(table) == 3)) :]  # pandas'
+    items = _as_rows(table) or _without_count(table)
+    return items or _as_columns(table, has_capacity) or _as_stream(table)
 
 
 def _count(words: Column) -> int | None:
@@ -49,6 +53,21 @@ def _as_rows(table: Table) -> Items | None:
     if len(rest) > 1 or (count == 3 and _count(table.row(0)) == 2 and counts_up(long.column(0))):
         return None
     return Items("a row of each", long.row(0), long.row(1), rest or None)
+
+
+def _without_count(table: Table) -> Items | None:
+    """Pairs and then a lone capacity. A file with counts that is cut off has this shape too."""
+    pairs = table[:-1]
+    if len(pairs) < 2 or table.widths[-1] != 1 or (pairs.widths != 2).any():
+        return None
+    count, weights = _count(table.row(0)), read_amounts(pairs.column(1), "a weight", "weights")[0]
+    if count == len(pairs) - 1:
+        return None
+    if (count or 0) >= len(pairs) and weights[0] >= weights.max():
+        cause = f"{len(pairs) - 1:,} items follow, not {count:,}: cut off? If this line is an item"
+        raise table.error(0, f"{cause} and the capacity is last, put the count before it")
+    table.source.warn("this line is read as an item, and the last as the capacity", table.line(0))
+    return Items("a row for each item", pairs.column(0), pairs.column(1), table.row(-1))
 
 
 def _as_columns(table: Table, has_capacity: bool) -> Items | None:

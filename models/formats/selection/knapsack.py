@@ -7,42 +7,48 @@ import numpy as np
 from ..arguments import amounts, at_most, read_amounts
 from ..limits import MAX_TOTAL
 from ..numbers import Integers, coarsest
-from ..reading.delimited import split_numbers
+from ..reading.delimited import split_fields, split_numbers
 from ..reading.source import FilePath, chosen_format
 from ..reading.table import Table
 from ..reading.text import read_text
 from .items import MAX_ITEMS, NO_CAPACITY, Items, read_bare
-from .named_items import order_in_title, read_named, stated_capacity
+from .named_items import ORDERS, order_in_title, read_named, stated_capacity, without_names
 
-__all__ = ["KNAPSACK_FORMATS", "MAX_ITEMS", "read_items"]
-
-KNAPSACK_FORMATS = ("profit-weight", "weight-profit")
+__all__ = ["MAX_ITEMS", "read_items"]
 
 
 def read_items(
     path: FilePath, format: str | None, capacity: Any, instance: int | None
 ) -> tuple[Integers, Integers, int, int, float | None]:
     """The profits, the weights, the capacity, the scale of the profits, and the precision."""
-    format = chosen_format(format, KNAPSACK_FORMATS)
+    format = chosen_format(format, ORDERS)
     source, text = read_text(path)
     whole = split_numbers(source, text)
-    table = whole.without_comments()
-    items = _read_pisinger(table, instance)
+    items = _read_pisinger(whole.without_comments(), instance)
     if items is None:
         source.pick(instance, 1)
-        items = read_named(text, whole, capacity is not None)
-    if items is None:
-        numbers, stated = table.without_title(), stated_capacity(whole)
-        if len(table) > 1 and not len(numbers):
-            raise table.unexpected(0, "numbers, or columns with the names profit and weight")
-        items = read_bare(numbers, capacity is not None or stated is not None)
-        items = items._replace(capacity=items.capacity or stated)
-        items = _ordered(items, format or order_in_title(whole, items))
+        given = capacity is not None
+        items = read_named(text, whole, given) or _read_unnamed(text, whole, format, given)
     at_most(len(items.profits), MAX_ITEMS, "items", source)
     profits, scale, precision = read_amounts(items.profits, "a profit", "profits")
     weights, room, size_scale, coarse = _sizes(items, capacity)
     source.report(items.layout, f"capacity {room / size_scale:,.15g}", items=len(profits))
     return profits, weights, room, scale, coarsest(precision, coarse)
+
+
+def _read_unnamed(text: bytes, whole: Table, format: str | None, has_capacity: bool) -> Items:
+    table = whole.without_comments()
+    if not len(table.without_title()):  # Rows that begin with a name may have commas.
+        whole = split_fields(whole.source, text)
+        table = whole.without_comments()
+    numbers, stated = without_names(table).without_title(), stated_capacity(whole)
+    if len(table) > 1 and not len(numbers):
+        raise table.unexpected(0, "numbers, or columns with the names profit and weight")
+    items = read_bare(numbers, has_capacity or stated is not None)
+    layout, first, second, capacity = items._replace(capacity=items.capacity or stated)
+    if (format or order_in_title(whole, items)) == "weight-profit":
+        return Items(f"{layout}, weight first", second, first, capacity)
+    return Items(f"{layout}, profit first", first, second, capacity)
 
 
 def _sizes(items: Items, capacity: Any) -> tuple[Integers, int, int, float | None]:
@@ -57,12 +63,6 @@ def _sizes(items: Items, capacity: Any) -> tuple[Integers, int, int, float | Non
         raise items.weights.source.error(f"there is no capacity: {NO_CAPACITY}")
     sizes, scale, precision = read_amounts(items.capacity + items.weights, "a weight", "weights")
     return sizes[1:], int(sizes[0]), scale, precision
-
-
-def _ordered(items: Items, format: str | None) -> Items:
-    if format == "weight-profit":
-        return Items(f"{items.layout}, weight first", items.weights, items.profits, items.capacity)
-    return items._replace(layout=f"{items.layout}, profit first")
 
 
 def _read_pisinger(table: Table, instance: int | None) -> Items | None:

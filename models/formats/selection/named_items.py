@@ -4,36 +4,67 @@ import re
 
 import numpy as np
 
-from ..reading.column import Column
-from ..reading.delimited import EMPTY, split_fields
-from ..reading.guess import counts_up, plain_name, position
+from ..reading.column import EMPTY, FIGURES, Column
+from ..reading.delimited import is_delimited, split_fields
+from ..reading.guess import counts_up, in_doubt, plain_name, position
 from ..reading.named import Named
 from ..reading.table import Table
 from .items import Items
 
+ORDERS = ("profit-weight", "weight-profit")
+
 # The usual names, then those that count only where no usual one is found.
-_PROFITS = ("(item)?profits?", "(item)?values?", "benefits?|utility|gains?|prices?|val|[pv]i?")
-_WEIGHTS = ("(item)?weights?(kg|g|lbs?)?", "sizes?|costs?|volumes?|mass|wt|wi?")
+_PROFITS = (
+    "(item)?profits?",
+    "(item)?values?",
+    "(profit|value)s?(in)?(usd|eur|gbp|dollars|euros)|wert|valeur|valor",
+    "benefits?|utility|gains?|prices?|revenues?|returns?|scores?|npv|val|[pv]i?",
+)
+_WEIGHTS = (
+    "(item)?weights?(in)?(kg|g|lbs?)?|gewicht|poids|peso",
+    "sizes?|costs?|volumes?|mass|wt",
+    "wi?",
+)
 _CAPACITY = "(knapsack|max)?capacity|cap|maxweight|(weight)?limit|budget|c"
 _COPIES = "quantity|qty|copies|count|pieces"
 _FILLERS = r"\b(and|then|first|followed by|its|of|the|items?|i)\b|_i\b|\(\w{1,3}\)"
 _STATED = re.compile(
-    rb"(?im)^[#% \t]*((knapsack )?capacity|max.?weight)[\x1e\x1f\t :=,;]+(\d[\d.,e]*?)[ ,;]*$"
+    rb"(?im)^[#% \t]*(?:(?:n|items)[ :=]+\d+[ ,;\x1f]+)?(?:(?:knapsack )?capacity|max.?weight)"
+    rb"[\x1e\x1f\t :=,;]+(\d[\d.,e]*?)(?: ?(?:kg|g|lbs?))?[ ,;]*$"
 )
 _TITLE_LINES = 20
-_FIGURES = b"0123456789+-."
+
+
+def without_names(table: Table) -> Table:
+    """Rows such as ``pot 5 4`` lose their names, if the last two rows are of that kind."""
+    is_named = (table.widths > 2) & ~table.column(0).begins_with(FIGURES)
+    for back in 1, 2:
+        is_named &= table.words[np.maximum(table.first + table.widths - back, 0)].parse()[1]
+    if is_named[-3:].sum() < 2 or (table.widths[is_named] > 3).all():
+        return table
+    return table.shifted(np.where(is_named, table.widths - 2, 0))
 
 
 def order_in_title(whole: Table, items: Items) -> str | None:
-    """Of a title or of comments that have the two names side by side, as in "weight and value"."""
-    above = whole[whole.lines <= (items.weights.lines[0] if len(items.weights) else 0)]
+    """Of a title or of comments that have the two names side by side, as in "weight and value".
+
+    Without one, the profit is first. But in a table with words of its own, that is no convention.
+    """
+    if not len(items.weights):
+        return None
+    above = whole[whole.lines <= items.weights.lines[0]]
     words = above[-_TITLE_LINES:].cells()
-    title = " ".join(words[~words.begins_with(_FIGURES)][:1000].strings()).lower()
+    title = " ".join(words[~words.begins_with(FIGURES)][:1000].strings()).lower()
     title = " ".join(re.findall(r"[a-z]+|/", re.sub(_FILLERS, "", title)))
     profit, weight = "|".join(_PROFITS), "|".join(_WEIGHTS)
     pairs = rf"\b(?:(?P<first>{weight}) (?:{profit})|(?:{profit}) (?:{weight}))\b"
     if found := list(re.finditer(pairs, title)):
         return "weight-profit" if found[-1]["first"] else None
+    last = above[-2:].without_comments()
+    is_header = len(last) == 2 and last.widths[0] == last.widths[1]
+    is_header = is_header and not re.search(r"\d", "".join(last.row(0).strings()))
+    if is_header or not above.row(-1)[:1].begins_with(FIGURES)[0]:
+        raise in_doubt(whole.source, ORDERS, above.line(-1))
     if re.fullmatch(r"((?!profit|value).)*\bweights?\b.*\b(profit|value).*", title):
         whole.source.warn("profits are read before weights; --format weight-profit swaps them")
     return None
@@ -41,25 +72,41 @@ def order_in_title(whole: Table, items: Items) -> str | None:
 
 def read_named(text: bytes, whole: Table, has_capacity: bool) -> Items | None:
     """None unless the file has a table with named columns, or named lists."""
-    if whole[:_TITLE_LINES].cells().begins_with(_FIGURES).all():
+    if whole[:_TITLE_LINES].cells().begins_with(FIGURES).all():
         return None
     fields = split_fields(whole.source, text)
     table = fields.without_comments()
-    for at in range(min(len(table) - 1, _TITLE_LINES)):
+    for at in range(min(len(fields) - 1, len(table), _TITLE_LINES)):
         header = table.row(at)[:1000]
         names = list(map(plain_name, header.strings()))
-        columns = _column(_PROFITS, names), _column(_WEIGHTS, names)
-        is_header = not header.parse()[1].any() and (table.widths[at:] >= len(names)).sum() > 1
-        if None not in columns and is_header:
-            return _read_table(fields, table, at, has_capacity)
+        profit, weight = _column(_PROFITS, names), _column(_WEIGHTS, names)
+        is_header = not header.parse()[1].any() and (fields.widths >= len(names)).sum() > 1
+        if profit is not None and weight is not None and is_header:
+            rows = _rows_under(fields, table.line(at), len(names), (profit, weight))
+            return _read_table(fields, table[: at + 1], rows, has_capacity)
     named = Named(whole.source, text)
     profits, weights = (next(filter(None, map(named.find, p)), None) for p in (_PROFITS, _WEIGHTS))
-    capacity = profits and weights and named.find(_CAPACITY)
+    capacity = profits and weights and (named.find(_CAPACITY) or _other_w(named, weights))
     if not profits or not weights or (len(profits) != len(weights) and not capacity):
         return None
     if len(profits) != len(weights):
         raise weights.error(0, f"there are {len(profits):,} profits, but {len(weights):,} weights")
     return Items("named lists", profits, weights, _single(capacity))
+
+
+def _other_w(named: Named, weights: Column) -> Column | None:
+    """Textbooks call the capacity W."""
+    found = named.find("w")
+    return found if found and found.starts[0] != weights.starts[0] else None
+
+
+def _rows_under(fields: Table, line: int, width: int, columns: tuple[int, int]) -> Table:
+    """In a row that has its two numbers, ``#2`` is a name rather than a comment."""
+    rows = fields[fields.lines > line]
+    full = rows[rows.widths == width]
+    full = full[full.column(columns[0]).parse()[1] & full.column(columns[1]).parse()[1]]
+    words = fields.words
+    return rows.cut_at(words.opens_comment() & ~(words.is_tag() & np.isin(words.lines, full.lines)))
 
 
 def _column(patterns: tuple[str, ...], names: list[str]) -> int | None:
@@ -73,11 +120,13 @@ def _single(capacities: Column | None) -> Column | None:
     return capacities[:1] if capacities else None
 
 
-def _read_table(fields: Table, table: Table, at: int, has_capacity: bool) -> Items | None:
-    """Row ``at`` is the header. None if it is only a title, above a count and a capacity."""
-    header, rows = table.row(at).strings(), table[at + 1 :]
-    before = table[:at].without_title().cells()
-    if len(header) == 2 and not before and _begins_with_count(rows, has_capacity):
+def _read_table(fields: Table, head: Table, rows: Table, has_capacity: bool) -> Items | None:
+    """``head`` ends with the header. None if that is only a title, above a count and a capacity."""
+    header, before = head.row(-1).strings(), head[:-1].without_title().cells()
+    if not len(rows):
+        raise head.error(-1, "there are no items after the header")
+    may_be_title = len(header) == 2 or rows.widths[0] < 3
+    if may_be_title and not before and _begins_with_count(rows, has_capacity):
         return None
     if capacity := stated_capacity(fields):
         rows = rows[rows.lines != capacity.lines[0]]
@@ -93,9 +142,12 @@ def _read_table(fields: Table, table: Table, at: int, has_capacity: bool) -> Ite
         capacity = before[1:]
     elif len(before) == 2 and before.parse()[1].all():
         raise before.error(0, f"this line counts {before.word(0)} items, but {len(rows):,} follow")
+    if min(profit, weight) > 0 and not is_delimited(head):  # A name may be several words.
+        spare = np.maximum(rows.widths - len(names), 0)
+        rows = rows.shifted(spare * ~rows.shifted(spare).column(0).parse()[1])
     fits = (rows.widths > max(profit, weight)) & (rows.widths <= len(names))
     rows.require(fits, f"an item in the columns {', '.join(filter(str.isprintable, header))}")
-    totals = rows.column(0).equals("total") | rows.column(0).equals("sum")
+    totals = rows.column(0).among("total", "sum")
     rows.require(~totals, "an item, not their total")
     if (column := position(_COPIES, names)) is not None:
         _cells(rows, column).integers("a quantity, in a 0/1 knapsack,", 1, 1)
@@ -125,8 +177,8 @@ def stated_capacity(fields: Table) -> Column | None:
     words = fields.words
     if not (found := _STATED.search(words.text)):
         return None
-    starts, ends = (np.array([bound]) for bound in found.span(3))
-    line = np.array([words.text.count(b"\n", 0, found.start(3)) + 1])
+    starts, ends = (np.array([bound]) for bound in found.span(1))
+    line = np.array([words.text.count(b"\n", 0, found.start(1)) + 1])
     capacity = Column(words.source, words.text, starts, ends, line, words.decimal_commas)
     return capacity if capacity.parse()[1][0] else None
 

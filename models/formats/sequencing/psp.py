@@ -63,19 +63,18 @@ def _read_csplib(table: Table) -> Orders:
     numbers = Numbers(table)
     periods, items = _sizes(numbers)
     demands = numbers.integers(items * periods, "a demand", 0, 1).reshape(items, periods)
-    rest = table[table.lines > numbers.line]
+    rest = table[table.lines > (numbers.line or 0)]
     each = len(rest) and rest.widths[0] == items
     stocking = numbers.integers(items if each else 1, "a stocking cost", 0, MAX_COST)
     # One published file has the changeover costs of more items than it orders.
     size = int(rest.widths[1]) if len(rest) > 2 and rest.widths[1] == rest.widths[2] else items
     size = max(size, items) if math.isqrt(numbers.remaining) == size else items
-    changeovers = numbers.integers(size * size, "a changeover cost", 0, MAX_COST).reshape(
-        size, size
-    )
+    changeovers = numbers.integers(size * size, "a changeover cost", 0, MAX_COST)
     _finish(numbers, 2)
     if size > items:
         table.source.warn(f"of the changeover costs for {size} items, the first {items} are used")
-    return demands, changeovers[:items, :items].copy(), np.resize(stocking, items)
+    used = changeovers.reshape(size, size)[:items, :items].copy()
+    return demands, used, np.resize(stocking, items)
 
 
 def _finish(numbers: Numbers, claims: int) -> None:

@@ -19,7 +19,8 @@ MAX_JOBS, MAX_COST = 1_000, 10**9
 NEVER = 1 << 50  # the cost of a missing arc, which is dearer than any path
 
 _KEYWORD_LINE = re.compile(
-    rb'(?im)^[ \t"]*((name|type|comment|dimension|edge_weight_\w+)\b|[a-z_]+ *:).*|\beof\b'
+    rb'(?im)^[ \t"]*(edge_weight_section[ :"]*'
+    rb"|((name|type|comment|dimension|edge_weight_\w+)\b|[a-z_]+ *:).*)|\beof\b"
 )
 _DIMENSION = re.compile(rb"(?im)^[ \t\"]*dimension[ \t:=,;\"]*([0-9]{1,9})\b")
 
@@ -28,6 +29,8 @@ def read_jobs(path: FilePath) -> Integers:
     """A matrix where -1 at (i, j) puts j before i, with or without TSPLIB's keywords."""
     source, given = read_text(path)
     refuse_tsplib(source, given, "SOP")
+    if triangle := re.search(rb"(?im)^\s{0,9}edge_weight_format\W+((upper|lower)_\w+)", given):
+        raise source.error(f"the matrix is {triangle[1].decode()}, but only FULL_MATRIX is read")
     stated = _DIMENSION.search(given)
     text = _KEYWORD_LINE.sub(b"", given)
     table = split_numbers(source, text).without_comments().without_title()

@@ -2,9 +2,10 @@
 
 from functools import partial
 
-from ..arguments import read_amounts
+from ..arguments import at_most, read_amounts
 from ..numbers import Scaled
-from ..reading.guess import try_each
+from ..reading.delimited import split_numbers
+from ..reading.guess import try_each, without_frame
 from ..reading.source import FilePath, Source
 from ..reading.text import Numbers, read_text
 
@@ -12,7 +13,7 @@ MAX_DEPARTMENTS = 500
 
 
 def read_departments(path: FilePath) -> tuple[Source, Scaled, Scaled]:
-    """The number of departments, their lengths and the flow matrix, between commas or blanks."""
+    """The number of departments unless the rows show it, their lengths and the flow matrix."""
     source, text = read_text(path)
     # The count tells whether commas part the numbers even beside semicolons and blanks.
     readings, errors = try_each(
@@ -26,8 +27,13 @@ def read_departments(path: FilePath) -> tuple[Source, Scaled, Scaled]:
 
 
 def _read(source: Source, text: bytes, separators: bytes) -> tuple[Scaled, Scaled]:
-    numbers = Numbers.of(source, text, separators)
-    count = numbers.integer("the number of departments", 0, MAX_DEPARTMENTS)
+    table = split_numbers(source, text, separators).without_comments().without_title()
+    table = without_frame(table)
+    table.require_rows()
+    numbers, count = Numbers(table), len(table) - 1
+    if count < 2 or (table.widths != count).any():
+        count = numbers.integer("the number of departments", 0, MAX_DEPARTMENTS)
+    at_most(count, MAX_DEPARTMENTS, "departments", source)
     sizes = read_amounts(numbers.take(count, "a length"), "a length", "lengths")
     flows, scale, precision = read_amounts(numbers.take(count * count, "a flow"), "a flow", "flows")
     numbers.finish()

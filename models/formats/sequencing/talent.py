@@ -17,12 +17,10 @@ def read_scenes(path: FilePath) -> tuple[Source, Integers, Integers, Integers]:
     """Which actor plays in which scene, the wages and the durations."""
     source, text = read_text(path)
     if has_assignments(text):
-        name, (plays, wages, durations) = "MiniZinc data", _read_dzn(Named(source, text))
+        name, film = "MiniZinc data", _read_dzn(Named(source, text))
     else:
-        name, (plays, wages, durations) = (
-            "a row for each actor",
-            _read_rows(Numbers.of(source, text)),
-        )
+        name, film = "a row for each actor", _read_rows(Numbers.of(source, text))
+    plays, wages, durations = film
     # CSPLib's values leave this part out.
     acting = f"of the value, {wages.astype(object) @ (plays @ durations)} is pay for acting"
     source.report(name, acting, scenes=len(durations), actors=len(wages))

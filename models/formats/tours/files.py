@@ -4,7 +4,7 @@ import numpy as np
 
 from ..reading.column import Column
 from ..reading.delimited import split_numbers
-from ..reading.guess import refuse_tsplib
+from ..reading.guess import refuse_tsplib, without_frame
 from ..reading.source import FilePath, chosen_format
 from ..reading.table import Table
 from ..reading.text import Numbers, read_text
@@ -22,6 +22,7 @@ def read_cities(path: FilePath, format: str | None = None) -> Cities:
     table = whole.cut_at(whole.words.equals("c")).without_title()
     table.require_rows()
     title = whole[whole.lines < table.line(0)]
+    table = without_frame(table)
     if title.cells().equals("vehicle").any() and title.cells().equals("capacity").any():
         raise table.error(0, "this is a vehicle routing instance with a fleet, not a TSPTW")
     readers = {"matrix": _read_matrix, "dumas": read_dumas, "solomon": read_solomon}
@@ -33,7 +34,7 @@ def read_cities(path: FilePath, format: str | None = None) -> Cities:
 
 
 def _detect(title: Table, table: Table) -> str:
-    if table.widths[0] == COLUMNS and not _lacks_count(table):
+    if table.widths[0] == COLUMNS and not _is_matrix_and_pairs(table):
         if is_closing_row(table) or title.column(0).begins_with(b"!").any():
             if not is_closing_row(table):
                 table.require(table.widths == COLUMNS, f"{COLUMNS} numbers (cut off?)")
@@ -43,7 +44,9 @@ def _detect(title: Table, table: Table) -> str:
             raise table.error(
                 0,
                 "coordinates without a count line or a closing row 999 may follow either "
-                "distance rule: give --format dumas or --format solomon",
+                "distance rule: give --format dumas or --format solomon"
+                + ", or --format matrix"
+                * (_count_by_shape(table) is not None),
             )
     if table.widths[0] != 1 or len(table) < 2 or table.widths[1] != COLUMNS:
         return "matrix"
@@ -60,14 +63,24 @@ def _detect(title: Table, table: Table) -> str:
     return "solomon"
 
 
-def _lacks_count(table: Table) -> bool:
+def _is_matrix_and_pairs(table: Table) -> bool:
     count = int(table.widths[0])
     return count > 1 and np.array_equal(table.widths, np.repeat([count, 2], count))
 
 
+def _count_by_shape(table: Table) -> int | None:
+    """The number of cities, where the rows are just those of a matrix and its windows."""
+    width = int(table.widths[0])
+    if _is_matrix_and_pairs(table):
+        return width
+    count = min(width, len(table))
+    is_block = (table.widths == width).all() and abs(width - len(table)) == 2
+    return count if is_block and count > 1 else None
+
+
 def _read_matrix(table: Table) -> Cities:
     numbers = Numbers(table)
-    count = len(table) // 2 if _lacks_count(table) else numbers.integer("the number of cities", 0)
+    count = _count_by_shape(table) or numbers.integer("the number of cities", 0)
     if not count and table.widths[0] > 1:
         raise table.unexpected(0, "the number of cities, or a matrix with a line for each window")
     check_count(table.source, count, table.line(0))
@@ -93,24 +106,27 @@ def _arrangement(words: Column, count: int) -> np.ndarray:
     """For each city, the places among ``words`` of its travel times and of its window.
 
     The windows follow the matrix in pairs, unless the line breaks and the numbers both say that
-    they end its rows, or are a row of ready times and a row of due times.
+    they precede it, end its rows, or are a row of ready times and a row of due times.
     """
     places = np.arange(len(words))
     matrix, windows = places[: count * count].reshape(count, count), places[count * count :]
     paired = np.hstack([matrix, windows.reshape(count, 2)])
-    widths = set(np.unique(words.lines, return_counts=True)[1].tolist())
-    if count < 2 or widths not in ({count}, {count + 2}) or (count, widths) == (2, {2}):
-        return paired
-    other = np.hstack([matrix, windows.reshape(2, count).T])
-    if widths == {count + 2}:
+    widths = np.unique(words.lines, return_counts=True)[1].tolist()
+    if count > 1 and widths == [count + 2] * count:
         other = places.reshape(count, -1)
+    elif count > 2 and widths == [count] * (count + 2):
+        other = np.hstack([matrix, windows.reshape(2, count).T])
+    elif count > 2 and widths == [2] * count + [count] * count:
+        other = np.hstack([matrix + 2 * count, places[: 2 * count].reshape(count, 2)])
+    else:
+        return paired
     numbers, _ = words.parse()
-    times = np.where(
-        words.infinite(), np.inf, numbers.digits * 10.0 ** numbers.exponents.clip(-99, 99)
-    )
+    times = numbers.digits * 10.0 ** numbers.exponents.clip(-99, 99)
+    times[words.infinite()] = np.inf
 
     def oddities(order: np.ndarray) -> int:
         empty_windows = times[order[:, -2]] > times[order[:, -1]]
-        return int(empty_windows.sum() + np.count_nonzero(times[order.diagonal()]))
+        diagonal = times[order.diagonal()]
+        return int(empty_windows.sum() + np.count_nonzero(diagonal[np.isfinite(diagonal)]))
 
     return min(other, paired, key=oddities)
