@@ -18,7 +18,7 @@ from .independent_set.conflicts import conflicts_of
 from .independent_set.preparation import prepare as prepare_set
 from .quadratic.benefits import benefit_model, best_of_each_term
 from .quadratic.encoded import as_independent_set
-from .quadratic.preparation import prepare
+from .quadratic.preparation import prepare, prepare_complete
 from .quadratic.terms import Terms, binary, sums
 
 __all__ = ["from_clauses", "generate", "read"]
@@ -76,6 +76,9 @@ class Max2Sat(Problem):
             graph = conflicts_of(encoding.graph, complement=False)
             return (yield from prepare_set(graph, context, encoding.base, encoding.assignment))
         return (yield from prepare(terms, context))
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
+        return prepare_complete(self._terms(), context, mirrors=True)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         formula = self.formula

@@ -14,7 +14,7 @@ from .formats.graphs.files import read_graph
 from .formats.limits import MAX_VERTICES
 from .formats.reading.source import FilePath
 from .quadratic.benefits import benefit_model
-from .quadratic.preparation import prepare
+from .quadratic.preparation import prepare, prepare_complete
 from .quadratic.terms import Terms, binary, sums
 
 __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
@@ -44,6 +44,9 @@ class MaxCut(GraphProblem):
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         return prepare(self._terms(), context)
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
+        return prepare_complete(self._terms(), context, mirrors=False)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if (sides := binary(solution, self.size)) is None:

@@ -13,6 +13,7 @@ PROBLEMS = {
     "clique": "maximum weight clique",
     "mcp": "maximum cut",
     "max2sat": "weighted MAX2SAT",
+    "qubo": "quadratic unconstrained binary optimisation",
     "tsptw": "travelling salesman with time windows",
     "knapsack": "0/1 knapsack",
     "sop": "sequential ordering",
@@ -26,8 +27,8 @@ PROBLEMS = {
 
 READ_OPTIONS = {
     "objective": ("tsptw",),
-    "format": ("misp", "clique", "mcp", "max2sat", "tsptw", "knapsack", "lcs", "psp"),
-    "instance": ("misp", "clique", "mcp", "knapsack"),
+    "format": ("misp", "clique", "mcp", "max2sat", "qubo", "tsptw", "knapsack", "lcs", "psp"),
+    "instance": ("misp", "clique", "mcp", "qubo", "knapsack"),
     "capacity": ("knapsack",),
     "clearance": ("srflp",),
 }

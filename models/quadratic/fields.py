@@ -29,6 +29,9 @@ class Fields(NamedTuple):
     size: int
     unit: int
     symmetric: int
+    """1 if the first decision is fixed, as a solution and its mirror image are worth the same."""
+    sense: int
+    """-1 if the model minimises the negated function."""
     changes: np.ndarray
     """``changes[k, x]`` is added to the state when variable ``k`` becomes ``x``."""
     pull: np.ndarray
@@ -56,7 +59,7 @@ def transition(data: Fields, state: np.ndarray, variable: int, decision: int) ->
     entry = data.size - 1 - variable
     gain = _gain(data, state, entry, decision)
     _decide(data, state, entry, decision)
-    return gain
+    return data.sense * gain
 
 
 def relax(data: Fields, state: np.ndarray, merged: np.ndarray, depth: int) -> int:
@@ -64,11 +67,12 @@ def relax(data: Fields, state: np.ndarray, merged: np.ndarray, depth: int) -> in
     # Gains are whole on exact states. Where a merge changes a parity, a half may be rounded away.
     for entry in range((data.size - depth) * (data.unit & 1)):
         halves += int(state[entry] ^ merged[entry]) & 1
-    return (halves + 1) >> 1
+    return data.sense * ((halves + 1) >> 1)
 
 
 def bound(data: Fields, state: np.ndarray, depth: int) -> int:
-    return (data.unit * (vectors.positive_sum(state) + data.optima[data.size - depth])) >> 1
+    halves = vectors.positive_sum(state) + data.optima[data.size - depth]
+    return data.sense * ((data.unit * halves) >> 1)
 
 
 def expand_layer(data: Fields, layer: Layer) -> None:
@@ -91,9 +95,9 @@ def expand_layer(data: Fields, layer: Layer) -> None:
                 gain, rest = _gain(data, state, left, decision), _UNBOUNDED
                 if quadratic:
                     rest = _by_form(data, left, index - first, decision, size, total)
-                if gain + rest > layer.target(index):
+                if gain + rest > data.sense * layer.target(index):
                     _decide(data, layer.child(index), left, decision)
-                    layer.add(index, decision, gain, rest)
+                    layer.add(index, decision, data.sense * gain, data.sense * rest)
                 else:
                     layer.pruned += 1
 
@@ -122,6 +126,7 @@ def tables_of(spins: Spins) -> Fields:
         size=size,
         unit=spins.unit,
         symmetric=int(not spins.field.any()),
+        sense=1,
         changes=changes,
         pull=pull,
         coupled=np.append(0, np.cumsum(pull)),
@@ -139,6 +144,7 @@ def field_model(data: Fields, field: np.ndarray, **fields: Any) -> Model:
         root=root,
         variables=data.size,
         domain=2,
+        maximize=data.sense > 0,
         transition=transition,
         merge=merge,
         relax=relax,

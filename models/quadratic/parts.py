@@ -4,7 +4,7 @@ Two parts share at most one spin. Flipping all of a part that has no field chang
 best signs of the parts can always be made to agree there.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -72,8 +72,9 @@ class Assembly(NamedTuple):
 
 
 class Whole:
-    def __init__(self, spins: Spins, context: Preparation) -> None:
-        self._spins, self.context = spins, context
+    def __init__(self, spins: Spins, context: Preparation, prove: Callable[[int], None]) -> None:
+        """``prove`` hears of each bound on the function."""
+        self._spins, self.context, self._prove = spins, context, prove
         self.main = Part(spins, list(range(spins.size)), self)
         """The largest part."""
         self.parts, self._constant = [self.main], 0
@@ -126,4 +127,4 @@ class Whole:
 
     def prove(self) -> None:
         if self.context.rub:
-            self.context.prove(self._constant + sum(part.bound for part in self.parts))
+            self._prove(self._constant + sum(part.bound for part in self.parts))

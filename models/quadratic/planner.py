@@ -80,8 +80,10 @@ class Planner:
             data = tables_of(self._spins.renumbered(fit.order[::-1]))
             self._data = data._replace(forms=forms, block=block)
 
-    def model(self, **fields: Any) -> Model:
-        return field_model(self._data, self._spins.field[self.order[::-1]], **fields)
+    def model(self, sense: int = 1, mirrors: bool = False, **fields: Any) -> Model:
+        """With ``mirrors``, it has a path for each assignment even if there is no field."""
+        data = self._data._replace(sense=sense, symmetric=0 if mirrors else self._data.symmetric)
+        return field_model(data, self._spins.field[self.order[::-1]], **fields)
 
     def solve(self) -> Generator[None, None, None]:
         part = self.part

@@ -17,7 +17,7 @@ from .terms import Terms
 
 def prepare(terms: Terms, context: Preparation) -> Generator[None, None, Model]:
     spins = Spins.of(terms)
-    whole = Whole(spins, context)
+    whole = Whole(spins, context, lambda bound: context.prove(terms.sense * bound))
     yield
     if (split := context.recall("split")) is None:
         # A checkpoint with an order and no such entry has decisions on all the variables.
@@ -32,8 +32,29 @@ def prepare(terms: Terms, context: Preparation) -> Generator[None, None, Model]:
     yield from main.survey()
     yield from _solve_others(whole)
     yield from main.plan()
+    return _model(terms, whole, main, mirrors=False)
+
+
+def prepare_complete(
+    terms: Terms, context: Preparation, mirrors: bool
+) -> Generator[None, None, Model]:
+    """Nothing is reduced or split, so every assignment has a path.
+
+    Without ``mirrors``, a function with no field keeps one of each two opposite assignments.
+    """
+    whole = Whole(Spins.of(terms), context, lambda bound: None)
+    whole.take_incumbent()
+    yield
+    main = Planner(whole.main, context.rub)
+    yield from main.plan()
+    return _model(terms, whole, main, mirrors)
+
+
+def _model(terms: Terms, whole: Whole, main: Planner, mirrors: bool) -> Model:
     return main.model(
-        initial_value=whole.beside_main + whole.main.spins.at_zero,
+        terms.sense,
+        mirrors,
+        initial_value=terms.sense * (whole.beside_main + whole.main.spins.at_zero),
         cutoff=terms.cutoff,
         decode=partial(_decode, whole.assembly(), np.argsort(main.order)),
     )

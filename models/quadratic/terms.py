@@ -18,6 +18,8 @@ class Terms(NamedTuple):
     tables: np.ndarray
     cutoff: int | None = None
     """Only higher values are feasible."""
+    sense: int = 1
+    """-1 if the problem is to minimise the negated function."""
 
     def reordered(self, order: np.ndarray) -> "Terms":
         """The same function, with variable ``order[k]`` renamed ``k``."""

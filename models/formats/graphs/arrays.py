@@ -85,7 +85,7 @@ def _graph(
     if weights is None:
         weights = np.ones(count, np.int64)
     weights = vector_of(weights, count, "weights", weighted)
-    edges, kept = EdgeList(Source(), labels, tails, heads).without_loops()
+    edges, kept = EdgeList(Source(), labels, tails, heads).without_loops(weighted)
     if weighted == "vertices":
         return edges.with_vertex_weights(*scaled(weights))
     # Mirrored edges halve the total, which is checked again once they are merged.

@@ -57,12 +57,13 @@ class EdgeList:
     heads: Integers
     lines: Integers | None = None
 
-    def without_loops(self) -> tuple["EdgeList", Mask]:
+    def without_loops(self, weighted: Weighted) -> tuple["EdgeList", Mask]:
         """The other edges, and which ones they are."""
         kept = self.tails != self.heads
         if kept.all():
             return self, kept
-        self._warn(np.flatnonzero(~kept), "is a loop and is ignored")
+        hint = ". If this is the matrix of a QUBO, solve it as qubo" * (weighted == "edges")
+        self._warn(np.flatnonzero(~kept), "is a loop and is ignored", hint)
         lines = None if self.lines is None else self.lines[kept]
         return EdgeList(self.source, self.labels, self.tails[kept], self.heads[kept], lines), kept
 
@@ -110,9 +111,9 @@ class EdgeList:
     def _pairs(keys: Integers) -> Integers:
         return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
 
-    def _warn(self, edges: Integers, fact: str) -> None:
+    def _warn(self, edges: Integers, fact: str, hint: str = "") -> None:
         first = edges.min()
         ends = self.labels[self.tails[first]], self.labels[self.heads[first]]
         more = f" (likewise {len(edges) - 1:,} more)" if len(edges) > 1 else ""
         line = None if self.lines is None else self.lines[first]
-        self.source.warn(f"the edge {ends} {fact}{more}", line)
+        self.source.warn(f"the edge {ends} {fact}{more}{hint}", line)

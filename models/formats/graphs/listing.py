@@ -77,7 +77,7 @@ class Listing:
         for note, line in self.notes:
             self.source.warn(note, line)
         given = EdgeList(self.source, self.labels, self.tails, self.heads, self.lines)
-        edges, _ = given.without_loops()
+        edges, _ = given.without_loops(weighted)
         if weighted == "vertices":
             graph = edges.with_vertex_weights(*weights)
         else:

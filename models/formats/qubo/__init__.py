@@ -1,0 +1,1 @@
+"""Quadratic functions of binary variables or of spins."""

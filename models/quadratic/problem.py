@@ -1,0 +1,83 @@
+"""The problem of a polynomial's least, or greatest, value."""
+
+from collections.abc import Generator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ddo_numba import InputError, Model, Preparation, Problem
+
+from ..formats.numbers import precision_field
+from ..formats.qubo.polynomial import Polynomial
+from .fields import field_model, tables_of
+from .preparation import prepare, prepare_complete
+from .spins import Spins
+from .terms import Terms, assignment, binary
+
+
+class Qubo(Problem):
+    """A solution has 0 for each variable that takes its lower value, and 1 for the others."""
+
+    def __init__(self, polynomial: Polynomial) -> None:
+        self.polynomial, self.size = polynomial, len(polynomial.linear)
+        self.maximize, self.scale = polynomial.maximize, polynomial.scale
+        self._values = np.array([-1 if polynomial.spins else 0, 1])
+
+    def __repr__(self) -> str:
+        return f"<Qubo: {self.size:,} variables, {len(self.polynomial.pairs):,} pairs>"
+
+    def _terms(self) -> Terms:
+        polynomial, values, sense = self.polynomial, self._values, 1 if self.maximize else -1
+        unary = np.multiply.outer(sense * polynomial.linear, values)
+        tables = np.multiply.outer(sense * polynomial.quadratic, np.outer(values, values))
+        return Terms(sense * polynomial.offset, unary, polynomial.pairs, tables, sense=sense)
+
+    def model(self) -> Model:
+        terms = self._terms()
+        spins = Spins.of(terms)
+        order = spins.most_tied_order()
+        spins = spins.renumbered(order[::-1])
+        return field_model(
+            tables_of(spins)._replace(sense=terms.sense, symmetric=0),
+            spins.field,
+            initial_value=terms.sense * spins.at_zero,
+            decode=partial(assignment, order),
+        )
+
+    def prepare(self, context: Preparation) -> Generator[None, None, Model]:
+        return prepare(self._terms(), context)
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
+        return prepare_complete(self._terms(), context, mirrors=True)
+
+    def evaluate(self, solution: Sequence[int]) -> int | None:
+        if (high := binary(solution, self.size)) is None:
+            return None
+        polynomial, x = self.polynomial, self._values[high.astype(np.int64)]
+        first, second = x[polynomial.pairs].T
+        return polynomial.offset + int(
+            polynomial.linear @ x + polynomial.quadratic @ (first * second)
+        )
+
+    def to_labels(self, solution: Sequence[int]) -> Any:
+        labels, values = self.polynomial.labels, self._values[list(solution)].tolist()
+        return values if labels is None else dict(zip(labels, values, strict=True))
+
+    def from_labels(self, solution: Any) -> list[int]:
+        low, high = self._values.tolist()
+        if isinstance(solution, Mapping):
+            solution = [solution.get(label) for label in self.polynomial.labels or range(self.size)]
+        values = list(solution)
+        if len(values) != self.size or not set(values) <= {low, high}:
+            raise InputError(f"a solution gives {low} or {high} for each variable")
+        return [int(value == high) for value in values]
+
+    def details(self, value: int | None) -> dict[str, Any]:
+        sense = "maximize" if self.maximize else "minimize"
+        return {"sense": sense} | precision_field(self.polynomial.precision)
+
+    def identity(self) -> tuple[Any, ...]:
+        polynomial = self.polynomial
+        kind = int(self.maximize), int(polynomial.spins), polynomial.offset
+        return "qubo", *kind, polynomial.linear, polynomial.pairs, polynomial.quadratic

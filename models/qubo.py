@@ -1,0 +1,59 @@
+"""Quadratic unconstrained binary optimisation: the least x'Qx, or a ground state of Ising spins."""
+
+from typing import Any
+
+import numpy as np
+
+from ddo_numba import Problem
+
+from .common.randomness import generator, random_pairs
+from .formats.limits import MAX_VARIABLES
+from .formats.qubo import arrays
+from .formats.qubo.files import read_polynomial
+from .formats.reading.source import FilePath
+from .quadratic.problem import Qubo
+
+__all__ = ["from_dict", "from_dimod", "from_ising", "from_matrix", "generate", "read"]
+
+
+def read(path: FilePath, *, format: str | None = None, instance: int | None = None) -> Problem:
+    """A file of qbsolv, Biq Mac, OR-Library (which is maximised) or dimod, or a square matrix."""
+    return Qubo(read_polynomial(path, format, instance))
+
+
+def from_matrix(Q: Any) -> Problem:
+    """A NumPy or SciPy matrix, of which every entry counts once."""
+    return Qubo(arrays.polynomial_from_matrix(Q))
+
+
+def from_dict(terms: Any, offset: Any = 0) -> Problem:
+    """Coefficients by pairs of labels. ``(u, u)`` and ``(u,)`` are both the linear term."""
+    return Qubo(arrays.polynomial_from_terms(arrays.terms_of_dict(terms), offset, spins=False))
+
+
+def from_ising(h: Any, J: Any, offset: Any = 0) -> Problem:
+    """``Σ h[u] s[u] + Σ J[u, v] s[u] s[v]`` over spins of ±1, from dictionaries or arrays."""
+    return Qubo(arrays.polynomial_from_terms(arrays.terms_of_ising(h, J), offset, spins=True))
+
+
+def from_dimod(bqm: Any) -> Problem:
+    """A ``dimod.BinaryQuadraticModel`` of either type of variable."""
+    return Qubo(arrays.polynomial_from_dimod(bqm))
+
+
+def generate(n: int, p: float, seed: int = 0) -> Problem:
+    """The diagonal, and each entry above it with probability ``p``, from -100 to 100."""
+    random = generator(seed)
+    rows, columns = random_pairs(n, p, MAX_VARIABLES, random).T
+    matrix = np.diag(random.randint(-100, 101, n))
+    matrix[rows, columns] = random.randint(-100, 101, len(rows))
+    return from_matrix(matrix)
+
+
+def __getattr__(name: str) -> Any:
+    """``Sampler`` needs dimod, and so is loaded on first use."""
+    if name != "Sampler":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .quadratic.sampler import Sampler
+
+    return Sampler
