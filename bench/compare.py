@@ -3,6 +3,7 @@
 import argparse
 import importlib.util
 import os
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ from ddo_numba import InputError
 
 from .report import report
 from .running.campaign import exit_status, run_all, warn
-from .running.instances import MAIN_PROBLEMS, PROBLEMS
+from .running.instances import GALLERY, MAIN_PROBLEMS, PROBLEMS
 from .running.journal import RUNS
 from .running.options import instances_of, jobs_of, number, parser_for, time_limit_of
 from .solvers.ddo import PROGRAMS
@@ -19,10 +20,13 @@ from .solvers.job import PRESETS, Entrant, Job
 
 _LIBRARIES = {
     "didppy": ("didp", "didppy"),
+    "didppy-caasdy": ("didp", "didppy"),
+    "didppy-lnbs": ("didp", "didppy"),
     "cp-sat": ("cpsat", "ortools"),
     "gurobi": ("gurobi", "gurobipy"),
 }
 """The adapter and the package of each."""
+_ON_REQUEST = {"didppy-caasdy": {"method": "CAASDy"}, "didppy-lnbs": {"method": "LNBS"}}
 SOLVERS = (*PRESETS, "ddo", *_LIBRARIES, "cliquer")
 
 
@@ -34,11 +38,11 @@ def _entrant(name: str, problem: str, args: argparse.Namespace) -> Entrant | Non
     """None if the solver has no model of the problem."""
     if name in PRESETS:
         return Entrant(name, "ours", {"preset": name})
-    if name in _LIBRARIES and problem in MAIN_PROBLEMS:
-        adapter, package = _LIBRARIES[name]
+    adapter, package = _LIBRARIES.get(name, ("", ""))
+    if (adapter and problem in MAIN_PROBLEMS) or (adapter == "didp" and problem in GALLERY):
         if not importlib.util.find_spec(package):
             raise _Missing(f"it needs pip install {package}")
-        return Entrant(name, adapter, {})
+        return Entrant(name, adapter, _ON_REQUEST.get(name, {}))
     if name == "cliquer" and problem in ("misp", "clique"):
         return Entrant(name, name, {}, _program(name, None))
     if name == "ddo" and problem in PROGRAMS:
@@ -55,16 +59,32 @@ def _program(name: str, folder: Path | None) -> str:
     raise _Missing(f"there is no program {name} in {folder or 'PATH'}")
 
 
+def _peer(word: str) -> Entrant:
+    name, _, line = (part.strip() for part in word.partition("="))
+    try:
+        command = shlex.split(line)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{error} in {line!r}") from None
+    if not name or not name.isprintable() or not command:
+        raise argparse.ArgumentTypeError(f"must be NAME=COMMAND, not {word!r}")
+    if not shutil.which(command[0]):
+        raise argparse.ArgumentTypeError(f"there is no program {command[0]!r}")
+    return Entrant(name, "outside", {"command": command, "folder": os.getcwd()}, command[0])
+
+
 def _jobs(args: argparse.Namespace) -> list[Job]:
+    names = [*SOLVERS, *(peer.name for peer in args.peer)]
+    if len(set(names)) < len(names):
+        raise InputError(f"each --peer needs a name of its own, and none of {', '.join(SOLVERS)}")
     jobs, notices = [], []
     for problem, instances in instances_of(args, MAIN_PROBLEMS).items():
-        entrants = []
+        entrants: list[Entrant | None] = []
         for name in dict.fromkeys(args.solvers):
             try:
                 entrants.append(_entrant(name, problem, args))
             except _Missing as reason:
                 notices.append(f"Skipping {name}: {reason}.")
-        jobs += jobs_of(args, instances, [entrant for entrant in entrants if entrant])
+        jobs += jobs_of(args, instances, [*filter(None, entrants), *args.peer])
     for notice in dict.fromkeys(notices):
         warn(notice)
     if not jobs:
@@ -75,7 +95,16 @@ def _jobs(args: argparse.Namespace) -> list[Job]:
 def main(arguments: list[str] | None = None) -> int:
     parser = parser_for("compare", __doc__, PROBLEMS, ["1"])
     add, names = parser.add_argument, ", ".join(SOLVERS)
-    add("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS, metavar="NAME", help=names)
+    usual = [name for name in SOLVERS if name not in _ON_REQUEST]
+    add("--solvers", nargs="*", choices=SOLVERS, default=usual, metavar="NAME", help=names)
+    add(
+        "--peer",
+        type=_peer,
+        action="append",
+        default=[],
+        metavar="NAME=COMMAND",
+        help="a program that is given a file and a time limit, and prints a line of JSON",
+    )
     add("--ddo", type=Path, metavar="FOLDER", help="holds ddo's example programs")
     add(
         "--keep-nonpositive",

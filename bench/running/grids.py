@@ -23,12 +23,40 @@ class Grid(NamedTuple):
     families: dict[str, Family]
 
 
+_GALLERY = {
+    "salbp": (40, 0.5),
+    "bin_packing": (60, 0.4),
+    "tardiness": (40, 0.6),
+    "cvrp": (14, 0.2),
+    "orienteering": (70, 0.2),
+    "open_stacks": (46, 0.08),
+    "graph_clear": (24, 0.2),
+    "mdkp": (24, 0.5),
+    "tsp": (19, 0),
+}
+"""A size and a density at which a proof takes up to a few seconds."""
+
+
+def _gallery(factors: Sequence[float], seeds: int) -> dict[str, Family]:
+    return {
+        problem: Family([round(size * factor) for factor in factors], [density], seeds)
+        for problem, (size, density) in _GALLERY.items()
+    }
+
+
 def _grid(
-    time_limit: float, misp: Family, mcp: Family, max2sat: Family, tsptw: Family, marks: range
+    time_limit: float,
+    misp: Family,
+    mcp: Family,
+    max2sat: Family,
+    tsptw: Family,
+    marks: range,
+    gallery: dict[str, Family],
 ) -> Grid:
     clique = misp._replace(densities=[round(1 - density, 6) for density in misp.densities])
     families = {"misp": misp, "clique": clique, "mcp": mcp, "max2sat": max2sat, "tsptw": tsptw}
-    return Grid(time_limit, families | {TRAVEL_TIME: tsptw, "golomb": Family(marks, [0])})
+    families |= {TRAVEL_TIME: tsptw, "golomb": Family(marks, [0])}
+    return Grid(time_limit, families | gallery)
 
 
 _TENTHS = [tenth / 10 for tenth in range(1, 10)]
@@ -41,6 +69,7 @@ GRIDS = {
         max2sat=Family([30, 40], [0.5]),
         tsptw=Family([20, 40], [200]),
         marks=range(6, 8),
+        gallery=_gallery([0.6, 0.8], 1),
     ),
     "default": _grid(
         2,
@@ -49,6 +78,7 @@ GRIDS = {
         max2sat=Family([32, 38, 44], [0.1, 0.3, 0.5, 0.9]),
         tsptw=Family([20, 30, 40], [100, 150, 200, 250]),
         marks=range(7, 11),
+        gallery=_gallery([0.9, 1, 1.1], 4),
     ),
     "paper": _grid(
         1800,
@@ -57,5 +87,6 @@ GRIDS = {
         max2sat=Family([30, 40, 50, 100, 200, 500], _TENTHS, 10),
         tsptw=Family([20, 40, 60, 80, 100], [20, 60, 100, 150, 200], 5),
         marks=range(7, 14),
+        gallery=_gallery([1, 1.5, 2, 4, 8], 10),
     ),
 }

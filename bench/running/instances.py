@@ -1,8 +1,11 @@
 """Instances as recipes, which are cheap to list and to send to another process."""
 
+import contextlib
 import hashlib
 import importlib
 import os
+import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,11 +13,14 @@ from typing import Any
 from ddo_numba import InputError
 
 from ..analysis.text import one_line
+from .gallery import GENERATORS, text_of
 
 TRAVEL_TIME = "tsptw-travel-time"
 PAPER_PROBLEMS = ("misp", "mcp", "max2sat", "tsptw")
 MAIN_PROBLEMS = ("misp", "clique", "mcp", "max2sat", "tsptw", TRAVEL_TIME)
-PROBLEMS = (*MAIN_PROBLEMS, "knapsack", "sop", "srflp", "talent", "lcs", "alp", "psp", "golomb")
+GALLERY = tuple(GENERATORS)
+_ONE_FILE = ("knapsack", "sop", "srflp", "talent", "lcs", "alp", "psp", "golomb")
+PROBLEMS = (*MAIN_PROBLEMS, *_ONE_FILE, *GALLERY)
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,26 @@ class Instance:
         """The problem of which this one is a variant: a peer has one model for both."""
         return {"clique": "misp", TRAVEL_TIME: "tsptw"}.get(self.problem, self.problem)
 
+    @property
+    def has_file(self) -> bool:
+        return bool(self.digest) or self.problem in GALLERY
+
+    @contextlib.contextmanager
+    def file(self) -> Iterator[str]:
+        """The user's file, or a temporary one from the gallery's generator."""
+        if self.digest:
+            yield self.arguments[0]
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, self.name)
+            path.write_text(text_of(self.problem, *self.arguments))
+            yield str(path)
+
     def load(self) -> Any:
+        if self.problem in GALLERY:
+            model = importlib.import_module(f"ddo_numba.models.gallery.{self.problem}")
+            with self.file() as path:
+                return model.read(path)
         module = "tsptw" if self.problem == TRAVEL_TIME else self.problem
         model = importlib.import_module(f"ddo_numba.models.{module}")
         make = model.read if self.digest or module == "golomb" else model.generate

@@ -38,7 +38,7 @@ def parser_for(
     generable = [problem for problem in problems if problem in GRIDS["default"].families]
     add("--problems", nargs="+", choices=generable, metavar="NAME", help=", ".join(generable))
     add("--sizes", nargs="+", type=COUNT, metavar="N", help="vertices, variables or cities")
-    add("--densities", nargs="+", type=number(float, 0, 1), metavar="P", help="of random graphs")
+    add("--densities", nargs="+", type=number(float, 0, 1), metavar="P", help="of random instances")
     add("--windows", nargs="+", type=number(int, 0), metavar="W", help="widths, for TSPTW")
     add("--seeds", type=COUNT, metavar="N", help="instances of each size and density")
     add(

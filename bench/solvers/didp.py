@@ -1,4 +1,4 @@
-"""didppy, with its complete anytime beam search (CABS)."""
+"""didppy, with complete anytime beam search (CABS), A* (CAASDy) or neighbourhoods (LNBS)."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import didppy as dp
 import numpy as np
 
+from . import didp_gallery
+from .didp_gallery import require_32_bits
 from .job import Job, Outcome, Unsupported, Watch, checked
 from .views import clauses, network, subgraph, weighted_edges
 
@@ -17,19 +19,35 @@ class _Built(NamedTuple):
 
 
 def solve(problem: Any, job: Job, watch: Watch) -> Outcome:
+    if job.instance.kind in didp_gallery.MODELS:
+        return _solve_gallery(problem, job, watch)
     model, decode = _MODELS[job.instance.kind](problem)
-    watch.start(job)
-    found = dp.CABS(model, time_limit=job.time_limit, threads=job.threads, quiet=True).search()
-    seconds = watch.stop()
+    found, seconds = _search(model, job, watch)
     steps = [int(transition.name) for transition in found.transitions]
     solution = None if found.cost is None else decode(steps)
     proved = found.is_optimal or found.is_infeasible
     return checked(problem, proved, solution, found.best_bound, seconds)
 
 
-def _require_32_bits(largest: int) -> None:
-    if largest >= 2**31:
-        raise Unsupported("its integers have 32 bits")
+def _solve_gallery(ours: Any, job: Job, watch: Watch) -> Outcome:
+    """A bare model cannot value a solution without compiling, so didppy's cost is taken."""
+    if not ours.variables:
+        raise Unsupported("there is nothing to decide")
+    model = didp_gallery.MODELS[job.instance.kind](ours)
+    found, seconds = _search(model, job, watch, ours.bottleneck)
+    proved = found.is_optimal or found.is_infeasible
+    bound = found.cost if proved else found.best_bound
+    rounding = ours.precision and ours.precision * (ours.variables + 1)
+    return Outcome(proved, found.cost, bound, seconds, rounding, states=found.expanded)
+
+
+def _search(model: Any, job: Job, watch: Watch, bottleneck: bool = False) -> tuple[Any, float]:
+    method = job.entrant.options.get("method", "CABS")
+    options: dict[str, Any] = {} if method == "CAASDy" else {"threads": job.threads}
+    options["f_operator"] = dp.FOperator.Max if bottleneck else dp.FOperator.Plus
+    watch.start(job)
+    solver = getattr(dp, method)(model, time_limit=job.time_limit, quiet=True, **options)
+    return solver.search(), watch.stop()
 
 
 def _step(model: Any, number: int, gain: Any, effects: list[Any], *conditions: Any) -> None:
@@ -41,7 +59,7 @@ def _step(model: Any, number: int, gain: Any, effects: list[Any], *conditions: A
 def _independent_set(problem: Any) -> _Built:
     """The state is the set of candidates. Taking one rules out those before it."""
     graph = subgraph(problem)
-    _require_32_bits(sum(graph.weights))
+    require_32_bits(sum(graph.weights))
     count, model = len(graph.vertices), dp.Model(maximize=True)
     if not count:
         raise Unsupported("no vertex has a positive weight")
@@ -69,7 +87,7 @@ def _pairwise(count: int, terms: list[tuple[int, int, Any]]) -> _Built:
         base[:, v] += table.diagonal() if u == v else table[0]
         extra[:, v, u] += (u != v) * (table[1] - table[0])
         best[v] += table.max()
-    _require_32_bits(int(np.abs(base).sum() + np.abs(extra).sum()))
+    require_32_bits(int(np.abs(base).sum() + np.abs(extra).sum()))
     model = dp.Model(maximize=True)
     variable = model.add_object_type(number=count + 1)
     ones = model.add_set_var(object_type=variable, target=[])
@@ -104,7 +122,7 @@ def _formula(problem: Any) -> _Built:
 def _tour(problem: Any) -> _Built:
     """Its tutorial's formulation. Shortest paths stand in for the triangle inequality."""
     travel, shortest, ready, due, _, makespan = network(problem)
-    _require_32_bits(max(due) + sum(map(max, travel)))
+    require_32_bits(max(due) + sum(map(max, travel)))
     count, model = len(travel), dp.Model()
     city = model.add_object_type(number=count)
     left = model.add_set_var(object_type=city, target=list(range(1, count)))

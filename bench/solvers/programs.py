@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 from ..running import memory
 from .job import SETUP_SECONDS, Unsupported, Watch
 
@@ -37,17 +39,30 @@ def run_program(
     cores: int | None = None,
 ) -> Finished:
     """Kills it ``limit`` seconds after it prints ``marker``. ``content`` goes into ``INPUT``."""
-    watch.allow(SETUP_SECONDS + limit + 10)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, INPUT).parent.mkdir()
         Path(folder, INPUT).write_bytes(content)
-        with _pinned(cores):
-            begun = time.perf_counter()
-            process = subprocess.Popen(
-                command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-            )
-        with process:
-            finished = _follow(process, begun, limit, marker)
+        return run_command(command, folder, limit, watch, marker=marker, cores=cores)
+
+
+def run_command(
+    command: list[str],
+    folder: str,
+    limit: float,
+    watch: Watch,
+    *,
+    marker: bytes = b"",
+    cores: int | None = None,
+) -> Finished:
+    """The same, in a given folder."""
+    watch.allow(SETUP_SECONDS + limit + 10)
+    with _pinned(cores):
+        begun = time.perf_counter()
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+    with process:
+        finished = _follow(process, begun, limit, marker)
     if process.returncode and not finished.killed:
         words = " ".join(finished.output.split())[-200:]
         raise RuntimeError(f"it ended with status {process.returncode}: {words}")
@@ -66,7 +81,7 @@ def _follow(
         # The peak is gone with the process, so look often while the run may still be short.
         pause = min(left, max(0.001, (now - begun) / 10), 0.1)
         if killed := left <= 0:
-            process.kill()
+            _kill_with_children(process.pid)
         elif select.select([pipe], [], [], pause)[0]:
             if not (more := os.read(pipe, 1 << 16)):
                 break
@@ -78,6 +93,14 @@ def _follow(
     seconds = time.perf_counter() - marked
     text = output.decode(errors="replace")
     return Finished(text, killed, marked - begun, seconds, peak and round(peak, 1))
+
+
+def _kill_with_children(pid: int) -> None:
+    """The solver that a wrapper script started must not slow down the next run."""
+    program = psutil.Process(pid)
+    for each in [program, *program.children(recursive=True)]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            each.kill()
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from bench.running.instances import MAIN_PROBLEMS, TRAVEL_TIME, generated
+from bench.running.instances import GALLERY, MAIN_PROBLEMS, TRAVEL_TIME, generated
 from bench.solvers.job import Entrant, Job, Unsupported, Watch
 from ddo_numba import Solver
 from ddo_numba.models import max2sat, misp, tsptw
@@ -46,6 +46,18 @@ def test_a_library_proves_our_optima(adapter, package):
             continue
         optimum = Solver(problem, preset="paper", threads=1).solve().value
         assert (outcome.proved, outcome.value) == (True, optimum), problem
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_didppy_proves_the_optima_of_the_gallery(name):
+    solve = pytest.importorskip("bench.solvers.didp").solve
+    for seed, method in enumerate(["CABS", "CAASDy", "LNBS", *["CABS", "CAASDy"] * 3]):
+        instance = generated(name, 3 + seed, 0.4, seed)
+        problem, job = instance.load(), Job(instance, Entrant("", "", {"method": method}), 1, 60)
+        outcome = solve(problem, job, Watch(lambda message: None))
+        optimum = Solver(problem, threads=1).solve().value
+        expected = optimum and pytest.approx(float(optimum), abs=outcome.tolerance or 0)
+        assert (outcome.proved, outcome.value) == (True, expected), seed
 
 
 def test_the_smallest_comparison(tmp_path, capsys):
