@@ -181,7 +181,9 @@ def _check_diagrams(naive, program):
                 state = _state(program, np.array(words))
                 assert _walk(naive, path_to(batch.trail, link)) == (state, value)
                 found.append(naive.extend(value, naive.rest(state, batch.depth)))
-        if kind != RESTRICTED or diagram.outcome.exact:
+        if kind == RESTRICTED:
+            assert max(*found, outcome.dropped, floor) >= optimum, "a dive's bound is too low"
+        if kind != RESTRICTED or outcome.exact:
             assert max(found) == optimum, "the optimum is neither found nor below the cutset"
 
 

@@ -1,46 +1,56 @@
 """The layer loop: top-down compilation of every kind of diagram."""
 
-from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.jit import njit
-from ..native.memory import peek
-from .cache import drop_cached, inherit
+from .cache import drop_cached
 from .cutset import add_to_cutset, cut_relaxed
 from .dedup import dedup
 from .dominance import drop_dominated
 from .ends import note_ends
 from .expand import choose_variable, expand, prune_by_rough_bound, stopped
-from .nodes import DEAD, DROPPED, PRUNED, UNBOUNDED, keep_alive
-from .outcome import conclude
+from .guide import drop_strays
+from .nodes import DEAD, DROPPED, total_bound
+from .outcome import close_diagram, conclude
 from .record import (
-    BOUND,
     DECISION,
     DONE,
     LAYER_BUILT,
-    LINK,
+    LEL,
     PARENT,
     RELAXED,
     SHORT_OF_ROOM,
     SPLIT,
-    STATE,
     STOPPED,
-    VALUE,
     VARIABLE,
     Diagram,
 )
+from .roots import load_roots
 from .shrink import bring_best_forward, merge_rest, nodes_to_keep, rank
 
 
 def advance(diagram: Diagram) -> int:
-    """Compile until the diagram is done, or must wait. A layer cut short is built anew."""
-    if not diagram.started:
-        _load_roots(diagram)
+    """Compile until the request is done, or must wait. A layer cut short is built anew."""
+    roots = diagram.roots
+    while roots.first < roots.size:
+        if roots.first == roots.last:
+            if not load_roots(diagram):
+                return SHORT_OF_ROOM
+            _promote(diagram, diagram.children.picked)
+        status = _descend(diagram)
+        if status != DONE:
+            return status
+        close_diagram(diagram)
+        roots.first = roots.last
+    conclude(diagram)
+    return DONE
+
+
+def _descend(diagram: Diagram) -> int:
     while True:
         goes_on = choose_variable(diagram)
         if not note_ends(diagram, not goes_on):
             return STOPPED
         if not goes_on:
-            conclude(diagram)
             return DONE
         status = _build_layer(diagram)
         if status != LAYER_BUILT or diagram.rules.pause_each_layer:
@@ -49,38 +59,28 @@ def advance(diagram: Diagram) -> int:
 
 @njit
 def _build_layer(diagram: Diagram) -> int:
-    children, counts, relaxed = diagram.children, diagram.counts, diagram.request.kind == RELAXED
+    children, counts = diagram.children, diagram.counts
     if stopped(diagram) or not expand(diagram):
         return STOPPED
     if not _has_room(diagram):
         return SHORT_OF_ROOM
+    if len(diagram.guide.states):
+        drop_strays(diagram)
     if not dedup(diagram):
         return STOPPED
     distinct = children.picked
-    dominance = diagram.rules.dominance and len(diagram.model.resources) and not relaxed
-    if (dominance and not drop_dominated(diagram)) or not prune_by_rough_bound(diagram):
+    if diagram.rules.dominance and len(diagram.model.resources) and not drop_dominated(diagram):
+        return STOPPED
+    if not prune_by_rough_bound(diagram):
         return STOPPED
     if 0 < nodes_to_keep(diagram) < children.picked and not rank(diagram):
         return STOPPED
-    # A layer built anew would find itself in the cache, so nothing stops a split one from here on.
-    if len(diagram.cache.tags):
+    # A layer built anew would find itself in the cache, so nothing stops one that has used it.
+    if _may_use_cache(diagram):
         drop_cached(diagram, False)
-
-    keep = nodes_to_keep(diagram)
-    too_wide = keep < children.picked
-    if too_wide and keep:
-        bring_best_forward(diagram, keep)
-    if too_wide and relaxed:
-        if not merge_rest(diagram, keep):
-            return STOPPED
-        keep = children.picked
-    _take_steps(diagram, children.picked if diagram.request.kind == SPLIT else keep)
-    if relaxed:
-        cut_relaxed(diagram, too_wide)
-    elif diagram.request.kind == SPLIT:
-        add_to_cutset(diagram, children, keep, children.picked)
-    if too_wide:
-        diagram.outcome.exact = 0
+    keep = _shrink(diagram)
+    if keep < 0:
+        return STOPPED
 
     if children.depth == diagram.request.root_depth + 1:
         diagram.outcome.root_fan_out = children.size // diagram.parents.size
@@ -89,6 +89,34 @@ def _build_layer(diagram: Diagram) -> int:
     counts.duplicates += children.size - distinct
     _promote(diagram, keep)
     return LAYER_BUILT
+
+
+def _may_use_cache(diagram: Diagram) -> bool:
+    """A relaxed diagram uses it above its cutset only, where no local bound can depend on it."""
+    if len(diagram.cache.tags) == 0 or diagram.request.kind != RELAXED:
+        return len(diagram.cache.tags) > 0
+    fits = nodes_to_keep(diagram) == diagram.children.picked
+    return fits and diagram.outcome.exact != 0 and diagram.rules.cutset == LEL
+
+
+def _shrink(diagram: Diagram) -> int:
+    """Drop, merge or set aside what does not fit. Returns how many nodes go on; -1 if stopped."""
+    children, kind, keep = diagram.children, diagram.request.kind, nodes_to_keep(diagram)
+    too_wide = keep < children.picked
+    if too_wide and keep:
+        bring_best_forward(diagram, keep)
+    if kind == RELAXED:
+        if too_wide and not merge_rest(diagram, keep):
+            return -1
+        keep = children.picked
+    _take_steps(diagram, children.picked if kind == SPLIT else keep)
+    if kind == RELAXED:
+        cut_relaxed(diagram, too_wide)
+    elif kind == SPLIT:
+        add_to_cutset(diagram, children, keep, children.picked)
+    if too_wide:
+        diagram.outcome.exact = 0
+    return keep
 
 
 def _has_room(diagram: Diagram) -> bool:
@@ -127,8 +155,11 @@ def _take_steps(diagram: Diagram, count: int) -> None:
         children.places[child] = step
         step += 1
     diagram.steps.size = step
+    dropped = diagram.outcome.dropped
     for child in children.picks[count : children.picked]:
         children.places[child] = DROPPED
+        dropped = max(dropped, total_bound(children, child))
+    diagram.outcome.dropped = dropped
 
 
 @njit
@@ -146,34 +177,3 @@ def _promote(diagram: Diagram, count: int) -> None:
         parents.picks[node] = node
     parents.size = parents.picked = count
     parents.depth = children.depth
-
-
-@njit
-def _load_roots(diagram: Diagram) -> None:
-    """Take the roots out of ``cutset``. Those whose bound the incumbent has reached are skipped."""
-    roots, nodes, steps = diagram.cutset.rows, diagram.children, diagram.steps.rows
-    floor, count = peek(diagram.incumbent, 0), diagram.cutset.size
-    for root in range(count):
-        bound, value = roots[root, BOUND], roots[root, VALUE]
-        lanes.copy(nodes.rows[root], roots[root, STATE:])
-        nodes.values[root] = value
-        nodes.bounds[root] = UNBOUNDED if bound == INFINITY or nodes.bottleneck else bound - value
-        nodes.exact[root] = True
-        nodes.places[root] = root if bound > floor else PRUNED
-        nodes.picks[root] = root
-        steps[root, PARENT] = -1 - (roots[root, LINK] >> 32)
-        diagram.steps.marks[root] = DEAD
-        steps[root, VARIABLE] = -1
-        steps[root, DECISION] = roots[root, LINK] & 0xFFFFFFFF
-    nodes.picked = count
-    nodes.depth = diagram.request.root_depth
-    diagram.counts.fringe += keep_alive(nodes)
-    if len(diagram.cache.tags):
-        inherit(diagram)
-        drop_cached(diagram, True)
-    _promote(diagram, nodes.picked)
-    diagram.steps.size = count
-    diagram.cutset.size = diagram.arcs.size = 0
-    outcome = diagram.outcome
-    outcome.value = outcome.solution_value = -INFINITY
-    outcome.exact = diagram.started = 1

@@ -2,7 +2,7 @@
 
 from ..native import lanes
 from ..native.jit import njit
-from .nodes import MERGED, Nodes, total_bound
+from .nodes import DOMINATED, MERGED, Nodes, total_bound
 from .record import BOUND, FEL, FRONTIER, LEL, LINK, STATE, VALUE, Diagram
 
 
@@ -32,12 +32,17 @@ def cut_relaxed(diagram: Diagram, merges: bool) -> None:
     if whole_layer:
         add_to_cutset(diagram, parents, 0, parents.size)
     frontier = kind == FRONTIER and (merges or not exact)
-    if not frontier and diagram.cutset.size == 0:
+    if not frontier and diagram.cutset.size == diagram.cutset.start:
         return
 
     arcs, count = diagram.arcs.rows, diagram.arcs.size
     for arc in range(children.size):
         source, head, gain = children.sources[arc], children.twins[arc], children.gains[arc]
+        if children.places[head] == DOMINATED:
+            # What is left to gain from it is at most its dominator's, plus that one's lead.
+            dominator = children.best[head]
+            gain += 0 if children.bottleneck else children.slacks[head]
+            head = dominator
         if children.places[head] == MERGED:
             gain += children.slacks[head]
             head = children.twins[children.size]

@@ -1,7 +1,8 @@
 """Drops the children that another child of the layer dominates.
 
-Relaxed diagrams do without: a local bound must cover all the paths through its node, even those
-that a path through another node beats.
+A local bound must cover all the paths through its node, even those that a path through another
+node beats. So a dominated child notes its dominator, which takes over its arcs in a relaxed
+diagram. Only exact nodes are compared: a model claims nothing of merged states.
 """
 
 import numpy as np
@@ -45,6 +46,8 @@ def drop_dominated(diagram: Diagram) -> bool:
     for child in children.picks[: children.picked]:
         if child & POLL_MASK == POLL_MASK and stopped(diagram):
             return False
+        if not children.exact[child]:
+            continue
         hashes[child] = hash_state(rows[child], diagram.model.key_salts)
         slot = hashes[child] & mask
         head = table[slot]
@@ -86,7 +89,8 @@ def _thin_group(diagram: Diagram, head: int) -> bool:
             return False
         for index in range(kept - 1, max(kept - reach, 0) - 1, -1):
             if covers(resources, rows[group[index]], rows[child]):
-                children.places[child] = DOMINATED
+                children.places[child], children.best[child] = DOMINATED, group[index]
+                children.slacks[child] = children.values[group[index]] - children.values[child]
                 break
         else:
             group[kept] = child

@@ -16,7 +16,7 @@ def apply_local_bounds(diagram: Diagram) -> None:
         meets_merge[tail] |= meets_merge[head]
         if below[head] > DEAD:
             below[tail] = max(below[tail], extended(nodes, arcs[arc, 2], below[head]))
-    for node in range(diagram.cutset.size):
+    for node in range(diagram.cutset.start, diagram.cutset.size):
         step, rough = cutset[node, LINK], cutset[node, BOUND]
         cutset[node, BOUND] = min(rough, extended(nodes, cutset[node, VALUE], below[step]))
         if meets_merge[step] and rough > floor:

@@ -75,9 +75,9 @@ class Nodes(Record):
     twins: np.ndarray
     """The first child with the same state, which stands for them all."""
     best: np.ndarray
-    """Which of the twins ends the longest path."""
+    """Which of the twins ends the longest path. For a dominated child: its dominator."""
     slacks: np.ndarray
-    """What relaxation adds to the arcs into a child that was merged."""
+    """What relaxation adds to the arcs into a child that was merged or dominated."""
     hashes: np.ndarray
     spare: np.ndarray
     skipped: int

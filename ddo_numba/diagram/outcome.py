@@ -9,52 +9,65 @@ from .record import BOUND, DECISION, LINK, PARENT, RELAXED, VALUE, VARIABLE, Dia
 
 
 @njit
-def conclude(diagram: Diagram) -> None:
-    outcome, floor = diagram.outcome, peek(diagram.incumbent, 0)
+def close_diagram(diagram: Diagram) -> None:
+    """Add one diagram's survivors to the request's. If it has left nothing, its room is reused."""
+    outcome, cutset, steps = diagram.outcome, diagram.cutset, diagram.steps
+    floor, before = peek(diagram.incumbent, 0), cutset.survivor_count
     if outcome.solution_value <= floor:
         outcome.solution_value, outcome.solution_link = floor, -1
+    outcome.all_exact &= outcome.exact
     if outcome.exact:
-        diagram.cutset.size = 0
+        cutset.size = cutset.start
     if diagram.request.kind == RELAXED:
-        diagram.request.ceiling = min(diagram.request.ceiling, outcome.value)
-        if diagram.rules.local_bounds and diagram.cutset.size:
+        # Without local bounds, a relaxed diagram gives all its cutset the same bound.
+        outcome.ceiling = min(outcome.ceiling, outcome.value)
+        if diagram.rules.local_bounds and cutset.size > cutset.start:
             apply_local_bounds(diagram)
-    survivors = _select_survivors(diagram)
-    if survivors or outcome.solution_link >= 0:
-        _trim_trail(diagram, survivors)
+    _select_survivors(diagram)
+    left_open = diagram.roots.left_open[diagram.roots.first] = cutset.survivor_count > before
+    if left_open or outcome.solution_link >= steps.start:
+        cutset.start, steps.start = cutset.size, steps.size
+
+
+def _select_survivors(diagram: Diagram) -> None:
+    """List the cutset's nodes that can still beat the best solution."""
+    cutset, outcome = diagram.cutset, diagram.outcome
+    rows, count = cutset.rows, cutset.survivor_count
+    for node in range(cutset.start, cutset.size if outcome.ceiling > outcome.solution_value else 0):
+        rows[node, BOUND] = min(rows[node, BOUND], outcome.ceiling)
+        cutset.survivors[count] = node
+        count += rows[node, BOUND] > outcome.solution_value
+    pruned = cutset.size - cutset.start - (count - cutset.survivor_count)
+    if diagram.request.kind == RELAXED and diagram.rules.local_bounds:
+        diagram.counts.local_bound += pruned
+    else:
+        diagram.counts.fringe += pruned
+    cutset.survivor_count = count
 
 
 @njit
-def _select_survivors(diagram: Diagram) -> int:
-    """List the cutset's nodes that can still beat the best solution, in groups of one depth."""
-    cutset, survivors, groups = diagram.cutset.rows, diagram.cutset.survivors, diagram.cutset.groups
-    floor = diagram.outcome.solution_value
-    count = group = 0
-    if diagram.request.ceiling > floor:
-        for node in range(diagram.cutset.size):
-            # Without local bounds, a relaxed diagram gives all its cutset the same bound.
-            if diagram.request.kind == RELAXED:
-                cutset[node, BOUND] = min(cutset[node, BOUND], diagram.request.ceiling)
-            if cutset[node, BOUND] <= floor:
-                continue
-            if group == 0 or groups[group - 1, 0] != diagram.cutset.depths[node]:
-                groups[group, 0] = diagram.cutset.depths[node]
-                groups[group, 2] = -INFINITY
-                group += 1
-            survivors[count] = node
+def conclude(diagram: Diagram) -> None:
+    _group_by_depth(diagram)
+    if diagram.cutset.survivor_count or diagram.outcome.solution_link >= 0:
+        _trim_trail(diagram, diagram.cutset.survivor_count)
+
+
+def _group_by_depth(diagram: Diagram) -> None:
+    cutset = diagram.cutset
+    rows, depths, groups = cutset.rows, cutset.depths, cutset.groups
+    survivors, count = cutset.survivors[: cutset.survivor_count], 0
+    if diagram.request.one_by_one and diagram.roots.size > 1:
+        sort_descending(survivors, depths, rows[:, BOUND])
+    for index, node in enumerate(survivors):
+        if count == 0 or groups[count - 1, 0] != depths[node]:
+            groups[count, 0], groups[count, 2] = depths[node], -INFINITY
             count += 1
-            groups[group - 1, 1] = count
-            highest = max(groups[group - 1, 2], cutset[node, BOUND])
-            groups[group - 1, 2] = min(highest, diagram.request.ceiling)
-    diagram.cutset.group_count = group
-    if diagram.request.kind == RELAXED and diagram.rules.local_bounds:
-        diagram.counts.local_bound += diagram.cutset.size - count
-    else:
-        diagram.counts.fringe += diagram.cutset.size - count
-    for index in range(group if diagram.rules.sort_cutset else 0):
-        start = groups[index - 1, 1] if index else 0
-        sort_descending(survivors[start : groups[index, 1]], cutset[:, BOUND], cutset[:, VALUE])
-    return count
+        groups[count - 1, 1] = index + 1
+        groups[count - 1, 2] = max(groups[count - 1, 2], rows[node, BOUND])
+    cutset.group_count = count
+    for group in range(count if diagram.rules.sort_cutset else 0):
+        start = groups[group - 1, 1] if group else 0
+        sort_descending(survivors[start : groups[group, 1]], rows[:, BOUND], rows[:, VALUE])
 
 
 @njit

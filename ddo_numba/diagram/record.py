@@ -18,6 +18,8 @@ BOUND, VALUE, LINK, STATE = 0, 1, 2, 3
 # and its decision is its link into that trail.
 PARENT, VARIABLE, DECISION = 0, 1, 2
 
+FREE = 1 << 32  # no decision is so large
+
 # Why the engine returned. After any but the first, calling it again goes on where it was.
 DONE, STOPPED, SHORT_OF_ROOM, LAYER_BUILT = 0, 1, 2, 3
 
@@ -94,6 +96,7 @@ class Shape(Record):
     most_children: int
     split_at: int
     dives: int
+    one_by_one: int
     root_depth: int
     ceiling: int
     """A bound already known for all the roots."""
@@ -103,12 +106,43 @@ class Ends(Record):
     """The numbers behind an ``Outcome``."""
 
     exact: int
-    root_fan_out: int
+    """Of the diagram under way, as are the next two."""
     value: int
     """The longest path's."""
+    ceiling: int
+    """A bound on its roots."""
+    all_exact: int
+    dropped: int
+    """The highest rough bound of the nodes that a restricted diagram has lost."""
+    root_fan_out: int
     solution_value: int
     solution_link: int
     """The end of the longest exact path, or -1 if that does not beat the incumbent."""
+
+
+class Guide(Record):
+    """Holds a restricted diagram near a known path: see ``guide.py``. Without states, it is off."""
+
+    states: np.ndarray
+    """The path's, by depth."""
+    decisions: np.ndarray
+    """The one that is allowed at each depth, or ``FREE``."""
+    items: np.ndarray
+    """A mask over a state, with a bit for each item whose place in the path is restricted."""
+    allowed: np.ndarray
+    """Row ``k`` has the items that may be among the first ``k``."""
+
+
+class Roots(Record):
+    """The request's subproblems, as rows of ``BOUND, VALUE, LINK, STATE...``."""
+
+    size: int
+    rows: np.ndarray
+    left_open: np.ndarray
+    """For each: whether its diagram has put anything into the fringe."""
+    first: int
+    last: int
+    """``rows[first:last]`` are the roots of the diagram under way; none between two diagrams."""
 
 
 class Arcs(Record):
@@ -124,6 +158,8 @@ class Steps(Record):
 
     size: int
     need: int
+    start: int
+    """The steps before it are those of the request's earlier diagrams."""
     rows: np.ndarray
     marks: np.ndarray
     """For each step: its longest path to the end, and later its number in the trail."""
@@ -132,14 +168,17 @@ class Steps(Record):
 
 
 class Cutset(Record):
-    """Rows of ``BOUND, VALUE, LINK, STATE...``. On entry, they are the roots."""
+    """Rows of ``BOUND, VALUE, LINK, STATE...``."""
 
     size: int
     need: int
+    start: int
+    """The rows before it are those of the request's earlier diagrams."""
     rows: np.ndarray
     depths: np.ndarray
     survivors: np.ndarray
     """The rows that go to the fringe, by depth."""
+    survivor_count: int
     groups: np.ndarray
     """For each of those depths: the depth, where its survivors end, and their highest bound."""
     group_count: int
@@ -149,6 +188,8 @@ class Diagram(Record):
     model: Kernels
     rules: Rules
     request: Shape
+    roots: Roots
+    guide: Guide
     outcome: Ends
     counts: Counts
 
@@ -159,7 +200,6 @@ class Diagram(Record):
     outgrown: Cache
 
     # The work in progress.
-    started: int
     parents: Nodes
     children: Nodes
     steps: Steps
@@ -177,6 +217,8 @@ class Diagram(Record):
             model=Kernels(salts=salts, key_salts=salts, resources=np.empty((0, 3), np.int64)),
             rules=Rules(),
             request=Shape(),
+            roots=Roots(rows=column(np.int64, STATE + words), left_open=column(bool)),
+            guide=NO_GUIDE,
             outcome=Ends(),
             counts=Counts(),
             stop=np.zeros(1, np.int64),
@@ -199,6 +241,8 @@ class Diagram(Record):
 
 
 NO_CACHE = Cache(tags=np.empty(0, np.int64), entries=np.empty((0, 1), np.int64))
+_NO_ROWS, _NO_WORDS = np.empty((0, 1), np.int64), np.empty(0, np.int64)
+NO_GUIDE = Guide(states=_NO_ROWS, decisions=_NO_WORDS, items=_NO_WORDS, allowed=_NO_ROWS)
 
 
 @functools.lru_cache(maxsize=8)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..modelling.validation import INFINITY
-from .record import NO_CACHE, Cache
+from .record import NO_CACHE, NO_GUIDE, Cache, Guide
 from .trail import Batch, Block, Found
 
 
@@ -19,6 +19,9 @@ class Request(NamedTuple):
     cache: Cache = NO_CACHE
     outgrown: Cache = NO_CACHE
     """A cache whose entries first move into the new one."""
+    one_by_one: bool = False
+    """Each root gets a diagram of its own, as in the paper. Otherwise they share one."""
+    guide: Guide = NO_GUIDE
 
 
 class Outcome(NamedTuple):
@@ -27,4 +30,8 @@ class Outcome(NamedTuple):
     """The longest exact path, if it beats the incumbent."""
     cutset: list[Batch]
     """The subproblems that can still beat it."""
+    open_roots: Block
+    """The roots that these came from, or more."""
+    dropped: int
+    """Of a restricted diagram: no path that it has lost is longer."""
     root_fan_out: int

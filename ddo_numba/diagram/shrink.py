@@ -4,7 +4,8 @@ from ..modelling.validation import INFINITY
 from ..native.calls import call
 from ..native.jit import njit
 from .expand import run_kernel, stopped
-from .nodes import MERGED, UNBOUNDED, same_state, total_bound
+from .guide import favour_path
+from .nodes import MERGED, UNBOUNDED, Nodes, nothing_more, same_state, total_bound
 from .ordering import kth_highest
 from .record import RELAXED, SPLIT, Diagram
 
@@ -30,16 +31,30 @@ def nodes_to_keep(diagram: Diagram) -> int:
 
 @njit
 def rank(diagram: Diagram) -> bool:
-    """The paper ranks by longest path (minLP). False if stopped."""
+    """False if stopped."""
     children = diagram.children
     if diagram.model.rank:
-        return run_kernel(diagram, diagram.model.rank, diagram.model.below, children)
-    weight = 1.0 if diagram.rules.rank_by_bound else _TIE_BREAK
-    values, bounds, ranks = children.values, children.bounds, children.ranks
-    for child in children.picks[: children.picked]:
-        rest = 0 if bounds[child] == UNBOUNDED else total_bound(children, child) - values[child]
-        ranks[child] = values[child] * (1 + _TIE_BREAK) + weight * rest
+        if not run_kernel(diagram, diagram.model.rank, diagram.model.below, children):
+            return False
+    elif diagram.rules.rank_by_bound:
+        for child in children.picks[: children.picked]:
+            children.ranks[child] = _promise(children, child)
+    else:  # The paper ranks by longest path (minLP).
+        for child in children.picks[: children.picked]:
+            value, bounded = children.values[child], children.bounds[child] != UNBOUNDED
+            rest = total_bound(children, child) - value if bounded else 0
+            children.ranks[child] = value * (1 + _TIE_BREAK) + _TIE_BREAK * rest
+    favour_path(diagram)
     return True
+
+
+def _promise(nodes: Nodes, node: int) -> float:
+    """The unrounded bound on a node's paths. A tie goes to the one that leaves less to hope for."""
+    value, fraction = nodes.values[node], nodes.ranks[node]
+    rest = nothing_more(nodes) if nodes.bounds[node] == UNBOUNDED else nodes.bounds[node]
+    if nodes.bottleneck:  # Many paths share their worst gain, so the last one tells them apart.
+        return min(value, rest + fraction) + _TIE_BREAK * nodes.gains[nodes.best[node]]
+    return value + rest + fraction - _TIE_BREAK * abs(rest)
 
 
 @njit

@@ -83,20 +83,27 @@ class Stepper:
             gains[part], reached[part] = arcs.gains[match], arcs.rows[match]
         return found, gains, reached
 
-    def value_of(self, path: list[tuple[int, int]]) -> int | None:
-        """Of a whole path from the root; None if it is infeasible, or may not end there."""
-        self._load(self._parents, self.program.root[None], 0)
-        value, children = self.program.start, self._children
+    def walk(self, path: list[tuple[int, int]]) -> tuple[np.ndarray, int] | None:
+        """The states along a path from the root, and its value so far; None if infeasible."""
+        rows = np.empty((len(path) + 1, self.program.words), np.int64)
+        rows[0], value, children = self.program.root, self.program.start, self._children
+        self._load(self._parents, rows[:1], 0)
         for depth, (variable, decision) in enumerate(path):
             size = self._expand(depth, variable)
             decisions = children.decisions[:size].tolist()
             if decision not in decisions:
                 return None
             arc = decisions.index(decision)
-            self._parents.rows[0] = children.rows[arc]
+            rows[depth + 1] = self._parents.rows[0] = children.rows[arc]
             value = extended(children, value, children.gains.item(arc))
-        last = self.last_gains(self._parents.rows[:1], len(path), True).item()
-        return None if last == DEAD else extended(children, value, last)
+        return rows, value
+
+    def value_of(self, path: list[tuple[int, int]]) -> int | None:
+        """Of a whole path; None if it is infeasible, or may not end there."""
+        if not (walked := self.walk(path)):
+            return None
+        last = self.last_gains(walked[0][-1:], len(path), True).item()
+        return None if last == DEAD else extended(self._children, walked[1], last)
 
     def last_gains(self, rows: np.ndarray, depth: int, is_last: bool) -> np.ndarray:
         """Of the paths that end in these states, or ``DEAD`` where none may."""

@@ -72,6 +72,10 @@ Block = list[Batch]
 """The roots of one diagram. All have the same depth."""
 
 
+def size_of(block: Block) -> int:
+    return sum([len(batch.rows) for batch in block])
+
+
 def batches_of(rows: np.ndarray, depths: np.ndarray, trail: Trail | None) -> list[Batch]:
     """One batch for each depth, sorted by bound."""
     order = np.lexsort((-rows[:, VALUE], -rows[:, BOUND], depths))

@@ -11,9 +11,9 @@ from .compile import advance
 from .kernels import ROLES
 from .nodes import ARRAYS
 from .program import Program, through_python
-from .record import LINK, NO_CACHE, SHORT_OF_ROOM, Cache, Diagram, Rules
+from .record import LINK, NO_CACHE, NO_GUIDE, SHORT_OF_ROOM, Cache, Diagram, Guide, Rules
 from .request import Outcome, Request
-from .trail import Batch, Found, Trail
+from .trail import Batch, Block, Found, Trail, size_of
 
 _engine: list[Callable[[Diagram], int]] = []
 
@@ -28,7 +28,7 @@ class Workspace:
         """Is told the bytes of each allocation, and may refuse with a MemoryError."""
         self.grown = 0
         """About how many bytes it holds."""
-        self._origins: list[Trail | None] = []
+        self._roots: Block = []
         self._alive: list[Any] = []
         self._failures: list[BaseException] = []
 
@@ -59,39 +59,38 @@ class Workspace:
 
     def unbind(self) -> None:
         """Let go of the model, its paths and its cache."""
-        self._alive, self._origins, self.afford = [], [], None
-        self._use(NO_CACHE, NO_CACHE)
+        self._alive, self._roots, self.afford = [], [], None
+        self._use(NO_CACHE, NO_CACHE, NO_GUIDE)
 
     def _fail(self, error: BaseException) -> None:
         self._failures.append(error)
         self.diagram.stop[0] = 1
 
-    def _use(self, cache: Cache, outgrown: Cache) -> None:
+    def _use(self, cache: Cache, outgrown: Cache, guide: Guide) -> None:
         diagram = self.diagram
-        if diagram.cache is not cache or diagram.outgrown is not outgrown:
+        if not (diagram.cache is cache and diagram.outgrown is outgrown and diagram.guide is guide):
             diagram.rebind("cache", cache)
             diagram.rebind("outgrown", outgrown)
+            diagram.rebind("guide", guide)
 
     def begin(self, request: Request) -> None:
-        diagram, shape, cutset = self.diagram, self.diagram.request, self.diagram.cutset
-        shape.kind, roots, shape.width, shape.most_children, shape.split_at = request[:5]
-        shape.dives, shape.root_depth = request.dives, roots[0].depth
-        shape.ceiling = max([batch.bound for batch in roots])
-        cutset.size = count = sum([len(batch.rows) for batch in roots])
-        if count > 1:
-            diagram.children.need = diagram.parents.need = diagram.steps.need = cutset.need = count
-            diagram.arcs.need = 0
-            self._make_room()
+        shape, roots = self.diagram.request, self.diagram.roots
+        shape.kind, block, shape.width, shape.most_children, shape.split_at = request[:5]
+        shape.dives, shape.one_by_one = request.dives, request.one_by_one
+        shape.root_depth, shape.ceiling = block[0].depth, max([batch.bound for batch in block])
+        roots.size = count = size_of(block)
+        if count > len(roots.rows):
+            self._reserve(roots, ("rows", "left_open"), _with_spare(count), keep=False)
         start = 0
-        for origin, batch in enumerate(roots):
+        for origin, batch in enumerate(block):
             end = start + len(batch.rows)
-            cutset.rows[start:end] = batch.rows
+            roots.rows[start:end] = batch.rows
             if origin:
-                cutset.rows[start:end, LINK] += origin << 32
+                roots.rows[start:end, LINK] += origin << 32
             start = end
-        self._origins = [batch.trail for batch in roots]
-        self._use(request.cache, request.outgrown)
-        diagram.started = 0
+        roots.first = roots.last = 0
+        self._roots = block
+        self._use(request.cache, request.outgrown, request.guide)
 
     def advance(self) -> int:
         """Compile until done or stopped. After an exception, too, it can be called again."""
@@ -105,14 +104,25 @@ class Workspace:
         ends, steps, cutset = self.diagram.outcome, self.diagram.steps, self.diagram.cutset
         solution, batches, start = None, [], 0
         if (groups := cutset.group_count) or ends.solution_link >= 0:
-            trail = Trail(steps.rows[: steps.size].copy(), self._origins)
+            trail = Trail(steps.rows[: steps.size].copy(), [batch.trail for batch in self._roots])
             if ends.solution_link >= 0:
                 solution = Found(ends.solution_value, trail, ends.solution_link)
             for depth, end, bound in cutset.groups[:groups].tolist():
                 rows = cutset.rows.take(cutset.survivors[start:end], axis=0)
                 batches.append(Batch(rows, depth, bound, trail))
                 start = end
-        return Outcome(ends.exact != 0, solution, batches, ends.root_fan_out)
+        roots = self._open_roots() if batches and self.diagram.request.one_by_one else self._roots
+        exact = ends.all_exact != 0
+        return Outcome(exact, solution, batches, roots, ends.dropped, ends.root_fan_out)
+
+    def _open_roots(self) -> Block:
+        left_open, block, start = self.diagram.roots.left_open, [], 0
+        for batch in self._roots:
+            end = start + len(batch.rows)
+            if len(rows := batch.rows.compress(left_open[start:end], axis=0)):
+                block.append(Batch(rows, batch.depth, batch.bound, batch.trail))
+            start = end
+        return block
 
     def _make_room(self) -> None:
         """Any allocation may fail, so what the engine takes as a sign of room grows last."""

@@ -73,8 +73,9 @@ def compile_diagram(
     workspace = Workspace(program.words)
     workspace.afford = _afford
     floor = np.array([_floor(program, incumbent, scale)], np.int64)
+    dominance = bool(dominance) and kind != "relaxed"  # Arcs are drawn as the model gives them.
     rules = record.Rules(
-        record.CUTSETS[cutset], bool(rub), dominance=bool(dominance), pause_each_layer=True
+        record.CUTSETS[cutset], bool(rub), dominance=dominance, pause_each_layer=True
     )
     workspace.bind(program, rules, np.zeros(1, np.int64), floor)
     workspace.begin(Request(_KINDS[kind], root_of(program), width or 2**31))
@@ -211,12 +212,7 @@ class _Notes:
 
     def take_cutset(self) -> None:
         engine = self._engine
-        count = (
-            engine.cutset.groups[engine.cutset.group_count - 1, 1]
-            if engine.cutset.group_count
-            else 0
-        )
-        survivors = set(engine.cutset.survivors[:count].tolist())
+        survivors = set(engine.cutset.survivors[: engine.cutset.survivor_count].tolist())
         for index, node in enumerate(self._cutset[: engine.cutset.size]):
             node.in_cutset = True
             node.local_bound = self.number(engine.cutset.rows.item(index, record.BOUND))

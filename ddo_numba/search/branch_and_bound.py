@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator
 from typing import Protocol
 
-from ..diagram.record import RELAXED, RESTRICTED
+from ..diagram.record import NO_CACHE, RELAXED, RESTRICTED
 from ..diagram.request import Outcome, Request
 from .incumbent import Incumbent
 from .strategy import Step
@@ -40,9 +40,13 @@ def restrict_and_relax(
         relaxed = yield from compile(request)
         if not relaxed.cutset:  # It cannot beat the incumbent, so neither can the restricted one.
             return relaxed
-    restricted = yield from compile(Request(RESTRICTED, request.roots, request.width))
+        request = request._replace(roots=relaxed.open_roots)
+    restricted = yield from compile(
+        Request(RESTRICTED, request.roots, request.width, one_by_one=True)
+    )
     if restricted.exact:
         return restricted
-    if relaxed and incumbent.floor == before:
+    # A better incumbent gives a tighter relaxed diagram, unless the cache holds the first one.
+    if relaxed and (incumbent.floor == before or request.cache is not NO_CACHE):
         return relaxed
     return (yield from compile(request))

@@ -5,7 +5,7 @@ import numpy as np
 from ..diagram.program import Program
 from ..diagram.record import BOUND, RESTRICTED, STATE, VALUE, Counts
 from ..diagram.request import Outcome
-from ..diagram.trail import Batch, Block
+from ..diagram.trail import Batch, Block, size_of
 from ..modelling.validation import INFINITY
 from .default.strategy import DefaultStrategy
 from .fringe import Fringe
@@ -71,15 +71,15 @@ class Search:
 
     def take(self, most_nodes: int) -> Step:
         step = self.strategy.plan(self.states, most_nodes)
-        self._tally.nodes += sum([len(batch.rows) for batch in step.request.roots])
+        self._tally.nodes += size_of(step.request.roots)
         return step
 
     def enqueue(self, step: Step, outcome: Outcome, counts: Counts) -> None:
         self.strategy.learn(self.states, step, outcome, counts)
         if step.request.kind != RESTRICTED:
             self.fringe.replace(step.request.roots, outcome.cutset)
-        elif outcome.exact:
-            self.incumbent.prove(self.incumbent.floor)
+        else:  # A dive from the root has seen every path but those that it dropped.
+            self.incumbent.prove(max(self.incumbent.floor, outcome.dropped))
         self.states += counts.expanded
         self._tally.count(counts)
 

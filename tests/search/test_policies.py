@@ -1,14 +1,23 @@
 """The default preset's policies, each on its own."""
 
+import math
+from contextlib import nullcontext
 from types import SimpleNamespace
 
+import pytest
+
+from ddo_numba.diagram.program import Program
 from ddo_numba.diagram.record import NO_CACHE, Counts
 from ddo_numba.search.default.caching import Caching
 from ddo_numba.search.default.dives import Dives
+from ddo_numba.search.default.forecast import Forecast
+from ddo_numba.search.default.heuristics import Heuristics
 from ddo_numba.search.default.layers import Layers
 from ddo_numba.search.default.order import choose_order
 from ddo_numba.search.default.relaxing import Relaxing
 from ddo_numba.search.default.width import choose_width, most_roots
+from ddo_numba.search.incumbent import Incumbent
+from ddo_numba.search.search import root_of
 
 from ..small_models import knapsack
 
@@ -54,15 +63,49 @@ def test_the_width_grows_with_the_search_and_shrinks_with_the_fan_out():
     assert most_roots(bushy, 3) == most_roots(bushy, 4) == 1 < most_roots(bushy, 0)
 
 
-def test_dives_that_find_nothing_come_later_and_need_room():
+def test_dives_that_find_nothing_come_later():
     def next_dive(promising):
-        dives = Dives(layers_with(0), 10, memory())
-        assert dives.start(0) and not dives.start(10**9)
+        dives = Dives(layers_with(0))
+        assert dives.is_due(0) and dives.start(100) and not dives.start(100)
         dives.learn(0, 100, promising)
-        return next(states for states in range(10**6) if dives.start(states))
+        return next(states for states in range(10**6) if dives.is_due(states))
 
     assert next_dive(True) < next_dive(False)
-    assert not Dives(layers_with(0), 10, memory(room=1)).start(0)
+
+
+def test_dives_widen_while_there_is_room_for_twice_the_last():
+    dives, widths = Dives(layers_with(0)), []
+    while width := dives.start(100):
+        widths.append(width)
+        dives.learn(0, 1, False)
+    assert widths == [2, 8, 32, 100]
+    assert dives.start(199) == 0 < dives.start(200)
+
+
+def heuristics(room):
+    program = Program(knapsack())
+    return Heuristics(program, root_of(program), Incumbent(nullcontext()), layers_with(0), room)
+
+
+def test_a_dive_needs_room():
+    assert heuristics(memory()).plan(0, False).width == 2
+    assert heuristics(memory(room=1)).plan(0, True) is None
+
+
+@pytest.mark.parametrize(("items", "depth"), [(20, 4), (30, 6), (60, 5)])
+def test_the_forecast_for_subsets_tells_near_from_far(items, depth):
+    forecast = Forecast(items)
+    for size in range(depth + 1):
+        forecast.note(size, math.comb(items, size))
+    assert forecast.is_in_reach(2**items)
+    assert not forecast.is_in_reach(min(2**items // 1000, 10**9))
+
+
+def test_shrinking_layers_are_in_reach():
+    forecast = Forecast(1000)
+    for depth, size in enumerate((1000, 900, 600)):
+        forecast.note(depth, size)
+    assert forecast.is_in_reach(2500)
 
 
 def test_relaxed_diagrams_take_over_only_if_they_close_the_gap():

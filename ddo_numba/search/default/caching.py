@@ -14,6 +14,10 @@ class Caching:
         self._words, self._memory = words, memory
         self._cache = NO_CACHE
 
+    @property
+    def size(self) -> int:
+        return cache_bytes(len(self._cache.tags), self._words)
+
     def choose(self, wanted: bool, stale_depth: int) -> tuple[Cache, Cache]:
         """The next split diagram's cache, and the one that it has just outgrown."""
         slots, outgrown = len(self._cache.tags), NO_CACHE

@@ -1,32 +1,32 @@
-"""Dives are ever wider restricted diagrams from the root: often while they find solutions."""
+"""Dives are ever wider restricted diagrams from the root. They give solutions and a bound."""
 
 import math
 
-from ..strategy import Memory
 from .layers import Layers
 
-DIVE_BYTES = 1 << 27
 _GROWTH = 4
 
 
 class Dives:
-    def __init__(self, layers: Layers, variables: int, memory: Memory) -> None:
-        self.width = 2
-        self._layers, self._variables, self._memory = layers, variables, memory
+    def __init__(self, layers: Layers) -> None:
+        self.spent = 0
+        self._layers, self._width = layers, 0
         self._due, self._patience = 0.0, 0.5
 
-    def start(self, states: int) -> bool:
-        """Whether to dive now. No other dive is due until ``learn`` has heard of this one."""
-        if states < self._due:
-            return False
-        self._due = math.inf
-        per_node = self._layers.fan_out * self._layers.node_bytes + 20 * self._variables
-        size = int(self.width * per_node)
-        return size < DIVE_BYTES and self._memory.can_spare(2 * size)
+    def is_due(self, states: int) -> bool:
+        return states >= self._due
+
+    def start(self, widest: int) -> int:
+        """The next dive's width. 0 while one is under way, or it could not be twice the last."""
+        width = min(max(2, _GROWTH * self._width), widest)
+        if self._due == math.inf or width < max(1, 2 * self._width):
+            return 0
+        self._due, self._width = math.inf, width
+        return width
 
     def learn(self, states: int, cost: int, promising: bool) -> None:
-        # Layer by layer, nothing else finds solutions.
+        """They come often while they find solutions. Layer by layer, the search finds none."""
         longest = 4 if self._layers.recurring else 64
         self._patience = 0.5 if promising else min(4 * self._patience, longest)
-        self.width *= _GROWTH
         self._due = states + cost + self._patience * _GROWTH * cost
+        self.spent += cost

@@ -8,6 +8,9 @@ _NODE_BYTES = 80  # beside its state
 # by layer with a cache, and below which it stops doing so.
 RECURRING_ABOVE, RECURRING_BELOW = 0.10, 0.03
 
+# Memory that needs no reason to be taken: so much at first, and a byte for so many children.
+_FIRST_ALLOWANCE, _CHILDREN_A_BYTE = 40 << 20, 16
+
 
 class Layers:
     def __init__(self, row_bytes: int) -> None:
@@ -15,6 +18,8 @@ class Layers:
         self.recurring = False
         self.fan_outs: dict[int, int] = {}
         """By depth. Near the root, a node may have far more children than the average."""
+        self.allowance = _FIRST_ALLOWANCE
+        """The bytes that a dive may take, or layers whose end is not in sight."""
         self._expanded, self._generated, self._redundant = 1, 2, 0
 
     @property
@@ -28,6 +33,9 @@ class Layers:
 
     def children_in(self, size: int) -> int:
         return 1 + size // self.node_bytes
+
+    def earn(self, states: int) -> None:
+        self.allowance += int(states * self.fan_out / _CHILDREN_A_BYTE)
 
     def learn(self, states: int, depth: int, root_fan_out: int, counts: Counts) -> None:
         self.fan_outs[depth] = max(1, root_fan_out)

@@ -2,20 +2,24 @@
 the best nodes of a layer go on, and the others go to the fringe."""
 
 from ...diagram.program import Program
-from ...diagram.record import RELAXED, RESTRICTED, SPLIT, Counts
+from ...diagram.record import NO_GUIDE, RELAXED, RESTRICTED, SPLIT, Counts
 from ...diagram.request import Outcome, Request
 from ...diagram.trail import Block
 from ...modelling.validation import INFINITY
 from ..fringe import Fringe
+from ..incumbent import Offered
 from ..options import Options
 from ..paper import PaperStrategy
 from ..strategy import Memory, Step
 from .caching import Caching
-from .dives import DIVE_BYTES, Dives
+from .forecast import Forecast
+from .heuristics import Heuristics
 from .layers import Layers
 from .order import choose_order
 from .relaxing import RELAXED_WIDTH, Relaxing
 from .width import WIDEST_LAYER_BYTES, choose_width, most_roots, widest_descent
+
+_TRAIL_BYTES = 12
 
 
 class DefaultStrategy:
@@ -27,7 +31,10 @@ class DefaultStrategy:
         self._model = model = program.model
         self._fringe, self._memory, self._width, self._root = fringe, memory, options.width, root
         self.layers = Layers(8 * program.columns)
-        self._dives = Dives(self.layers, model.variables, memory)
+        self._heuristics = None
+        if root and not options.width:
+            self._heuristics = Heuristics(program, root, fringe.incumbent, self.layers, memory)
+        self._forecast = Forecast(model.variables)
         self._relaxing = Relaxing(model, self.layers, options.rub)
         self._caching = Caching(program.words, memory)
         self._paper = PaperStrategy(model, fringe, memory, options.width, RELAXED_WIDTH)
@@ -38,15 +45,24 @@ class DefaultStrategy:
         keep_small = self._memory.tight or not self._root
         size = fringe.size * layers.row_bytes
         fringe.reorder(choose_order(fringe.order, size, by_layers, keep_small))
-        if self._root and self._dives.start(states):
-            width, children = self._width or self._dives.width, self._children_in(DIVE_BYTES // 2)
-            return Step(Request(RESTRICTED, self._root, width, children))
+        if self._heuristics and (dive := self._heuristics.plan(states, self._layers_wait(states))):
+            return Step(dive)
         if self._relaxing.start(states):
-            return self._paper.next_node()
+            step = self._paper.next_nodes(most_nodes if self._relaxing.pays else 1)
+            cache, outgrown = self._caching.choose(layers.recurring, 0)
+            return step._replace(request=step.request._replace(cache=cache, outgrown=outgrown))
         return Step(self._split(states, most_nodes))
 
-    def _children_in(self, size: int) -> int:
-        return 0 if self._width else self.layers.children_in(size)
+    def _layers_wait(self, states: int) -> bool:
+        """Layers that are far from their end would fill the memory, and give little for it."""
+        fringe, layers = self._fringe, self.layers
+        if fringe.order != "shallowest" or not (top := fringe.top()):
+            return False
+        self._forecast.note(top.depth, fringe.size)
+        if isinstance(fringe.incumbent.best, Offered):  # The problem has heuristics of its own.
+            return False
+        held = fringe.size * (layers.row_bytes + _TRAIL_BYTES) + self._caching.size
+        return held > layers.allowance and not self._forecast.is_in_reach(states)
 
     def _split(self, states: int, most_nodes: int) -> Request:
         fringe, layers, model = self._fringe, self.layers, self._model
@@ -63,16 +79,17 @@ class DefaultStrategy:
         split_at = roots[0].depth + 1 if by_layers and not alone else INFINITY
         stale_depth = min(block[0].depth for block in fringe.held) if by_layers else 0
         caches = self._caching.choose(layers.recurring, stale_depth)
-        children = self._children_in(WIDEST_LAYER_BYTES)
+        children = 0 if self._width else layers.children_in(WIDEST_LAYER_BYTES)
         return Request(SPLIT, roots, width, children, split_at, not by_layers, *caches)
 
     def learn(self, states: int, step: Step, outcome: Outcome, counts: Counts) -> None:
-        kind, depth = step.request.kind, step.request.roots[0].depth
+        request = step.request
         self._caching.evictions += counts.evictions
-        if kind == RELAXED:
+        self.layers.earn(counts.expanded)
+        if request.kind == RESTRICTED and self._heuristics:
+            self._heuristics.learn(states, request, outcome, counts)
+        if request.kind == RELAXED:
             self._relaxing.learn(states, counts)
-            return
-        if kind == RESTRICTED and not self._width:
-            promising = bool(outcome.solution or not self._fringe.incumbent.best)
-            self._dives.learn(states, counts.expanded, promising)
-        self.layers.learn(states, depth, outcome.root_fan_out, counts)
+            self._paper.learn(states, step, outcome, counts)
+        elif request.guide is NO_GUIDE:
+            self.layers.learn(states, request.roots[0].depth, outcome.root_fan_out, counts)

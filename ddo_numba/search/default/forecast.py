@@ -1,0 +1,37 @@
+"""How much a search layer by layer has left to do, from the growth of its layers so far."""
+
+import math
+
+_IN_REACH = 8  # times the work so far
+
+
+class Forecast:
+    def __init__(self, variables: int) -> None:
+        self._variables, self._depth = variables, -1
+        self._sizes = [1, 1, 1]
+        self._left: float | None = None
+
+    def note(self, depth: int, size: int) -> None:
+        """The shallowest open subproblem is at ``depth``, and ``size`` are open."""
+        if depth > self._depth:
+            self._depth, self._sizes, self._left = depth, [*self._sizes[1:], size], None
+
+    def is_in_reach(self, states: int) -> bool:
+        if self._left is None:
+            self._left = self._states_left()
+        return self._left <= _IN_REACH * states
+
+    def _states_left(self) -> float:
+        """Like binomial coefficients, layers grow ever more slowly, at most until half way."""
+        older, old, size = map(float, self._sizes)
+        growth, layers = math.log(size / old), self._variables - self._depth
+        to_peak = max(self._variables / 2 - self._depth, layers / 4, 1)
+        slowing = max(math.log(old / older) - growth, abs(growth) / to_peak)
+        total = 0.0
+        for _ in range(layers):
+            total += size
+            growth -= slowing
+            size *= math.exp(growth)
+            if not 1 <= size < 1e30:
+                break
+        return total + size

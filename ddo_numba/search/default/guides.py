@@ -1,0 +1,85 @@
+"""The neighbourhoods of one path, as guides for restricted diagrams.
+
+A path that places items one by one is varied by their order. Any other is varied by its decisions.
+"""
+
+import math
+import random
+
+import numpy as np
+
+from ...diagram.record import FREE, Guide
+
+_NO_WORDS = np.empty(0, np.int64)
+
+
+class Guides:
+    """``states`` has a row for each depth of the path, the root's included."""
+
+    def __init__(self, states: np.ndarray, decisions: list[int], draw: random.Random) -> None:
+        self._states, self._decisions, self._draw = states, np.array(decisions, np.int64), draw
+        self._items = items_placed(states)
+
+    def stretches(self, width: int) -> Guide:
+        """Lets the path change within a stretch. Items are reordered in every stretch at once."""
+        steps = len(self._decisions)
+        length = self._between(min(steps, _few(width)), steps)
+        if self._items is None:
+            first = self._draw.randrange(1 - length // 2, steps)
+            return self._freeing(list(range(max(first, 0), min(first + length, steps))))
+        counts = np.arange(len(self._items) + 1)
+        ends = counts + (self._draw.randrange(length) - counts) % length
+        return self._ordering(self._items, np.minimum(ends, len(self._items)))
+
+    def scattered(self, width: int) -> Guide:
+        """Lets a few decisions change, or a few items go anywhere while the rest keep order."""
+        steps = len(self._decisions if self._items is None else self._items)
+        count = min(steps, _few(width) * (1 if self._items is None else 0.5))
+        reach = self._between(math.ceil(count), steps)
+        first = self._draw.randint(0, steps - reach)
+        loose = self._draw.sample(range(first, first + reach), math.ceil(count))
+        if self._items is None:
+            return self._freeing(loose)
+        others = np.delete(self._items, loose, axis=0)
+        return self._ordering(others, np.arange(len(others) + 1))
+
+    def _between(self, least: int, most: int) -> int:
+        """Each order of magnitude is as likely as another."""
+        return round(least * (most / least) ** self._draw.random())
+
+    def _freeing(self, depths: list[int]) -> Guide:
+        decisions = self._decisions.copy()
+        decisions[depths] = FREE
+        return Guide(
+            states=self._states, decisions=decisions, items=_NO_WORDS, allowed=self._states
+        )
+
+    def _ordering(self, items: np.ndarray, ends: np.ndarray) -> Guide:
+        """The first ``k`` items placed must be among the first ``ends[k]`` of ``items``."""
+        firsts = np.zeros((len(items) + 1, items.shape[1]), np.int64)
+        np.bitwise_or.accumulate(items, axis=0, out=firsts[1:])
+        return Guide(
+            states=self._states, decisions=_NO_WORDS, items=firsts[-1], allowed=firsts[ends]
+        )
+
+
+def _few(width: int) -> int:
+    """About how many free choices a diagram of this width can follow through."""
+    return width.bit_length() + 2
+
+
+def items_placed(states: np.ndarray) -> np.ndarray | None:
+    """A mask for each item that the path places, in order; None if it is no such path.
+
+    The items are the bits of those words in which a step flips at most one bit, and none twice.
+    """
+    flips = (states[1:] ^ states[:-1]).view(np.uint64)
+    counts = np.bitwise_count(flips)
+    in_all = np.bitwise_count((states[-1] ^ states[0]).view(np.uint64))
+    flips *= (counts <= 1).all(axis=0) & (counts.sum(axis=0) == in_all)
+    steps, words = np.nonzero(flips)
+    if 2 * len(np.unique(steps)) <= len(flips):
+        return None
+    items = np.zeros((len(steps), states.shape[1]), np.uint64)
+    items[np.arange(len(steps)), words] = flips[steps, words]
+    return items.view(np.int64)

@@ -1,0 +1,50 @@
+"""Shares the work that closes no subproblem between dives and neighbourhood search."""
+
+from ...diagram.program import Program
+from ...diagram.record import NO_GUIDE, RESTRICTED, Counts
+from ...diagram.request import Outcome, Request
+from ...diagram.trail import Block
+from ..incumbent import Incumbent
+from ..strategy import Memory
+from .dives import Dives
+from .layers import Layers
+from .neighbourhoods import Neighbourhoods
+
+_STEP_BYTES = 21
+
+
+class Heuristics:
+    def __init__(
+        self, program: Program, root: Block, incumbent: Incumbent, layers: Layers, memory: Memory
+    ) -> None:
+        self._root, self._incumbent, self._layers, self._memory = root, incumbent, layers, memory
+        self._variables = program.model.variables
+        self._dives = Dives(layers)
+        self._near = Neighbourhoods(program, incumbent, layers)
+
+    def plan(self, states: int, urgent: bool) -> Request | None:
+        """What is due; if ``urgent``, whatever can be done."""
+        dives, near = self._dives, self._near
+        wants_near = near.is_due(states) or (urgent and near.possible)
+        in_turn = urgent and (dives.spent <= near.spent or not wants_near)
+        wants_dive = dives.is_due(states) or in_turn
+        if not (wants_dive or wants_near):
+            return None
+        room = self._layers.allowance
+        while room and not self._memory.can_spare(2 * room):
+            room //= 4
+        children = self._layers.children_in(room)
+        per_node = self._layers.fan_out * self._layers.node_bytes + _STEP_BYTES * self._variables
+        widest = int(room / per_node)
+        if wants_dive and (width := dives.start(widest)):
+            return Request(RESTRICTED, self._root, width, children)
+        if wants_near and (choice := near.choose(widest)):
+            return Request(RESTRICTED, self._root, choice[1], guide=choice[0])
+        return None
+
+    def learn(self, states: int, request: Request, outcome: Outcome, counts: Counts) -> None:
+        if request.guide is NO_GUIDE:
+            promising = bool(outcome.solution or not self._incumbent.best)
+            self._dives.learn(states, counts.expanded, promising)
+        else:
+            self._near.learn(request.guide, counts.expanded, bool(outcome.solution))
