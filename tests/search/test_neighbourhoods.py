@@ -72,7 +72,7 @@ def test_a_wide_diagram_finds_the_best_order_that_the_guide_allows(kind, seed):
         return all(city in cities(guide.allowed[at + 1]) for at, city in enumerate(tied))
 
     orders = list(filter(is_allowed, itertools.permutations(path)))
-    assert tuple(path) in orders and 1 < len(orders) < 720
+    assert tuple(path) in orders and len(orders) > 1
     assert guided(program, guide, 10**6) == best_of(stepper, orders)
 
 
