@@ -14,7 +14,6 @@ from .formats.formulas.wcnf import read_formula
 from .formats.limits import MAX_VARIABLES
 from .formats.reading.source import FilePath
 from .formats.shapes import count_of
-from .independent_set.conflicts import conflicts_of
 from .independent_set.preparation import prepare as prepare_set
 from .quadratic.benefits import benefit_model, best_of_each_term
 from .quadratic.encoded import as_independent_set
@@ -73,8 +72,8 @@ class Max2Sat(Problem):
         terms = self._terms()
         yield
         if encoding := as_independent_set(terms):
-            graph = conflicts_of(encoding.graph, complement=False)
-            return (yield from prepare_set(graph, context, encoding.base, encoding.assignment))
+            base, lift = encoding.base, encoding.assignment
+            return (yield from prepare_set(encoding.graph, context, base, lift))
         return (yield from prepare(terms, context))
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:

@@ -5,7 +5,7 @@ MAX_TOTAL = 2**57
 # A scale of 10**18 still fits 64 bits.
 MAX_PLACES = 18
 
-MAX_VERTICES = {"vertices": 30_000, "edges": 5_000}
+MAX_VERTICES = {"vertices": 5_000_000, "edges": 5_000}
 MAX_VARIABLES = 5_000
 MAX_CITIES = 1_000
 

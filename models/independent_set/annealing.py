@@ -1,79 +1,92 @@
-"""First solutions, by simulated annealing: a vertex that joins pushes out its rivals."""
+"""Solutions by simulated annealing: a vertex that joins pushes out its rivals."""
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
-from ddo_numba import bits, njit, vectors
+from ddo_numba import njit, vectors
 
 from ..common.randomness import THRESHOLDS, next_random
 from ..common.short_calls import WORK_A_CALL
-from .conflicts import Conflicts
+from .adjacency import Adjacency, neighbours
 
 _STAGES = 32
+_HOT, _COLD = 0.3, 0.06  # temperatures, in mean weights
+_MOVE = 16  # the work of a move, beside its lists
+_SEED, _VERTEX, _WEIGHT, _BEST, _WORK, _COPIED = range(6)
 
 
-def anneal(graph: Conflicts, work: int, seed: int) -> Generator[list[int] | None, None, None]:
-    """Yields now and then: the vertices of a better solution, or None."""
+class _Walk(NamedTuple):
+    chosen: np.ndarray
+    best: np.ndarray
+    gains: np.ndarray
+    """A vertex's weight, less the chosen weight that it conflicts with."""
+    status: np.ndarray
+
+
+def anneal(graph: Adjacency, work: int, seed: int) -> Generator[None, None, np.ndarray]:
+    """An independent set, as flags. With no work to spend, it is the greedy one."""
     size, positive = len(graph.weights), graph.weights[graph.weights > 0]
+    chosen, best = np.zeros((2, size), np.int8)
     if not len(positive):
-        return
-    pressure, chosen, best = np.zeros((3, size), np.int64)
-    status = np.array([2 * seed + 0x2545F491, 0, 0])  # the random state; the two weights
-    schedule = np.geomspace(0.3, 0.06, _STAGES) * positive.mean()
-    schedule[-1] = 0
-    work *= 1 + 4 * (size // 2048)  # A move reads whole rows.
-    calls = 1 + work // WORK_A_CALL
-    for part in np.array_split(np.repeat(schedule, calls), calls):
-        before = status[2]
-        _moves(graph, part, work // calls // _STAGES + 1, status, pressure, chosen, best)
-        yield np.flatnonzero(best).tolist() if status[2] > before else None
+        return best.view(bool)
+    walk = _Walk(chosen, best, graph.weights.copy(), np.array([2 * seed + 0x2545F491, *[0] * 5]))
+    schedule = np.geomspace(_HOT, _COLD, _STAGES) * positive.mean() if work else []
+    stages = [(temperature, work // _STAGES) for temperature in schedule]
+    for temperature, left in [*stages, (0.0, 2 * graph.extent + _MOVE * size)]:
+        for done in range(0, left, WORK_A_CALL):
+            _moves(graph, walk, float(temperature), min(left - done, WORK_A_CALL))
+            yield
+    return (chosen if walk.status[_WEIGHT] > walk.status[_BEST] else best).view(bool)
 
 
-@njit
-def _switch(graph: Conflicts, pressure: np.ndarray, chosen: np.ndarray, vertex: int) -> int:
-    """Returns the work done. A vertex's pressure is the chosen weight that it conflicts with."""
-    chosen[vertex] ^= 1
-    change, work = (2 * chosen[vertex] - 1) * graph.weights[vertex], graph.rows.shape[1]
-    for other in bits.members(graph.rows[vertex]):
-        pressure[other] += change
+def _join(graph: Adjacency, walk: _Walk, vertex: int) -> int:
+    """Returns the work done."""
+    work = 0
+    for other in neighbours(graph, vertex):
+        walk.gains[other] -= graph.weights[vertex]
         work += 1
-    return work
+        if walk.chosen[other]:
+            walk.chosen[other] = 0
+            for freed in neighbours(graph, other):
+                walk.gains[freed] += graph.weights[other]
+                work += 1
+    walk.chosen[vertex] = 1
+    return work + _MOVE
 
 
 @njit
-def _moves(
-    graph: Conflicts,
-    temperatures: np.ndarray,
-    work_each: int,
-    status: np.ndarray,
-    pressure: np.ndarray,
-    chosen: np.ndarray,
-    best: np.ndarray,
-) -> None:
-    weights, seed, weight, size = graph.weights, status[0], status[1], len(chosen)
-    for temperature in temperatures:
-        work = 0
-        while work < work_each:
-            seed = next_random(seed)
-            vertex = ((seed >> 16) & 0xFFFFFFFF) * size >> 32
-            loss = pressure[vertex] - weights[vertex]
-            work += 2
-            if (
-                loss > temperature * THRESHOLDS[seed & 1023]
-                or chosen[vertex]
-                or weights[vertex] <= 0
-            ):
-                continue
-            if loss > 0 and weight > status[2]:
-                status[2] = weight
-                vectors.copy(best, chosen)
-            for other in bits.members(graph.rows[vertex]):
-                if chosen[other]:
-                    work += _switch(graph, pressure, chosen, other)
-            work += 2 * _switch(graph, pressure, chosen, vertex)
-            weight -= loss
-    if weight > status[2]:
-        status[2] = weight
-        vectors.copy(best, chosen)
-    status[0], status[1] = seed, weight
+def _moves(graph: Adjacency, walk: _Walk, temperature: float, most_work: int) -> None:
+    """The vertices are tried in turn, which is kind to the cache."""
+    status, size = walk.status, len(walk.chosen)
+    seed, vertex, weight, work = status[_SEED], status[_VERTEX], status[_WEIGHT], status[_WORK]
+    last = work + most_work
+    while work < last:
+        vertex = vertex + 1 if vertex + 1 < size else 0
+        seed, gain = next_random(seed), walk.gains[vertex]
+        work += 2
+        if gain + temperature * THRESHOLDS[seed & 1023] < 0 or walk.chosen[vertex]:
+            continue
+        if graph.weights[vertex] <= 0:
+            continue
+        # A large set is copied less often, so that the copies cost no more than the moves.
+        if gain < 0 and weight > status[_BEST] and work - status[_COPIED] > size >> 6:
+            status[_BEST], status[_COPIED] = weight, work
+            vectors.copy(walk.best, walk.chosen)
+        work += _join(graph, walk, vertex)
+        weight += gain
+    status[_SEED], status[_VERTEX], status[_WEIGHT], status[_WORK] = seed, vertex, weight, work
+
+
+def best_of_both(
+    graph: Adjacency, one: np.ndarray, other: np.ndarray
+) -> Generator[None, None, np.ndarray]:
+    """Where two sets differ, each connected piece can be taken from either: take the heavier."""
+    differing = np.flatnonzero(one != other)
+    difference = yield from graph.induced(differing)
+    leaders, gains = (yield from difference.leaders()), np.zeros(len(differing), np.int64)
+    np.add.at(gains, leaders, np.where(other[differing], 1, -1) * difference.weights)
+    best = one.copy()
+    best[differing[gains[leaders] >= 0]] ^= True
+    return best

@@ -1,111 +1,120 @@
 """The model for dense conflicts: each decision adds a vertex, and so a path is short.
 
-The decision is the chosen vertex that the state's greedy cover reaches last. The next state holds
-only vertices covered before it, so the cover up to there is the child's bound, at no extra cost.
+A state is a set of candidates, and in its last word the weight that a choice among them must beat.
+First, many candidates that cannot beat it alone are covered. The decision is the chosen vertex
+that the rest of the cover reaches last. The next state holds only vertices covered before it, so
+the cover up to there is the child's bound, at no extra cost.
+
+The weight to beat starts from the model's own threshold, not from the incumbent, so that a
+checkpoint's decisions keep their meaning. Every set that beats the threshold is one path.
 """
 
-from collections.abc import Generator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Layer, Model, bits, njit, vectors
+from ddo_numba import Layer, Model, bits, vectors
 
-from ..common.short_calls import in_steps
-from .binary import merge
 from .conflicts import Conflicts, everything
-from .covers import SCRATCH, Covers, covers_of, greedy_bound, next_clique, take
+from .covers import Covers, covers_in, greedy_bound, memory_for, next_clique, take
+from .propagation import cover_within
 
-_PEELED = 1 << 29
+STOP = -1
+"""The decision to add no more. It pads the path to its full length."""
+NOTHING = -1
+"""As the weight to beat: any set will do."""
 
 
-def candidates(data: Covers, state: np.ndarray, variable: int) -> range:
-    return range(-1, len(data.weights))
+class Branching(NamedTuple):
+    graph: Conflicts
+    memory: np.ndarray
 
 
-def choose(data: Covers, state: np.ndarray, variable: int, chosen: int) -> int | None:
-    """The decision -1 pads a path whose state is empty."""
-    if chosen < 0:
-        return None if bits.count(state) else 0
+def candidates(data: Branching, state: np.ndarray, depth: int) -> range:
+    return range(STOP, len(data.graph.weights))
+
+
+def transition(data: Branching, state: np.ndarray, depth: int, chosen: int) -> int | None:
+    return choose(covers_in(data.graph, data.memory), state, chosen)
+
+
+def merge(data: Branching, merged: np.ndarray, state: np.ndarray) -> None:
+    bits.unite(merged[:-1], state)
+    merged[-1] = min(merged[-1], state[-1])
+
+
+def expand_layer(data: Branching, layer: Layer) -> None:
+    covers = covers_in(data.graph, data.memory)
+    for index in range(layer.size):
+        add_children(covers, layer, index)
+
+
+def choose(data: Covers, state: np.ndarray, chosen: int) -> int | None:
+    if chosen == STOP:
+        _stop(data, state)
+        return 0 if state[-1] == NOTHING else None
     if not bits.has(state, chosen):
         return None
     vectors.copy(data.uncovered, state)
+    cover_within(data, state[-1])
+    branched = bits.has(data.uncovered, chosen)
     while bits.count(data.uncovered):
         size, amount = next_clique(data)
         for vertex in data.clique[:size]:
             if take(data, vertex, amount) and vertex == chosen:
-                _narrow(data, state, vertex)
-    return data.weights[chosen]
+                _add(data, state, vertex)
+    return data.weights[chosen] if branched else None
 
 
-def _narrow(data: Covers, state: np.ndarray, vertex: int) -> None:
-    bits.subtract(state, data.uncovered)
-    bits.subtract(state, data.rows[vertex])
-    bits.remove(state, vertex)
+def add_children(data: Covers, layer: Layer, index: int) -> None:
+    state, target = layer.state(index), layer.target(index)
+    if state[-1] == NOTHING and target < 0:
+        _stop(data, layer.child(index))
+        layer.add(index, STOP, 0, 0)
+    vectors.copy(data.uncovered, state)
+    pruned = bits.count(data.uncovered)
+    total = cover_within(data, state[-1])
+    while True:
+        size, amount = next_clique(data)
+        if size == 0:
+            break
+        total += amount
+        for vertex in data.clique[:size]:
+            if take(data, vertex, amount) and total > target:
+                gain = data.weights[vertex]
+                _add(data, layer.child(index), vertex)
+                layer.add(index, vertex, gain, total - max(gain, 0))
+                pruned -= 1
+    layer.pruned += pruned
 
 
-def expand_layer(data: Covers, layer: Layer) -> None:
-    for index in range(layer.size):
-        vectors.copy(data.uncovered, layer.state(index))
-        target, total, pruned = layer.target(index), 0, 0
-        while True:
-            size, amount = next_clique(data)
-            if size == 0:
-                break
-            total += amount
-            if total <= target:
-                for vertex in data.clique[:size]:
-                    pruned += take(data, vertex, amount)
-                continue
-            for vertex in data.clique[:size]:
-                if take(data, vertex, amount):
-                    _narrow(data, layer.child(index), vertex)
-                    layer.add(index, vertex, data.weights[vertex], total - data.weights[vertex])
-        layer.pruned += pruned
-        if total == 0:
-            layer.child(index)
-            layer.add(index, -1, 0, 0)
+def _stop(data: Covers, state: np.ndarray) -> None:
+    bits.subtract(state[: len(data.uncovered)], state)
 
 
-def branching_model(graph: Conflicts, **fields: Any) -> Model:
+def _add(data: Covers, state: np.ndarray, vertex: int) -> None:
+    """Other words may lie between the set and the weight to beat."""
+    vertices = state[: len(data.uncovered)]
+    bits.subtract(vertices, data.uncovered)
+    bits.subtract(vertices, data.rows[vertex])
+    bits.remove(vertices, vertex)
+    state[-1] = max(state[-1] - max(data.weights[vertex], 0), NOTHING)
+
+
+def branched_vertices(decisions: list[int]) -> list[int]:
+    return [vertex for vertex in decisions if vertex != STOP]
+
+
+def branching_model(graph: Conflicts, threshold: int = NOTHING, **fields: Any) -> Model:
+    """With a threshold, the weights must be positive."""
     return Model(
-        data=covers_of(graph),
-        root=everything(len(graph.weights)),
-        variables=greedy_bound(Conflicts(graph.rows, np.ones_like(graph.weights))),
+        data=Branching(graph, memory_for(graph)),
+        root=np.append(everything(len(graph.weights)), threshold),
+        variables=1 + greedy_bound(Conflicts(graph.rows, np.ones_like(graph.weights))),
         domain=candidates,
-        transition=choose,
+        transition=transition,
         merge=merge,
         expand_layer=expand_layer,
-        scratch=SCRATCH,
+        scratch=("memory",),
         **fields,
     )
-
-
-def peeling_order(
-    graph: Conflicts, vertices: np.ndarray, degrees: np.ndarray
-) -> Generator[None, None, np.ndarray]:
-    """Late come the vertices that conflict with most of those before them.
-
-    The denser the conflicts, the more it pays that the heavy ones come late too.
-    """
-    size, keys = len(vertices), np.full(len(graph.weights), _PEELED)
-    keys[vertices] = -degrees
-    order = np.zeros(size, np.int64)
-    yield from in_steps(_peel, size, len(keys), graph.rows, keys, order)
-    if size and (spread := graph.weights[order].std()):
-        lateness = 0.7 * degrees.mean() * graph.weights[order] / spread - np.arange(size)
-        order = order[np.argsort(-lateness, kind="stable")]
-    return order[::-1].copy()
-
-
-@njit
-def _peel(first: int, last: int, rows: np.ndarray, keys: np.ndarray, order: np.ndarray) -> None:
-    for position in range(first, last):
-        least = 1 << 62
-        for vertex in range(len(keys)):
-            least = min(least, (keys[vertex] << 32) + vertex)
-        order[position] = peeled = least & 0xFFFFFFFF
-        keys[peeled] = _PEELED
-        row = rows[peeled]
-        for vertex in range(len(keys)):
-            keys[vertex] += (row[vertex >> 6] >> (vertex & 63)) & 1

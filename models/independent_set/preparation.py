@@ -1,131 +1,170 @@
-"""Reduces the graph, solves its smaller components, and sets up the search of the largest."""
+"""Shrinks the graph to a kernel, solves its components, and leaves the last to the main search.
 
-from collections.abc import Callable, Generator
+A checkpoint gets the kernel, the best set in it, and at last the plan of the main search. A plan
+without a kernel refers to the graph itself.
+"""
+
+from collections.abc import Generator
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import Model, Preparation
 
+from ..formats.graphs.graph import Graph
+from .adjacency import adjacency_of
 from .annealing import anneal
-from .binary import chosen_vertices
-from .branching import branching_model, peeling_order
-from .conflicts import Conflicts, components, degrees_among, induced, listed
-from .covers import greedy_bound
-from .reductions import reduced
-from .sweeping import root_bound, sweep_order, sweeping_model
+from .branching import NOTHING, branching_model
+from .conflicts import Conflicts
+from .fractions import Cover, fractional_cover
+from .kernel.lifting import Kernel, unreduced, without_worthless
+from .kernel.shrinking import Progress, advanced
+from .part import Part
+from .routes import Lift, Route
 
-_ALWAYS_BRANCHED, _LARGE = 64, 400  # vertices
-_SPARSE_DEGREE, _NARROW_BORDER = 12, 22
-_FIRST_TURN, _LAST_TURN = 20_000, 1 << 27  # states of the search between two annealings
-_WORK_A_STATE = 16  # of annealing, which then takes about a tenth of the time
-
-Lift = Callable[[list[int]], list[int]]
-
-
-class Part(NamedTuple):
-    """A component: its vertices in order, and whether they are swept or branched on."""
-
-    vertices: np.ndarray
-    swept: bool
+_FIRST_TURN, _LAST_TURN = 1 << 20, 1 << 38  # work; each turn has twice that of the one before
+_WORK_A_VERTEX = 200  # of lifting and offering a solution
+_TOO_DENSE, _TOO_HIGH = 0.2, 64  # a density and a mean degree: past both, the rules only cost
 
 
 def prepare(
-    graph: Conflicts, context: Preparation, base: int = 0, lift: Lift = list
+    graph: Graph, context: Preparation, base: int = 0, lift: Lift = list
 ) -> Generator[None, None, Model]:
     """A set of vertices is the solution ``lift(vertices)``, worth ``base`` plus their weight."""
     context.offer(lift([]))
     context.prove(base + int(np.maximum(graph.weights, 0).sum()))
-    yield from _improve(graph, 200 * len(graph.weights), context, lift)
-    if (plan := context.recall("plan")) is None:
-        settled, part = yield from _settle(graph, context, base)
-        plan = context.keep("plan", [part.swept, len(settled), *settled, *part.vertices])
-    taken, vertices = np.split(plan[2:], [plan[1]])
-    base += int(graph.weights[taken].sum())
-
-    def lift_core(chosen: list[int]) -> list[int]:
-        return lift([*taken.tolist(), *vertices[chosen].tolist()])
-
-    core = yield from induced(graph, vertices)
-    if context.rub:
-        context.prove(base + greedy_bound(core))
-    yield
-    model = yield from _model(core, bool(plan[0]), lift_core, initial_value=base)
-    turn = _FIRST_TURN
-    while turn <= _LAST_TURN:
-        # A large graph's states are slow, so it gets fewer of them.
-        yield from context.advance(model, 1 + turn * 256**2 // max(256, len(vertices)) ** 2)
-        yield from _improve(core, turn * _WORK_A_STATE, context, lift_core)
-        turn *= 3
-    return model
+    parts = _Parts((yield from _kernel(graph, context, lift)), context, base, lift)
+    yield from parts.settle() if context.recall("plan") is None else parts.resume()
+    return (yield from parts.search_last())
 
 
-def _improve(
-    graph: Conflicts, work: int, context: Preparation, lift: Lift
-) -> Generator[None, None, None]:
-    for found in anneal(graph, work, seed=work):
-        if found is not None:
-            context.offer(lift(found))
+def _kernel(graph: Graph, context: Preparation, lift: Lift) -> Generator[None, None, Kernel]:
+    if not (progress := Progress.recalled(context)):
+        lists, size = (yield from adjacency_of(graph)), len(graph.weights)
+        dense = len(lists.others) > size * max(_TOO_DENSE * size, _TOO_HIGH)
+        if dense or context.recall("plan") is not None:
+            return unreduced(lists)
+        progress = Progress((yield from without_worthless(lists)))
+    while not progress.finished:
+        greedy = np.flatnonzero((yield from anneal(progress.kernel.graph, 0, 0)))
+        context.offer(lift(progress.kernel.lift(greedy).tolist()))
+        yield
+        progress = yield from advanced(progress)
+        progress.keep(context)
+    return progress.kernel
+
+
+class _Parts:
+    """``_taken`` is the best set in the solved parts, and ``_base`` includes its weight."""
+
+    def __init__(self, kernel: Kernel, context: Preparation, base: int, lift: Lift) -> None:
+        self._kernel, self._context, self._lift = kernel, context, lift
+        self._taken, self._base = np.zeros(0, np.int64), base + kernel.offset
+        self._open: list[Part] = []
+        self._turn, self._offered = _FIRST_TURN, self._base - 1
+
+    def settle(self) -> Generator[None, None, None]:
+        """Work until no part is left, or one whose route is decided."""
+        self._open = [Part(*found) for found in (yield from self._kernel.graph.components())]
+        self._restore()
+        self._close_solved()
+        while len(self._open) > 1 or (self._open and not self._open[0].decided):
+            yield from self._context.map(
+                lambda part: part.take_turn(self._context, self._turn), self._open
+            )
+            self._close_solved()
+            yield from self._end_turn()
+        self._report()
+        yield
+        if self._open:
+            self._keep_plan(self._open[0])
+
+    def _keep_plan(self, part: Part) -> None:
+        """The plan goes last, so that a checkpoint with it has the rest."""
+        context, route = self._context, part.route
+        assert route
+        if context.rub and context.value is not None:
+            context.keep("threshold", [max(context.value - self._base, NOTHING)])
+        if route.cover:
+            context.keep("cover", route.cover.in_order(route.order).packed())
+        head = [bool(route.cover), len(self._taken)]
+        context.keep("plan", np.concatenate([head, self._taken, part.vertices[route.order]]))
+
+    def resume(self) -> Generator[None, None, None]:
+        plan, graph = self._context.recall("plan"), self._kernel.graph
+        assert plan is not None
+        self._taken, vertices = np.split(plan[2:], [plan[1]])
+        self._base += int(graph.weights[self._taken].sum())
+        if not len(vertices):
+            return
+        part, cover = Part(vertices, (yield from graph.induced(vertices))), None
+        if plan[0]:
+            kept = self._context.recall("cover")
+            cover = (
+                (yield from fractional_cover(part.graph)) if kept is None else Cover.unpacked(kept)
+            )
+        part.route, self._open = Route(np.arange(len(vertices)), cover), [part]
+        self._restore()
+
+    def search_last(self) -> Generator[None, None, Model]:
+        """The main search takes turns with annealing."""
+        context, lift = self._context, partial(_lifted, self._kernel, self._lift, self._taken)
+        if not self._open:
+            nothing = Conflicts(np.zeros((0, 1), np.int64), np.zeros(0, np.int64))
+            return branching_model(nothing, initial_value=self._base, decode=partial(lift, None))
+        part, kept = self._open[0], context.recall("threshold")
+        assert part.route
+        threshold, lift = NOTHING if kept is None else int(kept[0]), partial(lift, part.vertices)
+        model = yield from part.route.model(part.graph, threshold, lift, initial_value=self._base)
+        while self._turn <= _LAST_TURN:
+            if states := part.states(part.route, self._turn):
+                yield from context.advance(model, states)
+            yield from part.improve(self._turn)
+            yield from self._end_turn()
+        return model
+
+    def _end_turn(self) -> Generator[None, None, None]:
+        """A report waits until a turn is worth the cost of a solution of the whole graph."""
+        work = self._turn * (1 + sum(part.size for part in self._open) // 500)
+        due = self._turn == _FIRST_TURN or work > _WORK_A_VERTEX * self._kernel.originals
+        self._turn *= 2
+        if due:
+            self._report()
         yield
 
+    def _close_solved(self) -> None:
+        solved = [part for part in self._open if not part.open]
+        self._taken = self._with_chosen(solved)
+        self._base += sum(part.value for part in solved)
+        self._open = [part for part in self._open if part.open]
 
-def _settle(
-    graph: Conflicts, context: Preparation, base: int
-) -> Generator[None, None, tuple[list[int], Part]]:
-    """The vertices that are taken without the main search, and the component left to it."""
-    reduction = yield from reduced(graph, 0 if context.value is None else context.value - base)
-    taken = listed(reduction.taken).tolist()
-    *smaller, largest = components(graph, reduction.open) or [np.zeros(0, np.int64)]
-    if smaller and context.rub:
-        rest = yield from induced(graph, listed(reduction.open))
-        context.prove(base + int(graph.weights[taken].sum()) + greedy_bound(rest))
-    for vertices in smaller:
-        part = yield from _arrange(graph, vertices)
-        component = yield from induced(graph, part.vertices)
-        best = yield from _first_solution(component)
-        value = int(component.weights[best].sum())
-        search = context.search((yield from _model(component, part.swept, list, cutoff=value)))
-        yield from search.run()
-        taken += part.vertices[search.solution or best].tolist()
-    return taken, (yield from _arrange(graph, largest))
+    def _with_chosen(self, parts: list[Part]) -> np.ndarray:
+        return np.concatenate([self._taken, *(part.vertices[part.chosen] for part in parts)])
 
+    def _report(self) -> None:
+        context, parts, chosen = self._context, self._open, self._with_chosen(self._open)
+        if (value := self._base + sum(part.value for part in parts)) > self._offered:
+            context.offer(self._lift(self._kernel.lift(chosen).tolist()))
+            self._offered = value
+        context.prove(self._base + sum(part.bound for part in parts))
+        unsolved = np.array([part.vertices[0] for part in parts], np.int64)
+        context.keep("parts", np.concatenate([[self._turn, len(unsolved)], unsolved, chosen]))
 
-def _first_solution(graph: Conflicts) -> Generator[None, None, list[int]]:
-    best: list[int] = []
-    for found in anneal(graph, 1000 * len(graph.weights), seed=0):
-        best = found or best
-        yield
-    return best
-
-
-def _arrange(graph: Conflicts, vertices: np.ndarray) -> Generator[None, None, Part]:
-    size, degrees = len(vertices), (yield from degrees_among(graph, vertices))
-    if size > _ALWAYS_BRANCHED and degrees.mean() < _SPARSE_DEGREE:
-        component = yield from induced(graph, vertices)
-        order, border = yield from sweep_order(component)
-        if border <= _NARROW_BORDER or size > _LARGE or (yield from _fractions_pay(component)):
-            return Part(vertices[order], True)
-    return Part((yield from peeling_order(graph, vertices, degrees)), False)
+    def _restore(self) -> None:
+        """A checkpoint has the turn, a vertex of each unsolved part, and the best set."""
+        if (kept := self._context.recall("parts")) is None:
+            return
+        unsolved, chosen = np.zeros((2, len(self._kernel.names)), bool)
+        unsolved[kept[2 : 2 + kept[1]]] = chosen[kept[2 + kept[1] :]] = True
+        self._turn = int(kept[0])
+        for part in self._open:
+            part.chosen = chosen[part.vertices]
+            part.floor = part.value
+            part.bound = part.bound if unsolved[part.vertices].any() else part.floor
 
 
-def _fractions_pay(graph: Conflicts) -> Generator[None, None, bool]:
-    """Whether a fractional cover closes most of the gap that a greedy one leaves."""
-    value = graph.weights[(yield from _first_solution(graph))].sum()
-    fractional = yield from root_bound(graph)
-    return fractional - value < 0.4 * (greedy_bound(graph) - value)
-
-
-def _model(
-    graph: Conflicts, swept: bool, lift: Lift, **fields: Any
-) -> Generator[None, None, Model]:
-    fields["decode"] = partial(_chosen, swept, lift)
-    if swept:
-        return (yield from sweeping_model(graph, **fields))
-    return branching_model(graph, **fields)
-
-
-def _chosen(swept: bool, lift: Lift, decisions: list[int]) -> list[int]:
-    if swept:
-        return lift(chosen_vertices(decisions))
-    return lift([vertex for vertex in decisions if vertex >= 0])
+def _lifted(
+    kernel: Kernel, lift: Lift, taken: np.ndarray, names: np.ndarray | None, places: list[int]
+) -> list[int]:
+    chosen = taken if names is None else np.append(taken, names[places])
+    return lift(kernel.lift(chosen).tolist())

@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ddo_numba import Model, Preparation
+from ddo_numba import InputError, Model, Preparation
 
 from ..common.graphs import GraphProblem, positions
 from ..common.randomness import generator, random_pairs
+from ..common.short_calls import finished
 from ..formats.graphs.arrays import graph_from_edges
 from ..formats.graphs.graph import Graph
-from ..formats.limits import MAX_VERTICES
+from ..formats.limits import too_many
+from .adjacency import adjacency_of
 from .binary import paper_model
-from .conflicts import conflicts_of
+from .cliques import complete_clique_model, prepare_clique
+from .conflicts import MOST_VERTICES
 from .preparation import prepare
+from .routes import complete_model
 
 
 class IndependentSet(GraphProblem):
@@ -22,28 +26,30 @@ class IndependentSet(GraphProblem):
 
     complement = False
 
-    def __init__(self, graph: Graph) -> None:
-        super().__init__(graph)
-        self._conflicts = conflicts_of(graph, self.complement)
-        self._starts = np.searchsorted(graph.edges[:, 0], np.arange(self.size + 1))
-
     def model(self) -> Model:
-        return paper_model(self._conflicts)
+        if self.size > MOST_VERTICES:
+            cause = too_many(self.size, MOST_VERTICES, "vertices")
+            raise InputError(f"{cause} for the paper's model: use the default preset")
+        graph = finished(finished(adjacency_of(self.graph)).as_bits())
+        return paper_model(graph.complement() if self.complement else graph)
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
-        return prepare(self._conflicts, context)
+        return prepare(self.graph, context)
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
+        return (yield from complete_model((yield from adjacency_of(self.graph))))
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
-        count = len(solution)
-        if len(set(solution)) < count or not all(0 <= vertex < self.size for vertex in solution):
+        count, chosen = len(solution), np.zeros(self.size, bool)
+        if count and not 0 <= min(solution) <= max(solution) < self.size:
             return None
-        chosen = np.zeros(self.size, bool)
-        chosen[list(solution)] = True
-        starts, ends = self._starts[:-1][chosen], self._starts[1:][chosen]
-        listed = np.repeat(ends - np.cumsum(ends - starts), ends - starts)
-        inside = np.count_nonzero(chosen[self.graph.edges[listed + np.arange(len(listed)), 1]])
+        chosen[np.array(solution, np.int64)] = True
+        tails, heads = self.graph.edges.T
+        inside = np.count_nonzero(chosen[heads[chosen[tails]]])
         feasible = inside == (count * (count - 1) // 2 if self.complement else 0)
-        return int(self.graph.weights[chosen].sum()) if feasible else None
+        if not feasible or np.count_nonzero(chosen) < count:
+            return None
+        return int(self.graph.weights[chosen].sum())
 
     def to_labels(self, solution: Sequence[int]) -> list[Hashable]:
         return self.labels_of(solution)
@@ -58,9 +64,15 @@ class IndependentSet(GraphProblem):
 class Clique(IndependentSet):
     complement = True
 
+    def prepare(self, context: Preparation) -> Generator[None, None, Model]:
+        return prepare_clique(self.graph, context)
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
+        return complete_clique_model(self.graph)
+
 
 def random_graph(n: int, p: float, seed: int) -> Graph:
     random = generator(seed)
-    edges = random_pairs(n, p, MAX_VERTICES["vertices"], random)
+    edges = random_pairs(n, p, MOST_VERTICES, random)
     weights = random.choice([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5], n)
     return graph_from_edges(n, edges, weights, weighted="vertices")

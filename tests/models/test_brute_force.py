@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba import Solver
-from ddo_numba.models.independent_set import preparation as independent_set
 from ddo_numba.models.quadratic import planner as quadratic
 from ddo_numba.models.routing import preparation as tours
 
 from . import instances
 from .harness import OPTIONS, assert_invariants, assert_solves, assert_solves_unaided
+from .independent_set.helpers import as_if_large
 
 FAMILIES = ["vertex_sets", "cuts", "formulas", "encoded_sets", "tours"]
 
@@ -22,8 +22,7 @@ def stages(request, monkeypatch):
     """A small instance ends in a preparation's first stage, unless the budgets shrink with it."""
     if request.param == "as if large":
         monkeypatch.setattr(quadratic, "_FIRST_BUDGET", 2500)
-        monkeypatch.setattr(independent_set, "_ALWAYS_BRANCHED", 0)
-        monkeypatch.setattr(independent_set, "_FIRST_TURN", 2)
+        as_if_large(monkeypatch)
         monkeypatch.setattr(tours, "_TRIAL", 1)
 
 

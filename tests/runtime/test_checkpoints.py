@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba import InputError, Model, Solver
-from ddo_numba.models import golomb, max2sat, mcp, misp, tsptw
+from ddo_numba.models import clique, golomb, knapsack, max2sat, mcp, misp, tsptw
 
 from ..models import instances
 from ..models.harness import OPTIONS
@@ -80,12 +80,17 @@ def test_the_order_of_saved_decisions_outlives_a_change_of_options(rub, tmp_path
 
 
 def stored_problem(name):
+    weights = np.arange(1, 51) ** 3 % 997
     return {
         "misp": lambda: misp.generate(130, 0.1, 5),
         "dense": lambda: misp.generate(300, 0.4, 5),
         "sparse": lambda: misp.from_edges(
             70, [(v, (v + k) % 70) for v in range(70) for k in (1, 8)]
         ),
+        "pieces": lambda: misp.generate(500, 0.02, 5),
+        "clique": lambda: clique.generate(240, 0.8, 5),
+        "thin": lambda: clique.generate(900, 0.1, 5),
+        "knapsack": lambda: knapsack.from_arrays(weights + 100, weights, weights.sum() // 2),
         "mcp": lambda: mcp.generate(24, 0.8, 5),
         "max2sat": lambda: max2sat.generate(22, 0.8, 5),
         "tsptw": lambda: tsptw.generate(16, 300, 5, "travel-time"),

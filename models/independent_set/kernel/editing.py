@@ -1,0 +1,255 @@
+"""A graph that the rules edit, with a log for lifting solutions and a way to undo a trial.
+
+A removed vertex stays in its neighbours' lists until they are next read. The data is in few arrays
+of records, since compiled code pays for each array that it passes on.
+"""
+
+from collections.abc import Generator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddo_numba import njit
+
+from ..adjacency import Adjacency
+
+MOST_NEAR = 62
+"""The neighbours of a vertex that a rule can hold as the bits of one word."""
+MOST_LISTED = 1024
+"""The entries of a rule's lists."""
+ALWAYS = -1
+
+VERTEX = np.dtype(
+    [
+        ("weight", "i8"),
+        ("mark", "i8"),  # see ``new_marks``
+        ("start", "i8"),  # of its list in the pool
+        ("length", "i4"),  # of the list, removed vertices included
+        ("room", "i4"),  # for the list to grow in place
+        ("degree", "i4"),
+        ("next", "i4"),  # on the stack of vertices to check; in a saved copy, the vertex itself
+        ("alive", "?"),
+        ("stacked", "?"),
+        ("saved", "?"),
+        ("tried", "i1"),  # the last round of trials that it had since it changed
+    ],
+    align=True,
+)
+
+TOTALS = np.dtype(
+    [
+        *[(name, "i8") for name in ("vertices", "edges", "weight")],  # of what is alive
+        ("offset", "i8"),  # what lifting adds to the weight of a set
+        *[(name, "i8") for name in ("named", "pooled", "logged")],  # the entries in use
+    ]
+)
+
+STATUS = np.dtype(
+    [
+        ("now", TOTALS),
+        ("before", TOTALS),  # the trial
+        *[(name, "i8") for name in ("on_trial", "saved", "top", "marks", "work")],
+        *[(name, "i8", MOST_NEAR) for name in ("near", "among")],  # see ``rules.survey``
+        *[(name, "i8", MOST_LISTED) for name in ("listed", "masks", "sets", "gains", "options")],
+    ]
+)
+
+
+class Editable(NamedTuple):
+    vertices: np.ndarray
+    pool: np.ndarray
+    log: np.ndarray
+    """Rows of cause and effect: see ``note``."""
+    saved: np.ndarray
+    status: Any
+
+
+def editable(graph: Adjacency) -> Generator[None, None, Editable]:
+    """The weights must be positive, and the rules keep them so."""
+    size, arcs = len(graph.weights), len(graph.others)
+    status = np.zeros(1, STATUS)[0]
+    status["now"] = size, arcs // 2, graph.weights.sum(), 0, size, arcs, 0
+    status["top"] = -1
+    vertices = np.zeros(2 * size + MOST_LISTED, VERTEX)  # Pages cost nothing until they are used.
+    yield from graph.each_vertex(_copy_vertices, vertices)
+    log, saved = np.zeros((0, 2), np.int32), np.zeros(len(vertices), VERTEX)
+    return with_room(Editable(vertices, graph.others, log, saved, status))
+
+
+@njit
+def _copy_vertices(first: int, last: int, graph: Adjacency, vertices: np.ndarray) -> None:
+    for vertex in range(first, last):
+        record = vertices[vertex]
+        record.weight, record.start = graph.weights[vertex], graph.starts[vertex]
+        record.length = record.room = record.degree = graph.starts[vertex + 1] - record.start
+        record.alive = True
+
+
+def with_room(graph: Editable) -> Editable:
+    """Grow the arrays that are filling up. A rule that finds no room does not apply."""
+
+    def grown(array: np.ndarray, used: int, spare: int) -> np.ndarray:
+        if len(array) - used >= spare + used // 4:
+            return array
+        larger = np.zeros((2 * (used + spare), *array.shape[1:]), array.dtype)
+        larger[:used] = array[:used]
+        return larger
+
+    named, pooled, logged = (int(graph.status["now"][key]) for key in ("named", "pooled", "logged"))
+    vertices = grown(graph.vertices, named, MOST_LISTED)
+    return Editable(
+        vertices,
+        grown(graph.pool, pooled, 64 * MOST_LISTED),
+        grown(graph.log, logged, named + 4 * MOST_LISTED),
+        graph.saved if vertices is graph.vertices else np.zeros(len(vertices), VERTEX),
+        graph.status,
+    )
+
+
+def is_filling_up(graph: Editable) -> bool:
+    now = graph.status.now
+    return (
+        8 * now.named > 7 * len(graph.vertices)
+        or 8 * now.pooled > 7 * len(graph.pool)
+        or 8 * now.logged > 7 * len(graph.log)
+    )
+
+
+def has_room(graph: Editable, vertices: int, pooled: int, logged: int) -> bool:
+    now = graph.status.now
+    return (
+        now.named + vertices <= len(graph.vertices)
+        and now.pooled + pooled <= len(graph.pool)
+        and now.logged + logged <= len(graph.log)
+    )
+
+
+def new_marks(graph: Editable, count: int) -> int:
+    """The first of so many numbers, all above every ``mark`` that a vertex has."""
+    graph.status.marks += count
+    return graph.status.marks - count + 1
+
+
+def note(graph: Editable, cause: int, effect: int) -> None:
+    """Lifting reads the log backwards: if ``cause`` is in the set, ``effect`` joins it.
+
+    The cause may be ``ALWAYS``. The effect ``~v`` makes ``v`` leave.
+    """
+    now = graph.status.now
+    graph.log[now.logged, 0], graph.log[now.logged, 1] = cause, effect
+    now.logged += 1
+
+
+def _save(graph: Editable, vertex: int) -> None:
+    """In a trial, a list is only ever permuted in place. To grow, it moves."""
+    status, record = graph.status, graph.vertices[vertex]
+    if status.on_trial and not record.saved:
+        graph.saved[status.saved] = record
+        graph.saved[status.saved].next = vertex
+        status.saved += 1
+        record.saved, record.room = True, 0
+
+
+def touch(graph: Editable, vertex: int) -> Any:
+    """The record of a vertex that is about to change, and is then to be checked again."""
+    _save(graph, vertex)
+    status, record = graph.status, graph.vertices[vertex]
+    record.tried = 0
+    if not record.stacked:
+        record.stacked, record.next = True, status.top
+        status.top = vertex
+    return record
+
+
+def pop(graph: Editable) -> int:
+    vertex = graph.status.top
+    graph.vertices[vertex].stacked, graph.status.top = False, graph.vertices[vertex].next
+    return vertex
+
+
+def slots(graph: Editable, vertex: int) -> range:
+    """Where the pool has the neighbours of a vertex."""
+    record = graph.vertices[vertex]
+    graph.status.work += 4 + record.length
+    if record.length > record.degree:
+        _purge(graph, vertex)
+    return range(record.start, record.start + record.length)
+
+
+@njit
+def _purge(graph: Editable, vertex: int) -> None:
+    _save(graph, vertex)
+    record, pool = graph.vertices[vertex], graph.pool
+    end = record.start
+    for slot in range(record.start, record.start + record.length):
+        if graph.vertices[pool[slot]].alive:
+            pool[end], pool[slot] = pool[slot], pool[end]
+            end += 1
+    record.length = record.degree
+
+
+@njit
+def remove(graph: Editable, vertex: int) -> None:
+    record, now = touch(graph, vertex), graph.status.now
+    record.alive = False
+    now.vertices -= 1
+    now.edges -= record.degree
+    now.weight -= record.weight
+    graph.status.work += record.length
+    for slot in range(record.start, record.start + record.length):
+        if graph.vertices[graph.pool[slot]].alive:
+            touch(graph, graph.pool[slot]).degree -= 1
+
+
+def add_weight(graph: Editable, vertex: int, change: int) -> None:
+    touch(graph, vertex).weight += change
+    graph.status.now.weight += change
+
+
+def add_vertex(graph: Editable, weight: int) -> int:
+    now = graph.status.now
+    vertex = now.named
+    now.named += 1
+    now.vertices += 1
+    touch(graph, vertex).alive = True
+    add_weight(graph, vertex, weight)
+    return vertex
+
+
+def room_to_link(graph: Editable, vertex: int, links: int) -> int:
+    """The most of the pool that so many more edges at a vertex can take."""
+    return 4 * (graph.vertices[vertex].length + links + 2)
+
+
+@njit
+def link(graph: Editable, one: int, other: int) -> None:
+    now, pool = graph.status.now, graph.pool
+    now.edges += 1
+    for vertex, neighbour in ((one, other), (other, one)):
+        record = touch(graph, vertex)
+        if record.length >= record.room:
+            for index in range(record.length):
+                pool[now.pooled + index] = pool[record.start + index]
+            record.start, record.room = now.pooled, 2 * record.length + 4
+            now.pooled += record.room
+            graph.status.work += record.length
+        pool[record.start + record.length] = neighbour
+        record.length += 1
+        record.degree += 1
+
+
+def begin_trial(graph: Editable) -> None:
+    """The stack must be empty."""
+    graph.status.before, graph.status.on_trial = graph.status.now, 1
+
+
+def end_trial(graph: Editable, accepted: bool) -> None:
+    status = graph.status
+    for index in range(status.saved):
+        vertex = graph.saved[index].next
+        if not accepted:
+            graph.vertices[vertex] = graph.saved[index]
+        graph.vertices[vertex].saved = False
+    status.saved = status.on_trial = 0
+    if not accepted:
+        status.now, status.top = status.before, -1

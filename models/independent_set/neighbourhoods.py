@@ -1,0 +1,169 @@
+"""The model for cliques in a large sparse graph: first a clique's last vertex, then the rest.
+
+In a degeneracy order, few neighbours of a vertex come before it. Its block is the conflicts among
+those, as a small matrix of bits. A state is as in ``branching``, with the block's number before
+the last word.
+"""
+
+from collections.abc import Generator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ddo_numba import Layer, Model, bits, njit
+
+from ..common.short_calls import in_steps
+from .adjacency import Adjacency, neighbours
+from .branching import NOTHING, STOP, add_children, branched_vertices, choose
+from .conflicts import Conflicts, everything
+from .covers import cover_weight, covers_in, memory_for
+
+
+class Blocks(NamedTuple):
+    """Block 0 is empty and has no owner. It stands for the empty clique."""
+
+    graph: Conflicts
+    """The rows and weights of all the blocks, one after another."""
+    starts: np.ndarray
+    gains: np.ndarray
+    """The weight of each block's owner."""
+    bounds: np.ndarray
+    memory: np.ndarray
+
+
+def candidates(data: Blocks, state: np.ndarray, depth: int) -> range:
+    if depth == 0:
+        return range(len(data.gains))
+    return range(STOP, len(_block(data, state[-2]).weights))
+
+
+def transition(data: Blocks, state: np.ndarray, depth: int, chosen: int) -> int | None:
+    if depth > 0:
+        return choose(covers_in(_block(data, state[-2]), data.memory), state, chosen)
+    _enter(data, state, chosen)
+    return data.gains[chosen]
+
+
+def expand_layer(data: Blocks, layer: Layer) -> None:
+    for index in range(layer.size):
+        if layer.depth > 0:
+            add_children(covers_in(_block(data, layer.state(index)[-2]), data.memory), layer, index)
+            continue
+        for block in range(len(data.gains)):
+            if data.gains[block] + data.bounds[block] > layer.target(index):
+                _enter(data, layer.child(index), block)
+                layer.add(index, block, data.gains[block], data.bounds[block])
+
+
+def _block(data: Blocks, block: int) -> Conflicts:
+    first, last = data.starts[block], data.starts[block + 1]
+    return Conflicts(data.graph.rows[first:last], data.graph.weights[first:last])
+
+
+def _enter(data: Blocks, state: np.ndarray, block: int) -> None:
+    fill(state[:-2], data.starts[block + 1] - data.starts[block])
+    state[-2], state[-1] = block, max(state[-1] - max(data.gains[block], 0), NOTHING)
+
+
+def fill(vertices: np.ndarray, size: int) -> None:
+    for word in range(len(vertices)):
+        rest = size - 64 * word
+        vertices[word] = -1 if rest >= 64 else bits.bit(max(rest, 0)) - 1
+
+
+def earlier_neighbours(graph: Adjacency) -> Generator[None, None, Adjacency]:
+    """Each list keeps the vertices before its own, in order."""
+    ends = np.zeros(len(graph.weights) + 1, np.int64)
+    yield from graph.each_vertex(_count_earlier, ends)
+    earlier = Adjacency(ends.cumsum(), np.zeros(len(graph.others) // 2, np.int32), graph.weights)
+    yield from graph.each_vertex(_list_earlier, earlier.starts.copy(), earlier.others)
+    return earlier
+
+
+@njit
+def _count_earlier(first: int, last: int, graph: Adjacency, ends: np.ndarray) -> None:
+    for vertex in range(first, last):
+        for other in neighbours(graph, vertex):
+            ends[vertex + 1] += other < vertex
+
+
+@njit
+def _list_earlier(
+    first: int, last: int, graph: Adjacency, ends: np.ndarray, others: np.ndarray
+) -> None:
+    for vertex in range(first, last):
+        for other in neighbours(graph, vertex):
+            if other > vertex:
+                others[ends[other]] = vertex
+                ends[other] += 1
+
+
+def empty_rows(count: int, largest: int) -> Conflicts:
+    """Room for so many vertices, in blocks up to a size."""
+    rows = np.zeros((count, len(everything(largest))), np.int64)
+    return Conflicts(rows, np.zeros(count, np.int64))
+
+
+def block_words(earlier: Adjacency, owners: np.ndarray) -> int:
+    sizes = np.diff(earlier.starts)[owners]
+    return int(sizes.sum()) * len(everything(sizes.max(initial=0)))
+
+
+@njit
+def write_block(earlier: Adjacency, owner: int, places: np.ndarray, block: Conflicts) -> None:
+    """``places`` has a zero for each vertex, before and after."""
+    near = neighbours(earlier, owner)
+    for place, vertex in enumerate(near):
+        places[vertex], block.weights[place] = place + 1, earlier.weights[vertex]
+        fill(block.rows[place], len(near))
+        bits.remove(block.rows[place], place)
+        for other in neighbours(earlier, vertex):
+            if places[other]:
+                bits.remove(block.rows[place], places[other] - 1)
+                bits.remove(block.rows[places[other] - 1], place)
+    for vertex in near:
+        places[vertex] = 0
+
+
+@njit
+def _write_blocks(
+    first: int, last: int, earlier: Adjacency, owners: np.ndarray, places: np.ndarray, data: Blocks
+) -> None:
+    vertices = np.zeros(data.graph.rows.shape[1], np.int64)
+    for index in range(first, last):
+        block = _block(data, index + 1)
+        write_block(earlier, owners[index], places, block)
+        fill(vertices, len(block.weights))
+        data.bounds[index + 1] = cover_weight(block, data.memory, vertices)
+
+
+def neighbourhood_model(
+    earlier: Adjacency, names: np.ndarray, owners: np.ndarray, threshold: int
+) -> Generator[None, None, Model]:
+    """The cliques that end in an owner and beat the threshold, as lists of ``names``."""
+    sizes, gains = np.append(0, np.diff(earlier.starts)[owners]), earlier.weights[owners]
+    starts, largest = np.append(0, sizes.cumsum()), int(sizes.max())
+    graph, places = empty_rows(starts[-1], largest), np.zeros(len(names), np.int32)
+    data = Blocks(graph, starts, np.append(0, gains), np.zeros_like(sizes), memory_for(graph))
+    yield from in_steps(_write_blocks, len(owners), 4 * largest**2, earlier, owners, places, data)
+    return Model(
+        data=data,
+        root=np.append(np.zeros(graph.rows.shape[1] + 1, np.int64), threshold),
+        variables=2 + largest,
+        domain=candidates,
+        transition=transition,
+        expand_layer=expand_layer,
+        scratch=("memory",),
+        decode=partial(_decode, earlier, names, owners),
+    )
+
+
+def _decode(
+    earlier: Adjacency, names: np.ndarray, owners: np.ndarray, decisions: list[int]
+) -> list[int]:
+    block, *rest = decisions
+    if block == 0:
+        return []
+    owner = owners[block - 1]
+    return names[[owner, *neighbours(earlier, owner)[branched_vertices(rest)]]].tolist()

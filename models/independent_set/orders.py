@@ -1,0 +1,120 @@
+"""The orders in which the models take the vertices."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from ddo_numba import njit
+
+from .adjacency import Adjacency, neighbours
+from .buckets import Buckets, empty_buckets, lower, pop
+
+_SWEEP_WORK = 200_000  # vertices and edges, over all the starts that are tried
+_MOST_STARTS = 32
+_STATES_A_BORDER_VERTEX = 1.4  # the factor by which one more widens a layer
+
+
+def degeneracy_order(graph: Adjacency) -> Generator[None, None, np.ndarray]:
+    """Each vertex has the fewest neighbours among itself and those before it."""
+    queue, order = empty_buckets(np.diff(graph.starts)), np.zeros(len(graph.weights), np.int64)
+    yield from graph.each_vertex(_enter, queue)
+    yield from graph.each_vertex(_peel, queue, order)
+    return order
+
+
+@njit
+def _enter(first: int, last: int, graph: Adjacency, queue: Buckets) -> None:
+    for vertex in range(first, last):
+        lower(queue, vertex, 0)
+
+
+@njit
+def _peel(first: int, last: int, graph: Adjacency, queue: Buckets, order: np.ndarray) -> None:
+    for done in range(first, last):
+        order[-1 - done] = vertex = pop(queue)
+        for other in neighbours(graph, vertex):
+            if queue.keys[other] > 0:
+                lower(queue, other, 1)
+
+
+def branching_order(graph: Adjacency) -> Generator[None, None, np.ndarray]:
+    """Late come the vertices that conflict with most of those before them.
+
+    The denser the conflicts, the more it pays that the heavy ones come late too.
+    """
+    size, degrees = len(graph.weights), np.diff(graph.starts)
+    order = np.zeros(size, np.int64)
+    yield from graph.each_vertex(_peel_conflicts, degrees.astype(np.int32), order)
+    if size and (spread := graph.weights.std()):
+        lateness = 0.7 * degrees.mean() * graph.weights[order] / spread + np.arange(size)
+        order = order[np.argsort(lateness, kind="stable")]
+    return order
+
+
+@njit
+def _peel_conflicts(
+    first: int, last: int, graph: Adjacency, degrees: np.ndarray, order: np.ndarray
+) -> None:
+    for done in range(first, last):
+        most = -1
+        for vertex in range(len(degrees)):
+            most = max(most, (degrees[vertex] << 32) + len(degrees) - vertex)
+        order[-1 - done] = peeled = len(degrees) - (most & 0xFFFFFFFF)
+        degrees[peeled] = -1
+        for other in neighbours(graph, peeled):
+            degrees[other] -= 1
+
+
+def sweep_order(graph: Adjacency) -> Generator[None, None, tuple[np.ndarray, int]]:
+    """An order with a narrow border, and the border's width.
+
+    The border is the undecided vertices that conflict with a decided one.
+    """
+    size, sweeps = len(graph.weights), []
+    starts = min(size, _MOST_STARTS, 1 + _SWEEP_WORK // graph.extent)
+    for start in range(starts):
+        queue, touched = empty_buckets(np.diff(graph.starts) + 1), np.full(size, -1)
+        order, seeds = np.zeros(size, np.int64), np.array([start * size // starts, 0])
+        yield from graph.each_vertex(_sweep, queue, touched, seeds, order)
+        borders = np.bincount(touched, minlength=size).cumsum() - np.arange(1, size + 1)
+        cost = (_STATES_A_BORDER_VERTEX ** np.minimum(borders, 1000)).sum()
+        sweeps.append((cost, start, order, int(borders.max())))
+    return min(sweeps)[2:]
+
+
+@njit
+def _sweep(
+    first: int,
+    last: int,
+    graph: Adjacency,
+    queue: Buckets,
+    touched: np.ndarray,
+    seeds: np.ndarray,
+    order: np.ndarray,
+) -> None:
+    """Always decide the vertex that widens the border least.
+
+    Its key counts the untouched among itself and its neighbours. ``touched`` says at which depth.
+    ``seeds`` has where to look for a new component, and the number of vertices touched.
+    """
+    for depth in range(first, last):
+        if seeds[1] == depth:
+            while touched[seeds[0]] >= 0:
+                seeds[0] = (seeds[0] + 1) % len(order)
+            lower(queue, seeds[0], 0)
+        order[depth] = vertex = pop(queue)
+        seeds[1] += _touch(graph, queue, touched, vertex, depth)
+        for other in neighbours(graph, vertex):
+            seeds[1] += _touch(graph, queue, touched, other, depth)
+
+
+def _touch(graph: Adjacency, queue: Buckets, touched: np.ndarray, vertex: int, depth: int) -> bool:
+    if touched[vertex] >= 0:
+        return False
+    touched[vertex] = depth
+    if queue.keys[vertex] > 0:
+        lower(queue, vertex, 1)
+    for other in neighbours(graph, vertex):
+        if queue.keys[other] > 0:
+            lower(queue, other, 1)
+    return True

@@ -1,0 +1,126 @@
+"""Unit propagation over the cliques of a cover, as in the solvers of Li, Jiang and Manyà.
+
+A set gets a clique's amount only if it meets that clique. Suppose that a set has a certain vertex,
+and meets them all. A clique with one vertex left then forces it, which rules out others. If some
+clique runs empty, no set with the vertex meets all the cliques that led there. So the vertex can
+carry the least of their amounts without raising the bound, and they lose that amount.
+"""
+
+from typing import NamedTuple
+
+from ddo_numba import bits, vectors
+
+from .covers import LARGEST_NOTED, MOST_NOTED, Covers, next_clique, take
+
+
+class Notes(NamedTuple):
+    """Sets of noted cliques. Late ones are small and soon force a vertex: they get the low bits."""
+
+    ones: int
+    """Those whose size has this binary digit."""
+    twos: int
+    fours: int
+    eights: int
+
+
+def cover_within(data: Covers, limit: int) -> int:
+    """Cover many vertices, among which no set weighs more than the limit. Returns a bound."""
+    total, notes = _cover_up_to(data, limit)
+    unspent = notes.ones | notes.twos | notes.fours | notes.eights
+    if unspent:
+        for vertex in bits.members(data.uncovered):
+            unspent = _absorb(data, notes, unspent, vertex)
+        for vertex in bits.members(data.noted):
+            data.masks[vertex] = 0
+        bits.subtract(data.noted, data.noted)
+    return total
+
+
+def _cover_up_to(data: Covers, limit: int) -> tuple[int, Notes]:
+    total = ones = twos = fours = eights = 0
+    free = MOST_NOTED
+    while total < limit:
+        size, amount = next_clique(data)
+        if size == 0:
+            break
+        amount = min(amount, limit - total)
+        # The bits go to the large amounts.
+        if size <= LARGEST_NOTED and free and amount >= ((limit - total) >> 1) / free:
+            free -= 1
+            bit = bits.bit(free)
+            data.amounts[free] = amount
+            ones, twos = ones | bit * (size & 1), twos | bit * (size >> 1 & 1)
+            fours, eights = fours | bit * (size >> 2 & 1), eights | bit * (size >> 3)
+            for place in range(size):
+                vertex = data.members[free * LARGEST_NOTED + place] = data.clique[place]
+                data.masks[vertex] |= bit
+                bits.add(data.noted, vertex)
+                take(data, vertex, amount)
+        else:
+            for vertex in data.clique[:size]:
+                take(data, vertex, amount)
+        total += amount
+    return total, Notes(ones, twos, fours, eights)
+
+
+def _pop(word: int) -> tuple[int, int]:
+    """The lowest bit, and the others."""
+    return bits.lowest_bit(word), word ^ bits.bit(bits.lowest_bit(word))
+
+
+def _absorb(data: Covers, notes: Notes, unspent: int, vertex: int) -> int:
+    """Let a vertex carry as much of its weight as it can. Returns the cliques still unspent."""
+    while True:
+        clash = _clash(data, notes, unspent, vertex)
+        if clash == 0:
+            return unspent
+        amount, rest = data.weights[vertex] - data.taken[vertex], clash
+        while rest:
+            clique, rest = _pop(rest)
+            amount = min(amount, data.amounts[clique])
+        while clash:
+            clique, clash = _pop(clash)
+            data.amounts[clique] -= amount
+            unspent ^= bits.bit(clique) * (data.amounts[clique] == 0)
+        if take(data, vertex, amount):
+            return unspent
+
+
+def _clash(data: Covers, notes: Notes, unmet: int, vertex: int) -> int:
+    """Some of the cliques ``unmet`` that no set with the vertex meets all of, or 0."""
+    alive, forcing = data.pool, 0
+    ones, twos, fours, eights = notes
+    vectors.copy(alive, data.noted)
+    for step in range(MOST_NOTED + 1):
+        unmet &= ~data.masks[vertex]
+        hit = 0
+        for word in range(len(alive)):
+            lost = alive[word] & data.rows[vertex, word]
+            alive[word] ^= lost
+            while lost:
+                bit, lost = _pop(lost)
+                borrow = data.masks[64 * word + bit]
+                hit |= borrow
+                ones ^= borrow
+                twos ^= borrow & ones
+                fours ^= borrow & ones & twos
+                eights ^= borrow & ones & twos & fours
+        data.steps[2 * step], data.steps[2 * step + 1] = forcing, hit
+        nearly_empty = unmet & ~(twos | fours | eights)
+        if nearly_empty & ~ones:
+            return _reasons(data, step, bits.bit(bits.lowest_bit(nearly_empty & ~ones)))
+        if not nearly_empty:
+            break
+        clique = bits.lowest_bit(nearly_empty)
+        place = clique * LARGEST_NOTED
+        while not bits.has(alive, data.members[place]):
+            place += 1
+        forcing, vertex = bits.bit(clique), data.members[place]
+    return 0
+
+
+def _reasons(data: Covers, last: int, clash: int) -> int:
+    """``steps`` has the clique that forced each vertex, and the cliques that lost one to it."""
+    for step in range(last, 0, -1):
+        clash |= data.steps[2 * step] if clash & data.steps[2 * step + 1] else 0
+    return clash
