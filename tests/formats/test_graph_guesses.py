@@ -90,6 +90,7 @@ def test_read_in_silence(write, text, expected):
         ("0,0,3\n1,0,4\n2,3,4\n", "rows' numbers", "0-3 0-4 3-4"),
         ("n,a,b\n0,1,2\n1,2,5\n2,5,1\n3,7,1\n", "rows' numbers", "1-2 1-5 1-7 2-5"),
         ("road_id,a,b\n11,1,2\n15,2,5\n", "'road_id' is taken for the rows'", "1-2 2-5"),
+        ("Ann Bob\nBob ann\n", "'Ann' and 'ann' are two vertices", "Ann-Bob Bob-ann"),
         ("name,age\nal,31\nbo,31\n", "is this a list of edges", "al-31 31-bo"),
         ("a b\n#c a\nb d\n", "line 2: .* taken for a comment", "a-b b-d"),
         ("p edge 3 6\ne 1 2\ne 1 3\ne 2 3\n", "twice as many", "1-2 1-3 2-3"),
@@ -135,6 +136,9 @@ def saved(array):
         ("5 2\na b\nb d\n", "counts 5 vertices, but 3 follow"),
         (",a,b,d,e\na,0,?,1,1\nb,?,0,1,1\nd,1,1,0,1\ne,1,1,1,0\n", "line 2: expected an entry"),
         ("1\t2\t1,500\n2\t3\t2,250\n", "decimal point"),
+        ("1;2;1,500\n2;3;2.25\n", "decimal point"),
+        (",a,b,d\na,0,1,2\nb,1,0,3\nd,2,3,0\nsum,3,4,5\n", "as in a matrix"),
+        ("age,size,mass,rate\n3,1.5,2,9\n3,1.7,4,8\n", "source and target"),
         ("1;2;1.500\n2;3;2,25\n", "decimal point"),
         ("p edge 9 8\ne 1 2\ne 1 9\ne 2 3\ne 2 9\n", "cut off"),
         ("4\n0 1\n1 2\n2 0\n0 1\n", "the vertices or the edges"),
@@ -179,8 +183,18 @@ def workbook(*sheets):
 
 
 def test_the_first_sheet_with_content_is_read(write):
-    with pytest.warns(InputWarning, match="first of 2"):
+    with pytest.warns(InputWarning, match="of 2 with content"):
         assert spelled(write(gzip.compress(workbook([("a;b", "c", 1.5)], [(1, 2)])))) == "a;b-c:1.5"
+
+
+def test_a_sheet_of_remarks_is_passed_over(write):
+    with pytest.warns(InputWarning, match="only the sheet 'Sheet2'"):
+        assert spelled(write(workbook([["Read me"]], [("a", "b")]))) == "a-b"
+
+
+def test_grouped_thousands_in_a_cell_are_no_decimals(write):
+    with pytest.raises(InputError, match="found '1,500'"):
+        spelled(write(workbook([(1, 2, "1,500"), (2, 3, 7)])))
 
 
 def test_limits_hold_inside_containers(write, monkeypatch):

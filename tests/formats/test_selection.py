@@ -115,6 +115,7 @@ def sequences(path, format=None):
         ("s1: ACG\ns2: AG\n", ["ACG", "AG"]),
         (",0\n0,ACG\n1,ACG\n", ["ACG", "ACG"]),
         ("name,sequence\ncat,ACG\ndog,AG\n", ["ACG", "AG"]),
+        ("Genes\nSequence;note\nACG;a cat\nAG;\n", ["ACG", "AG"]),
         ("from\nthe lab\n>a\nACG\n>b\nAG\n", ["ACG", "AG"]),
         (",0,1,2\n0,7,8,3.0\n1,7,3,\n", ["7 8 3", "7 3"]),
         ("[1, 2, 3]\n[3, 1]\n", ["1 2 3", "3 1"]),

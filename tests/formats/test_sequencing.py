@@ -116,6 +116,7 @@ def test_a_landing_without_a_deadline(write):
         (read_jobs, "TYPE: ATSP\nDIMENSION: 2\n0 1\n1 0\n", "type ATSP"),
         (read_jobs, "0 1 2 3\n4 0 5 6\n", "expected a square matrix"),
         (read_jobs, "DIMENSION: 3\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n1 2\n3\n", "UPPER_ROW"),
+        (read_jobs, "0 5 2 3\n" + "4 0 5 6\n" * 4, "expected a square matrix"),
         (read_scenes, "p cnf 2 1\n1 2 0\n", "a formula for max2sat"),
         (read_scenes, "hello\nworld\n", "only comments or text"),
     ],

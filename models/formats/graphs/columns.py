@@ -49,22 +49,34 @@ def _by_names(header: list[str], rows: Table, notes: list[Note]) -> Columns:
     weight = next((at for at in weights if at is not None), None)
     free = [at for at in range(max(width, 2)) if at != weight]
     ends = named_ends(header)
+    on_both_sides = {name for name in header if not name.isdigit()} & {*rows.column(0).strings()}
+    if ends is None and width > 3 and len(on_both_sides) > width // 2:
+        raise rows.error(0, "the rows and columns have names as in a matrix, but it is not square")
     while len(free) > 2 and free[0] < len(header) and free[0] not in (ends or ()):
         if not _is_index(header[free[0] :], rows.shifted(free[0]), notes):
             break
         free = free[1:]
     if ends is None:
-        if len(free) < 2:
-            raise rows.unexpected(0, "two vertices beside the weight")
-        ends = _by_content(rows, free[:3], True)[:2] if len(free) > 2 else (free[0], free[1])
-        if len(free) > 3:
-            first, second = ((*header, "?")[min(end, len(header))] for end in ends)
-            cause = f"the columns {first!r} and {second!r} are taken for the vertices"
-            notes.append((f"{cause}; name others source and target", None))
+        ends = _unnamed_ends(header, rows, free, notes)
     if weight is None:
         others = (at for at in free if at not in ends and _has_digits(rows.column(at)))
         weight = next((at for at in others if at >= len(header) or _may_weigh(header[at])), None)
     return Columns(*ends, weight)
+
+
+def _unnamed_ends(
+    header: list[str], rows: Table, free: list[int], notes: list[Note]
+) -> tuple[int, int]:
+    if len(free) < 2:
+        raise rows.unexpected(0, "two vertices beside the weight")
+    ends = _by_content(rows, free[:3], True)[:2] if len(free) > 2 else (free[0], free[1])
+    if len(free) > 3:
+        if any((rows.column(end).parse()[0].exponents < 0).any() for end in ends):
+            raise rows.error(0, "expected a square matrix, or columns named source and target")
+        first, second = ((*header, "?")[min(end, len(header))] for end in ends)
+        cause = f"the columns {first!r} and {second!r} are taken for the vertices"
+        notes.append((f"{cause}; name others source and target", None))
+    return ends
 
 
 def _may_weigh(title: str) -> bool:

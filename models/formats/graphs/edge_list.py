@@ -1,17 +1,19 @@
 """Edge lists and CSV: two labels a row and perhaps a weight, with or without a header."""
 
 import re
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from ..numbers import parse_decimal
-from ..reading.column import EMPTY, MASKED, Column
+from ..reading.column import EMPTY, MASKED, Column, quoted
 from ..reading.guess import counts_up, lines_match
 from ..reading.table import Table
 from .columns import Columns, find_columns, is_chain
 from .header import named_ends, split_header, usual_width
 from .listing import Listing, Note, number_labels
 
+_CHECKED_LABELS = 100_000
 _ATTRIBUTES = re.compile(rb"(?m)^([^{\n]*[ \t,;|])\{(.*)\}[ \t]*$")
 _WEIGHT_ATTRIBUTE = re.compile(rb"""['"]weight['"]: *(?:np\.\w+\(|Decimal\()?'?([^,})']+)""")
 # Tuples of up to three levels, at the start of a field.
@@ -87,6 +89,8 @@ def read_edge_list(whole: Table, table: Table, format: str | None) -> Listing:
     if not format and not named_ends(header) and isinstance(labels[0], str):
         listing.refuse_compounds("edges")
         _check_labels(ends, vertices, notes)
+    if isinstance(labels[0], str):
+        _note_near_twins(labels, notes)
     if weight is not None and rows.widths.max() > weight:
         listing.edge_rests = rows.shifted(np.minimum(rows.widths, weight))
     listing.format, listing.columns = "edge list", _described(header, columns)
@@ -134,6 +138,16 @@ def _check_labels(ends: Column, vertices: np.ndarray, notes: list[Note]) -> None
         notes.append(("no label occurs twice: is this a list of edges?", None))
     elif valid[1::2].all() and not valid[::2].any():
         notes.append(("names are joined to numbers: is this a list of edges?", None))
+
+
+def _note_near_twins(labels: Sequence[Hashable], notes: list[Note]) -> None:
+    """Names that differ only in case or in a full stop may be one name, typed twice."""
+    spellings: dict[str, str] = {}
+    for label in map(str, labels[:_CHECKED_LABELS]):
+        other = spellings.setdefault(label.casefold().rstrip("."), label)
+        if other != label and len(other) > 2:
+            notes.append((f"{quoted(other)} and {quoted(label)} are two vertices", None))
+            return
 
 
 def _with_tags(whole: Table, table: Table, rows: Table, headed: bool, notes: list[Note]) -> Table:

@@ -74,10 +74,10 @@ def split_header(table: Table, format: str | None, notes: list[Note]) -> tuple[l
             return words, rest
         if not len(rest):
             break
-        if len(row) != width or (names_columns(rest.row(0)) and _is_header(rest, width)):
+        if len(row) != width or _is_header(rest, width):
             if not all(numeric[:2]):
                 notes.append(("this line is taken for a title", table.line(at)))
-        elif (any(numeric) and not is_number.any()) or _differ(table[at:], format, notes):
+        elif not is_number.any() and (any(numeric) or _differ(table[at:], format, notes)):
             return words, rest
         else:
             break
@@ -86,6 +86,8 @@ def split_header(table: Table, format: str | None, notes: list[Note]) -> tuple[l
 
 def _is_header(table: Table, width: int) -> bool:
     row, rest = table.row(0), table[1:]
+    if not len(rest) or not names_columns(row):
+        return False
     return not _recurs(row, rest, width) and not _resemble(row[:1000].strings(), rest)
 
 

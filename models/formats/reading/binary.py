@@ -4,6 +4,7 @@ import csv
 import importlib
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ import numpy as np
 from ddo_numba.errors import InputError
 
 from .. import limits
+from .column import MASKED
 from .source import Source, capped
 
 _SHEET_ROWS = 2**20  # Excel's own limit
@@ -89,14 +91,20 @@ def _array_lines(source: Source, array: np.ndarray) -> Iterator[bytes]:
 
 def _csv_lines(rows: Iterable[Iterable[Any]]) -> Iterator[bytes]:
     for row in rows:
-        cells = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+        cells = list(map(_cell_text, row))
         line = io.StringIO()
         csv.writer(line, delimiter=";").writerow(cells if any(cells) else [])
         yield line.getvalue().encode()
 
 
+def _cell_text(cell: Any) -> str:
+    """The text 1,500 must not pass for a decimal, as it would beside our semicolons."""
+    text = "" if cell is None else " ".join(str(cell).split())
+    return text.translate(MASKED) if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text) else text
+
+
 def _workbook_text(source: Source, data: bytes) -> bytes:
-    """The first sheet that holds anything."""
+    """The first sheet that has two columns, or else anything."""
     with library(source, "openpyxl", "an .xlsx file") as openpyxl:
         archive = zipfile.ZipFile(io.BytesIO(data))
         unpacked = sum(part.file_size for part in archive.infolist())
@@ -105,12 +113,16 @@ def _workbook_text(source: Source, data: bytes) -> bytes:
         for part in archive.infolist():
             refuse_entities(source, archive.read(part))
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-        filled = [sheet for sheet in sheets if any(any(row) for row in _rows(sheet, 100))]
-        chosen = (filled or sheets)[0]
+        filled = [sheet for sheet in sheets if _width(sheet)]
+        chosen = max(filled or sheets, key=lambda sheet: _width(sheet) > 1)
         text = capped(source, _csv_lines(_rows(chosen, _SHEET_ROWS)))
     if len(filled) > 1:
-        source.warn(f"only the sheet {chosen.title!r} is read, the first of {len(filled)}")
+        source.warn(f"only the sheet {chosen.title!r} is read, of {len(filled)} with content")
     return text
+
+
+def _width(sheet: Any) -> int:
+    return max((len(row) - row.count(None) for row in _rows(sheet, 100)), default=0)
 
 
 def _rows(sheet: Any, most: int) -> Iterator[tuple[Any, ...]]:

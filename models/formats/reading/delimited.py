@@ -74,8 +74,10 @@ def _ends(text: bytes) -> bytes:
 def _has_decimal_commas(text: bytes) -> bool:
     """Whether fields such as 1,5 occur, and no mark between digits may be grouping thousands."""
     fields = [found[1] or found[2] or found[3] for found in _COMMA_FIELD.finditer(_ends(text))]
-    if not any(b";" in text[-_SAMPLE_BYTES:] or not _THOUSANDS.fullmatch(f) for f in fields):
-        return False
+    if all(map(_THOUSANDS.fullmatch, fields)):
+        has_points = re.search(rb"\d\.\d", _ends(text))
+        if not fields or has_points or b";" not in text[-_SAMPLE_BYTES:]:
+            return False
     return not re.search(rb"(?<![^\s;\"])[+-]?[1-9]\d{0,2}(\.\d{3})+(?![^\s;,\"])", text)
 
 

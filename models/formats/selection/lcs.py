@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 
+from ddo_numba.errors import InputError
+
 from ..arguments import at_most
-from ..reading.column import EMPTY
-from ..reading.delimited import split_fields
-from ..reading.guess import in_doubt, without_frame
+from ..reading.column import EMPTY, Column
+from ..reading.delimited import is_delimited, split_fields
+from ..reading.guess import in_doubt, plain_name, position, without_frame
 from ..reading.source import FilePath, Source, chosen_format
 from ..reading.table import Table, split
 from ..reading.text import read_text
@@ -16,11 +18,11 @@ _NAMES = {
     "counted": "strings after their lengths",
     "fasta": "FASTA",
     "lines": "a string of letters on each line",
-    "named": "a name and a string on each line",
+    "named": "a column of strings",
     "tokens": "a sequence of tokens on each line",
 }
-_TITLE = re.compile(r"(?i)(dna|seq|sequence|string)s?")
-_NAMED_LINE = re.compile(r'([^\s,;]*)[\s,;]+"?([^\s,;"]+)"?')
+_TITLE, _TITLE_LINES = "(dna|seq|sequence|string)s?", 9
+
 # A token becomes a letter, and the letters from here on cannot be encoded.
 _MAX_TOKENS = 0xD800
 
@@ -35,7 +37,8 @@ def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str],
     # Only with a blank after it does # begin a comment, since it may be a letter.
     text = re.sub(rb"(?m)^[#%]([ \t].*)?$", b"", text)
     lines = [line.strip() for line in text.decode().split("\n") if line.strip()]
-    chosen, tokens = format or _detect(table, lines), None
+    named = _named(source, text, bool(format)) if format in (None, "named") else None
+    chosen, tokens = format or _detect(table, lines, named is not None), None
     if chosen == "counted":
         strings = _counted(split(source, text).without_comments().without_title())
     elif chosen == "fasta":
@@ -43,7 +46,9 @@ def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str],
     elif chosen == "lines":
         strings = lines if format else _without_title(source, lines)
     elif chosen == "named":
-        strings = _named(source, lines)
+        if named is None:
+            raise source.error("expected a name and a string on each line")
+        strings = [string.replace(EMPTY, "") for string in named.strings()]
     else:
         strings, tokens = _tokens(split_fields(source, text))
     if tokens and not format and len(tokens) == sum(map(len, strings)) > len(strings) > 1:
@@ -54,8 +59,11 @@ def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str],
     return source, strings, tokens
 
 
-def _detect(table: Table, lines: list[str]) -> str:
-    if any(line.startswith(">") for line in lines[:9]) or table.source.extension in ("fasta", "fa"):
+def _detect(table: Table, lines: list[str], has_names: bool) -> str:
+    if any(line.startswith(">") for line in lines[:_TITLE_LINES]) or table.source.extension in (
+        "fasta",
+        "fa",
+    ):
         return "fasta"
     if len(lines) > 3 and lines[0][0] == "@" and lines[2][0] == "+":
         raise table.source.error("this is FASTQ, which is not read: give FASTA")
@@ -67,7 +75,7 @@ def _detect(table: Table, lines: list[str]) -> str:
             only_numbers and rows.widths.max() > 2
         ):
             return "counted"
-    if _has_names(lines):
+    if has_names:
         return "named"
     parted = [bool(re.search(r"[\s,;]", line)) for line in lines]
     if not any(parted):
@@ -85,36 +93,34 @@ def _without_title(source: Source, lines: list[str]) -> list[str]:
     """Nor quotes, if every line has them. A title is a count, or the name of a column."""
     if all(len(line) > 1 and line[0] == line[-1] == '"' for line in lines):
         lines = [line[1:-1] for line in lines]
-    if len(lines) < 3:
-        return lines[1:] if lines and _TITLE.fullmatch(lines[0]) else lines
-    first, rest = lines[0], lines[1:]
-    is_foreign = set(first).isdisjoint("".join(rest))
-    if first == str(len(rest)) or _TITLE.fullmatch(first) or (first == "0" and is_foreign):
-        return rest
-    if is_foreign:
+    if lines and (lines[0] == str(len(lines) - 1) or re.fullmatch(_TITLE, lines[0].lower())):
+        return lines[1:]
+    if len(lines) > 2 and set(lines[0]).isdisjoint("".join(lines[1:])):
+        if lines[0] == "0":  # what pandas calls a column without a name
+            return lines[1:]
         source.warn("the first line is read as a string, though no other has any of its letters")
     return lines
 
 
-def _has_names(lines: list[str]) -> bool:
-    """Whether the lines are pairs under a header, or begin with names such as ``3`` or ``s1``."""
-    pairs = [pair.groups() for line in lines if (pair := _NAMED_LINE.fullmatch(line))]
-    if len(pairs) < max(len(lines), 2):
-        return False
-    if _is_header(*pairs[0]):
-        return True
-    return all(re.search(r"[\d:]$", name) and string.isalpha() for name, string in pairs)
-
-
-def _is_header(name: str, string: str) -> bool:
-    return not name.strip('"') or bool(_TITLE.fullmatch(string))
-
-
-def _named(source: Source, lines: list[str]) -> list[str]:
-    pairs = [pair.groups() for line in lines if (pair := _NAMED_LINE.fullmatch(line))]
-    if len(pairs) < max(len(lines), 1):
-        raise source.error("expected a name and a string on each line")
-    return [string for _, string in pairs[_is_header(*pairs[0]) :]]
+def _named(source: Source, text: bytes, is_sure: bool) -> Column | None:
+    """The column under a header such as ``sequence``, or the one after names such as ``s1``."""
+    try:
+        table = without_frame(split_fields(source, text).without_comments())
+    except InputError:  # A stray quote may be a letter.
+        return None
+    if len(table) < 2 or table.widths.max() < 2:
+        return table.column(0) if table.words.equals(EMPTY).any() else None
+    for at in range(min(len(table) - 1, _TITLE_LINES)):
+        header, rows = table.row(at)[:100].strings(), table[at + 1 :]
+        column = position(_TITLE, list(map(plain_name, header)))
+        is_table = len(header) > 1 and (rows.widths <= len(header)).all()
+        if column is not None and is_table and (len(header) == 2 or is_delimited(table)):
+            return rows.column(column) if (rows.widths > column).all() else None
+    if (table.widths != 2).any():
+        return None
+    names, strings = table.column(0).strings(), table.column(1).strings()
+    are_names = all(re.search(r"[\d:]$", name) for name in names) and "".join(strings).isalpha()
+    return table.column(1) if is_sure or are_names else None
 
 
 def _counted(table: Table) -> list[str]:

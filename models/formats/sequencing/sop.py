@@ -9,9 +9,9 @@ from ..arguments import at_most
 from ..numbers import Integers
 from ..reading.column import Column
 from ..reading.delimited import split_fields, split_numbers
-from ..reading.guess import refuse_tsplib
+from ..reading.guess import counts_up, refuse_tsplib
 from ..reading.source import FilePath
-from ..reading.square import find_square
+from ..reading.square import Square, find_square
 from ..reading.table import Table
 from ..reading.text import Numbers, read_text
 
@@ -70,8 +70,13 @@ def _counted(table: Table, dimension: int | None) -> Column | None:
 
 def _bare(fields: Table, numbers: Table) -> Column:
     square = find_square(fields)
-    if square is None or (square.rows.widths != len(square.rows)).any():
+    if square is None or (square.rows.widths != len(square.rows)).any() or _names_are_costs(square):
         numbers.require_rows()
         shape = f"{len(numbers):,} rows, the first with {numbers.widths[0]:,} numbers"
         raise numbers.error(0, f"expected a square matrix, found {shape}")
     return square.rows.cells()
+
+
+def _names_are_costs(square: Square) -> bool:
+    names = None if square.sure else square.names
+    return names is not None and bool(names.parse()[1].all()) and not counts_up(names)
