@@ -17,13 +17,15 @@ from .findings import Findings
 from .job import Job
 from .threads import Team
 
+_STATES_BEFORE_CLUSTER = 1_000_000  # most parts are over before the workers would have the model
+
 
 class NextBest(Job):
     def __init__(self, first: Job, optimum: Result, only_optimal: bool) -> None:
         super().__init__(first.problem, first.options, first.resources)
         self.clock, self._first, self._only_optimal = first.clock, first, only_optimal
         self.findings = Findings(self.problem, self.resources, self.clock)
-        self.incumbent = self.findings.incumbent
+        self.incumbent, self.cluster = self.findings.incumbent, first.cluster
         self._seen = {_frozen(optimum.solution)}
         self._ranking: Ranking | None = None
         self._part: Search | None = None
@@ -57,7 +59,10 @@ class NextBest(Job):
         self._part = Search(
             self._program, self.options, incumbent, *shared, roots, roots[0].depth > 0
         )
-        yield from Team(self._part, resources).run()
+        team = Team(self._part, resources)
+        yield from team.run(_STATES_BEFORE_CLUSTER if self.cluster else None)
+        if self.cluster and not team.finished():
+            yield from self.cluster.run(team, None)
         self._part = None
         return incumbent.best
 
