@@ -31,6 +31,8 @@ class Coordinator:
         self._lending: Lending | None = None
         self._staffed = self._link.now()
         """When there last was a worker, or no need of one."""
+        self._kept = False
+        """Whether the search is here because its states recur."""
         self._said: set[str] = set()
 
     def meet_workers(self) -> Generator[None, None, None]:
@@ -87,13 +89,18 @@ class Coordinator:
     def _stays_here(self, search: Search) -> bool:
         if search.states < _OWN_STATES or search.fringe.held:  # Our own diagrams are under way.
             return True
-        if (share := _recurring_share(search)) > _RECURRING:
-            self._say(
-                "recurring",
-                f"{share:.0%} of the states recur, and the workers of a cluster share no cache. "
-                f"The search stays on this machine while that is above {_RECURRING:.0%}.",
+        share = _recurring_share(search)
+        # A search that has left learns no more of its share, so a dip must not send it away.
+        self._kept = share > (0 if self._kept else _RECURRING)
+        if share:
+            outcome = (
+                "The search stays on this machine."
+                if self._kept
+                else "They will repeat some of each other's work, so one machine may be faster."
             )
-        return share > _RECURRING
+            reason = f"{share:.0%} of the states recur, and a cluster's workers share no cache."
+            self._say(outcome, f"{reason} {outcome}")
+        return self._kept
 
     def _ask_for_workers(self, lending: Lending) -> None:
         link = self._link
@@ -122,5 +129,8 @@ class Coordinator:
 
 
 def _recurring_share(search: Search) -> float:
-    """The paper preset keeps no cache, so it has none to lose."""
-    return search.strategy.layers.redundancy if isinstance(search.strategy, DefaultStrategy) else 0
+    """Zero for a search that keeps no cache, and so has none to lose."""
+    strategy = search.strategy
+    if isinstance(strategy, DefaultStrategy) and strategy.layers.recurring:
+        return strategy.layers.redundancy
+    return 0

@@ -1,15 +1,18 @@
 """Real scheduler and worker processes, all on the loopback address."""
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 from distributed import Client
 
 from ddo_numba import Model
+from ddo_numba.cluster.loans import Loans
 
 ROOT = Path(__file__).parents[2]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -41,11 +44,6 @@ class Processes:
         plain = "--nthreads", "1", "--no-nanny", "--memory-limit", "0"
         return self._start("worker", self.address, *plain, **options)
 
-    def tasks_run(self):
-        """How many each worker has finished."""
-        counts = self.client.run(lambda dask_worker: dask_worker.state.executed_count)
-        return sorted(counts.values())
-
     def __enter__(self):
         return self
 
@@ -56,9 +54,21 @@ class Processes:
             process.wait()
 
 
+@contextlib.contextmanager
+def workers_search(expected=True):
+    with mock.patch.object(Loans, "accept", autospec=True, side_effect=Loans.accept) as accept:
+        yield
+    assert accept.called == expected
+
+
+def run_cell(source, **names):
+    """What it defines cannot be imported anywhere, and has no file."""
+    namespace = {"__name__": "__main__", **names}
+    exec(source, namespace)
+    return namespace
+
+
 def notebook_model(unlucky):
-    """Its functions cannot be imported anywhere."""
-    namespace = {"__name__": "__main__", "UNLUCKY": unlucky}
     source = """
 def mix(number):
     if number == UNLUCKY:
@@ -69,8 +79,8 @@ def transition(data, state, variable, decision):
     state[0] = 2 * state[0] + decision
     return mix(state[0])
 """
-    exec(source, namespace)
-    return Model(root=[0], variables=21, domain=2, transition=namespace["transition"])
+    transition = run_cell(source, UNLUCKY=unlucky)["transition"]
+    return Model(root=[0], variables=21, domain=2, transition=transition)
 
 
 def wait_until(condition):

@@ -7,7 +7,7 @@ from ddo_numba.cli.main import main
 from ddo_numba.cluster import link
 from ddo_numba.models import clique, max2sat, mcp, misp, tsptw
 
-from .helpers import Processes, notebook_model
+from .helpers import Processes, notebook_model, workers_search
 
 
 @pytest.mark.parametrize(
@@ -23,10 +23,9 @@ from .helpers import Processes, notebook_model
     ids=repr,
 )
 def test_it_is_the_same_search(cluster, problem, options):
-    before = sum(cluster.tasks_run())
-    result = Solver(problem, cluster=cluster.client, **options).solve()
+    with workers_search():
+        result = Solver(problem, cluster=cluster.client, **options).solve()
     assert (result.status, result.value) == ("optimal", Solver(problem).solve().value)
-    assert sum(cluster.tasks_run()) > before + 4  # past two greetings and two models
 
 
 def test_a_model_from_a_notebook(cluster):
