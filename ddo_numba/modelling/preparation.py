@@ -44,6 +44,10 @@ class Preparation(Protocol):
     def threads(self) -> int: ...
 
     @property
+    def resuming(self) -> bool:
+        """True if a checkpoint holds subproblems of the main search, which need the same model."""
+
+    @property
     def value(self) -> int | None:
         """The value of the best solution so far."""
 

@@ -54,7 +54,9 @@ class Context:
         options: Options,
         resources: Resources,
         advance: Callable[[Model, int], Generator[None, None, None]],
+        resuming: bool = False,
     ) -> None:
+        self.resuming = resuming
         self._findings, self._options, self._resources = findings, options, resources
         self.rub, self.threads, self.advance = options.rub, resources.threads, advance
 

@@ -81,7 +81,8 @@ class Job:
         elif self.options.preset == "paper" or not prepares(self.problem):
             model = self.findings.plain
         else:
-            context = Context(self.findings, self.options, self.resources, self._advance)
+            resuming = self.saved_fringe is not None
+            context = Context(self.findings, self.options, self.resources, self._advance, resuming)
             model = self.problem.prepare(context)
             model = (yield from model) if isinstance(model, Generator) else model
         yield from self._advance(model, None)

@@ -10,8 +10,8 @@ MAX_VARIABLES = 5_000
 MAX_CITIES = 1_000
 
 # Below 2**31, so that an offset into a file fits 32 bits.
-MAX_BYTES = 256 * 2**20
-MAX_WORDS = 60_000_000
+MAX_BYTES = 512 * 2**20
+MAX_WORDS = 100_000_000
 MAX_EDGES = 20_000_000
 
 
