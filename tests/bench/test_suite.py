@@ -6,6 +6,8 @@ import pytest
 from bench import kernels, scaling, solves
 from bench.running.instances import PAPER_PROBLEMS, generated
 from bench.timing.engine import RelaxedDiagram
+from bench.timing.twins import FORMS, TWINS
+from ddo_numba import Solver
 
 from .helpers import finished
 
@@ -38,7 +40,14 @@ def test_every_kernel_has_states_and_leaves_the_diagram_as_it_was(problem):
     assert all(timing.states > 0 for timing in stages.values())
     assert stages["shrink"].states <= stages["bound"].states <= stages["expand"].states < children
     assert diagram.whole().states == children
-    assert solves.seconds_to_prove(1, instance, "paper") > 0
+    assert solves.seconds_to_prove(1, instance.load, "paper") > 0
+
+
+@pytest.mark.parametrize("make", TWINS.values())
+def test_twins_do_the_same_work(make):
+    solvers = (Solver(make(9, form), width=3, threads=1, debug=True) for form in FORMS)
+    named, array = ((result.solution, result.states) for result in map(Solver.solve, solvers))
+    assert named == array and named[0]
 
 
 def test_scaling(capsys):
