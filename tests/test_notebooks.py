@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -29,9 +30,13 @@ def execute(tmp_path, monkeypatch):
     def run(notebook):
         place = {"metadata": {"path": str(tmp_path)}}
         NotebookClient(notebook, kernel_name="under-test", timeout=600, resources=place).execute()
-        return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        return outputs_of(notebook)
 
     return run
+
+
+def outputs_of(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
 def text_of(output):
@@ -44,12 +49,13 @@ def text_of(output):
         ("quick_start", 5, ["optimal", "'feasible'"]),
         (
             "own_model",
-            0,
+            1,
             [
                 "No mistake found",
                 "bound says that",
                 "misspelt does not compile (Cell In[",
-                "room 10",
+                "room=10",
+                "13.5 [2, 3, 1]",
             ],
         ),
         (
@@ -60,13 +66,27 @@ def text_of(output):
     ],
 )
 def test_a_notebook_shows_what_its_text_says(name, pictures, phrases, execute):
-    outputs = execute(nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4))
+    notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4)
+    assert_shows(outputs_of(notebook), pictures, phrases)
+    assert_shows(execute(notebook), pictures, phrases)
+
+
+def assert_shows(outputs, pictures, phrases):
     said = [output["text"] for output in outputs if output.get("name") == "stderr"]
     assert all(text.startswith("ddo-numba: Compiling.") for text in said) and len(said) <= 1
     kinds = [kind for output in outputs for kind in output.get("data", ())]
     assert sum(kind.startswith("image/") for kind in kinds) == pictures
     shown = "\n".join(map(text_of, outputs))
     assert [phrase for phrase in phrases if phrase not in shown] == []
+
+
+@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_is_stored_with_its_outputs_and_no_path(path):
+    notebook = nbformat.read(path, as_version=4)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+    shown = "\n".join(map(text_of, outputs_of(notebook)))
+    assert shown and not re.search(r"""(^|[\s"'(])/\w+/|Compiling""", shown)
 
 
 def test_the_first_model_fits_thirty_lines():

@@ -1,5 +1,6 @@
 """What ``compile_diagram`` returns."""
 
+import base64
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,4 +79,8 @@ class Diagram:
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         if refusal := self._too_large():
             return {"text/plain": f"{self!r}\nNo picture: {refusal}."}
-        return {"text/plain": repr(self), "image/svg+xml": self.to_svg()}
+        svg = self.to_svg()
+        # Jupyter hides SVG in a notebook that it does not trust yet, but shows an image in HTML.
+        source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+        image = f'<img src="{source}" alt="{self!r}">'
+        return {"text/plain": repr(self), "image/svg+xml": svg, "text/html": image}

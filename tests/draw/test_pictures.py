@@ -1,6 +1,7 @@
 import itertools
 import shutil
 import subprocess
+from urllib.request import urlopen
 from xml.etree import ElementTree
 
 import pytest
@@ -66,7 +67,9 @@ def test_nodes_do_not_overlap():
 
 def test_a_notebook_gets_the_picture():
     diagram = compile_diagram(knapsack())
-    assert diagram._repr_mimebundle_()["image/svg+xml"] == diagram.to_svg()
+    bundle = diagram._repr_mimebundle_()
+    with urlopen(bundle["text/html"].split('"')[1]) as image:
+        assert bundle["image/svg+xml"] == image.read().decode() == diagram.to_svg()
 
 
 def test_a_large_diagram_is_described_instead_of_drawn():
