@@ -3,8 +3,8 @@
 Compiled code checks no index, wraps integers around, and differs from Python in other small ways.
 """
 
-import traceback
 from collections.abc import Iterator
+from traceback import FrameSummary
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +13,8 @@ from ..diagram.nodes import DEAD
 from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..modelling.state import State
-from ..native.checks import source_name
-from .phrases import Words, counted, counterexample
+from ..native.checks import frame_out_of_range, like_compiled_code, source_name
+from .phrases import Fact, Words, counted, counterexample
 from .report import Check
 from .space import Level, Space
 
@@ -31,36 +31,42 @@ def check_in_python(space: Space, words: Words) -> Check:
     """The check is called ``indices``, unless it finds that the two differ."""
     stepper = Stepper(Program(space.program.model, debug=True))
     chosen = [(level, state) for level in space.levels for state in _spread(len(level.rows))]
-    every = len(chosen) == sum(len(level.rows) for level in space.levels)
-    coverage = f"{'all' if every else 'a sample of'} {counted(len(chosen), 'state')}"
-    coverage += ", in plain Python" + ("" if space.program.debug else " and against compiled code")
+    name, text, count = "indices", None, 0
     for level, state in chosen:
         try:
-            with np.errstate(all="ignore"):
+            with like_compiled_code():
                 plain = list(_answers(stepper, level, state))
         except IndexError as error:
-            text = _out_of_range(error, words.portrait(space, level, state)[:2])
-            return Check("indices", coverage, every, text)
-        except OverflowError:  # NumPy refuses some conversions that compiled code wraps around.
+            if not (frame := frame_out_of_range(error)):
+                continue
+            text = _out_of_range(error, frame, words.portrait(space, level, state)[:2])
+        except (OverflowError, FloatingPointError):  # NumPy's arithmetic is not Numba's there.
             continue
-        compiled = list(_answers(space.probe, level, state))
-        if facts := _difference(space.program, words, compiled, plain):
-            text = counterexample(
-                "Compiled code and plain Python differ.",
-                [*words.portrait(space, level, state)[:2], *facts],
-                "Look for an integer beyond 64 bits, or an array or set that has two names.",
-            )
-            return Check("compiled", coverage, every, text)
-    return Check("indices", coverage, every)
+        else:
+            compiled = list(_answers(space.probe, level, state))
+            if facts := _difference(space.program, words, compiled, plain):
+                name, text = (
+                    "compiled",
+                    _unequal([*words.portrait(space, level, state)[:2], *facts]),
+                )
+        count += 1
+        if text:
+            break
+    every = count == sum(len(level.rows) for level in space.levels)
+    coverage = f"{'all' if every else 'a sample of'} {counted(count, 'state')}, in plain Python"
+    return Check(name, coverage + " and compiled" * (not space.program.debug), every, text)
 
 
 def _spread(count: int) -> list[int]:
     return np.linspace(0, count - 1, min(count, _STATES_PER_DEPTH)).round().astype(int).tolist()
 
 
-def _out_of_range(error: IndexError, portrait: list[tuple[str, str]]) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    frame = frames[-2] if frames[-1].name == "__getitem__" else frames[-1]
+def _unequal(facts: list[Fact]) -> str:
+    advice = "Look for an integer beyond 64 bits, or an array or set that has two names."
+    return counterexample("Compiled code and plain Python differ.", facts, advice)
+
+
+def _out_of_range(error: IndexError, frame: FrameSummary, portrait: list[Fact]) -> str:
     where = f"{frame.name}, {source_name(frame.filename)}, line {frame.lineno}"
     facts = [("where", where), ("", frame.line or ""), *portrait]
     return counterexample(f"An index is out of range: {error}.", facts)
@@ -83,7 +89,7 @@ def _answers(stepper: Stepper, level: Level, state: int) -> Iterator[_Answer]:
 
 def _difference(
     program: Program, words: Words, compiled: list[_Answer], plain: list[_Answer]
-) -> list[tuple[str, str]]:
+) -> list[Fact]:
     sides = [{answer.question: answer for answer in answers} for answers in (compiled, plain)]
     for question in sides[0] | sides[1]:
         ours, theirs = (side.get(question, _Answer(question, DEAD)) for side in sides)

@@ -5,7 +5,9 @@ import linecache
 import operator
 import re
 import sys
+import traceback
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -139,6 +141,19 @@ def _innermost(text: str, codes: list[CodeType]) -> tuple[CodeType, int] | None:
             if same_file and line in lines:
                 return code, line
     return None
+
+
+def like_compiled_code() -> AbstractContextManager[Any]:
+    """For a model in plain Python. NumPy wraps a narrow integer round where compiled code widens
+    it, and this makes that a ``FloatingPointError``."""
+    return np.errstate(all="ignore", over="raise")
+
+
+def frame_out_of_range(error: IndexError) -> traceback.FrameSummary | None:
+    """None if only NumPy minds the index: to it alone, uint64 plus int64 is a float."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = (frame for frame in frames[::-1] if frame.name != "__getitem__")  # of Sets
+    return next(own) if "out of" in str(error) else None
 
 
 def source_name(file: str) -> str:

@@ -11,6 +11,7 @@ from ddo_numba.models import knapsack as built_in
 from ddo_numba.native import jit
 
 from .. import named_models as named
+from ..runtime.test_audit import by_unsigned_numbers
 from ..small_models import Items, knapsack, take
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -225,3 +226,10 @@ def test_the_checker_compares_compiled_code_with_python():
     assert f"compiled    0, and the state (code={wrapped % 1000})" in text
     assert f"Python      0, and the state (code={7 * 2**62 % 1000})" in text
     assert check_model(model, debug=True)
+
+
+def test_the_checker_passes_an_index_that_only_numpy_gets_wrong():
+    data = np.array([3, 5]), np.array([1], np.uint64), np.array([0, 0, 1], np.uint8)
+    model = Model(data=data, root=[0], variables=3, domain=2, transition=by_unsigned_numbers)
+    report = check_model(model)
+    assert report and not report.checks[0].exhaustive

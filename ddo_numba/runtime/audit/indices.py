@@ -2,14 +2,13 @@
 
 import math
 import time
-import traceback
 
 import numpy as np
 
 from ...diagram.program import Program
 from ...diagram.stepper import Stepper
 from ...errors import ModelError
-from ...native.checks import source_name
+from ...native.checks import frame_out_of_range, like_compiled_code, source_name
 from .walk import Visit, dive, state_text, steps_text
 
 _MOST_SECONDS = 0.05
@@ -33,16 +32,13 @@ def checked_dive(stepper: Stepper) -> list[Visit]:
 def _check(plain: Stepper, visits: list[Visit]) -> None:
     rows, depth = visits[-1].rows, visits[-1].depth
     try:
-        # NumPy wraps a narrow integer round, where compiled code widens it.
-        with np.errstate(all="ignore", over="raise"):
+        with like_compiled_code():
             plain.last_gains(rows[:1], depth, False)
             if depth < plain.program.model.variables:
                 _look_ahead(plain, rows, depth)
     except IndexError as error:
-        if "out of" not in str(error):  # To NumPy alone, uint64 plus int64 is a float.
+        if not (frame := frame_out_of_range(error)):
             return
-        frames = traceback.extract_tb(error.__traceback__)
-        frame = next(frame for frame in frames[::-1] if frame.name != "__getitem__")  # of Sets
         raise ModelError(
             f"an index is out of range in {frame.name} ({source_name(frame.filename)}, line "
             f"{frame.lineno}): {error}\n    {frame.line or ''}\n"
