@@ -5,21 +5,25 @@ Items are decided from the most profit per weight to the least.
 - State: the room that is left. More room dominates.
 - Merge: the larger room.
 - Bound: Dantzig's, which fills the room in that order and cuts the first item that does not fit.
+
+The default preset first settles most items, in ``packing/``.
 """
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Model, Problem
+from ddo_numba import Model, Preparation, Problem, State
 
 from .formats.arguments import amounts, at_most
 from .formats.numbers import coarsest, precision_field, scaled
 from .formats.reading.source import FilePath
 from .formats.selection.knapsack import MAX_ITEMS, read_items
+from .packing.preparation import prepare
 
 __all__ = ["from_arrays", "read"]
 
@@ -31,19 +35,19 @@ class Items(NamedTuple):
     weights: np.ndarray
 
 
-def transition(items: Items, state: np.ndarray, item: int, take: int) -> int | None:
-    state[0] -= take * (items.weights[item + 1] - items.weights[item])
-    return take * (items.profits[item + 1] - items.profits[item]) if state[0] >= 0 else None
+def transition(items: Items, state: Any, item: int, take: int) -> int | None:
+    state.room -= take * (items.weights[item + 1] - items.weights[item])
+    return take * (items.profits[item + 1] - items.profits[item]) if state.room >= 0 else None
 
 
-def merge(items: Items, merged: np.ndarray, state: np.ndarray) -> None:
-    merged[0] = max(merged[0], state[0])
+def merge(items: Items, merged: Any, state: Any) -> None:
+    merged.room = max(merged.room, state.room)
 
 
-def bound(items: Items, state: np.ndarray, depth: int) -> int:
+def bound(items: Items, state: Any, depth: int) -> int:
     # This is the optimum if items may be cut, and every packing is one of that kind.
     profits, weights = items
-    reach = weights[depth] + state[0]
+    reach = weights[depth] + state.room
     if reach >= weights[-1]:
         return profits[-1] - profits[depth]
     cut, beyond = depth, len(weights) - 1
@@ -71,28 +75,44 @@ class Knapsack(Problem):
     precision: float | None = None
 
     def model(self) -> Model:
-        useful = np.flatnonzero((self.profits > 0) & (self.weights <= self.capacity)).tolist()
+        return self._model_of(self.profits > 0)
+
+    def _model_of(self, wanted: np.ndarray) -> Model:
+        fitting = np.flatnonzero(wanted & (self.weights <= self.capacity)).tolist()
         profits, weights = self.profits.tolist(), self.weights.tolist()
         # Unequal ratios of 64-bit numbers differ by more than 2**-128, so this order is exact.
-        order = sorted(useful, key=lambda item: (weights[item] << 128) // profits[item])
+        order = sorted(
+            fitting, key=lambda i: (weights[i] << 128) // profits[i] if profits[i] else inf
+        )
         return Model(
             data=Items(
                 np.append(0, self.profits[order].cumsum()),
                 np.append(0, self.weights[order].cumsum()),
             ),
-            root=[self.capacity],
+            root=State(room=self.capacity),
             variables=len(order),
             domain=2,
             transition=transition,
             merge=merge,
             bound=bound,
-            more_is_better=[0],
+            more_is_better=["room"],
             decode=partial(items_taken, order),
         )
 
+    def prepare(self, context: Preparation) -> Generator[None, None, Model]:
+        if context.resuming and context.recall("plan") is None:  # It searched the plain model.
+            return self.model()
+        return (yield from prepare(self.profits, self.weights, self.capacity, context))
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
+        yield
+        return self._model_of(self.profits >= 0)
+
     def evaluate(self, solution: Sequence[int]) -> int | None:
-        items = [item for item in set(solution) if 0 <= item < len(self.profits)]
-        if len(items) < len(solution) or self.weights[items].sum() > self.capacity:
+        if len(solution) and not 0 <= min(solution) <= max(solution) < len(self.profits):
+            return None
+        items = np.array(solution, np.int64)
+        if np.bincount(items).max(initial=0) > 1 or self.weights[items].sum() > self.capacity:
             return None
         return int(self.profits[items].sum())
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ddo_numba import InputError
+from ddo_numba import InputError, Solver
 from ddo_numba.models import knapsack
 
 from . import catalogue
@@ -39,6 +39,20 @@ def test_knapsack_matches_brute_force(instance, options):
 @given(instances(7))
 def test_knapsack_invariants(instance):
     assert_invariants(knapsack.from_arrays(*instance))
+
+
+@settings(max_examples=60)
+@given(instances(7), st.booleans())
+def test_every_packing_is_listed(instance, only_optimal):
+    profits, weights, capacity = instance
+    subsets = (s for k in range(8) for s in itertools.combinations(range(len(profits)), k))
+    fitting = [s for s in subsets if sum(weights[item] for item in s) <= capacity]
+    packings = {s: sum(profits[item] for item in s) for s in fitting}
+    values = sorted(packings.values(), reverse=True)
+    results = Solver(knapsack.from_arrays(*instance)).solutions(only_optimal=only_optimal)
+    found = {tuple(result.solution): result.value for result in itertools.islice(results, 20)}
+    assert found.items() <= packings.items()
+    assert list(found.values()) == [v for v in values if v == values[0] or not only_optimal][:20]
 
 
 @pytest.mark.parametrize(

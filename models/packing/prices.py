@@ -1,0 +1,89 @@
+"""A Lagrangian bound, from a price on weight and a price on the number of items.
+
+For any prices, a packing is worth at most the price of the capacity and of the number, plus what
+each item gains over its own price. Floats only suggest the prices: the bound is in integers.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+_MOST_STEPS = 40
+
+
+class Items(NamedTuple):
+    """Profits and weights are positive, and each item fits."""
+
+    profits: np.ndarray
+    weights: np.ndarray
+    capacity: int
+
+
+class Prices(NamedTuple):
+    profit: int
+    weight: int
+    """A unit of weight costs ``profit / weight``."""
+    per_item: int = 0
+    limit: int = 0
+    """The most items of a packing that matters if ``per_item`` is positive, or else the least."""
+
+    def reduced(self, items: Items) -> np.ndarray:
+        """What each item gains over its price, times ``weight``."""
+        largest = (int(items.profits.max(initial=0)) + abs(self.per_item)) * self.weight
+        largest += int(items.weights.max(initial=0)) * self.profit
+        kind = np.int64 if largest < 2**62 else object
+        profits, weights = items.profits.astype(kind), items.weights.astype(kind)
+        return (profits - self.per_item) * self.weight - weights * self.profit
+
+    def scaled_bound(self, items: Items) -> int:
+        """The bound, times ``weight``."""
+        reduced = self.reduced(items)
+        fixed = self.profit * items.capacity + self.per_item * self.limit * self.weight
+        return fixed + sum(reduced[reduced > 0].tolist())
+
+
+class Filling(NamedTuple):
+    """The best packing if an item may be cut, when each item pays a price."""
+
+    prices: Prices
+    whole: np.ndarray
+    size: float
+    profit: float
+
+
+def fill(items: Items, per_item: int = 0) -> Filling:
+    net = items.profits - per_item
+    order = np.argsort(-net / items.weights)[: np.count_nonzero(net > 0)]
+    totals = items.weights[order].cumsum()
+    whole = order[: np.searchsorted(totals, items.capacity, "right")]
+    profit = float(items.profits[whole].sum())
+    if len(whole) == len(order):
+        return Filling(Prices(0, 1, per_item), whole, len(whole), profit)
+    cut = order[len(whole)]
+    share = 1 - (totals[len(whole)] - items.capacity) / items.weights[cut]
+    prices = Prices(int(net[cut]), int(items.weights[cut]), per_item)
+    return Filling(prices, whole, len(whole) + share, profit + share * items.profits[cut])
+
+
+def best_prices(items: Items, plain: Filling, value: int) -> Generator[None, None, Prices]:
+    """For the packings that beat ``value``. A number of items costs only if ``plain`` breaks it."""
+    most = int(np.searchsorted(np.sort(items.weights).cumsum(), items.capacity, "right"))
+    least = 1 + int(np.searchsorted(np.sort(items.profits)[::-1].cumsum(), value, "right"))
+    if least <= plain.size <= most:
+        return plain.prices
+    if plain.size > most:
+        count, low, high = most, plain, fill(items, int(items.profits.max()))
+    else:
+        count, low, high = least, fill(items, -int(items.profits.sum())), plain
+    # The bound is convex in the price of an item, and each filling gives a tangent.
+    for _ in range(_MOST_STEPS):
+        left, right = low.prices.per_item, high.prices.per_item
+        if right - left <= 1 or not low.size > count > high.size:
+            break
+        crossing = round((low.profit - high.profit) / (low.size - high.size))
+        middle = fill(items, min(max(crossing, left + 1), right - 1))
+        low, high = (middle, high) if middle.size > count else (low, middle)
+        yield
+    best = min(low, high, key=lambda end: end.profit + end.prices.per_item * (count - end.size))
+    return best.prices._replace(limit=count)
