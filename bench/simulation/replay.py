@@ -1,0 +1,94 @@
+"""Records the tasks of one real worker, and has many simulated ones repeat them."""
+
+import random
+import statistics
+from collections.abc import Iterable
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+
+from ddo_numba import Problem
+from ddo_numba.cluster import lending, loans
+from ddo_numba.cluster.shipping import Order, Report
+from ddo_numba.diagram.record import DECISION, PARENT
+
+from .link import Perform, Prices, Run, SimulatedLink, really_perform, size
+from .prices import measure
+
+_SETTLING, _STEADY = 3, 3  # simulated, in full tasks: until the count begins, and while it lasts
+
+
+class Load(NamedTuple):
+    workers: float
+    """How many are busy, on average."""
+    tasks: float
+    """In a second."""
+    coordinator: float
+    """The share of its time in which it is busy."""
+
+
+def record(link: SimulatedLink, task_seconds: float, seconds: float) -> list[Run]:
+    """Depth first, as a long search goes: that makes the most tasks that end early."""
+    with (
+        mock.patch.object(lending, "task_seconds", lambda age, threads: task_seconds),
+        mock.patch.object(loans, "_BEST_FIRST_BYTES", 0),
+    ):
+        log = link.solve(1, really_perform, Prices(), seconds)
+    if not log.result.stop_reason:
+        raise SystemExit("the search ended while it was measured: give it more vertices")
+    return log.runs
+
+
+def replaying(runs: list[Run]) -> Perform:
+    """The search is taken to be large enough: an order that is short keeps all that it had."""
+    draw = random.Random(0)
+
+    def perform(token: str, order: Order) -> tuple[float, Report]:
+        run, count = draw.choice(runs), len(order.rows)
+        steps = run.report.steps.copy()
+        steps[steps[:, PARENT] < 0, DECISION] %= count
+        untouched = np.arange(count) if count < len(run.order.rows) else run.report.untouched
+        report = run.report._replace(steps=steps, untouched=untouched, solution=None)
+        recalled = order.seconds < run.order.seconds
+        return min(run.seconds, order.seconds) if recalled else run.seconds, report
+
+    return perform
+
+
+def _share(spans: Iterable[tuple[float, float]], start: float, end: float) -> float:
+    return sum(max(0, min(last, end) - max(first, start)) for first, last in spans) / (end - start)
+
+
+def replay(link: SimulatedLink, runs: list[Run], workers: int, prices: Prices) -> Load:
+    full = runs[0].order.seconds
+    log = link.solve(workers, replaying(runs), prices, (_SETTLING + _STEADY) * full)
+    start = log.began + _SETTLING * full
+    end = start + _STEADY * full
+    return Load(
+        _share(((run.start, run.end) for run in log.runs), start, end),
+        sum(start <= run.start < end for run in log.runs) / (end - start),
+        1 - _share(log.waits, start, end),
+    )
+
+
+def simulate(problem: Problem, preset: str, workers: int, seconds: float) -> None:
+    prices, link = measure(workers), SimulatedLink(problem, preset=preset)
+    print(
+        f"Dask: {1e3 * prices.task:.1f} ms a task, {1e9 * prices.byte_out:.1f} ms a MB out, "
+        f"{1e9 * prices.byte_back:.1f} ms a MB back, {1e3 * prices.message:.1f} ms a message, "
+        f"{prices.upkeep:.1%} of a core for heartbeats"
+    )
+    full = lending.task_seconds(seconds, workers)
+    runs = record(link, full, seconds)
+    print(
+        f"{len(runs)} tasks of up to {full:g} s measured, on average: "
+        f"{statistics.mean(run.seconds for run in runs):.2f} s, "
+        f"{statistics.mean(size(run.order) for run in runs) / 1e3:.0f} kB out, "
+        f"{statistics.mean(size(run.report) for run in runs) / 1e3:.0f} kB back"
+    )
+    load = replay(link, runs, workers, prices)
+    print(
+        f"simulated: {load.workers:.1f} of {workers} workers busy, {load.tasks:.0f} tasks a second,"
+        f" the coordinator's core {load.coordinator:.0%} busy"
+    )
