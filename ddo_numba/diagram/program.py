@@ -16,6 +16,7 @@ from ..modelling.units import rescale, units_in_one, unscale
 from ..modelling.validation import COMPILED_PARTS, INFINITY
 from ..native.calls import PythonKernel
 from ..native.checks import COMPILE_ERRORS, explain
+from ..native.fingerprint import fingerprint
 from ..native.jit import Compiled, compile_for
 from ..native.memory import row_like
 from ..native.origins import is_built_in
@@ -24,7 +25,10 @@ from .layer import Layer
 from .nodes import Nodes
 from .record import STATE
 
-_built_in: dict[Any, dict[str, Compiled]] = {}
+_NO_NODES = Nodes(1, 0)
+
+_made: dict[Any, dict[str, Compiled]] = {}
+"""The kernels of every model so far, by all that went into them."""
 
 
 class Program:
@@ -50,6 +54,7 @@ class Program:
         self.resources = resources_of(model)
         """What dominance compares, as ``Kernels.resources`` has it."""
         self._compiled = {} if compiled is None else compiled
+        self._kernels: dict[str, Compiled] = {}
 
     def inward(self, number: Any, whole: Callable[[Any], int] = math.floor) -> int:
         """One of the model's numbers as the engine has it."""
@@ -64,44 +69,54 @@ class Program:
 
     def layers(self, parents: Nodes, children: Nodes) -> tuple[Layer, Layer]:
         """The model's view of one thread's two layers, with scratch memory of its own."""
-        model = self.model
-        data = model.data
+        model, own = self.model, {}
         if model.scratch:
-            data = data._replace(**{name: getattr(data, name).copy() for name in model.scratch})
+            copies = {name: getattr(model.data, name).copy() for name in model.scratch}
+            own["_data"] = model.data._replace(**copies)
         parents.bottleneck = children.bottleneck = model.bottleneck
-        above, below = (
-            Layer(
-                size=0,
-                depth=0,
-                variable=0,
-                pruned=0,
-                _sign=self.sign,
-                _scale=float(self.scale) if model.precision else 1,
-                _rounding=0.5 if model.precision else 0,
-                _most_gains=model.variables + bool(model.finish),
-                _decisions=0 if callable(model.domain) else model.domain,
-                _nodes=nodes,
-                _children=children,
-                _root=model.root,
-                _data=data,
-            )
-            for nodes in (parents, children)
+        above = self._layer.copy(_nodes=parents, _children=children, **own)
+        return above, above.copy(_nodes=children)
+
+    @functools.cached_property
+    def _layer(self) -> Layer:
+        model = self.model
+        return Layer(
+            size=0,
+            depth=0,
+            variable=0,
+            pruned=0,
+            _sign=self.sign,
+            _scale=float(self.scale) if model.precision else 1,
+            _rounding=0.5 if model.precision else 0,
+            _most_gains=model.variables + bool(model.finish),
+            _decisions=0 if callable(model.domain) else model.domain,
+            _nodes=_NO_NODES,
+            _children=_NO_NODES,
+            _root=model.root,
+            _data=model.data,
         )
-        return above, below
 
     def functions(self) -> dict[str, Any]:
         parts = {role: getattr(self.model, role) for role in COMPILED_PARTS}
         return {role: part for role, part in parts.items() if callable(part)}
 
-    def kernels(self, layer: Layer) -> dict[str, Compiled]:
-        """The kernels by role. In debug mode they have no address."""
-        functions = self.functions()
+    def kernels(self) -> dict[str, Compiled]:
+        """By role. In debug mode they have no address."""
+        self._kernels = self._kernels or self._find_kernels()
+        return self._kernels
+
+    def _find_kernels(self) -> dict[str, Compiled]:
+        functions, layer = self.functions(), self._layer
         key = (tuple(functions.items()), layer.layout, self.debug)
-        known = _built_in if all(map(is_built_in, functions.values())) else self._compiled
-        if key not in known:
-            look_at_source(functions)
-            known[key] = self._make_kernels(functions, layer)
-        return known[key]
+        if key not in self._compiled:
+            version = key, _version(functions)
+            if not (kernels := _made.get(version)):
+                look_at_source(functions)
+                kernels = self._make_kernels(functions, layer)
+                if version[1] == _version(functions):  # The compiler may have taken long.
+                    _made[version] = kernels
+            self._compiled[key] = kernels
+        return self._compiled[key]
 
     def _make_kernels(self, functions: dict[str, Any], layer: Layer) -> dict[str, Compiled]:
         plain = lift(self.model)
@@ -117,6 +132,11 @@ class Program:
     def state_of(self, row: np.ndarray) -> Any:
         """A copy of a row, as the model sees it."""
         return row_like(row[None], 0, self.model.root).copy()
+
+
+def _version(functions: dict[str, Any]) -> str:
+    own = tuple(function for function in functions.values() if not is_built_in(function))
+    return fingerprint(own).digest if own else ""
 
 
 def _row_of(state: State | np.ndarray) -> np.ndarray:

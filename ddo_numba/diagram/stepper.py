@@ -1,5 +1,6 @@
 """Applies a model's kernels to given states, from Python: to replay decisions, and to check."""
 
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,10 @@ from .nodes import ARRAYS, DEAD, UNBOUNDED, Nodes, extended, nothing_more
 from .program import Program
 
 _CHUNK_WORDS = 1 << 12
+_SPARE_BYTES = 1 << 16
+
+_spare: dict[int, tuple[Nodes, Nodes]] = {}
+"""By the words of a state. Making them would be a good part of a tiny solve."""
 
 
 class Arcs(NamedTuple):
@@ -19,14 +24,20 @@ class Arcs(NamedTuple):
     rows: np.ndarray
 
 
+def _keep_spare(parents: Nodes, children: Nodes) -> None:
+    if parents.rows.nbytes + children.rows.nbytes < _SPARE_BYTES:
+        _spare[parents.rows.shape[1]] = parents, children
+
+
 class Stepper:
     """States are rows of words, and amounts are as the engine has them: maximised."""
 
     def __init__(self, program: Program) -> None:
-        self._parents, self._children = Nodes(program.words), Nodes(program.words)
+        self.program, words = program, program.words
+        self._parents, self._children = _spare.pop(words, None) or (Nodes(words), Nodes(words))
         self._above, self._below = program.layers(self._parents, self._children)
-        self.program = program
-        self.kernels = program.kernels(self._above)
+        self.kernels = program.kernels()
+        weakref.finalize(self, _keep_spare, self._parents, self._children)
 
     def _load(self, nodes: Nodes, rows: np.ndarray, depth: int, floor: int = -INFINITY) -> None:
         count = len(rows)

@@ -46,6 +46,11 @@ def path_to(trail: Trail | None, link: int) -> Path:
     return path[::-1]
 
 
+def found_along(path: Path, value: int) -> Found:
+    steps = [(-1, -1, 0), *((link, *step) for link, step in enumerate(path))]
+    return Found(value, Trail(np.array(steps, np.int32), [None]), len(path))
+
+
 def decode(model: Model, path: Path) -> Any:
     """A path's solution. A variable that a dynamic order left undecided counts as 0."""
     least = 0 if model.finish and not model.order else model.variables

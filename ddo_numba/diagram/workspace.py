@@ -36,7 +36,7 @@ class Workspace:
         """Make this a workspace for ``program``, compiling whatever is not compiled yet."""
         diagram, model, addresses = self.diagram, program.model, self.diagram.model
         above, below = program.layers(diagram.parents, diagram.children)
-        kernels = program.kernels(above)
+        kernels = program.kernels()
         if not _engine:
             _engine.append(compile_for(advance, diagram).call)
         self._alive = [above, below]

@@ -7,7 +7,7 @@ A ``Struct`` keeps its fields in a flat table of words instead, so a call passes
 import functools
 import hashlib
 from collections import namedtuple
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from numba import from_dtype, types
@@ -56,6 +56,14 @@ class Struct:
             address=_address(table),
             layout=("struct", type(self).__name__, layouts),
         )
+
+    def copy(self, **others: Any) -> Self:
+        """With some fields rebound. It is far quicker than a new one."""
+        twin, table = object.__new__(type(self)), np.array(self._table)
+        twin.__dict__.update(self.__dict__, _table=table.data, address=_address(table))
+        for name, value in others.items():
+            twin.rebind(name, value)
+        return twin
 
     def rebind(self, name: str, value: Any) -> None:
         """Point a field at another array or ``Struct`` of the same type."""

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from ..diagram.program import Program
 from ..diagram.stepper import Stepper
+from ..diagram.trail import found_along
 from ..errors import ModelError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
@@ -12,13 +13,14 @@ from ..modelling.units import gap_percent
 from ..modelling.validation import INFINITY
 from ..native.jit import off_the_clock
 from ..search.decision_tree import Tree, replay
+from ..search.incumbent import Offered
 from ..search.options import Options
 from ..search.search import Search
 from .audit.auditor import Auditor
 from .clock import Clock
 from .context import Context
 from .findings import Findings
-from .model_as_problem import ModelAsProblem
+from .model_as_problem import ModelAsProblem, pairs
 from .resources import Resources
 from .threads import Team
 
@@ -113,8 +115,15 @@ class Job:
             program, self.options, self.incumbent, resources.tally, resources.memory, fringe
         )
         self.findings.model = model
+        self._trace_start()
         self.team, self.saved_fringe = Team(search, resources, self._check_gap), None
         return self.team
+
+    def _trace_start(self) -> None:
+        """A bare model's given solution is a path too, and neighbourhood search can improve it."""
+        best = self.incumbent.best
+        if isinstance(self.problem, ModelAsProblem) and isinstance(best, Offered):
+            self.incumbent.best = found_along(pairs(best.entries), best.value)
 
     def update_bound(self) -> None:
         with self.resources.lock:

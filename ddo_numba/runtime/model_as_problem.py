@@ -1,6 +1,5 @@
 """Makes a problem of a model that comes without one."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,25 +17,21 @@ class ModelAsProblem(Problem):
         self._program, self._model = program, program.model
         self.maximize = program.model.maximize
 
-    @functools.cached_property
-    def _stepper(self) -> Stepper:
-        return Stepper(self._program)
-
     def model(self) -> Model:
         return self._model
 
     def evaluate(self, solution: Sequence[int]) -> Any:
-        model, program, path = self._model, self._program, _pairs(solution)
+        model, program, path = self._model, self._program, pairs(solution)
         length = min(len(path), model.variables) if model.finish else model.variables
         if not model.order and [variable for variable, _ in path] != list(range(length)):
             return None
-        value = self._stepper.value_of(path)
+        value = Stepper(program).value_of(path)
         if value is None or value <= program.floor:
             return None
         return program.sign * value / program.scale if model.precision else program.sign * value
 
     def to_labels(self, solution: Sequence[int]) -> Any:
-        return decode(self._model, _pairs(solution))
+        return decode(self._model, pairs(solution))
 
     def from_labels(self, solution: Any) -> list[int]:
         """From decisions listed by variable."""
@@ -45,7 +40,7 @@ class ModelAsProblem(Problem):
 
     def _in_order(self, decisions: Sequence[int]) -> Path:
         """The path that takes them as the model's ``order`` picks the variables."""
-        stepper, rows, path = self._stepper, self._program.root[None], Path()
+        stepper, rows, path = Stepper(self._program), self._program.root[None], Path()
         for depth in range(self._model.variables):
             if (variable := stepper.variable(rows, depth)) < 0:
                 break
@@ -56,5 +51,5 @@ class ModelAsProblem(Problem):
         return path
 
 
-def _pairs(solution: Sequence[int]) -> Path:
+def pairs(solution: Sequence[int]) -> Path:
     return list(zip(solution[::2], solution[1::2], strict=False))

@@ -25,6 +25,7 @@ class Resources:
         self.stop, self.memory, self.tally = Stop(), MemoryBudget(), Tally()
         self.last_node = sys.maxsize
         self._compiled: dict[Any, Any] = {}
+        self._last_program: Program | None = None
         self._busy: list[Workspace] = []
         self._idle: list[Workspace] = []
 
@@ -35,7 +36,10 @@ class Resources:
         self.last_node = sys.maxsize if nodes is None else self.tally.nodes + nodes
 
     def program(self, model: Model) -> Program:
-        return Program(model, self._compiled, self.debug)
+        program = self._last_program
+        if not program or program.model is not model:
+            program = self._last_program = Program(model, self._compiled, self.debug)
+        return program
 
     def borrow(self, words: int) -> Workspace:
         """A workspace, reused if possible: a preparation may run hundreds of small searches."""

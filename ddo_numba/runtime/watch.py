@@ -14,6 +14,7 @@ from .checkpoint import Checkpoint
 from .job import Job
 from .limits import Limits
 
+_FIRST_WAIT = 0.002  # a tiny solve is over by then, and needs no more threads
 _TICK = 0.02
 _LONGEST_UNSAVED = 60.0
 
@@ -40,25 +41,23 @@ class Watch:
     def keep(self) -> None:
         """Returns when the search has stopped, or is stuck in the compiler after a stop."""
         self._check_limits()
-        # A debugger needs the model on the caller's thread.
-        here, aside = (
-            (self._work, self._watch) if self._job.resources.debug else (self._watch, self._work)
-        )
-        threads = [threading.Thread(target=aside, name="ddo-numba search")]
-        # A callback or a save may take long, so neither is left to keep the time limit.
-        threads.append(threading.Thread(target=self._keep_limits, name="ddo-numba limits"))
-        if self._checkpoint:
-            threads.append(threading.Thread(target=self._keep_saving, name="ddo-numba checkpoint"))
-        for thread in threads:
-            thread.start()
-            self._threads.append(thread)
-        here()
+        if self._job.resources.debug:  # A debugger needs the model on the caller's thread.
+            self._start(self._watch, "watch")
+            self._work()
+        else:
+            self._start(self._work, "search")
+            self._watch()
         if self._idle.is_set():
             self._patiently(self.join)
         self._patiently(self._tell)
         self._job.update_bound()
         if self._checkpoint:
             self._patiently(self._checkpoint.save)
+
+    def _start(self, target: Callable[[], None], name: str) -> None:
+        thread = threading.Thread(target=target, name=f"ddo-numba {name}")
+        thread.start()
+        self._threads.append(thread)
 
     def join(self) -> None:
         """Until then, this call's time limit could stop the next."""
@@ -83,6 +82,12 @@ class Watch:
             self._idle.set()
 
     def _watch(self) -> None:
+        self._patiently(lambda: self._idle.wait(_FIRST_WAIT))
+        if not self._idle.is_set():
+            # A callback or a save may take long, so neither is left to keep the time limit.
+            self._start(self._keep_limits, "limits")
+            if self._checkpoint:
+                self._start(self._keep_saving, "checkpoint")
         while not (self._idle.is_set() or (self._stop and self._job.clock.compiling)):
             try:
                 self._idle.wait(_TICK)

@@ -91,3 +91,11 @@ def test_a_search_that_is_full_of_it_proves_the_optimum(monkeypatch):
         model = free_tour(seed, 8)
         assert Solver(model, threads=1).solve().value == best_tour(model)
     assert calls
+
+
+def test_a_given_start_is_a_path_to_search_near():
+    model = free_tour(0, 8)
+    solver = Solver(model, start=[1, 2, 3, 4, 5, 6, 7])
+    assert solver.solve(node_limit=0).solution == [1, 2, 3, 4, 5, 6, 7]
+    assert solver._job.incumbent.best.path() == list(enumerate(range(1, 8)))
+    assert solver.solve().value == best_tour(model)

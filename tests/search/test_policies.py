@@ -89,7 +89,7 @@ def heuristics(room):
 
 def test_a_dive_needs_room():
     assert heuristics(memory()).plan(0, False).width == 2
-    assert heuristics(memory(room=1)).plan(0, True) is None
+    assert heuristics(memory(room=1)).plan(10, True) is None
 
 
 @pytest.mark.parametrize(("items", "depth"), [(20, 4), (30, 6), (60, 5)])

@@ -91,3 +91,4 @@ class Auditor:
             finally:
                 with resources.lock:
                     resources.give_back(workspace)
+                    resources.free_idle()

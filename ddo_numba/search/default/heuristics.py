@@ -31,7 +31,7 @@ class Heuristics:
         if not (wants_dive or wants_near):
             return None
         room = self._layers.allowance
-        while room and not self._memory.can_spare(2 * room):
+        while states and room and not self._memory.can_spare(2 * room):  # The first is tiny.
             room //= 4
         children = self._layers.children_in(room)
         per_node = self._layers.fan_out * self._layers.node_bytes + _STEP_BYTES * self._variables
