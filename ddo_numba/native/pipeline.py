@@ -6,6 +6,7 @@ from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
+from numba.core.generators import GeneratorLower
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import WithLifting
@@ -32,7 +33,19 @@ def _without_wraparound(signature: Any) -> Any:
     return signature.replace(args=(array, _unsigned(index), *value))
 
 
-class _DirectLower(Lower):
+class _InlinedSteps(GeneratorLower):
+    """Numba inlines only the making of a generator. Each step then costs a call and many copies."""
+
+    def __init__(self, lower: Any) -> None:
+        super().__init__(lower)
+        self.gendesc.inline = lower.fndesc.inline
+
+
+class _Lower(Lower):
+    GeneratorLower = _InlinedSteps
+
+
+class _DirectLower(_Lower):
     def lower_getitem(self, kind: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
         if expr.op != "static_getitem":
             signature = _without_wraparound(signature)
@@ -76,7 +89,7 @@ class _Lowering(NativeLowering):
         if state.library is None and state.flags.no_cpython_wrapper:
             state.library = _LinkedOnly(state.targetctx.codegen(), state.func_id.func_qualname)
         home = state.func_id.func.__globals__.get("__home__", "")
-        self.lowering_class = _DirectLower if home.startswith(NEVER_NEGATIVE) else Lower
+        self.lowering_class = _DirectLower if home.startswith(NEVER_NEGATIVE) else _Lower
         return super().run_pass(state)
 
 
