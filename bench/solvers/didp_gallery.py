@@ -57,7 +57,7 @@ def _bins_needed(
     program: _Program, capacity: int, sizes: np.ndarray, shares: np.ndarray, room: Any
 ) -> list[Any]:
     require_32_bits(sizes.sum() + 3 * capacity)
-    total, halves, thirds = (program.table(row)[program.left] for row in (sizes, *shares.T))
+    total, halves, thirds = (program.table(row)[program.left] for row in (sizes, *shares))
     return [
         (total - room + capacity - 1) // capacity,
         (halves + 5) // 6 - (2 * room >= capacity).if_then_else(1, 0),

@@ -36,7 +36,7 @@ def transition(sites: Sites, state: State, depth: int, customer: int) -> int | N
     state.left.remove(customer)
     for other in state.left:
         if state.time > sites.latest[customer, other]:
-            state.left.remove(other)
+            state.left.discard(other)
     return sites.profits[customer]
 
 

@@ -51,7 +51,7 @@ def shares_of(capacity: int, sizes: np.ndarray) -> np.ndarray:
     """Two ways to count each size in sixths of a bin, under which no bin holds more than six."""
     half = np.sign(2 * sizes - capacity)
     thirds = np.sign(3 * sizes - capacity) + np.sign(3 * sizes - 2 * capacity)
-    return np.column_stack([3 + 3 * half, np.array([0, 2, 3, 4, 6])[2 + thirds]])
+    return np.array([3 + 3 * half, np.array([0, 2, 3, 4, 6])[2 + thirds]])
 
 
 def bins_needed(
@@ -61,8 +61,8 @@ def bins_needed(
     total = by_halves = by_thirds = 0
     for item in left:
         total += sizes[item]
-        by_halves += shares[item, 0]
-        by_thirds += shares[item, 1]
+        by_halves += shares[0, item]
+        by_thirds += shares[1, item]
     by_halves -= 6 * (2 * room >= capacity)
     by_thirds -= 6 * (3 * room >= capacity)
     return max((total - room) / capacity, max(by_halves, by_thirds) / 6)
