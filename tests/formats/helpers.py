@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 CASES = Path(__file__).parent.parent / "cases"
+SAMPLES = Path(__file__).parents[2] / "models" / "samples"
 
 strict = pytest.mark.filterwarnings("error::ddo_numba.errors.InputWarning")
 lenient = pytest.mark.filterwarnings("ignore::ddo_numba.errors.InputWarning")

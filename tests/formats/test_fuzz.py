@@ -1,9 +1,11 @@
 """Whatever a file holds, a reader gives a well-formed instance or an InputError."""
 
+import importlib
 import re
 from contextlib import suppress
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,7 +15,7 @@ from ddo_numba.models.formats.graphs.files import GRAPH_FORMATS, read_graph
 from ddo_numba.models.formats.tours.files import CITIES_FORMATS, read_cities
 
 from . import helpers
-from .helpers import CASES, lenient
+from .helpers import CASES, SAMPLES, lenient
 
 pytestmark = lenient
 
@@ -90,3 +92,18 @@ def test_cities(write, content, format):
             assert cities.travel.shape == (count, count) and (cities.travel >= 0).all()
             times = np.column_stack([cities.travel, cities.ready, cities.due])
             assert total(np.abs(times).max(keepdims=True)) * (count + 1) <= 2**57
+
+
+@pytest.mark.parametrize(
+    "problem", ["alp", "knapsack", "lcs", "psp", "qubo", "sop", "srflp", "talent"]
+)
+@settings(max_examples=60)
+@given(data=st.data())
+def test_damaged_samples(write, problem, data):
+    read = importlib.import_module(f"ddo_numba.models.{problem}").read
+    (sample,) = SAMPLES.glob(f"{problem}.*")
+    path = write(data.draw(files([sample.read_text()])))
+    try:
+        assert read(path).identity()
+    except InputError as error:
+        assert "\n" not in str(error)

@@ -172,6 +172,12 @@ def test_size_limits_differ(write, weighted):
             read_graph(write(f"{head} {limit + 1} 0"), weighted)
 
 
+def test_a_long_metis_file_is_refused_by_its_header(write, monkeypatch):
+    monkeypatch.setitem(MAX_VERTICES, "vertices", 2)
+    with pytest.raises(InputError, match="line 2: 3 vertices are more than the limit"):
+        read_graph(write("% not read further\n3 1\n?\n?\n?\n", "a.graph"), "vertices")
+
+
 def test_labels_are_plain_integers():
     labels = read_graph(CASES / "sparse_ids.txt", "vertices").labels
     assert labels == [10, 200, 3000] and {type(label) for label in labels} == {int}

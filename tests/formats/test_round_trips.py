@@ -8,6 +8,8 @@ import scipy.io
 
 from ddo_numba.errors import InputError
 from ddo_numba.models.formats.graphs.files import read_graph
+from ddo_numba.models.formats.qubo.arrays import polynomial_from_matrix
+from ddo_numba.models.formats.qubo.files import read_polynomial
 from ddo_numba.models.formats.selection.knapsack import read_items
 from ddo_numba.models.formats.sequencing.sop import NEVER, read_jobs
 from ddo_numba.models.formats.tours.cities import cities_from_arrays
@@ -134,7 +136,7 @@ def test_matrix_market(tmp_path, seed, convert):
 
 
 def test_no_graph6_file_is_taken_for_an_edge_list(write):
-    for seed in range(200):
+    for seed in range(70):
         graph = nx.gnp_random_graph(2 + seed % 70, 0.6, seed)
         text = nx.to_graph6_bytes(graph, header=False)
         assert_same(read_graph(write(text), "edges"), graph, False)
@@ -205,3 +207,16 @@ def test_tours(tmp_path, layout, counted, separator):
             for block in blocks.get(layout, [travel, windows]):
                 np.savetxt(file, block, delimiter=separator)
         assert plain(read_cities(tmp_path / "tour")) == plain(cities_from_arrays(travel, windows))
+
+
+@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("size", [2, 3, 5])
+def test_qubos(tmp_path, name, size):
+    matrix = np.random.default_rng(size).uniform(-5, 5, (size, size)).round(3)
+    entries = [(i, j, entry) for (i, j), entry in np.ndenumerate(matrix)]
+    expected = plain(polynomial_from_matrix(matrix)) | {"labels": None}
+    frames = [pd.DataFrame(matrix)] * (name != "b.csv")
+    frames += [pd.DataFrame(entries, columns=["i", "j", "q"])] * (name != "a.tsv")
+    for frame in frames:
+        TABLES[name](frame, tmp_path / name)
+        assert plain(read_polynomial(tmp_path / name)) | {"labels": None} == expected

@@ -1,14 +1,11 @@
 import importlib
 import logging
-from pathlib import Path
 
 import pytest
 
 from ddo_numba.cli.arguments import PROBLEMS
 
-from .helpers import strict
-
-SAMPLES = Path(__file__).parents[2] / "models" / "samples"
+from .helpers import SAMPLES, strict
 
 
 @strict

@@ -31,6 +31,10 @@ def without_attributes(text: bytes) -> bytes:
 
     if b"}" in text:
         text = text.replace(b" {}\n", b" 1\n")
+        # Where there are weights and nothing else, no loop over the edges is needed.
+        counts = {text.count(mark) for mark in (b" {'weight': ", b"{", b"}\n", b":")}
+        if len(counts) == 1 and b"(" not in text:
+            return text.replace(b" {'weight': ", b" ").replace(b"}\n", b"\n")
     return _ATTRIBUTES.sub(weighted, text) if b"}" in text else text
 
 

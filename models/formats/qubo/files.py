@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs.graph import by_direction
+from ..graphs.header import names_columns
 from ..graphs.listing import typed_labels
 from ..numbers import Integers
-from ..reading.column import Column
-from ..reading.delimited import split_fields, split_numbers
-from ..reading.guess import only_reading
+from ..reading.column import EMPTY, Column
+from ..reading.delimited import is_delimited, split_fields, split_numbers
+from ..reading.guess import counts_up, only_reading
 from ..reading.source import FilePath, Source, chosen_format
 from ..reading.square import find_square, places
 from ..reading.table import Table
@@ -42,9 +43,11 @@ def read_polynomial(
     source, text = read_text(path)
     if _MATRIX_MARKET.match(text):
         raise source.error("this is a Matrix Market file: give scipy.io.mmread's matrix to qubo")
-    has_names = source.extension == "csv" or text.startswith((b",", b";"))
+    has_names = source.extension == "csv" or text.startswith((b",", b";", b"\t0\t"))
     table = (split_fields if has_names else split_numbers)(source, text).without_comments()
     table.require_rows()
+    if _is_indexed_list(table):
+        table = table[1:].shifted(1)
     vartype = _VARTYPE.search(text)
     likely = [format] if format else ["coo"] if vartype else _likely_formats(table)
     name, instances = only_reading(source, {key: partial(_READERS[key], table) for key in likely})
@@ -53,10 +56,24 @@ def read_polynomial(
     polynomial = _polynomial(source, entries, name, spins)
     if name == "biqmac" and not format and source.extension != "sparse":
         source.warn("read as Biq Mac's, to be minimised: --format orlib maximises it")
+    is_numbered = table.row(0)[:4].strings() == ["0", "1", "2"] and is_delimited(table)
+    if name == "coo" and is_numbered:
+        source.warn(
+            "this line is read as an entry; if it is pandas' header, take it out", table.line(0)
+        )
     sense = "maximised" if polynomial.maximize else "minimised"
     counting = "an entry off the diagonal counts twice" * (name in _SYMMETRIC)
     source.report(name, sense, counting, variables=entries.size, pairs=len(polynomial.pairs))
     return polynomial
+
+
+def _is_indexed_list(table: Table) -> bool:
+    """Whether pandas has numbered the rows of three named columns, which are no matrix."""
+    if len(table) < 2 or (table.widths != 4).any() or table.row(0).word(0) != EMPTY:
+        return False
+    square = find_square(table)
+    is_matrix = square and square.names is not None and not names_columns(table.row(0))
+    return counts_up(table[1:].column(0)) and not is_matrix
 
 
 def _likely_formats(table: Table) -> list[str]:

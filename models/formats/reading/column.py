@@ -133,8 +133,11 @@ class Column:
     def distinct(self) -> tuple[list[str], Integers]:
         """The different words in order of appearance, and each word's index among them."""
         index: defaultdict[bytes, int] = defaultdict(itertools.count().__next__)
-        text, spans = self.text, zip(self.starts.tolist(), self.ends.tolist(), strict=True)
-        positions = np.array([index[text[start:end]] for start, end in spans], np.int64)
+        text, positions = self.text, np.empty(len(self), np.int64)
+        for begin in range(0, len(self), _BLOCK):
+            block = slice(begin, begin + _BLOCK)
+            spans = zip(self.starts[block].tolist(), self.ends[block].tolist(), strict=True)
+            positions[block] = [index[text[start:end]] for start, end in spans]
         return [word.decode() for word in index], positions
 
     def error(self, index: int, cause: str) -> InputError:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .column import Column
+from .column import EMPTY, Column
 from .guess import counts_up
 from .table import Table
 
@@ -43,7 +43,7 @@ def _are_entries(words: Column) -> bool:
 
 
 def _are_distinct(words: Column) -> bool:
-    return len(set(words.strings())) == len(words)
+    return len(set(words.strings()) - {EMPTY}) == len(words)
 
 
 def _named_twice(table: Table) -> Square | None:
