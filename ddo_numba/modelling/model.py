@@ -7,7 +7,7 @@ from typing import Any
 
 from ..native.origins import is_ours
 from .slips import warn_of_kept_claims
-from .validation import normal_fields
+from .validation import normal_fields, root_like
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -125,6 +125,8 @@ class Model:
         return self._with(parts)
 
     def _with(self, parts: dict[str, Any]) -> "Model":
+        if "root" in parts and is_ours(self.transition):
+            parts["root"] = root_like(self.root, parts["root"])
         if "bound" in parts:
             parts.setdefault("bound_layer", None)
         if parts.keys() & {"bound", "domain", "transition"}:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..native.named import states as compiled
+from ..native.named.rows import NO_ROW, reads_as_row
 from ..native.named.views import View, words_at
 from .sets import Set
 
@@ -102,6 +103,7 @@ class State(View):
 
     __slots__ = ("_fields", "_lent", "_table")
     _type = compiled.StateType
+    __iter__ = None
 
     def __init__(self, /, **fields: Any) -> None:
         shapes = tuple(_shape_of(name, value) for name, value in fields.items())
@@ -162,6 +164,23 @@ class State(View):
         if len(values) != len(field):
             raise ModelError(compiled.OTHER_LENGTH)
         field[:] = values
+
+    @property
+    def _is_row(self) -> bool:
+        return reads_as_row(kind for _, kind, _ in self._shape)
+
+    def __getitem__(self, index: Any) -> Any:
+        if not self._is_row:
+            raise ModelError(NO_ROW)
+        return self._words[index]
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self[:][index] = value
+
+    def _with_row(self, row: np.ndarray) -> "State":
+        """The same fields over other words. Those beyond them become one more field."""
+        extra = len(row) - len(self._words)
+        return self._of(self._shape + (("beyond", "int64", extra),) * (extra > 0), row)
 
     def __dir__(self) -> list[str]:
         return [*self._fields, "copy"]

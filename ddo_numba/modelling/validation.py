@@ -111,6 +111,14 @@ def _root(given: Any) -> State | np.ndarray:
     return root.astype(root.dtype.newbyteorder("="))
 
 
+def root_like(old: State | np.ndarray, given: Any) -> Any:
+    """An array in the place of a ``State``, for functions that read the old one's fields."""
+    new = _root(given)
+    if isinstance(old, State) and old._is_row and isinstance(new, np.ndarray):
+        return old._with_row(new.astype(np.int64)) if len(new) >= len(old[:]) else new
+    return new
+
+
 def _data(value: Any, name: str, scratch: tuple[str, ...]) -> Any:
     if isinstance(value, View):
         return value.copy() if name.removeprefix("data.") in scratch else value._read_only()
@@ -135,7 +143,9 @@ def _data(value: Any, name: str, scratch: tuple[str, ...]) -> Any:
 
 def _entries(given: Any, name: str, root: State | np.ndarray) -> tuple[Any, ...]:
     if isinstance(root, State):
-        return field_names(given, name, root)
+        if not (root._is_row and np.asarray(given).dtype.kind in "iu"):
+            return field_names(given, name, root)
+        root = root[:]
     entries = np.atleast_1d(given).tolist() if not isinstance(given, tuple) else given
     if entries and root.dtype != np.int64:
         raise ModelError(f"{name} needs states of type int64, not {root.dtype}")

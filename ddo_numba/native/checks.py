@@ -152,7 +152,7 @@ def like_compiled_code() -> AbstractContextManager[Any]:
 def frame_out_of_range(error: IndexError) -> traceback.FrameSummary | None:
     """None if only NumPy minds the index: to it alone, uint64 plus int64 is a float."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = (frame for frame in frames[::-1] if frame.name != "__getitem__")  # of Sets
+    own = (frame for frame in frames[::-1] if not frame.name.endswith("etitem__"))  # of a View
     return next(own) if "out of" in str(error) else None
 
 

@@ -14,7 +14,7 @@ _HINTS = {
     "transition must return an integer": _STATE_IN_PLACE,
     "global name 'State'": f"{_STATE_IN_PLACE} For a spare state, use state.copy().",
     "reflected list|Untyped global name": "Put the instance in data, as numbers and NumPy arrays.",
-    r"[gs]etitem\(State|unpack State": "A State has fields, not entries: write state.name.",
+    "unpack State": "A State has fields, not entries: write state.name.",
     r"getitem\(Set,": "A Set has no entries: use `in`, a loop, min or max.",
     r"[gs]etitem\(array.*\bSet\b": "A Set is no index: write sum(array[i] for i in members).",
     r"\(Set, u?int\d*\)": "For one member, use add, remove or discard, or write {member}.",

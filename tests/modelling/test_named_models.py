@@ -19,10 +19,12 @@ from ddo_numba import (
 )
 from ddo_numba.diagram.program import Program
 from ddo_numba.diagram.stepper import Stepper
+from ddo_numba.models.gallery import open_stacks
 from ddo_numba.native import jit
 
 from .. import named_models as named
 from ..invariants import assert_model_invariants
+from ..small_models import knapsack
 
 SETTINGS = [
     {"threads": 1},
@@ -166,3 +168,27 @@ def test_dominance_names_fields(entries, text):
     root = State(time=0, left=Set(3), small=np.zeros(2, np.int8))
     with pytest.raises(ModelError, match=text):
         named.tour(0).replace(root=root, less_is_better=entries, more_is_better="left")
+
+
+def _at_most_two(items, state, item, taken):
+    state[0] -= taken * items.weight[item]
+    state[-1:] -= taken
+    return taken * items.profit[item] if min(state[0], state[1]) >= 0 else None
+
+
+def _by_name(items, state, depth):
+    return 3 * state.room
+
+
+@pytest.mark.parametrize("debug", [False, True])
+def test_functions_for_an_array_fit_a_state(debug):
+    parts = {"transition": _at_most_two, "bound": _by_name, "merge": None, "more_is_better": [0, 1]}
+    model = knapsack().replace(root=State(room=10, places=2), **parts)
+    assert Solver(model, debug=debug).solve().value == 11
+
+
+def test_a_list_replaces_the_state_of_a_built_in_model():
+    model = open_stacks.from_arrays([[1, 0], [0, 1], [1, 1]])
+    for extra in ([], [7, 8]):
+        root = model.replace(root=[0b011, 0b100, *extra], merge=None).root
+        assert (root.left, root.opened, root[2:].tolist()) == ({0, 1}, {2}, extra)

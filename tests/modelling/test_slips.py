@@ -165,7 +165,7 @@ def test_what_cannot_be_meant_is_an_error(model, text, debug):
 @pytest.mark.parametrize(
     ("body", "hint"),
     [
-        ("return state[0]", "A State has fields"),
+        ("return state[0]", "State has fields"),
         ("return state.left[0]", r"getitem\(Set, int\)\nA Set has no entries"),
         ("return trip.due[state.left].sum()", "A Set is no index"),
         ("return len(state.left - 1)", "For one member"),

@@ -120,7 +120,7 @@ def _constant(context: Any, builder: Any, kind: StateType, value: Any) -> Any:
     return kind.make(context, builder, words, builder.ptrtoint(table, WORD))
 
 
-def _from_table(builder: Any, state: Any, index: int) -> Any:
+def from_table(builder: Any, state: Any, index: int) -> Any:
     table = builder.inttoptr(state.table, WORD.as_pointer())
     word = builder.load(builder.gep(table, [WORD(index)]))
     word.set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -133,7 +133,7 @@ def _flip_if_negative(builder: Any, word: Any) -> Any:
 
 def _collection(context: Any, builder: Any, kind: StateType, state: Any, name: str) -> Any:
     rank, field = kind.rank_of(name), kind.type_of(name)
-    start, size, count = (_from_table(builder, state, 1 + 3 * rank + i) for i in range(3))
+    start, size, count = (from_table(builder, state, 1 + 3 * rank + i) for i in range(3))
     if rank == 0:
         start = WORD(sum(each in NUMBERS for _, each in kind.details))
     words = builder.gep(state.words, [start])
@@ -198,7 +198,7 @@ def _fill(field: np.ndarray, values: np.ndarray) -> None:
 @lower_builtin("State.copy", StateType)
 def _copy(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     state = context.make_helper(builder, signature.args[0], args[0])
-    count = _from_table(builder, state, 0)
+    count = from_table(builder, state, 0)
     words, owner = take_words(context, builder, count)
     cgutils.memcpy(builder, words, state.words, count)
     return signature.return_type.make(context, builder, words, state.table, owner=owner)
