@@ -20,11 +20,13 @@ from ddo_numba import Model, Problem, Set, State
 
 from .formats.arguments import amounts, at_most, is_permutation
 from .formats.limits import MAX_PLACES, MAX_TOTAL
-from .formats.numbers import Scaled, coarsest, precision_field
+from .formats.numbers import Scaled, coarsest, precision_field, with_a_place_less
 from .formats.reading.source import FilePath, Source
 from .formats.sequencing.srflp import MAX_DEPARTMENTS, read_departments
 
 __all__ = ["from_arrays", "read"]
+
+COARSEST_SCALE = 10**4  # Lengths and flows are never rounded to fewer than four places.
 
 
 class Floor(NamedTuple):
@@ -134,12 +136,21 @@ class Layout(Problem):
 
 
 def _layout(source: Source, lengths: Scaled, matrix: Scaled, clearance: Any) -> Layout:
-    (sizes, size_scale, size_precision), (flows, flow_scale, flow_precision) = lengths, matrix
-    gap, gap_scale, gap_precision = amounts(clearance, "clearance", ())
-    unit = max(size_scale, gap_scale)
-    spans = [
-        size * (unit // size_scale) + int(gap) * (unit // gap_scale) for size in sizes.tolist()
-    ]
+    flows = (_one_triangle(source, matrix[0]), *matrix[1:])
+    gap = amounts(clearance, "clearance", ())
+    # Floats have too many places to be multiplied, so the finer of the two gives way.
+    while not (layout := _fitted(lengths, flows, gap)):
+        if max(lengths[1], flows[1]) <= COARSEST_SCALE:
+            cause = "lengths times flows do not fit 64 bits: round them, or use larger units"
+            raise source.error(cause)
+        if lengths[1] > flows[1]:
+            lengths = with_a_place_less(lengths)
+        else:
+            flows = with_a_place_less(flows)
+    return layout
+
+
+def _one_triangle(source: Source, flows: np.ndarray) -> np.ndarray:
     upper, lower = np.triu(flows, 1), np.tril(flows, -1).T
     if upper.any() and lower.any() and (upper != lower).any():
         row, column = np.argwhere(upper != lower)[0] + 1
@@ -147,12 +158,20 @@ def _layout(source: Source, lengths: Scaled, matrix: Scaled, clearance: Any) -> 
             f"the flows must be symmetric or triangular, but row {row}, column {column} "
             "differs from its mirror image"
         )
-    flows = np.maximum(upper, lower)
+    return np.maximum(upper, lower)
+
+
+def _fitted(lengths: Scaled, triangle: Scaled, clearance: Scaled) -> Layout | None:
+    """None if the value may not fit 64 bits."""
+    (sizes, size_scale, size_precision), (flows, flow_scale, flow_precision) = lengths, triangle
+    gap, gap_scale, gap_precision = clearance
+    unit = max(size_scale, gap_scale)
+    spans = [
+        size * (unit // size_scale) + int(gap) * (unit // gap_scale) for size in sizes.tolist()
+    ]
     scale = 2 * unit * flow_scale
     if 2 * sum(spans) * max(int(flows.sum()), 1) > MAX_TOTAL or scale > 2 * 10**MAX_PLACES:
-        raise source.error(
-            "lengths times flows do not fit 64 bits: round them, or use larger units"
-        )
+        return None
     precision = coarsest(size_precision, flow_precision, gap_precision)
     return Layout(2 * np.array(spans, np.int64), flows + flows.T, scale, precision)
 

@@ -96,6 +96,11 @@ def reduced(values: Integers, scale: int) -> tuple[Integers, int]:
     return values, scale
 
 
+def with_a_place_less(numbers: Scaled) -> Scaled:
+    values, scale, _ = numbers
+    return (values + 5) // 10, scale // 10, 10 / scale
+
+
 def coarsest(*precisions: float | None) -> float | None:
     return max(filter(None, precisions), default=None)
 

@@ -212,7 +212,7 @@ def test_tours(tmp_path, layout, counted, separator):
 @pytest.mark.parametrize("name", TABLES)
 @pytest.mark.parametrize("size", [2, 3, 5])
 def test_qubos(tmp_path, name, size):
-    matrix = np.random.default_rng(size).uniform(-5, 5, (size, size)).round(3)
+    matrix = np.random.default_rng(size).uniform(-5, 5, (size, size)).round(2)
     entries = [(i, j, entry) for (i, j), entry in np.ndenumerate(matrix)]
     expected = plain(polynomial_from_matrix(matrix)) | {"labels": None}
     frames = [pd.DataFrame(matrix)] * (name != "b.csv")

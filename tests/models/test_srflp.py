@@ -1,6 +1,7 @@
 import itertools
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -64,6 +65,15 @@ def test_published_layouts(data, name, clearance):
 def test_reads_layouts(tmp_path, text, clearance, optimum):
     problem = catalogue.read_string(srflp, tmp_path, text, clearance=clearance)
     catalogue.assert_optimum(problem, optimum)
+
+
+def test_floats_are_rounded_until_their_products_fit(tmp_path):
+    lengths, flows = [10 / 3, 20 / 7], [[0, 100 / 9], [0, 0]]
+    np.savetxt(tmp_path / "layout", [lengths, *flows])
+    for problem in srflp.read(tmp_path / "layout"), srflp.from_arrays(lengths, flows):
+        assert problem.details(None) == {"precision": 1e-7}
+        value = problem.evaluate([0, 1]) / problem.scale
+        assert value == pytest.approx(sum(lengths) / 2 * 100 / 9, abs=1e-5)
 
 
 def test_refuses_broken_layouts(tmp_path):

@@ -63,7 +63,8 @@ def order_in_title(whole: Table, items: Items) -> str | None:
     last = above[-2:].without_comments()
     is_header = len(last) == 2 and last.widths[0] == last.widths[1]
     is_header = is_header and not re.search(r"\d", "".join(last.row(0).strings()))
-    if is_header or not above.row(-1)[:1].begins_with(FIGURES)[0]:
+    is_named = above.widths[-1] > 2 and not above.row(-1)[:1].begins_with(FIGURES)[0]
+    if is_header or is_named:
         raise in_doubt(whole.source, ORDERS, above.line(-1))
     if re.fullmatch(r"((?!profit|value).)*\bweights?\b.*\b(profit|value).*", title):
         whole.source.warn("profits are read before weights; --format weight-profit swaps them")
