@@ -51,8 +51,9 @@ def _explain(space: Space, level: Level, merge: Merge, at: int, words: Words) ->
         advice = "merge must change its argument `merged` to allow all that either state allows."
         return counterexample(f"{before} after a merge there is none.", facts, advice)
     needed = words.amount(level.rest[state] - rest)
+    either = f"Either merge must give a better state, or relax must add {needed} here."
     return counterexample(
         f"{before} after a merge it {words.gains} {words.amount(slack + rest)}.",
         facts,
-        f"Either merge must give a better state, or relax must add {needed} here.",
+        "merge must give a better state." if space.program.model.bottleneck else either,
     )

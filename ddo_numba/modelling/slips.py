@@ -6,6 +6,7 @@ Most of them may be meant, so they get a warning with their line.
 import dis
 import inspect
 import itertools
+import linecache
 import warnings
 from collections.abc import Iterable, Iterator
 from types import CodeType, FunctionType
@@ -159,7 +160,9 @@ def _open_end(code: CodeType) -> int | None:
 def _is_added(step: Any, taken: set[Any], code: CodeType) -> bool:
     place = step.positions
     written = place.end_col_offset - place.col_offset in map(len, ("None", "return", "return None"))
-    return code.co_name != "<lambda>" and (place in taken or not written)
+    line = linecache.getline(code.co_filename, place.lineno)
+    is_pass = line[place.col_offset : place.end_col_offset] == "pass"  # as long as "None"
+    return code.co_name != "<lambda>" and (place in taken or is_pass or not written)
 
 
 def _rebindings(code: CodeType) -> Iterator[int]:

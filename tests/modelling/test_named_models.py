@@ -65,6 +65,18 @@ def test_the_checker_shows_a_wrong_dominance_by_name():
     assert "(free={" in check_model(wrong).failures["dominance"]
 
 
+@pytest.mark.parametrize("objective", [{}, {"bottleneck": True}, {"precision": 0.25}])
+def test_the_checker_tells_true_claims_from_false_under_each_objective(objective):
+    tours = [named.tour(seed).replace(**objective) for seed in range(4)]
+    assert all(check_model(model, debug=True) for model in tours)
+    for claim, parts in [
+        ("dominance", {"less_is_better": (), "more_is_better": "time"}),
+        ("bound", {"bound": lambda trip, state, depth: 15.5}),
+        ("merge", {"merge": lambda trip, merged, state: None}),
+    ]:
+        assert any(claim in check_model(m.replace(**parts), debug=True).failures for m in tours)
+
+
 def test_a_drawing_shows_fields_by_name_and_sets_as_sets():
     diagram = compile_diagram(named.tour(0, 4))
     assert diagram.nodes[0].state == State(left=Set(4, [1, 2, 3]), time=-1.5, place=0)

@@ -122,6 +122,10 @@ def _no_return(items, state, item, taken):
     state[0] -= taken
 
 
+def _not_written_yet(items, state, depth):
+    pass
+
+
 def _returns_array(items, merged, state):
     return np.maximum(merged, state)
 
@@ -150,6 +154,7 @@ def _is_done(trip, state, depth):
     ("model", "text"),
     [
         (knapsack().replace(transition=_no_return), r"line \d+\) ends with no `return`"),
+        (knapsack().replace(bound=_not_written_yet), "ends with no `return`"),
         (knapsack().replace(merge=_returns_array), "merge returned its result"),
         (named.independent_set(0).replace(merge=_returns_set), "merge returned its result"),
         (named.tour(0).replace(domain=_yields_or_returns), "lost in a function that yields"),
