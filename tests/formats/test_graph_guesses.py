@@ -48,6 +48,10 @@ def spelled(path, format=None, instance=None):
         ("[('a', 'b', 2), ('b', 'd', 3)]", "a-b:2 b-d:3"),
         ("[[0 5 7]\n [5 0\n  0]\n [7 0 0]]\n", "0-1:5 0-2:7"),
         ("```\n| u | v |\n|---|:--|\n| 1 | 2 |\n```\n", "1-2"),
+        ("0,a b,d\na b\nd\n", "0-a b 0-d"),
+        ("h a b d e\na b e\nb d\nd e\ne\n", "h-a h-b h-d h-e a-b a-e b-d d-e"),
+        ("0,1.0.1,1.0.2\n1,1.0.2,1.0.3\n2,1.0.1,1.0.4\n", "1.0.1-1.0.2 1.0.1-1.0.4 1.0.2-1.0.3"),
+        (",a,b,d\na,,x,\nb,x,,x\nd,,x,\n", "a-b b-d"),
         ("a-b\nb-d\n", "a-b b-d"),
         ("1-2 5\n2-3 6\n", "1-2:5 2-3:6"),
         ("1 -2\n1 -3\n", "-3-1 -2-1"),
@@ -90,6 +94,7 @@ def test_read_in_silence(write, text, expected):
         ("0,0,3\n1,0,4\n2,3,4\n", "rows' numbers", "0-3 0-4 3-4"),
         ("n,a,b\n0,1,2\n1,2,5\n2,5,1\n3,7,1\n", "rows' numbers", "1-2 1-5 1-7 2-5"),
         ("road_id,a,b\n11,1,2\n15,2,5\n", "'road_id' is taken for the rows'", "1-2 2-5"),
+        ("tag,near\n#a,#b\n#b,#d\n#d,#a\n", "taken for a header", "#a-#b #a-#d #b-#d"),
         ("Ann Bob\nBob ann\n", "'Ann' and 'ann' are two vertices", "Ann-Bob Bob-ann"),
         ("name,age\nal,31\nbo,31\n", "is this a list of edges", "al-31 31-bo"),
         ("a b\n#c a\nb d\n", "line 2: .* taken for a comment", "a-b b-d"),
@@ -133,6 +138,9 @@ def saved(array):
         ("1 2: 5\n1 3: 7\n2 3: 6\n", "'2:' seems to be more than a vertex"),
         ('a,"b,c"\nb,"a,c"\nc,"a,b"\n', "more than a vertex"),
         ("a: b(5), c(2)\nb: c(1)\nc:\n", "more than a vertex"),
+        ("#\n# GMT now\n#\nNew York Rome\nRome\n", "2 lists have 3 vertices"),
+        (gzip.compress(gzip.compress(b"1 2")), "compressed twice"),
+        ("source target\na b\nd\ne\n", "line 3: expected two vertices"),
         ("5 2\na b\nb d\n", "counts 5 vertices, but 3 follow"),
         (",a,b,d,e\na,0,?,1,1\nb,?,0,1,1\nd,1,1,0,1\ne,1,1,1,0\n", "line 2: expected an entry"),
         ("1\t2\t1,500\n2\t3\t2,250\n", "decimal point"),
@@ -190,6 +198,11 @@ def test_the_first_sheet_with_content_is_read(write):
 def test_a_sheet_of_remarks_is_passed_over(write):
     with pytest.warns(InputWarning, match="only the sheet 'Sheet2'"):
         assert spelled(write(workbook([["Read me"]], [("a", "b")]))) == "a-b"
+
+
+def test_formulas_that_were_never_computed(write):
+    with pytest.warns(InputWarning, match="formulas without a value"):
+        assert spelled(write(workbook([("a", "b", "=1+1")]))) == "a-b"
 
 
 def test_grouped_thousands_in_a_cell_are_no_decimals(write):

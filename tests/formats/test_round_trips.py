@@ -79,11 +79,12 @@ WITHOUT_BLANKS = {
     "no data": ("", False, lambda g, p: nx.write_edgelist(g, p, data=False)),
     "delimiter": (".csv", True, lambda g, p: nx.write_edgelist(g, p, delimiter=",")),
     "adjlist": (".txt", False, nx.write_adjlist),
+    "adjlist, commas": ("", False, lambda g, p: nx.write_adjlist(g, p, delimiter=",")),
+    "multiline": ("", True, nx.write_multiline_adjlist),
 }
 NUMBERED = {
     "graph6": ("", False, lambda g, p: nx.write_graph6(g, p, header=False)),
     "sparse6": ("", False, nx.write_sparse6),
-    "multiline": ("", True, nx.write_multiline_adjlist),
     "savetxt": ("", True, lambda g, p: np.savetxt(p, nx.to_numpy_array(g))),
     "triangle": ("", True, lambda g, p: np.savetxt(p, np.triu(nx.to_numpy_array(g)))),
     "savetxt, edges": ("", True, lambda g, p: np.savetxt(p, edges(g), delimiter=",")),

@@ -73,6 +73,16 @@ def read_lists(table: Table, relations: bool = False) -> Listing:
     return Listing(table.source, labels, tails, vertices[is_head], lines, format=format)
 
 
+def read_complete_lists(table: Table) -> Listing:
+    """As NetworkX writes them: each vertex leads one row, unless a blank has split its label."""
+    listing = read_lists(table)
+    if not len(listing.labels) == len(table) == len(table.column(0).distinct()[0]):
+        cause = f"{len(table):,} lists have {len(listing.labels):,} vertices"
+        advice = "if labels have blanks, write commas between them; or give --format adjacency"
+        raise table.source.error(f"{cause}: {advice}")
+    return listing
+
+
 def has_relations(table: Table) -> bool:
     """Whether rows of several widths are like ``A pp B C``, or a lone vertex."""
     rows = table[:_SAMPLE_ROWS]

@@ -34,6 +34,7 @@ class Columns(NamedTuple):
 def find_columns(header: list[str], rows: Table, format: str | None, notes: list[Note]) -> Columns:
     sample = rows[:_SAMPLE_ROWS]
     sample = sample[sample.widths == np.bincount(sample.widths).argmax()]
+    sample.require(sample.widths > 1, "two vertices")
     if header:
         return _by_names(header, sample, notes)
     if format == WITH_INDEX or (not format and _has_index(sample, notes)):
@@ -138,7 +139,9 @@ def _has_index(rows: Table, notes: list[Note]) -> bool:
         return False
     (index, _), (second, numeric), (third, whole) = (rows.column(at).whole() for at in range(3))
     if not numeric.all():
-        return not _has_digits(rows.column(2)) and bool(rows.widths[0] == 4 or index[0] == 0)
+        ends, others = (set(rows.column(at).strings()) for at in (1, 2))
+        is_label = not _has_digits(rows.column(2)) or (ends & others and not whole.any())
+        return bool(is_label and (rows.widths[0] == 4 or index[0] == 0))
     pairs = {(u, v) for u, v in zip(second.tolist(), third.tolist(), strict=True) if u != v}
     if is_chain(rows) or not whole.all() or len(pairs) < len(rows):
         return False

@@ -68,7 +68,11 @@ def read_edge_list(whole: Table, table: Table, format: str | None) -> Listing:
     table = _without_repeated_header(table)
     counted = None if format else _counted_vertices(table)
     header, rows = ([], table[1:]) if counted else split_header(table, format, notes)
-    rows = _with_tags(whole, table, rows, bool(header), notes)
+    tagged = _with_tags(whole, table, rows, bool(header), notes)
+    if tagged is not rows and not header:  # Only the rows with tags may show that there is one.
+        notes.clear()
+        header, tagged = split_header(tagged, format, notes)
+    rows = tagged
     if not len(rows):
         raise table.error(0, "there are no edges after the header")
     header = header or _commented_header(whole, rows)

@@ -19,6 +19,7 @@ from .adjacency import (
     has_relations,
     list_signs,
     matrix_signs,
+    read_complete_lists,
     read_lists,
     read_matrix,
     without_colons,
@@ -145,7 +146,7 @@ def _read_plain(whole: Table, table: Table, weighted: Weighted, format: str | No
         return readers["edges" if format in _EDGE_LISTS else format]()
     named = _EXTENSIONS.get(table.source.extension)
     if b"\n# GMT " in table.words.text[:4096]:  # as NetworkX heads its adjacency lists
-        named = "adjacency"
+        return read_complete_lists(table)
     if has_relations(table):
         named = "sif"
     if named in ("adjacency", "sif"):

@@ -12,6 +12,7 @@ from ..reading.binary import library, refuse_entities
 from ..reading.column import Column
 from ..reading.source import Source
 from ..reading.table import Table, split
+from .edge_list import with_whole_tuples
 from .listing import Listing, typed_labels
 
 # NetworkX takes about a kilobyte for each vertex or edge, and graph6 has six edges in a byte.
@@ -35,7 +36,7 @@ _GML_START = re.compile(r"\bgraph\s*\[")
 
 
 def library_format(source: Source, text: bytes) -> str | None:
-    start = text[: 2**16]
+    start = with_whole_tuples(text[: 2**16])
     if name := next((name for name, sign in _SIGNS.items() if re.search(sign, start)), None):
         return name
     lines = [line for line in start.split(b"\n") if line.strip() and not line.startswith(b"#")]
@@ -56,10 +57,10 @@ def _is_graph6(line: bytes, may_be_edge: bool) -> bool:
 
 def read_with_networkx(source: Source, text: bytes, format: str, instance: int | None) -> Listing:
     lines = [line for line in text.splitlines() if line.strip() and not line.startswith(b"#")]
+    if not lines:
+        raise source.error("there are only comments" if text.strip() else "the file is empty")
     if format == "graph6":
         lines = [re.sub(rb"^>>\w+<<", b"", line.strip()) for line in lines]
-        if not lines:
-            raise source.error("the file is empty")
         text = lines[source.pick(instance, len(lines))]
     elif format != "graphml":
         source.pick(instance, 1)
@@ -75,7 +76,9 @@ def read_with_networkx(source: Source, text: bytes, format: str, instance: int |
         elif format == "gml":
             graphs = [_gml(nx, text.decode())]
         else:
-            graphs = [nx.parse_multiline_adjlist(map(bytes.decode, lines))]
+            graphs = [
+                nx.parse_multiline_adjlist(with_whole_tuples(line).decode() for line in lines)
+            ]
     graph = graphs[source.pick(instance, len(graphs)) if format == "graphml" else 0]
     return _listing(source, graph, NAMES[format])
 

@@ -21,8 +21,10 @@ from .source import Source, capped
 
 _SHEET_ROWS = 2**20  # Excel's own limit
 _BLOCK_CELLS = 2**16
+_UNCOMPUTED = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _NOT_READ = {
     "an archive": (b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
+    "compressed twice": (b"\x1f\x8b", b"\xfd7zXZ\x00"),
     "a workbook of Excel before 2007": (b"\xd0\xcf\x11\xe0",),
     "a pickle, which could run code": (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
     "a Parquet or HDF5 file": (b"PAR1\x15", b"\x89HDF"),
@@ -110,12 +112,16 @@ def _workbook_text(source: Source, data: bytes) -> bytes:
         unpacked = sum(part.file_size for part in archive.infolist())
         if unpacked > limits.MAX_BYTES:
             raise source.error(limits.too_many(unpacked, limits.MAX_BYTES, "unpacked bytes"))
-        for part in archive.infolist():
-            refuse_entities(source, archive.read(part))
+        uncomputed = False
+        for content in map(archive.read, archive.infolist()):
+            refuse_entities(source, content)
+            uncomputed |= bool(_UNCOMPUTED.search(content))
         sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
         filled = [sheet for sheet in sheets if _width(sheet)]
         chosen = max(filled or sheets, key=lambda sheet: _width(sheet) > 1)
         text = capped(source, _csv_lines(_rows(chosen, _SHEET_ROWS)))
+    if uncomputed:
+        source.warn("formulas without a value are read as empty: save it in a spreadsheet program")
     if len(filled) > 1:
         source.warn(f"only the sheet {chosen.title!r} is read, of {len(filled)} with content")
     return text

@@ -116,6 +116,8 @@ def _separator(text: bytes) -> str | None:
         block = text[begin:end].decode().split("\n")
         lines += [line.strip() for line in block if line.strip() and not _COMMENT.match(line)]
         begin = end
+    if separator := _separator_of_lists(lines):
+        return separator
     # The last lines of the sample are clear of any title.
     lines = lines[-20:]
     bare = [re.sub(r'"[^"]*"|\{.*\}|\s#.*', "x", line[:1000]) for line in lines]
@@ -132,6 +134,16 @@ def _separator(text: bytes) -> str | None:
             continue
         return separator
     return " " if any('"' in line for line in lines[-2:]) else None
+
+
+def _separator_of_lists(lines: list[str]) -> str | None:
+    """In adjacency lists, most lines may be lone vertices that the longer lines have listed."""
+    for separator in "\t;,":
+        lone = {line for line in lines if separator not in line}
+        listed = {field for line in lines if separator in line for field in line.split(separator)}
+        if 2 * len(lone & listed) > len(lone) > 1:
+            return separator
+    return None
 
 
 def _has_tabbed_header(text: bytes) -> bool:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..numbers import Mask
 from .column import EMPTY, Column
 from .guess import counts_up
 from .table import Table
@@ -37,9 +38,12 @@ def find_square(table: Table) -> Square | None:
     return None
 
 
+def _entries(words: Column) -> Mask:
+    return words.parse()[1] | words.infinite() | words.absent() | words.among("true", "false", "x")
+
+
 def _are_entries(words: Column) -> bool:
-    others = words[~words.parse()[1]]
-    return bool((others.infinite() | others.absent() | others.among("true", "false")).all())
+    return bool((_entries(words) & ~words.equals("x")).all())  # Only names tell x from a vertex.
 
 
 def _are_distinct(words: Column) -> bool:
@@ -59,7 +63,10 @@ def _named_twice(table: Table) -> Square | None:
         return None
     rows = body[[row_of[name] for name in names.strings()]].shifted(1)
     sure = size > 3 or (size > 1 and (has_corner or not _are_entries(names)))
-    return Square(rows, names, sure) if size > 3 or _are_entries(rows.cells()) else None
+    # In a larger matrix a few other words are slips, which its reader will point out.
+    entries = _entries(rows[:100].cells())
+    is_matrix = entries.all() or (size > 3 and 2 * entries.sum() > len(entries))
+    return Square(rows, names, sure) if is_matrix else None
 
 
 def _named_once_or_not(table: Table) -> Square | None:
