@@ -4,8 +4,8 @@ Half of two departments' lengths lies between their centres in any order, which 
 The rest is each department's length times the flow that passes over it. The row is filled from
 the left.
 
-- State: the departments left, and the pull on each: its flow to those that are placed.
-- Merge: the departments that both have left, and the smaller pulls. Such a path finishes early.
+- State: the pull on each department, which is its flow to those that are placed; or PLACED.
+- Merge: the least of each entry. Such a path finishes early.
 - Bound: the best order for the flows to placed departments, plus one for the flows among the rest.
 """
 
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Model, Problem, Set, State
+from ddo_numba import Model, Problem, State
 
 from .formats.arguments import amounts, at_most, is_permutation
 from .formats.limits import MAX_PLACES, MAX_TOTAL
@@ -27,6 +27,7 @@ from .formats.sequencing.srflp import MAX_DEPARTMENTS, read_departments
 __all__ = ["from_arrays", "read"]
 
 COARSEST_SCALE = 10**4  # Lengths and flows are never rounded to fewer than four places.
+PLACED = -1
 
 
 class Floor(NamedTuple):
@@ -35,38 +36,35 @@ class Floor(NamedTuple):
     lengths: np.ndarray
     flows: np.ndarray
     pairs: np.ndarray  # rows of (one, other, flow), the largest flow first
-    notes: np.ndarray
+    left: np.ndarray
 
 
-def domain(floor: Floor, state: State, depth: int) -> Set:
-    return state.left
-
-
-def transition(floor: Floor, state: State, depth: int, department: int) -> int:
-    state.left.remove(department)
-    state.pulls[department] = passing = 0
-    for other in state.left:
-        passing += state.pulls[other]
-        state.pulls[other] += floor.flows[department, other]
+def transition(floor: Floor, state: State, depth: int, department: int) -> int | None:
+    pulls, passing = state.pulls, 0
+    if pulls[department] == PLACED:
+        return None
+    pulls[department] = PLACED
+    for other in range(len(pulls)):
+        if pulls[other] != PLACED:
+            passing += pulls[other]
+            pulls[other] += floor.flows[department, other]
     return floor.lengths[department] * passing
 
 
 def finish(floor: Floor, state: State, depth: int) -> int | None:
-    return None if state.left else 0
+    return 0 if all(pull == PLACED for pull in state.pulls) else None
 
 
 def merge(floor: Floor, merged: State, state: State) -> None:
-    merged.left &= state.left
     for department in range(len(state.pulls)):
         merged.pulls[department] = min(merged.pulls[department], state.pulls[department])
 
 
 def bound(floor: Floor, state: State, depth: int) -> int:
-    lengths, pulls, is_left, count, total = floor.notes[0], floor.notes[1], floor.notes[2], 0, 0
-    for department in range(len(is_left)):
-        lengths[count], pulls[count] = floor.lengths[department], state.pulls[department]
-        is_left[department] = department in state.left
-        count += is_left[department]
+    lengths, pulls, count, total = floor.left[0], floor.left[1], 0, 0
+    for department, pull in enumerate(state.pulls):
+        lengths[count], pulls[count] = floor.lengths[department], pull
+        count += pull != PLACED
     # Of any two departments left, one comes first, and the other's flow passes over it.
     for one in range(count):
         for other in range(one):
@@ -80,7 +78,7 @@ def bound(floor: Floor, state: State, depth: int) -> int:
             distance += lengths[between]
             between += 1
             room = count - 1 - between
-        counts = is_left[pairs[pair, 0]] & is_left[pairs[pair, 1]]
+        counts = (state.pulls[pairs[pair, 0]] | state.pulls[pairs[pair, 1]]) >= 0
         total += counts * distance * pairs[pair, 2]
         room -= counts
     return total
@@ -107,13 +105,13 @@ class Layout(Problem):
         pairs = np.column_stack([ones, others, flows[ones, others]])
         pairs = pairs[np.argsort(-pairs[:, 2], kind="stable")]
         return Model(
-            data=Floor(lengths, flows, pairs, np.zeros((3, len(order)), np.int64)),
-            scratch=["notes"],
+            data=Floor(lengths, flows, pairs, np.zeros((2, len(order)), np.int64)),
+            scratch=["left"],
             maximize=False,
-            root=State(left=Set(len(order), range(len(order))), pulls=np.zeros_like(lengths)),
+            root=State(pulls=np.zeros(len(order), np.int64)),
             initial_value=flows.sum(axis=0) @ (lengths // 2),
             variables=len(order),
-            domain=domain,
+            domain=len(order),
             transition=transition,
             finish=finish,
             merge=merge,
