@@ -5,7 +5,7 @@ import pytest
 from ddo_numba import InputError, Solver
 from ddo_numba.cli.main import main
 from ddo_numba.cluster import link
-from ddo_numba.models import clique, max2sat, mcp, misp, tsptw
+from ddo_numba.models import max2sat, mcp, misp, tsptw
 
 from .helpers import Processes, notebook_model, workers_search
 
@@ -17,7 +17,7 @@ from .helpers import Processes, notebook_model, workers_search
         (mcp.generate(28, 0.5, 1), {"preset": "paper", "cutset": "frontier", "width": 5}),
         (max2sat.generate(24, 0.5, 1), {"preset": "paper"}),
         (tsptw.generate(16, 300, 1), {"preset": "paper", "width": 20}),
-        (clique.generate(350, 0.8, 1), {}),
+        pytest.param(misp.generate(150, 0.25, 1).model(), {}, id="unprepared"),
         (mcp.generate(60, 0.5, 1), {}),
     ],
     ids=repr,
