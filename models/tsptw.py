@@ -47,7 +47,13 @@ class Tsptw(Problem):
         return relaxed_model(network, self.objective == "makespan", decode=tour_of)
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
-        return Planner(network_of(self.cities), self.objective == "makespan", context).prepare()
+        return self._planner(context).prepare()
+
+    def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
+        return self._planner(context).prepare_complete()
+
+    def _planner(self, context: Preparation) -> Planner:
+        return Planner(network_of(self.cities), self.objective == "makespan", context)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         cities = self.cities

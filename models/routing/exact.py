@@ -2,6 +2,9 @@
 
 It merges nothing: an earlier state dominates a later one, and that does far more. Nodes are
 numbered by due time, so the most urgent come first in a set; decisions are the network's own.
+
+A state also follows its path through the graph of walks. That graph has every tour that matters,
+so a dominant state loses none, wherever in the graph it is.
 """
 
 from typing import Any, NamedTuple
@@ -10,10 +13,10 @@ import numpy as np
 
 from ddo_numba import Layer, Model, bits
 
-from .network import NEVER, Network
-from .walks import NO_WALK, Walks
+from .network import Network
+from .walks import Walks, least_time
 
-TIME, NODE, PRIZES, UNVISITED = 0, 1, 2, 3
+TIME, WALK, NODE, PRIZES, UNVISITED = range(5)
 
 _URGENT = 12  # the unvisited nodes that the bound looks at
 
@@ -29,11 +32,12 @@ class Route(NamedTuple):
     due: np.ndarray
     cheapest: np.ndarray
     """The quickest arc into each node."""
-    successors: np.ndarray
     predecessors: np.ndarray
     """The nodes that must come before each."""
     walks: Walks
     deadline: int
+    windows: bool
+    """Whether any node is due before the deadline."""
 
 
 def nodes(data: Route, state: np.ndarray, variable: int) -> range:
@@ -45,35 +49,32 @@ def start_time(data: Route, state: np.ndarray, node: int) -> int:
 
 
 def may_follow(data: Route, state: np.ndarray, node: int) -> bool:
-    if start_time(data, state, node) > data.due[node]:
+    if not bits.has(state[UNVISITED:], node) or start_time(data, state, node) > data.due[node]:
         return False
     return not bits.intersects(state[UNVISITED:], data.predecessors[node])
 
 
-def visit(data: Route, state: np.ndarray, node: int) -> int:
+def visit(data: Route, state: np.ndarray, node: int, step: int) -> int:
+    """``step`` is the visit's node in the graph of walks."""
     time = start_time(data, state, node)
     cost = time - state[TIME] if data.makespan else data.travel[state[NODE], node]
-    state[TIME], state[NODE] = time, node
+    state[TIME], state[WALK], state[NODE] = time, step, node
     state[PRIZES] -= data.walks.prizes[node]
     bits.remove(state[UNVISITED:], node)
     return cost
 
 
+def steps_from(data: Route, state: np.ndarray) -> np.ndarray:
+    graph = data.walks.graph
+    return graph.heads[graph.starts[state[WALK]] : graph.starts[state[WALK] + 1]]
+
+
 def transition(data: Route, state: np.ndarray, variable: int, name: int) -> int | None:
     node = data.numbers[name]
-    if bits.has(state[UNVISITED:], node) and may_follow(data, state, node):
-        return visit(data, state, node)
+    for step in steps_from(data, state):
+        if data.walks.graph.cities[step] == node and may_follow(data, state, node):
+            return visit(data, state, node, step)
     return None
-
-
-def travel_left(data: Route, state: np.ndarray, depth: int) -> int:
-    """A lower bound on the time still to be spent travelling."""
-    walks, node, length = data.walks, state[NODE], len(data.names) - 1 - depth
-    if length == 0:
-        return 0
-    visited = not bits.has(state[UNVISITED:], walks.steps[length, node, 0])
-    cost = walks.costs[length, node, np.int64(visited)]
-    return NEVER if cost == NO_WALK else -(-(cost + state[PRIZES]) >> walks.shift)
 
 
 def is_too_late(data: Route, state: np.ndarray) -> bool:
@@ -90,25 +91,21 @@ def is_too_late(data: Route, state: np.ndarray) -> bool:
 
 
 def expand_layer(data: Route, layer: Layer) -> None:
-    depth, pruned = layer.depth + 1, 0
+    walks, pruned = data.walks, 0
     for index in range(layer.size):
         state, target = layer.state(index), layer.target(index)
-        successors = data.successors[state[NODE]]
-        for word in range(len(successors)):
-            candidates = successors[word] & state[UNVISITED + word]
-            while candidates:
-                node = 64 * word + bits.lowest_bit(candidates)
-                candidates &= candidates - 1
-                if not may_follow(data, state, node):
-                    continue
-                child = layer.child(index)
-                cost = visit(data, child, node)
-                left = travel_left(data, child, depth)
-                hopeless = cost + left >= target or child[TIME] + left > data.deadline
-                if hopeless or is_too_late(data, child):
-                    pruned += 1
-                else:
-                    layer.add(index, data.names[node], cost, left)
+        for step in steps_from(data, state):
+            node = np.int64(walks.graph.cities[step])
+            if not may_follow(data, state, node):
+                continue
+            child = layer.child(index)
+            cost = visit(data, child, node, step)
+            left = least_time(walks.unit, walks.onward[step] + state[PRIZES])
+            hopeless = cost + left >= target or child[TIME] + left > data.deadline
+            if hopeless or (data.windows and is_too_late(data, child)):
+                pruned += 1
+            else:
+                layer.add(index, data.names[node], cost, left)
     layer.pruned += pruned
 
 
@@ -117,7 +114,7 @@ def exact_model(network: Network, walks: Walks, makespan: bool, rub: bool, **fie
     names = np.argsort(network.due, kind="stable")
     numbers, square = np.argsort(names), np.ix_(names, names)
     travel, due = network.travel[square], network.due[names]
-    steps = numbers.astype(np.int32)[walks.steps[:, names]]
+    graph = walks.graph._replace(cities=numbers.astype(np.int32)[walks.graph.cities])
     data = Route(
         makespan=makespan,
         names=names,
@@ -127,19 +124,19 @@ def exact_model(network: Network, walks: Walks, makespan: bool, rub: bool, **fie
         ready=network.ready[names],
         due=due,
         cheapest=travel.min(axis=0),
-        successors=bits.pack(travel < NEVER),
         predecessors=bits.pack(network.before[square].T),
-        walks=Walks(walks.shift, walks.prizes[names], walks.costs[:, names], steps),
+        walks=walks._replace(prizes=walks.prizes[names], graph=graph),
         deadline=network.due[-1],
+        windows=bool((network.due[1:] < network.due[-1]).any()),
     )
     return Model(
         data=data,
-        root=[0, numbers[0], walks.prizes[1:].sum(), *bits.pack(names > 0)],
+        root=[0, 0, numbers[0], walks.prizes[1:].sum(), *bits.pack(names > 0)],
         variables=size - 1,
         domain=nodes,
         transition=transition,
         maximize=False,
-        less_is_better=[TIME],
+        less_is_better=[TIME, WALK],
         expand_layer=expand_layer if rub else None,
         **fields,
     )

@@ -51,6 +51,13 @@ def network_of(cities: Cities) -> Network:
     return Network(travel, np.zeros_like(travel), ready, due, before)
 
 
+def without_windows(costs: np.ndarray, arcs: np.ndarray, before: np.ndarray) -> Network:
+    """The costs of the arcs are its times, and the deadline is one that every path meets."""
+    travel, ready = np.where(arcs, costs, NEVER), np.zeros(len(costs), np.int64)
+    deadline = (costs * arcs).max(axis=1).sum()
+    return Network(travel, np.zeros_like(travel), ready, ready + deadline, before)
+
+
 def find_shortest(network: Network) -> Generator[None, None, Network]:
     shortest = network.travel.copy()
     yield from in_steps(_relax_through, len(shortest), shortest.size // 8, shortest)

@@ -11,17 +11,17 @@ import numpy as np
 
 from ddo_numba import Model, Preparation
 
+from . import turns
 from .annealing import anneal
 from .exact import exact_model
 from .network import Network, find_shortest, tightened
-from .walks import cheapest_walks
+from .relaxation import Relaxation
+from .walks import direct_walks
 
-_TRIAL = 4000  # states, before any effort goes into the prizes
 _SLOW_TABLES = 250  # cities; with more, a first tour should not wait for the tables
 _LAST_TURN = 1 << 26
 _WORK_A_STATE = 128  # of annealing
-_ROUNDS = 150
-_WALK_WORK = 1 << 29
+_ARCS_A_STATE = 300  # of the bound for makespan, in each direction
 
 
 def tour_of(decisions: list[int]) -> list[int]:
@@ -36,31 +36,39 @@ class Planner:
     def __init__(self, network: Network, makespan: bool, context: Preparation) -> None:
         self._network, self._makespan, self._context = network, makespan, context
         self._lowest = 0
-        self._prizes: dict[bool, np.ndarray] = {}
-        self._refutation: tuple[int, Any] | None = None
+        self._relaxations: dict[bool, Relaxation] = {}
 
     def prepare(self) -> Generator[None, None, Model]:
         context, size = self._context, len(self._network.ready)
-        if size > _SLOW_TABLES:
+        if size > _SLOW_TABLES and context.value is None:
             yield from self._anneal(size**3 // 8)
         self._network = yield from find_shortest(self._network)
-        model = yield from self._model(self._deadline(), rounds=0)
-        trial = context.search(model)
-        yield from trial.run(_TRIAL)
-        if trial.value is not None:
-            context.offer(trial.solution)
-        context.prove(trial.bound)
-        yield
-        if not context.rub:
-            return model
-        turn = _TRIAL
-        yield from self._improve(turn)
-        model = yield from self._model(self._deadline(), _ROUNDS)
-        while turn <= _LAST_TURN:
+        model = yield from (self._least_makespan() if self._makespan else self._least_travel())
+        turn = turns.FIRST_TURN
+        while context.rub and turn <= _LAST_TURN:
             turn *= 2
             yield from context.advance(model, turn)
             yield from self._improve(turn)
         return model
+
+    def prepare_complete(self) -> Generator[None, None, Model | None]:
+        """A model that keeps every tour."""
+        network = yield from find_shortest(self._network)
+        tight = yield from tightened(network, int(network.due[-1]))
+        return tight and (yield from turns.all_tours(tight, self._context, self._makespan, tour_of))
+
+    def _least_travel(self) -> Generator[None, None, Model]:
+        if not (network := (yield from tightened(self._network, self._deadline()))):
+            return self._refuted(self._deadline())
+        return (yield from turns.least_travel(network, self._context, tour_of, self._improve))
+
+    def _least_makespan(self) -> Generator[None, None, Model]:
+        model = yield from self._model(self._deadline(), 0)
+        yield from turns.try_search(self._context, model, turns.FIRST_TURN)
+        if not self._context.rub:
+            return model
+        yield from self._improve(turns.FIRST_TURN)
+        return (yield from self._model(self._deadline(), 8 * turns.FIRST_TURN))
 
     def _improve(self, states: int) -> Generator[None, None, None]:
         """Work on the tour and, for makespan, on its bound, for about as long as so many states."""
@@ -80,24 +88,31 @@ class Planner:
         return value - 1 if self._makespan and value is not None else due
 
     def _model(
-        self, deadline: int, rounds: int, backward: bool = False
+        self, deadline: int, states: int, backward: bool = False
     ) -> Generator[None, None, Model]:
-        """Its paths are the tours that end by the deadline. If there are none, that is proved."""
-        network = yield from tightened(self._network, deadline)
-        if network is None:
-            self._refute(deadline)
-            return Model(root=[], variables=1, domain=0, transition=_no_way, maximize=False)
-        if self._makespan:
-            self._refute(int(network.ready[-1]) - 1)
+        """Its paths are the tours that end by the deadline. If there are none, that is proved.
+
+        Its bound is worth a search of so many states. The walks for the incumbent's deadline
+        serve all the earlier ones.
+        """
+        if not (network := (yield from tightened(self._network, deadline))):
+            return self._refuted(deadline)
+        self._refute(int(network.ready[-1]) - 1)
         network = network.mirrored() if backward else network
-        value = self._context.value
-        aim = deadline + 1 if self._makespan or value is None else value
-        rounds = min(rounds, _WALK_WORK // len(network.ready) ** 3 * 8)
-        walks = yield from cheapest_walks(network, self._prizes.get(backward), rounds, aim)
-        if rounds:
-            self._prizes[backward] = walks.prizes
+        if states and deadline == self._deadline():
+            if backward not in self._relaxations:
+                name = "backward_walks" if backward else "walks"
+                self._relaxations[backward] = Relaxation(network, self._context, name)
+            work = states * _ARCS_A_STATE
+            yield from self._relaxations[backward].strengthen(network, deadline, work)
+        relaxation = self._relaxations.get(backward)
+        walks = relaxation.walks if relaxation else direct_walks(network)
         decode = _reversed_tour if backward else tour_of
-        return exact_model(network, walks, self._makespan, self._context.rub, decode=decode)
+        return exact_model(network, walks, True, self._context.rub, decode=decode)
+
+    def _refuted(self, deadline: int) -> Model:
+        self._refute(deadline)
+        return Model(root=[], variables=1, domain=0, transition=_no_way, maximize=False)
 
     def _refute(self, deadline: int) -> None:
         """No tour ends by then."""
@@ -106,25 +121,21 @@ class Planner:
 
     def _probe_deadlines(self, states: int) -> Generator[None, None, bool]:
         """True if the gap has narrowed."""
-        deadline = self._deadline()
-        gap = deadline - self._lowest
-        rounds = 0 if states == _TRIAL else _ROUNDS
-        if self._refutation is None or self._refutation[0] != deadline or states == 2 * _TRIAL:
-            self._refutation = deadline, (yield from self._search(deadline, rounds, True))
-        yield from self._decide(*self._refutation, states)
+        gap = self._deadline() - self._lowest
+        effort = 0 if states == turns.FIRST_TURN else states
+        yield from self._decide(self._deadline(), effort, True, states)
         for share, backward in ((0, True), (0, False), (2, True)):
             lowest, highest = self._lowest, self._deadline()
             deadline = lowest + (highest - lowest) * share // 4
             if lowest <= deadline < highest + (not backward):
-                search = yield from self._search(deadline, rounds // 4, backward)
-                yield from self._decide(deadline, search, states // 4)
+                yield from self._decide(deadline, 0, backward, states // 4)
         return 0 <= self._deadline() - self._lowest < gap
 
-    def _search(self, deadline: int, rounds: int, backward: bool) -> Generator[None, None, Any]:
-        model = yield from self._model(deadline, rounds, backward)
-        return self._context.search(model, bound=deadline)
-
-    def _decide(self, deadline: int, search: Any, states: int) -> Generator[None, None, None]:
+    def _decide(
+        self, deadline: int, effort: int, backward: bool, states: int
+    ) -> Generator[None, None, None]:
+        model = yield from self._model(deadline, effort, backward)
+        search = self._context.search(model, bound=deadline)
         yield from search.run(states)
         if search.value is not None:
             self._context.offer(search.solution)

@@ -1,131 +1,130 @@
-"""A lower bound on the travel that is left: the cheapest walk of the right length, with prizes.
+"""A lower bound on the travel that is left: the cheapest walk, with prizes.
 
-A walk may visit a city many times, though never twice in three steps. Each visit earns the city's
-prize, and the prizes of the unvisited cities are paid back. The rest of a tour is such a walk, and
-for it the two cancel: so the bound holds for any prizes. Subgradient steps look for good ones.
+The walks are the paths of a graph whose nodes each stand for a visit to a city. Every tour that
+matters is one of them, but a walk may also repeat cities and miss others. Each visit earns the
+city's prize, and the prizes of the unvisited cities are paid back. For the rest of a tour the two
+cancel: so the bound holds for any prizes.
 """
 
-from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import njit
 
-from ..common.short_calls import in_steps
 from .network import NEVER, Network
 
-NO_WALK = 1 << 61
+NO_WALK = 1 << 60
 
-_FINEST_SHIFT = 6
-_PATIENCE = 8
+_FINEST = 6
+
+
+class Graph(NamedTuple):
+    """Node 0 is the start, and the last node is the end. No two arcs of a node lead to one city."""
+
+    cities: np.ndarray
+    starts: np.ndarray
+    """Where each node's arcs start."""
+    heads: np.ndarray
+    costs: np.ndarray
+
+
+class Unit(NamedTuple):
+    """Of costs and prizes: ``2**(coarse - fine)``. An arc's cost is rounded down to 30 bits."""
+
+    fine: int
+    coarse: int
+
+    @classmethod
+    def for_costs_up_to(cls, most: int) -> "Unit":
+        spare = 30 - most.bit_length()
+        return cls(max(0, min(spare, _FINEST)), max(0, -spare))
+
+
+def in_units(unit: Unit, time: Any) -> Any:
+    return time >> unit.coarse << unit.fine
+
+
+def least_time(unit: Unit, cost: int) -> int:
+    return min(-(-max(cost, 0) >> unit.fine), NEVER >> unit.coarse) << unit.coarse
 
 
 class Walks(NamedTuple):
-    shift: int
-    """Prizes and costs are in units of ``2**-shift``."""
+    """What a search needs. It follows each path's walk through the graph."""
+
+    unit: Unit
     prizes: np.ndarray
-    costs: np.ndarray
-    """``costs[k, i]``: the cheapest walk of ``k`` arcs from ``i`` to the end, and the cheapest
-    whose first step is another."""
-    steps: np.ndarray
-    """Those two first steps."""
+    graph: Graph
+    onward: np.ndarray
+    """By node: the cheapest walk from there to the end, less its prizes and the node's own."""
 
 
-class Arcs(NamedTuple):
-    starts: np.ndarray
-    heads: np.ndarray
-    times: np.ndarray
-    reach: np.ndarray
-    """For each node, the fewest and the most arcs that a tour can have after it."""
-
-
-def cheapest_walks(
-    network: Network, prizes: np.ndarray | None, rounds: int, aim: int
-) -> Generator[None, None, Walks]:
-    """``prizes`` are those of an earlier call, to go on from. ``aim`` is above the best bound."""
-    travel, size = network.travel, len(network.ready)
+def direct_walks(network: Network) -> Walks:
+    """With one node for each city, and the bound of the cheapest ways out and in."""
+    travel = network.travel
     tails, heads = np.nonzero(travel < NEVER)
-    # Costs and prizes are at most ``most``, so no sum along a walk passes 2**59.
-    longest = int(network.shortest[0, -1] + travel[tails, heads].max(initial=0))
-    shift = max(0, min(_FINEST_SHIFT, 56 - (longest * size).bit_length()))
-    most = (1 << 58) // size
-    reach = np.column_stack([network.before.sum(axis=1), size - 1 - network.before.sum(axis=0)])
-    starts = np.searchsorted(tails, np.arange(size + 1))
-    arcs = Arcs(starts, heads.copy(), travel[tails, heads] << shift, reach)
-    if prizes is None:
-        leaving = travel[:-1].min(axis=1)
-        entering = (travel[:-1, 1:] - leaving[:, None]).min(axis=0)
-        prizes = np.append(0, entering + np.append(leaving[1:], 0)) << shift
-    walks = Walks(
-        shift,
-        np.clip(prizes, -most, most),
-        np.full((size, size, 2), NO_WALK),
-        np.zeros((size, size, 2), np.int32),
-    )
-    walks.costs[0, -1, 0] = 0
-    if rounds:
-        yield from _ascend(arcs, walks, rounds, float(aim) * 2**shift, most)
-    yield from in_steps(_extend, size - 1, len(heads), arcs, walks)
-    return walks
+    leaving = np.append(travel[:-1].min(axis=1), 0) % NEVER
+    entering = np.where(travel < NEVER, travel - leaving[:, None], NEVER).min(axis=0) % NEVER
+    cities = np.arange(len(travel), dtype=np.int32)
+    starts = np.searchsorted(tails, np.arange(len(travel) + 1)).astype(np.int32)
+    graph = Graph(cities, starts, heads.astype(np.int32), np.zeros(0, np.int32))
+    return Walks(Unit(0, 0), entering + leaving, graph, -entering)
 
 
-def _ascend(
-    arcs: Arcs, walks: Walks, rounds: int, aim: float, most: int
-) -> Generator[None, None, None]:
-    """Leaves the best prizes found in ``walks``."""
-    size, prizes = len(walks.prizes), walks.prizes
-    best, highest = prizes.copy(), -NO_WALK
-    direction, visits = np.zeros(size), np.zeros(size, np.int64)
-    pace, stalled = 1.0, 0
-    for _ in range(rounds):
-        yield from in_steps(_extend, size - 1, len(arcs.heads), arcs, walks)
-        if walks.costs[-1, 0, 0] == NO_WALK:
-            return
-        bound = int(walks.costs[-1, 0, 0] + prizes[1:].sum())
-        stalled += 1
-        if bound > highest:
-            best, highest, stalled = prizes.copy(), bound, 0
-        elif stalled == _PATIENCE:
-            pace, stalled = pace * 0.6, 0
-        _count_visits(walks, visits)
-        if bound >= aim or (visits == 1).all():
-            break
-        direction = 0.6 * direction + 0.4 * (1 - visits)
-        gap = min(aim, 1.2 * abs(highest) + 64) - bound
-        length = pace * gap / max(float(direction @ direction), 1.0) / 2
-        prizes[:] = np.clip(prizes + length * direction, -most, most)
-    prizes[:] = best
+def layered_graph(network: Network, unit: Unit, most_arcs: int) -> Graph | None:
+    """A node for each city and each place that its precedences allow. None if it is too large."""
+    size, arcs = len(network.ready), network.travel < NEVER
+    places = np.arange(size)[:, None]
+    allowed = (network.before.sum(axis=0) <= places) & (places < size - network.before.sum(axis=1))
+    if allowed.sum(axis=0) @ arcs.sum(axis=1) > most_arcs:
+        return None
+    allowed[0, 0] = allowed[-1, -1] = True
+    nodes = (np.cumsum(allowed, dtype=np.int32) - 1).reshape(size, size)
+    costs = in_units(unit, network.travel * arcs).astype(np.int32)
+    layers = []
+    for place in range(size - 1):
+        tails, heads = np.flatnonzero(allowed[place]), np.flatnonzero(allowed[place + 1])
+        rows, columns = np.nonzero(arcs[tails][:, heads])
+        tails, heads = tails[rows], heads[columns]
+        layers.append((nodes[place, tails], nodes[place + 1, heads], costs[tails, heads]))
+    tails, heads, costs = map(np.concatenate, zip(*layers, strict=True))
+    cities = np.nonzero(allowed)[1].astype(np.int32)
+    starts = np.searchsorted(tails, np.arange(len(cities) + 1, dtype=np.int32))
+    return Graph(cities, starts.astype(np.int32), heads, costs)
+
+
+def find_onward(graph: Graph, prizes: np.ndarray) -> np.ndarray:
+    """The graph's arcs must all lead to later nodes."""
+    onward = np.empty(len(graph.cities), np.int64)
+    _fill_onward(graph, prizes, onward)
+    return onward
+
+
+def trace_cheapest(graph: Graph, onward: np.ndarray, size: int) -> np.ndarray:
+    """The cities of the cheapest walk. There must be one."""
+    walk = np.zeros(size, np.int64)
+    _trace(graph, onward, walk)
+    return walk
 
 
 @njit
-def _extend(first: int, last: int, arcs: Arcs, walks: Walks) -> None:
-    costs, steps = walks.costs, walks.steps
-    for length in range(first + 1, last + 1):
-        for node in range(len(walks.prizes)):
-            if not arcs.reach[node, 0] <= length <= arcs.reach[node, 1]:
-                continue
-            least = second = NO_WALK
-            step = other_step = 0
-            for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-                head = arcs.heads[arc]
-                onward = costs[length - 1, head, np.int64(steps[length - 1, head, 0] == node)]
-                cost = onward + arcs.times[arc] - walks.prizes[head]
-                if cost < second and onward < NO_WALK:
-                    if cost < least:
-                        least, second, step, other_step = cost, least, head, step
-                    else:
-                        second, other_step = cost, head
-            costs[length, node, 0], costs[length, node, 1] = least, second
-            steps[length, node, 0], steps[length, node, 1] = step, other_step
+def _fill_onward(graph: Graph, prizes: np.ndarray, onward: np.ndarray) -> None:
+    cities, starts, heads, costs = graph
+    onward[-1] = -prizes[-1]
+    for node in range(len(cities) - 2, -1, -1):
+        least = NO_WALK
+        for arc in range(np.uint32(starts[node]), np.uint32(starts[node + 1])):
+            least = min(least, costs[arc] + onward[np.uint32(heads[arc])])
+        onward[node] = NO_WALK if least == NO_WALK else least - prizes[cities[node]]
 
 
 @njit
-def _count_visits(walks: Walks, visits: np.ndarray) -> None:
-    for node in range(len(visits)):
-        visits[node] = node == 0
-    previous, node = -1, 0
-    for length in range(len(visits) - 1, 0, -1):
-        turns_back = np.int64(walks.steps[length, node, 0] == previous)
-        previous, node = node, int(walks.steps[length, node, turns_back])
-        visits[node] += 1
+def _trace(graph: Graph, onward: np.ndarray, walk: np.ndarray) -> None:
+    cities, starts, heads, costs = graph
+    node = 0
+    for place in range(1, len(walk)):
+        least = NO_WALK
+        for arc in range(starts[node], starts[node + 1]):
+            if costs[arc] + onward[heads[arc]] < least:
+                least, node = costs[arc] + onward[heads[arc]], int(heads[arc])
+        walk[place] = cities[node]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ddo_numba import Solver
 from ddo_numba.models.quadratic import planner as quadratic
-from ddo_numba.models.routing import preparation as tours
+from ddo_numba.models.routing import turns as tours
 
 from . import instances
 from .harness import OPTIONS, assert_invariants, assert_solves, assert_solves_unaided
@@ -23,7 +23,7 @@ def stages(request, monkeypatch):
     if request.param == "as if large":
         monkeypatch.setattr(quadratic, "_FIRST_BUDGET", 2500)
         as_if_large(monkeypatch)
-        monkeypatch.setattr(tours, "_TRIAL", 1)
+        monkeypatch.setattr(tours, "FIRST_TURN", 1)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -2,13 +2,13 @@ import itertools
 from unittest import mock
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba import InputError, Solver
 from ddo_numba.models import sop
+from ddo_numba.models.routing import turns
 
-from ..invariants import assert_model_invariants
 from . import catalogue
 from .harness import OPTIONS, assert_invariants, assert_solves
 
@@ -51,9 +51,9 @@ def brute_force(costs, pairs):
 
 
 @settings(max_examples=150)
-@given(instances(8), OPTIONS, st.sampled_from([1, sop.FIRST_STATES]))
+@given(instances(8), OPTIONS, st.sampled_from([1, turns.FIRST_TURN]))
 def test_sop_matches_brute_force(instance, options, first_states):
-    with mock.patch.object(sop, "FIRST_STATES", first_states):
+    with mock.patch.object(turns, "FIRST_TURN", first_states):
         assert_solves(sop.from_arrays(*instance), brute_force(*instance), options)
 
 
@@ -61,18 +61,6 @@ def test_sop_matches_brute_force(instance, options, first_states):
 @given(instances(6))
 def test_sop_invariants(instance):
     assert_invariants(sop.from_arrays(*instance))
-
-
-@settings(max_examples=40)
-@given(instances(7), st.integers(1, 50))
-def test_walks_give_valid_bounds(instance, excess):
-    problem, optimum = sop.from_arrays(*instance), brute_force(*instance)
-    assume(optimum is not None)
-    steps = sop.with_walks(problem.model(), problem.precedences(), optimum + excess)
-    with pytest.raises(StopIteration) as end:
-        while True:
-            next(steps)
-    assert assert_model_invariants(end.value.value) == optimum
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,91 @@
+"""Whole solves of tours and orderings, in which the graph of walks has its say."""
+
+import itertools
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ddo_numba import Solver
+from ddo_numba.models import sop, tsptw
+from ddo_numba.models.routing import preparation, relaxation, turns
+
+from ..harness import assert_invariants, assert_solves, assert_solves_unaided
+from .oracle import all_values, random_ordering, random_tour
+
+FAMILIES = {
+    "travel time": lambda seed, size: random_tour(seed, size),
+    "makespan": lambda seed, size: random_tour(seed, size, "makespan"),
+    "ordering": lambda seed, size: random_ordering(seed, size + 1),
+}
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """No annealing, and searches so short that the bound has several rounds."""
+    monkeypatch.setattr(preparation, "anneal", lambda *_: iter(()))
+    monkeypatch.setattr(turns, "FIRST_TURN", 1)
+    monkeypatch.setattr(relaxation, "_CALL", 40)
+
+
+@pytest.mark.parametrize("most_arcs", [10, 300, relaxation.MOST_ARCS])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_against_brute_force(family, most_arcs, as_if_large, monkeypatch):
+    monkeypatch.setattr(relaxation, "MOST_ARCS", most_arcs)
+    for seed in range(15):
+        problem = FAMILIES[family](seed, 7)
+        assert_solves(problem, min(all_values(problem).values()), {"width": 1 + seed % 2})
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_bounds_hold_at_every_node(family, as_if_large):
+    for seed in range(6):
+        assert_invariants(FAMILIES[family](seed, 6))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_next_best_are_complete(family):
+    for seed in range(6):
+        problem = FAMILIES[family](seed, 7)
+        values = all_values(problem)
+        ranked = sorted(values.values())
+        assert len(list(Solver(problem).solutions(only_optimal=True))) == ranked.count(ranked[0])
+        best = list(itertools.islice(Solver(problem).solutions(), 10))
+        assert [values.pop(tuple(r.solution)) for r in best] == ranked[:10]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "travel-time"])
+def test_a_resumed_run_lays_out_no_graph_again(objective, as_if_large, tmp_path, monkeypatch):
+    problem, graphs, lay_out = tsptw.generate(16, 3000, 3, objective), [], relaxation.layered_graph
+    optimum = Solver(problem, rub=False).solve().value
+    monkeypatch.setattr(relaxation, "layered_graph", lambda *a: graphs.append(a) or lay_out(*a))
+    for turn in itertools.count():
+        solver = Solver(problem, threads=1, checkpoint=tmp_path / "saved")
+        if not (result := solver.solve(node_limit=int(1.3**turn))).stop_reason:
+            break
+        assert result.bound is None or result.bound <= optimum
+    assert result.value == optimum and 1 <= len(graphs) <= 1 + (objective == "makespan") < turn
+
+
+def test_the_first_release_s_ordering_goes_on(as_if_large, monkeypatch, tmp_path):
+    """Never write this file again. The optimum lies in one of its open subproblems."""
+    monkeypatch.setattr(turns, "_LAST_TURN", 0)
+    random = np.random.RandomState(0)
+    costs, pairs = random.randint(0, 100, (18, 18)), random.choice(18, (6, 2), replace=False)
+    path = shutil.copy(Path(__file__).parent / "checkpoints" / "v1_sop.npz", tmp_path)
+    assert json.loads(np.load(path)["header"].tobytes())["value"] == -213
+    result = Solver(sop.from_arrays(costs, np.sort(pairs)), checkpoint=path).solve()
+    assert (result.status, result.value) == ("optimal", 181)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "travel-time"])
+@pytest.mark.parametrize(
+    ("cities", "window"), [(14, 200), (25, 100), (63, 40), (64, 40), (130, 20)]
+)
+def test_the_two_models_of_tours_agree(cities, window, objective):
+    for seed in range(2):
+        problem = tsptw.generate(cities, window, seed, objective)
+        optimum = Solver(problem, preset="paper", width=10**6).solve().value
+        assert_solves_unaided(problem, optimum, {"threads": 1 + seed})
