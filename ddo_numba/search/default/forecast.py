@@ -7,14 +7,15 @@ _IN_REACH = 8  # times the work so far
 
 class Forecast:
     def __init__(self, variables: int) -> None:
-        self._variables, self._depth = variables, -1
-        self._sizes = [1, 1, 1]
+        self.depth = -1
+        """Of the last layer noted."""
+        self._variables = variables
+        self._sizes: list[int] = []
         self._left: float | None = None
 
     def note(self, depth: int, size: int) -> None:
-        """The shallowest open subproblem is at ``depth``, and ``size`` are open."""
-        if depth > self._depth:
-            self._depth, self._sizes, self._left = depth, [*self._sizes[1:], size], None
+        """The search has come to a layer of so many subproblems."""
+        self.depth, self._sizes, self._left = depth, [*self._sizes[-2:], size], None
 
     def is_in_reach(self, states: int) -> bool:
         if self._left is None:
@@ -23,9 +24,11 @@ class Forecast:
 
     def _states_left(self) -> float:
         """Like binomial coefficients, layers grow ever more slowly, at most until half way."""
+        if len(self._sizes) < 3:
+            return math.inf
         older, old, size = map(float, self._sizes)
-        growth, layers = math.log(size / old), self._variables - self._depth
-        to_peak = max(self._variables / 2 - self._depth, layers / 4, 1)
+        growth, layers = math.log(size / old), self._variables - self.depth
+        to_peak = max(self._variables / 2 - self.depth, layers / 4, 1)
         slowing = max(math.log(old / older) - growth, abs(growth) / to_peak)
         total = 0.0
         for _ in range(layers):

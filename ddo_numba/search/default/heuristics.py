@@ -47,4 +47,4 @@ class Heuristics:
             promising = bool(outcome.solution or not self._incumbent.best)
             self._dives.learn(states, counts.expanded, promising)
         else:
-            self._near.learn(request.guide, counts.expanded, bool(outcome.solution))
+            self._near.learn(request.guide, counts, bool(outcome.solution))

@@ -4,7 +4,7 @@ the best nodes of a layer go on, and the others go to the fringe."""
 from ...diagram.program import Program
 from ...diagram.record import NO_GUIDE, RELAXED, RESTRICTED, SPLIT, Counts
 from ...diagram.request import Outcome, Request
-from ...diagram.trail import Block
+from ...diagram.trail import Block, size_of
 from ...modelling.validation import INFINITY
 from ..fringe import Fringe
 from ..incumbent import Offered
@@ -58,7 +58,9 @@ class DefaultStrategy:
         fringe, layers = self._fringe, self.layers
         if fringe.order != "shallowest" or not (top := fringe.top()):
             return False
-        self._forecast.note(top.depth, fringe.size)
+        if top.depth > self._forecast.depth:
+            layer = [batch for batch in fringe if batch.depth == top.depth]
+            self._forecast.note(top.depth, size_of(layer))
         if isinstance(fringe.incumbent.best, Offered):  # The problem has heuristics of its own.
             return False
         held = fringe.size * (layers.row_bytes + _TRAIL_BYTES) + self._caching.size
