@@ -18,7 +18,7 @@ _HINTS = {
     r"getitem\(Set,": "A Set has no entries: use `in`, a loop, min or max.",
     r"[gs]etitem\(array.*\bSet\b": "A Set is no index: write sum(array[i] for i in members).",
     r"\(Set, u?int\d*\)": "For one member, use add, remove or discard, or write {member}.",
-    "'add' of type": "In place of a set comprehension, use a loop, or `yield` in a domain.",
+    "'add' of type|SET_ADD": "In place of a set comprehension, use a loop, or `yield` in a domain.",
     r"set\(undefined\)": "To test for an empty set, write `not members`; to make one, Set(n).",
     r"list\(undefined\)": "Numba must see what a list will hold. An empty domain is ().",
     "yield in a closure": "Hand a generator expression straight to sum, min, max, any or all.",
