@@ -25,9 +25,12 @@ class Tour(NamedTuple):
 
 
 def anneal(
-    network: Network, deadline: int, start: list[int] | None, work: int
+    network: Network, deadline: int, makespan: bool, start: list[int] | None, work: int
 ) -> Generator[list[int] | None, None, None]:
-    """Yields now and then: None, or the tour with the least travel yet that meets the deadline."""
+    """Yields now and then: None, or the best tour yet that meets the deadline.
+
+    For makespan, each such tour brings the deadline forward.
+    """
     size = len(network.ready)
     if size < 4:
         return
@@ -35,14 +38,15 @@ def anneal(
     nodes = start[1:-1] if start else 1 + np.argsort((network.ready + network.due)[1:-1])
     tour, trial = (Tour(*np.zeros((4, size), np.int64)) for _ in range(2))
     tour.nodes[1:-1], tour.nodes[-1] = nodes, size - 1
-    best, status = tour.nodes.copy(), np.array([2 * work + 1, 1 << 62])
+    best, status = tour.nodes.copy(), np.array([2 * work + 1, 1 << 62, makespan])
     arcs = np.sort(network.travel[1:-1, 1:-1], axis=1)[:, :-1][:, :_NEAR]
     scale, price = float(arcs.std() + (arcs - arcs[:, :1]).mean()) + 1, 1.0
     stages = max(_STAGES, work // WORK_A_CALL)
     for temperature in scale * np.geomspace(0.5, 0.02, stages):
         before = status[1]
         _moves(network, tour, trial, temperature, price, work // stages, status, best)
-        price = min(price * 1.2, 1e4) if tour.late[-1] else max(price / 1.15, 0.05)
+        late, least = (tour.late[-2], 2.0) if makespan else (tour.late[-1], 0.05)
+        price = min(price * 1.2, 1e4) if late else max(price / 1.15, least)
         yield [*best[:-1].tolist(), 0] if status[1] < before else None
 
 
@@ -66,15 +70,22 @@ def _moves(
     status: np.ndarray,
     best: np.ndarray,
 ) -> None:
-    """A move reverses a stretch, or takes up to three nodes from one of its ends to the other."""
+    """A move reverses a stretch, or takes up to three nodes from one of its ends to the other.
+
+    ``status`` holds the seed, the best value, and whether that is a makespan.
+    """
     seed, end = status[0], len(best) - 1
     stale = 1
     while work > 0:
         for place in range(stale, end + 1):
             _arrive(network, tour, place)
-        if stale <= end and tour.late[end] == 0 and tour.travelled[end] < status[1]:
-            status[1] = tour.travelled[end]
+        value = tour.times[end] if status[2] else tour.travelled[end]
+        if stale <= end and tour.late[end] == 0 and value < status[1]:
+            status[1] = value
             vectors.copy(best, tour.nodes)
+            if status[2]:
+                network.due[end] = value - 1
+                _arrive(network, tour, end)
         work -= 8 + 4 * (end + 1 - stale)
         stale, seed = end + 1, next_random(seed)
         reach = _NEAR if seed & 3072 else end

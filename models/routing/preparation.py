@@ -20,8 +20,9 @@ from .walks import direct_walks
 
 _SLOW_TABLES = 250  # cities; with more, a first tour should not wait for the tables
 _LAST_TURN = 1 << 26
-_WORK_A_STATE = 128  # of annealing
-_ARCS_A_STATE = 300  # of the bound for makespan, in each direction
+_WORK_A_STATE = 768  # of annealing
+_NARROWED = 0.9
+_ARCS_A_STATE = 2000  # of the bound for makespan, in each direction
 
 
 def tour_of(decisions: list[int]) -> list[int]:
@@ -68,7 +69,7 @@ class Planner:
         if not self._context.rub:
             return model
         yield from self._improve(turns.FIRST_TURN)
-        return (yield from self._model(self._deadline(), 8 * turns.FIRST_TURN))
+        return (yield from self._model(self._deadline(), 4 * turns.FIRST_TURN))
 
     def _improve(self, states: int) -> Generator[None, None, None]:
         """Work on the tour and, for makespan, on its bound, for about as long as so many states."""
@@ -77,7 +78,8 @@ class Planner:
         yield from self._anneal(states * _WORK_A_STATE)
 
     def _anneal(self, work: int) -> Generator[None, None, None]:
-        for tour in anneal(self._network, self._deadline(), self._context.solution, work):
+        start = self._context.solution
+        for tour in anneal(self._network, self._deadline(), self._makespan, start, work):
             if tour:
                 self._context.offer(tour)
             yield
@@ -105,6 +107,7 @@ class Planner:
                 self._relaxations[backward] = Relaxation(network, self._context, name)
             work = states * _ARCS_A_STATE
             yield from self._relaxations[backward].strengthen(network, deadline, work)
+            self._refute(min(self._relaxations[backward].bound - 1, deadline))
         relaxation = self._relaxations.get(backward)
         walks = relaxation.walks if relaxation else direct_walks(network)
         decode = _reversed_tour if backward else tour_of
@@ -120,7 +123,7 @@ class Planner:
         self._context.prove(None if deadline >= self._network.due[-1] else self._lowest)
 
     def _probe_deadlines(self, states: int) -> Generator[None, None, bool]:
-        """True if the gap has narrowed."""
+        """True if the gap has narrowed so much that it pays to go on."""
         gap = self._deadline() - self._lowest
         effort = 0 if states == turns.FIRST_TURN else states
         yield from self._decide(self._deadline(), effort, True, states)
@@ -129,7 +132,7 @@ class Planner:
             deadline = lowest + (highest - lowest) * share // 4
             if lowest <= deadline < highest + (not backward):
                 yield from self._decide(deadline, 0, backward, states // 4)
-        return 0 <= self._deadline() - self._lowest < gap
+        return 0 <= self._deadline() - self._lowest < _NARROWED * gap
 
     def _decide(
         self, deadline: int, effort: int, backward: bool, states: int

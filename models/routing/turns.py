@@ -14,7 +14,6 @@ FIRST_TURN = 1000
 
 _LAST_TURN = 1 << 21
 _ARCS_A_STATE = 4000  # so the bound gets about three quarters of the time
-_HEURISTICS = 6  # their time over that of the searches, if states were as cheap as early on
 _ARCS_FOR_SOLUTIONS = 1 << 26
 
 Decode = Callable[[list[int]], list[int]]
@@ -50,7 +49,7 @@ def least_travel(
     if (kept := context.recall("turn")) is not None:
         turn = int(kept[0])
     elif improve:
-        yield from improve(_HEURISTICS * turn)
+        yield from improve(turn)
     while True:
         yield from strengthen(turn)
         if relaxation.exhausted or turn > _LAST_TURN:
@@ -58,7 +57,7 @@ def least_travel(
         context.keep("turn", [2 * turn])  # A run in short slices gets past a long search.
         yield from try_search(context, model(), turn)
         if improve:
-            yield from improve(_HEURISTICS * turn)
+            yield from improve(turn)
         turn *= 2
 
 
