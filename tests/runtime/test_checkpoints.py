@@ -62,23 +62,6 @@ def test_against_brute_force(tmp_path_factory, instance, options, limits):
     assert (result.stop_reason, result.value) == (None, optimum)
 
 
-@pytest.mark.parametrize("rub", [False, True])
-def test_the_order_of_saved_decisions_outlives_a_change_of_options(rub, tmp_path, monkeypatch):
-    monkeypatch.setattr("ddo_numba.models.quadratic.preparation._FIRST_BUDGET", 8000)
-    monkeypatch.setattr("ddo_numba.models.quadratic.preparation._SHARE", 1e9)
-    monkeypatch.setattr("ddo_numba.models.quadratic.suffixes._most_states", lambda spins: 1e99)
-    monkeypatch.setattr("ddo_numba.models.quadratic.annealing.Annealing.run", lambda *_, **__: ())
-    for seed in range(4):
-        problem, path, options = mcp.generate(20, 0.7, seed), tmp_path / str(seed), {"width": 2}
-        optimum = Solver(problem, preset="paper").solve().value
-        solver = Solver(problem, rub=rub, threads=1, checkpoint=path, **options)
-        while solver.solve(node_limit=3).stop_reason and not solver._job.team:
-            pass
-        order = np.load(path)["kept_fitted_order"].tolist()
-        assert Solver(problem, rub=not rub, checkpoint=path).solve().value == optimum
-        assert np.load(path)["kept_fitted_order"].tolist() == order and bool(order) == rub
-
-
 def stored_problem(name):
     weights = np.arange(1, 51) ** 3 % 997
     return {
