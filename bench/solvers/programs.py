@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -30,19 +30,13 @@ class Finished(NamedTuple):
 
 
 def run_program(
-    command: list[str],
-    content: bytes,
-    limit: float,
-    watch: Watch,
-    *,
-    marker: bytes = b"",
-    cores: int | None = None,
+    command: list[str], content: bytes, limit: float, watch: Watch, **options: Any
 ) -> Finished:
-    """Kills it ``limit`` seconds after it prints ``marker``. ``content`` goes into ``INPUT``."""
+    """``run_command``, in a temporary folder where ``INPUT`` holds ``content``."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, INPUT).parent.mkdir()
         Path(folder, INPUT).write_bytes(content)
-        return run_command(command, folder, limit, watch, marker=marker, cores=cores)
+        return run_command(command, folder, limit, watch, **options)
 
 
 def run_command(
@@ -54,7 +48,7 @@ def run_command(
     marker: bytes = b"",
     cores: int | None = None,
 ) -> Finished:
-    """The same, in a given folder."""
+    """Kills it ``limit`` seconds after it prints ``marker``."""
     watch.allow(SETUP_SECONDS + limit + 10)
     with _pinned(cores):
         begun = time.perf_counter()
