@@ -11,7 +11,7 @@ from ..common.randomness import THRESHOLDS, next_random
 from ..common.short_calls import WORK_A_CALL
 from .adjacency import Adjacency, neighbours
 
-_STAGES = 32
+_MOST_STAGES, _LEAST_STAGE = 32, 1 << 15
 _HOT, _COLD = 0.3, 0.06  # temperatures, in mean weights
 _MOVE = 16  # the work of a move, beside its lists
 _SEED, _VERTEX, _WEIGHT, _BEST, _WORK, _COPIED = range(6)
@@ -32,8 +32,9 @@ def anneal(graph: Adjacency, work: int, seed: int) -> Generator[None, None, np.n
     if not len(positive):
         return best.view(bool)
     walk = _Walk(chosen, best, graph.weights.copy(), np.array([2 * seed + 0x2545F491, *[0] * 5]))
-    schedule = np.geomspace(_HOT, _COLD, _STAGES) * positive.mean() if work else []
-    stages = [(temperature, work // _STAGES) for temperature in schedule]
+    count = min(_MOST_STAGES, -(-work // _LEAST_STAGE))
+    schedule = _COLD * (_HOT / _COLD) ** (np.arange(count, 0, -1) / (count + 1)) * positive.mean()
+    stages = [(temperature, work // count) for temperature in schedule]
     for temperature, left in [*stages, (0.0, 2 * graph.extent + _MOVE * size)]:
         for done in range(0, left, WORK_A_CALL):
             _moves(graph, walk, float(temperature), min(left - done, WORK_A_CALL))

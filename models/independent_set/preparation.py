@@ -22,7 +22,7 @@ from .kernel.shrinking import Progress, advanced
 from .part import Part
 from .routes import Lift, Route
 
-_FIRST_TURN, _LAST_TURN = 1 << 20, 1 << 38  # work; each turn has twice that of the one before
+_FIRST_TURN, _LAST_TURN = 1 << 19, 1 << 38  # work; each turn has twice that of the one before
 _WORK_A_VERTEX = 200  # of lifting and offering a solution
 _TOO_DENSE, _TOO_HIGH = 0.2, 64  # a density and a mean degree: past both, the rules only cost
 
@@ -61,12 +61,14 @@ class _Parts:
         self._kernel, self._context, self._lift = kernel, context, lift
         self._taken, self._base = np.zeros(0, np.int64), base + kernel.offset
         self._open: list[Part] = []
-        self._turn, self._offered = _FIRST_TURN, self._base - 1
+        self._offered = self._base - 1
+        # A part's work grows with its size, so a large kernel starts with short turns.
+        self._turn = max(1, _FIRST_TURN >> min(5, (len(kernel.names) // 10_000).bit_length()))
 
     def settle(self) -> Generator[None, None, None]:
         """Work until no part is left, or one whose route is decided."""
         self._open = [Part(*found) for found in (yield from self._kernel.graph.components())]
-        self._restore()
+        yield from self._restore()
         self._close_solved()
         while len(self._open) > 1 or (self._open and not self._open[0].decided):
             yield from self._context.map(
@@ -104,7 +106,7 @@ class _Parts:
                 (yield from fractional_cover(part.graph)) if kept is None else Cover.unpacked(kept)
             )
         part.route, self._open = Route(np.arange(len(vertices)), cover), [part]
-        self._restore()
+        yield from self._restore()
 
     def search_last(self) -> Generator[None, None, Model]:
         """The main search takes turns with annealing."""
@@ -119,14 +121,14 @@ class _Parts:
         while self._turn <= _LAST_TURN:
             if states := part.states(part.route, self._turn):
                 yield from context.advance(model, states)
-            yield from part.improve(self._turn)
+            yield from part.improve(context, self._turn)
             yield from self._end_turn()
         return model
 
     def _end_turn(self) -> Generator[None, None, None]:
         """A report waits until a turn is worth the cost of a solution of the whole graph."""
         work = self._turn * (1 + sum(part.size for part in self._open) // 500)
-        due = self._turn == _FIRST_TURN or work > _WORK_A_VERTEX * self._kernel.originals
+        due = self._turn <= _FIRST_TURN or work > _WORK_A_VERTEX * self._kernel.originals
         self._turn *= 2
         if due:
             self._report()
@@ -135,7 +137,7 @@ class _Parts:
     def _close_solved(self) -> None:
         solved = [part for part in self._open if not part.open]
         self._taken = self._with_chosen(solved)
-        self._base += sum(part.value for part in solved)
+        self._base += sum(part.floor for part in solved)
         self._open = [part for part in self._open if part.open]
 
     def _with_chosen(self, parts: list[Part]) -> np.ndarray:
@@ -143,14 +145,14 @@ class _Parts:
 
     def _report(self) -> None:
         context, parts, chosen = self._context, self._open, self._with_chosen(self._open)
-        if (value := self._base + sum(part.value for part in parts)) > self._offered:
+        if (value := self._base + sum(part.floor for part in parts)) > self._offered:
             context.offer(self._lift(self._kernel.lift(chosen).tolist()))
             self._offered = value
         context.prove(self._base + sum(part.bound for part in parts))
         unsolved = np.array([part.vertices[0] for part in parts], np.int64)
         context.keep("parts", np.concatenate([[self._turn, len(unsolved)], unsolved, chosen]))
 
-    def _restore(self) -> None:
+    def _restore(self) -> Generator[None, None, None]:
         """A checkpoint has the turn, a vertex of each unsolved part, and the best set."""
         if (kept := self._context.recall("parts")) is None:
             return
@@ -158,8 +160,7 @@ class _Parts:
         unsolved[kept[2 : 2 + kept[1]]] = chosen[kept[2 + kept[1] :]] = True
         self._turn = int(kept[0])
         for part in self._open:
-            part.chosen = chosen[part.vertices]
-            part.floor = part.value
+            yield from part.adopt(chosen[part.vertices])
             part.bound = part.bound if unsolved[part.vertices].any() else part.floor
 
 

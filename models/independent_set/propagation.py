@@ -12,6 +12,8 @@ from ddo_numba import bits, vectors
 
 from .covers import LARGEST_NOTED, MOST_NOTED, Covers, next_clique, take
 
+_PATIENCE = 3  # more failures than successes; late vertices seldom fit, and cost the most
+
 
 class Notes(NamedTuple):
     """Sets of noted cliques. Late ones are small and soon force a vertex: they get the low bits."""
@@ -28,8 +30,12 @@ def cover_within(data: Covers, limit: int) -> int:
     total, notes = _cover_up_to(data, limit)
     unspent = notes.ones | notes.twos | notes.fours | notes.eights
     if unspent:
+        credit = _PATIENCE
         for vertex in bits.members(data.uncovered):
             unspent = _absorb(data, notes, unspent, vertex)
+            credit += -1 if bits.has(data.uncovered, vertex) else 1
+            if credit == 0:
+                break
         for vertex in bits.members(data.noted):
             data.masks[vertex] = 0
         bits.subtract(data.noted, data.noted)

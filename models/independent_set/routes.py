@@ -18,7 +18,7 @@ from .sweeping import sweeping_model
 
 WITHIN_REACH = 2_000  # vertices. A larger graph is seldom proved, unless its border is narrow.
 NARROW = 22  # Up to such a border, a sweep is quick whatever its bound.
-_DENSE_DEGREE, _DENSE_SHARE = 24, 0.05  # Past both, a fractional cover is slow and weak.
+_DENSE_DEGREE, _DENSE_SHARE = 100, 0.05  # Past both, a fractional cover is slow and weak.
 
 Lift = Callable[[list[int]], list[int]]
 
@@ -50,10 +50,17 @@ def is_dense(graph: Adjacency) -> bool:
     return size <= MOST_VERTICES and degree > max(_DENSE_DEGREE, _DENSE_SHARE * size)
 
 
+def suits_a_sweep(size: int, border: int) -> bool:
+    """Otherwise branching is better, however tight a fractional cover is."""
+    return border <= NARROW or 3 * border < size or size > MOST_VERTICES
+
+
 def complete_model(graph: Adjacency) -> Generator[None, None, Model]:
     """A model in which every independent set is a path."""
     if len(graph.weights) and not is_dense(graph):
         order, border = yield from sweep_order(graph)
-        if border <= NARROW or len(order) > WITHIN_REACH // 4:
+        if border <= NARROW or (
+            len(order) > WITHIN_REACH // 4 and suits_a_sweep(len(order), border)
+        ):
             return (yield from Route(order, (yield from fractional_cover(graph))).model(graph, 0))
     return (yield from Route((yield from branching_order(graph))).model(graph, NOTHING))

@@ -103,7 +103,7 @@ def _work(graph: Editable, progress: np.ndarray, degree: int, level: int) -> boo
             _check(graph, pop(graph), degree)
             continue
         vertex, before = progress[0], status.work
-        if vertex == status.now.named or progress[1] <= 0:
+        if vertex == status.now.named or progress[1] <= 0 or status.now.vertices == 0:
             return False
         progress[0] += 1
         if level == 0:
