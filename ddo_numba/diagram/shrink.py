@@ -10,6 +10,7 @@ from .ordering import kth_highest
 from .record import RELAXED, SPLIT, Diagram
 
 _TIE_BREAK = 2.0**-16
+_MOST_LAYERS_LEFT = 8  # a split diagram ends once its cutset equals so many of its widest layers
 
 
 def nodes_to_keep(diagram: Diagram) -> int:
@@ -18,7 +19,8 @@ def nodes_to_keep(diagram: Diagram) -> int:
     picked = children.picked
     if children.depth == diagram.model.variables:
         return picked
-    if request.kind == SPLIT and children.depth >= request.split_at:
+    has_left_enough = 0 < _MOST_LAYERS_LEFT * request.most_children < diagram.cutset.size
+    if request.kind == SPLIT and (children.depth >= request.split_at or has_left_enough):
         return 0
     width = request.width
     if request.kind == RELAXED and picked > width:

@@ -34,7 +34,8 @@ class Stepper:
 
     def __init__(self, program: Program) -> None:
         self.program, words = program, program.words
-        self._parents, self._children = _spare.pop(words, None) or (Nodes(words), Nodes(words))
+        spare = _spare.pop(words, None)
+        self._parents, self._children = spare or (Nodes(words), Nodes(words))
         self._above, self._below = program.layers(self._parents, self._children)
         self.kernels = program.kernels()
         weakref.finalize(self, _keep_spare, self._parents, self._children)

@@ -67,17 +67,28 @@ def test_dives_that_find_nothing_come_later():
     def next_dive(promising):
         dives = Dives(layers_with(0))
         assert dives.is_due(0) and dives.start(100) and not dives.start(100)
-        dives.learn(0, 100, promising)
+        dives.learn(0, 100, promising, 0)
         return next(states for states in range(10**6) if dives.is_due(states))
 
     assert next_dive(True) < next_dive(False)
+
+
+def test_dives_go_on_where_they_hardly_narrow_the_gap():
+    def is_due_soon(gaps):
+        dives = Dives(layers_with(0))
+        for gap in gaps:
+            dives.learn(0, 100, False, gap)
+        return dives.is_due(2000)
+
+    assert is_due_soon([103, 102, 101, 100])
+    assert not is_due_soon([400, 300, 200, 100])
 
 
 def test_dives_widen_while_there_is_room_for_twice_the_last():
     dives, widths = Dives(layers_with(0)), []
     while width := dives.start(100):
         widths.append(width)
-        dives.learn(0, 1, False)
+        dives.learn(0, 1, False, 0)
     assert widths == [2, 8, 32, 100]
     assert dives.start(199) == 0 < dives.start(200)
 

@@ -5,13 +5,14 @@ import math
 from .layers import Layers
 
 _GROWTH = 4
+_FAR_DIVES = 12  # if at this rate so many more would not close the gap, the proof is far
 
 
 class Dives:
     def __init__(self, layers: Layers) -> None:
         self.spent = 0
         self._layers, self._width = layers, 0
-        self._due, self._patience = 0.0, 0.5
+        self._due, self._patience, self._gap = 0.0, 0.5, 0.0
 
     def is_due(self, states: int) -> bool:
         return states >= self._due
@@ -24,9 +25,13 @@ class Dives:
         self._due, self._width = math.inf, width
         return width
 
-    def learn(self, states: int, cost: int, promising: bool) -> None:
-        """They come often while they find solutions. Layer by layer, the search finds none."""
-        longest = 4 if self._layers.recurring else 64
+    def learn(self, states: int, cost: int, promising: bool, gap: float) -> None:
+        """They come often while they find solutions, and rarely if the search does as well.
+
+        Layer by layer it finds none, and far from a proof it gives no bound.
+        """
+        is_far = 0 < _FAR_DIVES * (self._gap - gap) < gap
+        longest = 4 if self._layers.recurring or is_far else 64
         self._patience = 0.5 if promising else min(4 * self._patience, longest)
-        self._due = states + cost + self._patience * _GROWTH * cost
+        self._due, self._gap = states + cost + self._patience * _GROWTH * cost, gap
         self.spent += cost

@@ -3,7 +3,7 @@
 from ...diagram.program import Program
 from ...diagram.record import NO_GUIDE, RESTRICTED, Counts
 from ...diagram.request import Outcome, Request
-from ...diagram.trail import Block
+from ...diagram.trail import Block, Found
 from ..incumbent import Incumbent
 from ..strategy import Memory
 from .dives import Dives
@@ -44,7 +44,9 @@ class Heuristics:
 
     def learn(self, states: int, request: Request, outcome: Outcome, counts: Counts) -> None:
         if request.guide is NO_GUIDE:
-            promising = bool(outcome.solution or not self._incumbent.best)
-            self._dives.learn(states, counts.expanded, promising)
+            best = self._incumbent.best
+            # A problem that has offered the best solution has bounds of its own too.
+            gap = outcome.dropped - best.value if isinstance(best, Found) else 0
+            self._dives.learn(states, counts.expanded, bool(outcome.solution or not best), gap)
         else:
             self._near.learn(request.guide, counts, bool(outcome.solution))

@@ -72,7 +72,8 @@ class DefaultStrategy:
         width = count = self._width or choose_width(layers, states, not self._root)
         if top and not self._width:
             if not by_layers:
-                width = min(width, widest_descent(layers, model.variables, self._memory.per_thread))
+                held, memory = fringe.size * layers.row_bytes, self._memory.per_thread
+                width = min(width, widest_descent(layers, model.variables, held, memory))
             count = min(width, most_roots(layers, top.depth))
         # The states of a layer must have the same variables left, as they do below one root.
         roots = fringe.take(1 if model.order else min(count, most_nodes))

@@ -14,8 +14,10 @@ def choose_width(layers: Layers, states: int, borrowed: bool) -> int:
     return int(max(32, min(width, _BORROWED_WIDTH) if borrowed else width))
 
 
-def widest_descent(layers: Layers, variables: int, memory: float) -> int:
-    room = min(_DESCENT_BYTES, memory / 16)
+def widest_descent(layers: Layers, variables: int, fringe_bytes: int, memory: float) -> int:
+    """Most descents end early, so the worst case counts in full only once the fringe is large."""
+    crowded = fringe_bytes > layers.allowance / 2
+    room = min(layers.allowance if crowded else _DESCENT_BYTES, memory / 16)
     return max(1, int(room / layers.fan_out / layers.row_bytes / (variables + 1)))
 
 
