@@ -17,7 +17,7 @@ from .heuristics import Heuristics
 from .layers import Layers
 from .order import choose_order
 from .relaxing import RELAXED_WIDTH, Relaxing
-from .width import WIDEST_LAYER_BYTES, choose_width, most_roots, widest_descent
+from .width import WIDEST_LAYER_BYTES, choose_width, most_roots, part_of_layer, widest_descent
 
 _TRAIL_BYTES = 12
 
@@ -68,13 +68,8 @@ class DefaultStrategy:
 
     def _split(self, states: int, most_nodes: int) -> Request:
         fringe, layers, model = self._fringe, self.layers, self._model
-        by_layers, top = fringe.order == "shallowest", fringe.top()
-        width = count = self._width or choose_width(layers, states, not self._root)
-        if top and not self._width:
-            if not by_layers:
-                held, memory = fringe.size * layers.row_bytes, self._memory.per_thread
-                width = min(width, widest_descent(layers, model.variables, held, memory))
-            count = min(width, most_roots(layers, top.depth))
+        by_layers = fringe.order == "shallowest"
+        width, count = (self._width, self._width) if self._width else self._size_of_split(states)
         # The states of a layer must have the same variables left, as they do below one root.
         roots = fringe.take(1 if model.order else min(count, most_nodes))
         # Layer by layer, a child waits until all its depth is known, and may be dominated first.
@@ -84,6 +79,16 @@ class DefaultStrategy:
         caches = self._caching.choose(layers.recurring, stale_depth)
         children = 0 if self._width else layers.children_in(WIDEST_LAYER_BYTES)
         return Request(SPLIT, roots, width, children, split_at, not by_layers, *caches)
+
+    def _size_of_split(self, states: int) -> tuple[int, int]:
+        """Its width, and how many roots it gets."""
+        fringe, layers, top = self._fringe, self.layers, self._fringe.top()
+        width, depth = choose_width(layers, states, not self._root), top.depth if top else 0
+        if fringe.order == "shallowest":
+            return width, part_of_layer(layers, depth, fringe.size, width)
+        held, memory = fringe.size * layers.row_bytes, self._memory.per_thread
+        width = min(width, widest_descent(layers, self._model.variables, held, memory))
+        return width, min(width, most_roots(layers, depth))
 
     def learn(self, states: int, step: Step, outcome: Outcome, counts: Counts) -> None:
         request = step.request

@@ -4,6 +4,8 @@ from .layers import Layers
 
 _LAYER_BYTES = 1 << 20  # the children of a block stay in a core's cache
 WIDEST_LAYER_BYTES = 1 << 21
+_PART_BYTES = 1 << 22  # of a layer that is searched whole: some milliseconds of work
+_FEWEST_PARTS = 4  # of such a layer, for the threads
 _DESCENT_BYTES = 1 << 27  # what one descent to the last layer may leave in the fringe
 _BORROWED_WIDTH = 512  # keeps small what a task has to send back
 
@@ -21,6 +23,10 @@ def widest_descent(layers: Layers, variables: int, fringe_bytes: int, memory: fl
     return max(1, int(room / layers.fan_out / layers.row_bytes / (variables + 1)))
 
 
-def most_roots(layers: Layers, depth: int) -> int:
+def most_roots(layers: Layers, depth: int, size: int = WIDEST_LAYER_BYTES) -> int:
     fan_out = layers.fan_outs.get(depth) or layers.fan_outs.get(depth - 1, 1)
-    return 1 + layers.children_in(WIDEST_LAYER_BYTES) // fan_out
+    return 1 + layers.children_in(size) // fan_out
+
+
+def part_of_layer(layers: Layers, depth: int, open_nodes: int, width: int) -> int:
+    return min(most_roots(layers, depth, _PART_BYTES), max(open_nodes // _FEWEST_PARTS, width))
