@@ -65,7 +65,8 @@ def _group_by_depth(diagram: Diagram) -> None:
         groups[count - 1, 1] = index + 1
         groups[count - 1, 2] = max(groups[count - 1, 2], rows[node, BOUND])
     cutset.group_count = count
-    for group in range(count if diagram.rules.sort_cutset else 0):
+    sorts = diagram.rules.sort_cutset or diagram.request.kind == RELAXED
+    for group in range(count if sorts else 0):
         start = groups[group - 1, 1] if group else 0
         sort_descending(survivors[start : groups[group, 1]], rows[:, BOUND], rows[:, VALUE])
 

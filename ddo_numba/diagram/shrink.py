@@ -38,10 +38,10 @@ def rank(diagram: Diagram) -> bool:
     if diagram.model.rank:
         if not run_kernel(diagram, diagram.model.rank, diagram.model.below, children):
             return False
-    elif diagram.rules.rank_by_bound:
+    elif diagram.rules.rank_by_bound and not (diagram.model.order and diagram.request.one_by_one):
         for child in children.picks[: children.picked]:
             children.ranks[child] = _promise(children, child)
-    else:  # The paper ranks by longest path (minLP).
+    else:  # The paper ranks by longest path (minLP), which also suits a dynamic order best.
         for child in children.picks[: children.picked]:
             value, bounded = children.values[child], children.bounds[child] != UNBOUNDED
             rest = total_bound(children, child) - value if bounded else 0

@@ -1,6 +1,8 @@
 """Most work is done by split diagrams over blocks of subproblems. They expand each state once:
 the best nodes of a layer go on, and the others go to the fringe."""
 
+import sys
+
 from ...diagram.program import Program
 from ...diagram.record import NO_GUIDE, RELAXED, RESTRICTED, SPLIT, Counts
 from ...diagram.request import Outcome, Request
@@ -37,7 +39,8 @@ class DefaultStrategy:
         self._forecast = Forecast(model.variables)
         self._relaxing = Relaxing(model, self.layers, options.rub)
         self._caching = Caching(program.words, memory)
-        self._paper = PaperStrategy(model, fringe, memory, options.width, RELAXED_WIDTH)
+        widest = sys.maxsize if model.order else RELAXED_WIDTH
+        self._paper = PaperStrategy(model, fringe, memory, options.width, widest)
 
     def plan(self, states: int, most_nodes: int) -> Step:
         fringe, layers = self._fringe, self.layers
