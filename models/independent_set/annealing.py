@@ -13,6 +13,7 @@ from .adjacency import Adjacency, neighbours
 
 _MOST_STAGES, _LEAST_STAGE = 32, 1 << 15
 _HOT, _COLD = 0.3, 0.06  # temperatures, in mean weights
+_FROZEN = -1e-9  # so that a move must gain
 _MOVE = 16  # the work of a move, beside its lists
 _SEED, _VERTEX, _WEIGHT, _BEST, _WORK, _COPIED = range(6)
 
@@ -35,7 +36,7 @@ def anneal(graph: Adjacency, work: int, seed: int) -> Generator[None, None, np.n
     count = min(_MOST_STAGES, -(-work // _LEAST_STAGE))
     schedule = _COLD * (_HOT / _COLD) ** (np.arange(count, 0, -1) / (count + 1)) * positive.mean()
     stages = [(temperature, work // count) for temperature in schedule]
-    for temperature, left in [*stages, (0.0, 2 * graph.extent + _MOVE * size)]:
+    for temperature, left in [*stages, (_FROZEN, graph.extent + _MOVE * size // 2)]:
         for done in range(0, left, WORK_A_CALL):
             _moves(graph, walk, float(temperature), min(left - done, WORK_A_CALL))
             yield

@@ -36,7 +36,7 @@ class Part:
         """The route is final."""
         self._sweep_order, self._border = np.zeros(0, np.int64), self.size
         self._relaxation: Relaxation | None = None
-        self._credit = 0
+        self._credit, self._greedy = 0, self.bound
         self._search: Any = None
         self._search_floor = 0
 
@@ -44,12 +44,12 @@ class Part:
     def open(self) -> bool:
         return self.bound > self.floor
 
-    def take_turn(self, context: Preparation, turn: int) -> Generator[None, None, None]:
+    def plan_turn(self, context: Preparation, turn: int) -> Generator[None, None, None]:
         yield from self.improve(context, turn)
         if self.open and not self.decided:
             yield from self._choose_route(turn)
-        if self.open and self.route:
-            yield from self._go_on_searching(context, self.route, turn)
+        if context.rub:
+            self.bound = min(self.bound, self._greedy)
 
     def improve(self, context: Preparation, turn: int) -> Generator[None, None, None]:
         """Anneal. From the second turn on, also tighten the fractional cover."""
@@ -57,6 +57,22 @@ class Part:
         yield from self.adopt((yield from anneal(self.graph, self._work(turn, minor), seed=turn)))
         if not (first or is_dense(self.graph) or (self.route and self.route.cover)):
             yield from self._refine(context, turn)
+
+    def search(self, context: Preparation, turn: int) -> Generator[None, None, None]:
+        """The search starts again whenever annealing has beaten it."""
+        if not ((route := self.route) and (states := self.states(route, turn))):
+            return
+        if self._search is None or self._search_floor < self.floor:
+            threshold = self.floor if context.rub else NOTHING
+            model = yield from route.model(self.graph, threshold, cutoff=self.floor)
+            self._search, self._search_floor = context.search(model, self.bound), self.floor
+        search = self._search
+        yield from search.run(states)
+        self.bound = min(self.bound, search.bound)
+        if search.value is not None and search.value > self._search_floor:
+            self._search_floor, found = search.value, np.zeros(self.size, bool)
+            found[search.solution] = True
+            yield from self.adopt(found)
 
     def adopt(self, found: np.ndarray) -> Generator[None, None, None]:
         if self.floor:
@@ -97,36 +113,18 @@ class Part:
         no_sweep = is_dense(self.graph) or (relaxation is not None and not may_sweep)
         if self.route is None and (self.size <= WITHIN_REACH or no_sweep):
             self.route = Route((yield from branching_order(self.graph)))
+            ordered = yield from self.graph.induced(self.route.order)
+            self._greedy = greedy_bound((yield from ordered.as_bits()))
         if relaxation and may_sweep:
             if not (relaxation.finished or (self._border <= NARROW and relaxation.work > _AMPLE)):
                 return
-            if (yield from self._sweeping_pays(relaxation.cover.bound)):
+            if self._sweeping_pays(relaxation.cover.bound):
                 self.route, self._search = Route(self._sweep_order, relaxation.cover), None
                 self.decided = True
                 return
         self.decided = turn >= _SETTLING_TURN and (no_sweep or may_sweep)
 
-    def _sweeping_pays(self, fractional: int) -> Generator[None, None, bool]:
+    def _sweeping_pays(self, fractional: int) -> bool:
         if self.route is None or self._border <= NARROW:
             return True
-        ordered = yield from self.graph.induced(self.route.order)
-        greedy = greedy_bound((yield from ordered.as_bits()))
-        return fractional - self.floor < _TIGHT * (greedy - self.floor)
-
-    def _go_on_searching(
-        self, context: Preparation, route: Route, turn: int
-    ) -> Generator[None, None, None]:
-        """The search starts again whenever annealing has beaten it."""
-        if not (states := self.states(route, turn)):
-            return
-        if self._search is None or self._search_floor < self.floor:
-            threshold = self.floor if context.rub else NOTHING
-            model = yield from route.model(self.graph, threshold, cutoff=self.floor)
-            self._search, self._search_floor = context.search(model, self.bound), self.floor
-        search = self._search
-        yield from search.run(states)
-        self.bound = min(self.bound, search.bound)
-        if search.value is not None and search.value > self._search_floor:
-            self._search_floor, found = search.value, np.zeros(self.size, bool)
-            found[search.solution] = True
-            yield from self.adopt(found)
+        return fractional - self.floor < _TIGHT * (self._greedy - self.floor)

@@ -4,8 +4,9 @@ A checkpoint gets the kernel, the best set in it, and at last the plan of the ma
 without a kernel refers to the graph itself.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -45,13 +46,24 @@ def _kernel(graph: Graph, context: Preparation, lift: Lift) -> Generator[None, N
         if dense or context.recall("plan") is not None:
             return unreduced(lists)
         progress = Progress((yield from without_worthless(lists)))
+        yield from _offer_greedily(progress.kernel, context, lift)
+    offered = len(progress.kernel.names)
     while not progress.finished:
-        greedy = np.flatnonzero((yield from anneal(progress.kernel.graph, 0, 0)))
-        context.offer(lift(progress.kernel.lift(greedy).tolist()))
-        yield
+        if 2 * len(progress.kernel.names) < offered:
+            yield from _offer_greedily(progress.kernel, context, lift)
+            offered = len(progress.kernel.names)
         progress = yield from advanced(progress)
         progress.keep(context)
+        yield
     return progress.kernel
+
+
+def _offer_greedily(
+    kernel: Kernel, context: Preparation, lift: Lift
+) -> Generator[None, None, None]:
+    greedy = np.flatnonzero((yield from anneal(kernel.graph, 0, 0)))
+    context.offer(lift(kernel.lift(greedy).tolist()))
+    yield
 
 
 class _Parts:
@@ -71,15 +83,20 @@ class _Parts:
         yield from self._restore()
         self._close_solved()
         while len(self._open) > 1 or (self._open and not self._open[0].decided):
-            yield from self._context.map(
-                lambda part: part.take_turn(self._context, self._turn), self._open
-            )
-            self._close_solved()
+            yield from self._each(Part.plan_turn)
+            if self._turn == _FIRST_TURN:
+                self._report()
+                yield
+            yield from self._each(Part.search)
             yield from self._end_turn()
         self._report()
         yield
         if self._open:
             self._keep_plan(self._open[0])
+
+    def _each(self, step: Callable[..., Any]) -> Generator[None, None, None]:
+        yield from self._context.map(lambda part: step(part, self._context, self._turn), self._open)
+        self._close_solved()
 
     def _keep_plan(self, part: Part) -> None:
         """The plan goes last, so that a checkpoint with it has the rest."""

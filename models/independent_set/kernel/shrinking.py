@@ -30,7 +30,7 @@ _TRIAL_DEGREE = 16  # Above it, the neighbours have too many independent sets.
 _TRIAL_WORK = 1 << 17
 _PATIENCE = 1 << 22  # the work that a round of trials may spend with no success
 _WORK_A_SUCCESS = 1 << 18  # that each success adds to it
-_LEAST_WORK = 1 << 26  # between two checkpoints
+_LEAST_WORK = 1 << 25  # between two checkpoints
 
 _STAGES = [(_SMALL_DEGREE, 0), (MOST_NEAR, 0)]
 """The most neighbours of a vertex that is checked, and the round of trials or 0."""
@@ -61,7 +61,7 @@ class Progress(NamedTuple):
 def advanced(progress: Progress) -> Generator[None, None, Progress]:
     """Do the work between two checkpoints. A pass is repeated for as long as it pays."""
     kernel, stage, vertex = progress
-    graph, most_work = (yield from editable(kernel.graph)), _LEAST_WORK + 4 * kernel.graph.extent
+    graph, most_work = (yield from editable(kernel.graph)), _LEAST_WORK + 2 * kernel.graph.extent
     now, place = graph.status["now"], np.array([vertex, _PATIENCE])
     before = int(now["vertices"])
     while stage < len(_STAGES) and (graph.status["work"] < most_work or graph.status["top"] >= 0):
