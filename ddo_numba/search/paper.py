@@ -8,7 +8,7 @@ from ..modelling.model import Model
 from .fringe import Fringe
 from .strategy import Memory, Step
 
-_STATES_A_CALL = 1 << 16  # some milliseconds, beside which Python's part is small
+_STATES_A_CALL = 1 << 18  # tens of milliseconds, beside which Python's part is small
 _CALM_SHARE, _FRINGE_SHARE = 16, 8
 
 
