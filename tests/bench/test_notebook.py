@@ -1,6 +1,6 @@
 import nbformat
 
-from ..test_notebooks import NOTEBOOKS, execute  # noqa: F401  (a fixture)
+from ..docs.test_notebooks import NOTEBOOKS, execute  # noqa: F401  (a fixture)
 
 
 def test_the_notebook_plots_its_sample(execute):  # noqa: F811

@@ -37,6 +37,7 @@ class DefaultStrategy:
         if root and not options.width:
             self._heuristics = Heuristics(program, root, fringe.incumbent, self.layers, memory)
         self._forecast = Forecast(model.variables)
+        self._resumed = fringe.size > 1
         self._relaxing = Relaxing(model, self.layers, options.rub)
         self._caching = Caching(program.words, memory)
         widest = sys.maxsize if model.order else RELAXED_WIDTH
@@ -59,7 +60,8 @@ class DefaultStrategy:
     def _layers_wait(self, states: int) -> bool:
         """Layers that are far from their end would fill the memory, and give little for it."""
         fringe, layers = self._fringe, self.layers
-        if fringe.order != "shallowest" or not (top := fringe.top()):
+        # A resumed search has no forecast, and must get on in however short a time.
+        if self._resumed or fringe.order != "shallowest" or not (top := fringe.top()):
             return False
         if top.depth > self._forecast.depth:
             layer = [batch for batch in fringe if batch.depth == top.depth]

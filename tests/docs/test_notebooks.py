@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 
 import ddo_numba
 
-NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 
 from ddo_numba import Solver
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 PAGES = ("modelling.md", "checking.md", "advanced-models.md")
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 

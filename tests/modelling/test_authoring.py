@@ -12,7 +12,8 @@ import pytest
 
 import ddo_numba
 from ddo_numba import Model, ModelError, Solver
-from tests.small_models import Items, knapsack, take
+
+from ..small_models import Items, knapsack, take
 
 
 def optimum(model, **options):

@@ -83,6 +83,6 @@ def test_models_that_use_njit_are_solved_in_another_process():
         Model(root=[0], variables=4, domain=2, transition=transition)
         for transition in (decorated, njit(plain))
     ]
-    command, checkout = [sys.executable, "-c", SOLVE], Path(__file__).parent.parent
+    command, checkout = [sys.executable, "-c", SOLVE], Path(__file__).parents[2]
     output = subprocess.check_output(command, input=pickle.dumps(models), cwd=checkout)
     assert output.split() == [b"56", b"14"]
