@@ -23,6 +23,7 @@ _TIGHT = 0.4  # the share of a greedy cover's gap that a fractional one may leav
 _MINOR = 8  # A means that promises little gets one part in this of the work.
 _AMPLE = 1 << 28  # work on a fractional cover, where a narrow border makes up for it
 _SETTLING_TURN = 1 << 23  # Its annealing is long, to give branching a good threshold.
+_SMALL = 250  # vertices. On a larger sparse part, branching seldom wins.
 
 
 class Part:
@@ -37,8 +38,9 @@ class Part:
         self._sweep_order, self._border = np.zeros(0, np.int64), self.size
         self._relaxation: Relaxation | None = None
         self._credit, self._greedy = 0, self.bound
-        self._search: Any = None
-        self._search_floor = 0
+        self._rival: Route | None = None
+        self._searches: dict[bool, tuple[Any, int]] = {}
+        """By whether it sweeps: a search, and the floor that it began with."""
 
     @property
     def open(self) -> bool:
@@ -59,18 +61,32 @@ class Part:
             yield from self._refine(context, turn)
 
     def search(self, context: Preparation, turn: int) -> Generator[None, None, None]:
-        """The search starts again whenever annealing has beaten it."""
-        if not ((route := self.route) and (states := self.states(route, turn))):
-            return
-        if self._search is None or self._search_floor < self.floor:
+        yield from self.search_rival(context, turn)
+        if self.open and self.route and (states := self.states(self.route, turn)):
+            yield from self._go_on(context, self.route, states)
+
+    def search_rival(self, context: Preparation, turn: int) -> Generator[None, None, None]:
+        """No rule tells for sure whether a sweep beats branching, so that gets a share too."""
+        if self._rival:
+            share = 1 if self.size <= _SMALL else _MINOR
+            yield from self._go_on(
+                context, self._rival, 1 + self.states(self._rival, turn) // share
+            )
+
+    def _go_on(
+        self, context: Preparation, route: Route, states: int
+    ) -> Generator[None, None, None]:
+        """A search starts again whenever something else has beaten it."""
+        search, floor = self._searches.get(bool(route.cover), (None, -1))
+        if search is None or max(floor, search.value or 0) < self.floor:
             threshold = self.floor if context.rub else NOTHING
             model = yield from route.model(self.graph, threshold, cutoff=self.floor)
-            self._search, self._search_floor = context.search(model, self.bound), self.floor
-        search = self._search
+            search = context.search(model, self.bound)
+            self._searches[bool(route.cover)] = search, self.floor
         yield from search.run(states)
         self.bound = min(self.bound, search.bound)
-        if search.value is not None and search.value > self._search_floor:
-            self._search_floor, found = search.value, np.zeros(self.size, bool)
+        if (search.value or 0) > self.floor:
+            found = np.zeros(self.size, bool)
             found[search.solution] = True
             yield from self.adopt(found)
 
@@ -119,8 +135,8 @@ class Part:
             if not (relaxation.finished or (self._border <= NARROW and relaxation.work > _AMPLE)):
                 return
             if self._sweeping_pays(relaxation.cover.bound):
-                self.route, self._search = Route(self._sweep_order, relaxation.cover), None
-                self.decided = True
+                self._rival = self.route
+                self.route, self.decided = Route(self._sweep_order, relaxation.cover), True
                 return
         self.decided = turn >= _SETTLING_TURN and (no_sweep or may_sweep)
 

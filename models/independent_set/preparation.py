@@ -126,7 +126,7 @@ class _Parts:
         yield from self._restore()
 
     def search_last(self) -> Generator[None, None, Model]:
-        """The main search takes turns with annealing."""
+        """The main search takes turns with the other means."""
         context, lift = self._context, partial(_lifted, self._kernel, self._lift, self._taken)
         if not self._open:
             nothing = Conflicts(np.zeros((0, 1), np.int64), np.zeros(0, np.int64))
@@ -139,6 +139,7 @@ class _Parts:
             if states := part.states(part.route, self._turn):
                 yield from context.advance(model, states)
             yield from part.improve(context, self._turn)
+            yield from part.search_rival(context, self._turn)
             yield from self._end_turn()
         return model
 
