@@ -1,8 +1,11 @@
-"""A solver's seconds: they run during its calls, but not while it compiles."""
+"""A solver's seconds: they run during its calls, but not while it compiles or reads."""
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class Clock:
@@ -37,3 +40,12 @@ class Clock:
             self.compiling = False
             if was_running:
                 self._state = (self.seconds, time.perf_counter())
+
+    def uncounted(self, work: Generator[None, None, T]) -> Generator[None, None, T]:
+        while True:
+            with self.paused():
+                try:
+                    next(work)
+                except StopIteration as end:
+                    return end.value
+            yield

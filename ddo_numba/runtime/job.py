@@ -110,7 +110,9 @@ class Job:
             self.auditor.before_search()
         if self.options.rub:
             self.incumbent.prove(_rough_bound_at_root(program))
-        fringe = (yield from replay(self.saved_fringe, program)) if self.saved_fringe else None
+        fringe = None
+        if self.saved_fringe:  # Were it counted, a short time limit could never get past it.
+            fringe = yield from self.clock.uncounted(replay(self.saved_fringe, program))
         search = Search(
             program, self.options, self.incumbent, resources.tally, resources.memory, fringe
         )
