@@ -139,6 +139,9 @@ def tables_of(spins: Spins) -> Fields:
 def field_model(data: Fields, field: np.ndarray, **fields: Any) -> Model:
     root = zero_vector(data.size, np.iinfo(data.changes.dtype).max)
     root[: len(field)] = field
+    # Beside forms, relaxed diagrams cost several times what their local bounds save.
+    by_forms = {"expand_layer": expand_layer}
+    pruning = by_forms if len(data.forms.numbers) else {"merge": merge, "relax": relax}
     return Model(
         data=data,
         root=root,
@@ -146,10 +149,8 @@ def field_model(data: Fields, field: np.ndarray, **fields: Any) -> Model:
         domain=2,
         maximize=data.sense > 0,
         transition=transition,
-        merge=merge,
-        relax=relax,
         bound=bound,
-        expand_layer=expand_layer if len(data.forms.numbers) else None,
         scratch=("block",),
+        **pruning,
         **fields,
     )
