@@ -4,12 +4,12 @@ The share of a sample that survives gives an estimate of the next layer's size. 
 only if its layer is worth one, and the more effort the larger the layer is.
 """
 
-import zlib
 from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
+from ..common.keeping import as_integers, from_integers
 from .forms import Form, certified
 from .parts import Part
 from .population import Population
@@ -67,25 +67,49 @@ class Fitter:
         self._population = Population.at_root(not spins.field.any())
         self._shifts = _first_shifts(self._couplings, self._field)
         self._inverse = np.eye(spins.size)
-        self._trials = 0.0
+        self._fitted: list[Shifts] = []
+        self._trials, self._states, self._layer = 0.0, 0.0, 1.0 if self._field.any() else 0.5
 
     def fit(self, order: np.ndarray | None) -> Generator[None, None, Fit]:
         """Unless an order is given, the variable that is held most stiffly goes next."""
-        yield from self._improve(self._field[None], _ROUND + 2 * self._effort)
-        fitted: list[Shifts] = []
-        layer, states, overdue = 1.0 if self._field.any() else 0.5, 0.0, False
-        for depth in range(len(self._field) - 1):
-            self._decide(None if order is None else order[depth])
-            layer *= 2
-            if layer >= _WORTH_A_FORM or overdue:
-                layer = yield from self._prune(self._trials_for(layer, states))
-                fitted.append(self._shifts.times(self._unit))
+        if not self._restore():
+            yield from self._improve(self._field[None], _ROUND + 2 * self._effort)
+        overdue = False
+        while len(self._undecided) > 1:
+            self._decide(None if order is None else order[len(self._decided)])
+            self._layer *= 2
+            if self._layer >= _WORTH_A_FORM or overdue:
+                self._layer = yield from self._prune(self._trials_for(self._layer, self._states))
+                self._states += self._layer
+                self._fitted.append(self._shifts.times(self._unit))
+                self._keep()
                 overdue = False
             else:  # Every other depth gets a form, as the search also goes where no sample does.
-                overdue = bool(fitted)
-            states += layer
+                self._states += self._layer
+                overdue = bool(self._fitted)
         order = np.append(self._decided, self._undecided).astype(np.int64)
-        return Fit(order, fitted, self._effort, states, self._trials * _STATES_A_TRIAL)
+        cost = self._trials * _STATES_A_TRIAL
+        return Fit(order, self._fitted, self._effort, self._states, cost)
+
+    def _keep(self) -> None:
+        """The last form, and all that is needed to go on from it."""
+        count, (signs, *weighting) = len(self._fitted), self._population
+        self._part.keep(f"form_{self._effort}_{count}", as_integers(*self._fitted[-1].arrays()))
+        figures = [count, self._trials, self._states, self._layer]
+        progress = as_integers(figures, self._decided, self._inverse, signs > 0, *weighting)
+        self._part.keep(f"fit_{self._effort}", progress)
+
+    def _restore(self) -> bool:
+        if (kept := self._part.recall(f"fit_{self._effort}")) is None:
+            return False
+        figures, decided, self._inverse, signs, weights, priorities = from_integers(kept)
+        count, self._trials, self._states, self._layer = figures.tolist()
+        forms = (self._part.recall(f"form_{self._effort}_{k + 1}") for k in range(int(count)))
+        self._fitted = [Shifts.of(from_integers(form)) for form in forms if form is not None]
+        self._shifts = self._fitted[-1].times(1 / self._unit)
+        self._decided, self._undecided = decided.tolist(), np.delete(self._undecided, decided)
+        self._population = Population(2 * signs.astype(np.float32) - 1, weights, priorities)
+        return True
 
     def _trials_for(self, layer: float, states: float) -> float:
         if layer < _WORTH_A_FORM / 2 or states > _HOPELESS:
@@ -118,17 +142,13 @@ class Fitter:
         return float(self._population.weights.sum()) + 0.5
 
     def _improve(self, fields: np.ndarray, trials: float) -> Generator[None, None, Trial | None]:
-        """None if the weights span too many digits. A resumed run finds the shifts ready."""
+        """None if the weights span too many digits."""
         couplings = self._couplings[self._undecided][:, self._undecided]
-        name = f"shifts_{self._effort}_{len(couplings)}_{zlib.crc32(self._undecided.tobytes())}"
         rounds, trial = -int(-trials // _ROUND), None
         self._trials += trials + 3 * rounds
-        batches = [self._random.permutation(len(fields))[:_TRAINED] for _ in range(rounds)]
-        if (kept := self._part.recall(name)) is not None:
-            self._shifts, batches, trials = Shifts.from_integers(kept), [batches[0][:1]], 0
-        for batch in batches:
+        for _ in range(rounds):
+            batch = self._random.permutation(len(fields))[:_TRAINED]
             trial = yield from self._round(couplings, fields[batch], round(trials / rounds))
-        self._part.keep(name, self._shifts.as_integers())
         yield
         return trial
 

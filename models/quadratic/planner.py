@@ -47,10 +47,10 @@ class Planner:
     def survey(self) -> Generator[None, None, None]:
         """A good solution and a fair bound, in a time that depends on the size alone."""
         part, size = self.part, self._spins.size
-        if size <= TINY:
+        if size <= TINY or part.recall("surveyed") is not None:
             return
         yield from self._annealing.run(100 * size)
-        if not self._rub or part.recall("surveyed") is not None:
+        if not self._rub:
             return
         if size <= _MOST_FITTED:
             yield from self._suffixes.extend(_FIRST_BUDGET)
@@ -113,10 +113,15 @@ class Planner:
             if min(wanted, _LAST_BUDGET) < 2 * budget:
                 return fit if fit and fit.states <= suffixes.most_states else None
             budget = int(min(4 * budget, wanted))
-            hopeless = wanted > _WITHIN_REACH
-            annealing = self._annealing.run(budget * (_STEPS_IF_HOPELESS if hopeless else _STEPS))
+            annealing = self._anneal(budget, hopeless=wanted > _WITHIN_REACH)
             yield from self.part.map(_steps_of, [annealing, suffixes.extend(budget)])
         return None
+
+    def _anneal(self, budget: int, hopeless: bool) -> Generator[None, None, None]:
+        """A resumed run leaves out the turns that an earlier one has begun."""
+        if (begun := self.part.recall("annealed")) is None or budget > begun[0]:
+            self.part.keep("annealed", np.array([budget]))
+            yield from self._annealing.run(budget * (_STEPS_IF_HOPELESS if hopeless else _STEPS))
 
 
 def _steps_of(steps: Generator[None, None, None]) -> Generator[None, None, None]:

@@ -44,18 +44,13 @@ class Shifts(NamedTuple):
         triangles = self.triangles._replace(weights=factor * self.triangles.weights)
         return Shifts(factor * self.diagonal, factor * self.extras, triangles)
 
-    def as_integers(self) -> np.ndarray:
-        """For a checkpoint: two sizes, the floats' bits, and the corners."""
-        diagonal, extras, (corners, weights) = self
-        bits = np.concatenate([diagonal, extras, weights]).view(np.int64)
-        return np.concatenate([[len(extras), len(weights)], bits, corners.ravel()])
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        return self.diagonal, self.extras, *self.triangles
 
     @classmethod
-    def from_integers(cls, integers: np.ndarray) -> "Shifts":
-        size, count = integers[:2]
-        *floats, corners = np.split(integers[2:], np.cumsum([size, size, count]))
-        diagonal, extras, weights = (bits.view(float) for bits in floats)
-        return cls(diagonal, extras, Triangles(corners.reshape(-1, 3), weights))
+    def of(cls, arrays: list[np.ndarray]) -> "Shifts":
+        diagonal, extras, corners, weights = arrays
+        return cls(diagonal, extras, Triangles(corners, weights))
 
     def matrices(self, couplings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """``P``, and what the triangles add to every field."""

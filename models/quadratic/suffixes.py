@@ -13,6 +13,7 @@ from .parts import Part
 from .spins import Spins
 
 _SEARCH_COST = 2000  # the start of a search, counted in states
+_STATES_A_RUN = 1 << 20  # so that a run in short slices, too, comes to the end of a budget
 
 
 class Suffixes:
@@ -25,7 +26,8 @@ class Suffixes:
         self._sides = np.zeros(data.size, np.int64)
         self._value = 0
         self._search: Any = None
-        self.spent = 0
+        spent = part.recall("suffix_states")
+        self.spent = 0 if spent is None else int(spent[0])
         """States, weighted by their size."""
         self.most_states = _most_states(spins)
 
@@ -46,14 +48,17 @@ class Suffixes:
         self._part.prove(spins.at_zero + spins.unit * halves // 2)
 
     def extend(self, budget: float) -> Generator[None, None, None]:
-        """Solve suffixes until about so much has been spent in all."""
-        while not self.complete and self.spent < budget:
+        """Solve suffixes until about so much has been spent in all; twice that, near the end."""
+        while not self.complete:
             size = len(self._known)
+            if (left := budget * (1 + (size + 2 >= self._data.size)) - self.spent) <= 0:
+                break
             search = self._search = self._search or self._start(size)
             weight = 1 + size * self._data.changes.itemsize // 128
             before = search.states
-            yield from search.run(1 + int(budget - self.spent) // weight)
+            yield from search.run(1 + int(min(left, _STATES_A_RUN)) // weight)
             self.spent += weight * (search.states - before) + _SEARCH_COST
+            self._part.keep("suffix_states", np.array([self.spent]))
             if search.proved:
                 if search.value is not None:
                     self._value, self._sides[:size] = search.value, search.solution[::-1]

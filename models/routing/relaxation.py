@@ -9,6 +9,7 @@ import numpy as np
 
 from ddo_numba import Preparation
 
+from ..common.keeping import as_integers, from_integers
 from .bundle import Bundle
 from .flaws import Flaws, Mix
 from .network import NEVER, Network
@@ -34,7 +35,7 @@ _SETTLED = 0.015  # of the gap: a step that promises less ends the round
 _REACH = 3  # at most, in gaps for each city
 _WALKS = 20  # whose flaws are removed
 _GROWTH = 2  # of the graph in a round, below which it gets further keys
-_CALL, _SPLIT = 25_000, 12  # in arcs looked at: the cost of a step in Python, and of a new arc
+_CALL, _SPLIT = 50_000, 12  # in arcs looked at: the cost of a step in Python, and of a new arc
 
 
 class Relaxation:
@@ -143,20 +144,16 @@ class Relaxation:
 
     def _keep(self, flaws: Flaws) -> None:
         unit, prizes, graph, _ = self.walks
-        if not len(graph.costs):  # It has not been laid out, or no walk is left.
-            return
-        state = [*unit, self.spent, self.exhausted, len(graph.cities), len(graph.heads)]
-        packed = np.concatenate([*graph, np.zeros(1, np.int32)]).view(np.int64)
-        parts = [np.array(state), packed, prizes, np.flatnonzero(flaws.among), flaws.blur]
-        # In one array, so that no checkpoint holds the parts of two graphs.
-        self._context.keep(self._name, np.concatenate([list(map(len, parts)), *parts]))
+        if len(graph.costs):  # Otherwise it has not been laid out, or no walk is left.
+            counts = [*unit, self.spent, self.exhausted]
+            kept = as_integers(counts, prizes, flaws.among, flaws.blur, *graph)
+            self._context.keep(self._name, kept)
 
     def _restore(self, flaws: Flaws) -> bool:
         if (kept := self._context.recall(self._name)) is None:
             return False
-        state, packed, prizes, among, flaws.blur = np.split(kept[5:], np.cumsum(kept[:4]))
-        fine, coarse, self.spent, exhausted, nodes, arcs = state.tolist()
-        *arrays, _ = np.split(packed.view(np.int32), np.cumsum([nodes, nodes + 1, arcs, arcs]))
-        self._use(Graph(*arrays), Unit(fine, coarse), prizes)
-        flaws.among.flat[among], self.exhausted = True, bool(exhausted)
+        counts, prizes, flaws.among, flaws.blur, *graph = from_integers(kept)
+        fine, coarse, self.spent, exhausted = counts.tolist()
+        self._use(Graph(*graph), Unit(fine, coarse), prizes)
+        self.exhausted = bool(exhausted)
         return True

@@ -12,6 +12,7 @@ from .relaxation import Relaxation
 FIRST_TURN = 1000
 """States."""
 
+_TRIAL = 8  # turns: most instances with tight windows need no more, and no graph
 _LAST_TURN = 1 << 21
 _ARCS_A_STATE = 4000  # so the bound gets about three quarters of the time
 _ARCS_FOR_SOLUTIONS = 1 << 26
@@ -43,7 +44,7 @@ def least_travel(
         context.prove(None if relaxation.bound > longest() else relaxation.bound)
 
     turn = FIRST_TURN
-    yield from try_search(context, model(), turn)
+    yield from try_search(context, model(), _TRIAL * turn)
     if not context.rub:
         return model()
     if (kept := context.recall("turn")) is not None:

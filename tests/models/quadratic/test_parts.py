@@ -84,15 +84,22 @@ def test_the_order_of_saved_decisions_outlives_other_options(rub, unaided, by_fo
         assert np.load(path)["kept_fitted_order"].tolist() == order and bool(order) == rub
 
 
-def test_a_resumed_run_fits_nothing_again(by_forms, tmp_path, monkeypatch):
-    problem, path = mcp.generate(30, 0.7, 1), tmp_path / "saved"
-    solver = Solver(problem, threads=1, checkpoint=path, width=2)
-    while solver.solve(node_limit=3).stop_reason and not solver._job.team:
-        pass
-    steps, descend = [], fitting.descend
-    monkeypatch.setattr(fitting, "descend", lambda *args: steps.append(args[2]) or descend(*args))
-    assert Solver(problem, checkpoint=path).solve().status == "optimal"
-    assert steps and not any(steps)
+def test_a_fit_in_slices_does_no_depth_twice(by_forms, tmp_path, monkeypatch):
+    problem, sizes, keep = mcp.generate(22, 0.7, 1), [], fitting.Fitter._keep
+    optimum = Solver(problem).solve().value
+
+    def keep_and_stop(fitter):
+        keep(fitter)
+        sizes.append((fitter._effort, len(fitter._undecided)))
+        solver.stop()
+
+    monkeypatch.setattr(fitting.Fitter, "_keep", keep_and_stop)
+    for _ in range(99):
+        solver = Solver(problem, threads=1, checkpoint=tmp_path / "saved")
+        if not (result := solver.solve()).stop_reason:
+            break
+    assert (result.status, result.value) == ("optimal", optimum)
+    assert len(set(sizes)) == len(sizes) > 10
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,14 @@ def test_a_resumed_run_lays_out_no_graph_again(objective, as_if_large, tmp_path,
     assert result.value == optimum and 1 <= len(graphs) <= 1 + (objective == "makespan") < turn
 
 
+def test_a_fine_clock_is_not_probed_tick_by_tick(as_if_large):
+    coarse = tsptw.generate(12, 3000, 1)
+    windows = np.column_stack([coarse.given.ready, coarse.given.due])
+    fine = tsptw.from_arrays(coarse.given.travel * 10**9, windows * 10**9)
+    result = Solver(fine, threads=1).solve(node_limit=50_000)
+    assert (result.status, result.value) == ("optimal", Solver(coarse).solve().value * 10**9)
+
+
 def test_the_first_release_s_ordering_goes_on(as_if_large, monkeypatch, tmp_path):
     """Never write this file again. The optimum lies in one of its open subproblems."""
     monkeypatch.setattr(turns, "_LAST_TURN", 0)
