@@ -11,6 +11,7 @@ from .buckets import Buckets, empty_buckets, lower, pop
 
 _SWEEP_WORK = 200_000  # vertices and edges, over all the starts that are tried
 _MOST_STARTS = 32
+_PULL = 0.7  # the places that a standard deviation of weight is worth, in mean degrees
 _STATES_A_BORDER_VERTEX = 1.4  # the factor by which one more widens a layer
 
 
@@ -46,9 +47,17 @@ def branching_order(graph: Adjacency) -> Generator[None, None, np.ndarray]:
     order = np.zeros(size, np.int64)
     yield from graph.each_vertex(_peel_conflicts, degrees.astype(np.int32), order)
     if size and (spread := graph.weights.std()):
-        lateness = 0.7 * degrees.mean() * graph.weights[order] / spread + np.arange(size)
-        order = order[np.argsort(lateness, kind="stable")]
+        pull = _PULL * _trust_in_weights(degrees, graph.weights) * degrees.mean() / spread
+        order = order[np.argsort(pull * graph.weights[order] + np.arange(size), kind="stable")]
     return order
+
+
+def _trust_in_weights(degrees: np.ndarray, weights: np.ndarray) -> float:
+    """Up to 1, if degrees differ no more than in a random graph, or rise with the weights."""
+    by_chance = degrees.mean() * (1 - degrees.mean() / len(degrees))
+    if degrees.var() <= by_chance:
+        return 1.0
+    return max(by_chance / degrees.var(), np.corrcoef(degrees, weights)[0, 1])
 
 
 @njit
