@@ -30,7 +30,7 @@ _TRIAL_DEGREE = 16  # Above it, the neighbours have too many independent sets.
 _TRIAL_WORK = 1 << 17
 _PATIENCE = 1 << 22  # the work that a round of trials may spend with no success
 _WORK_A_SUCCESS = 1 << 18  # that each success adds to it
-_LEAST_WORK = 1 << 25  # between two checkpoints
+_LEAST_WORK = 1 << 24  # between two checkpoints
 
 _STAGES = [(_SMALL_DEGREE, 0), (MOST_NEAR, 0)]
 """The most neighbours of a vertex that is checked, and the round of trials or 0."""
@@ -59,12 +59,15 @@ class Progress(NamedTuple):
 
 
 def advanced(progress: Progress) -> Generator[None, None, Progress]:
-    """Do the work between two checkpoints. A pass is repeated for as long as it pays."""
+    """Do the work between two checkpoints. A pass is repeated for as long as it pays.
+
+    Vertices that are still on the stack at the end wait for a later pass.
+    """
     kernel, stage, vertex = progress
-    graph, most_work = (yield from editable(kernel.graph)), _LEAST_WORK + 2 * kernel.graph.extent
+    graph, most_work = (yield from editable(kernel.graph)), _LEAST_WORK + kernel.graph.extent
     now, place = graph.status["now"], np.array([vertex, _PATIENCE])
     before = int(now["vertices"])
-    while stage < len(_STAGES) and (graph.status["work"] < most_work or graph.status["top"] >= 0):
+    while stage < len(_STAGES) and graph.status["work"] < most_work:
         if not _work(graph, place, *_STAGES[stage]):
             paid = place[1] > 0 and 100 * (before - now["vertices"]) > before
             stage, before = stage + (not paid), int(now["vertices"])
@@ -95,9 +98,7 @@ def _work(graph: Editable, progress: np.ndarray, degree: int, level: int) -> boo
     """Do some of a pass. ``progress`` is its next vertex and its credit. True if there is more."""
     status = graph.status
     last = status.work + WORK_A_CALL // 4
-    while (status.work < last or status.top >= 0) and status.work < last + WORK_A_CALL:
-        if is_filling_up(graph):
-            break
+    while status.work < last and not is_filling_up(graph):
         status.work += 1
         if status.top >= 0:
             _check(graph, pop(graph), degree)
