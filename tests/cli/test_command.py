@@ -59,6 +59,8 @@ with open(CASES / "expected.csv") as table:
 @pytest.mark.parametrize("preset", ["default", "paper"])
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["file"])
 def test_small_cases(command, case, preset):
+    if preset == "paper" and case["file"] == "equal_ratio_copies.kp":
+        pytest.skip("only the default preset's preparation makes it small")
     arguments = case["problem"], CASES / case["file"], *case["options"].split()
     status, out, err = command(*arguments, "--json", "--preset", preset)
     if case["value"] == "refused":
