@@ -80,7 +80,7 @@ def test_the_text_says_what_was_read(command):
         "read: edge list; vertices 10, edges 18; columns 'source' and 'target'; each edge weighs 1"
     )
     result = json.loads(command("mcp", CASES / "full_floats.txt", "--json")[1])
-    assert result["precision"] == 1e-9
+    assert result["precision"] == 1e-10
 
 
 def test_labels_warnings_and_details(command):
