@@ -19,6 +19,7 @@ from .relaxation import Relaxation
 from .walks import direct_walks
 
 _SLOW_TABLES = 250  # cities; with more, a first tour should not wait for the tables
+_WORK_A_PAIR = 200  # of cities, for that tour
 _LAST_TURN = 1 << 26
 _WORK_A_STATE = 768  # of annealing
 _NARROWED = 0.9
@@ -42,7 +43,7 @@ class Planner:
     def prepare(self) -> Generator[None, None, Model]:
         context, size = self._context, len(self._network.ready)
         if size > _SLOW_TABLES and context.value is None:
-            yield from self._anneal(size**3 // 8)
+            yield from self._anneal(size**2 * _WORK_A_PAIR)
         self._network = yield from find_shortest(self._network)
         model = yield from (self._least_makespan() if self._makespan else self._least_travel())
         turn = turns.FIRST_TURN

@@ -96,8 +96,11 @@ class Relaxation:
         return mended
 
     def _lay_out(self) -> bool:
-        unit = Unit.for_costs_up_to(int((self._network.travel % NEVER).max()))
-        if graph := layered_graph(self._network, unit, MOST_ARCS):
+        # An arc that is longer than any tour would only make the unit coarse.
+        travel = self._network.travel
+        travel = np.where(travel > self._longest, NEVER, travel)
+        unit = Unit.for_costs_up_to(int((travel % NEVER).max()))
+        if graph := layered_graph(self._network._replace(travel=travel), unit, MOST_ARCS):
             self._use(graph, unit, in_units(unit, self.walks.prizes))
         return graph is not None
 
