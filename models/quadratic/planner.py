@@ -24,6 +24,7 @@ TINY = 12
 
 _FIRST_BUDGET = 100_000  # states: about what the first fit would cost
 _LAST_BUDGET = 1 << 27
+_MOST_BY_SUFFIXES = 52  # variables: with more, merely starting their searches takes that budget
 _MOST_FITTED = 400  # variables: the forms take n³ floats, and n⁴ operations to fit
 _SHARE = 8  # a search by forms is expected to cost this many times each kind of preparation
 _FIRST_EFFORT = 6
@@ -52,9 +53,9 @@ class Planner:
         yield from self._annealing.run(100 * size)
         if not self._rub:
             return
-        if size <= _MOST_FITTED:
+        if size <= _MOST_BY_SUFFIXES:
             yield from self._suffixes.extend(_FIRST_BUDGET)
-        if size > _MOST_FITTED or not self._suffixes.complete:
+        if size > _MOST_BY_SUFFIXES or not self._suffixes.complete:
             annealing = self._annealing.run((min(size, 200) ** 2 + 3000) * size)
             yield from part.map(_steps_of, [self._bound(), annealing])
         part.keep("surveyed", np.zeros(0))
@@ -100,12 +101,14 @@ class Planner:
 
     def _choose(self) -> Generator[None, None, Fit | None]:
         """Fit, anneal and solve suffixes, ever longer, while that is cheap beside the search."""
-        suffixes = self._suffixes
+        suffixes, size = self._suffixes, self._spins.size
         fit, effort, budget, fit_due = None, _FIRST_EFFORT, _FIRST_BUDGET, 0.0
-        yield from suffixes.extend(budget)
+        if size <= _MOST_BY_SUFFIXES:
+            yield from suffixes.extend(budget)
         while not suffixes.complete:
-            narrow = suffixes.most_states < _SHARE * budget
-            if self._spins.size <= _MOST_FITTED and not narrow and budget > fit_due:
+            # A fit costs about size³ states, and suffixes far fewer than their most.
+            narrow = suffixes.most_states < _SHARE * max(budget, size**3 * (budget < size**3))
+            if size <= _MOST_FITTED and not narrow and budget > fit_due:
                 other = yield from Fitter(self.part, effort).fit(None)
                 fit = other if fit is None or other.states < fit.states else fit
                 effort, fit_due = 3 * effort, 2 * other.cost

@@ -113,3 +113,11 @@ def test_the_first_release_s_subproblems_go_on_unreduced(name, problem, tmp_path
     result = Solver(problem, checkpoint=path).solve()
     assert (result.status, result.value) == ("optimal", Solver(problem).solve().value)
     assert result.value > header["value"] and not np.load(path)["kept_split"].any()
+
+
+def test_a_long_narrow_lattice_is_solved_with_no_fit(monkeypatch):
+    monkeypatch.delattr(fitting.Fitter, "fit")
+    edges = [(vertex, (vertex + step) % 200) for vertex in range(200) for step in (1, 7)]
+    assert_solves(
+        mcp.from_edges(200, edges, np.random.default_rng(0).choice([-1, 1], 400)), 156, {}
+    )
