@@ -27,6 +27,8 @@ from .packing.preparation import prepare
 
 __all__ = ["from_arrays", "read"]
 
+_FEW_ITEMS, _TRIAL_STATES = 300, 4000
+
 
 class Items(NamedTuple):
     """Entry ``i`` is the total of the items before item ``i``."""
@@ -102,6 +104,12 @@ class Knapsack(Problem):
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         if context.resuming and context.recall("plan") is None:  # It searched the plain model.
             return self.model()
+        if len(self.profits) <= _FEW_ITEMS:  # As in a pricing loop, where a millisecond counts.
+            trial = context.search(self.model())
+            yield from trial.run(_TRIAL_STATES)
+            context.offer(trial.solution or [])
+            context.prove(trial.bound)
+            yield
         return (yield from prepare(self.profits, self.weights, self.capacity, context))
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:

@@ -102,7 +102,7 @@ def expand_layer(data: Fields, layer: Layer) -> None:
                     layer.pruned += 1
 
 
-def _by_form(data: Fields, left: int, column: int, decision: int, size: int, total: int) -> int:
+def _by_form(data: Fields, left: int, column: int, decision: int, size: int, total: Any) -> int:
     """``size`` and ``total`` are of the parent's entries: their magnitudes, and the undecided."""
     block = data.block
     terms, largest = block[decision - 2, column], block[-3, column]

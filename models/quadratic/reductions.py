@@ -93,12 +93,14 @@ def blocks_of(graph: list[Couplings]) -> list[list[int]]:
 
     Each shares at most its first spin with those before it. The ground is first wherever it is.
     """
-    found, numbers, lowest = [], {}, {}
+    numbers: dict[int, int] = {}
+    found, lowest = [], {}
     for root in reversed(range(len(graph))):
         if root in numbers:
             continue
         numbers[root] = lowest[root] = len(numbers)
-        path, visited = [(root, iter(graph[root]), 0)], []
+        path = [(root, iter(graph[root]), 0)]
+        visited: list[int] = []
         while path:
             spin, neighbours, start = path[-1]
             for other in neighbours:

@@ -48,13 +48,13 @@ def start_time(data: Route, state: np.ndarray, node: int) -> int:
     return max(state[TIME] + data.travel[state[NODE], node], data.ready[node])
 
 
-def may_follow(data: Route, state: np.ndarray, node: int) -> bool:
+def may_follow(data: Route, state: np.ndarray, node: Any) -> bool:
     if not bits.has(state[UNVISITED:], node) or start_time(data, state, node) > data.due[node]:
         return False
     return not bits.intersects(state[UNVISITED:], data.predecessors[node])
 
 
-def visit(data: Route, state: np.ndarray, node: int, step: int) -> int:
+def visit(data: Route, state: np.ndarray, node: Any, step: int) -> int:
     """``step`` is the visit's node in the graph of walks."""
     time = start_time(data, state, node)
     cost = time - state[TIME] if data.makespan else data.travel[state[NODE], node]

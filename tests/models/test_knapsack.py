@@ -29,15 +29,22 @@ def brute_force(profits, weights, capacity):
     )
 
 
-@settings(max_examples=200)
+@pytest.fixture(params=[None, 1, 0])
+def trial(request, monkeypatch):
+    """The trial of the plain model proves a small instance, unless it is cut short or left out."""
+    if request.param is not None:
+        monkeypatch.setattr(knapsack, "_TRIAL_STATES", request.param)
+
+
+@settings(max_examples=150)
 @given(instances(10), OPTIONS)
-def test_knapsack_matches_brute_force(instance, options):
+def test_knapsack_matches_brute_force(trial, instance, options):
     assert_solves(knapsack.from_arrays(*instance), brute_force(*instance), options)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(instances(7))
-def test_knapsack_invariants(instance):
+def test_knapsack_invariants(trial, instance):
     assert_invariants(knapsack.from_arrays(*instance))
 
 

@@ -18,6 +18,11 @@ from ..invariants import assert_model_invariants
 from .harness import assert_solves, assert_solves_unaided
 
 
+@pytest.fixture(autouse=True)
+def no_trial_of_the_plain_model(monkeypatch):
+    monkeypatch.setattr(knapsack, "_FEW_ITEMS", -1)
+
+
 def draw_items(family, count, seed, top=60):
     random = np.random.default_rng(seed)
     base, noise = random.integers(1, top + 1, (2, count))
