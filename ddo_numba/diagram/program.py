@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -106,24 +106,25 @@ class Program:
         return self._kernels
 
     def _find_kernels(self) -> dict[str, Compiled]:
-        functions, layer = self.functions(), self._layer
-        key = (tuple(functions.items()), layer.layout, self.debug)
+        if self.debug:
+            look_at_source(self.functions())
+            return {role: Compiled(kernel, 0) for role, kernel in lift(self.model).items()}
+        functions, layout = self.functions(), self._layer.layout
+        key = tuple(functions.items()), layout
         if key not in self._compiled:
-            version = key, _version(functions)
-            if not (kernels := _made.get(version)):
-                look_at_source(functions)
-                kernels = self._make_kernels(functions, layer)
-                if version[1] == _version(functions):  # The compiler may have taken long.
-                    _made[version] = kernels
+            version = _version(functions)
+            if not (kernels := _made.get((version, layout))):
+                kernels = self._compile(functions)
+                if version == _version(functions):  # The compiler may have taken long.
+                    _made[version, layout] = kernels
             self._compiled[key] = kernels
         return self._compiled[key]
 
-    def _make_kernels(self, functions: dict[str, Any], layer: Layer) -> dict[str, Compiled]:
+    def _compile(self, functions: dict[str, Any]) -> dict[str, Compiled]:
+        look_at_source(functions)
         plain = lift(self.model)
-        if self.debug:
-            return {role: Compiled(kernel, 0) for role, kernel in plain.items()}
         try:
-            kernels = {role: compile_for(kernel, layer) for role, kernel in plain.items()}
+            kernels = {role: compile_for(kernel, self._layer) for role, kernel in plain.items()}
         except COMPILE_ERRORS as error:
             raise ModelError(explain(error, functions)) from None
         look_at_compiled(functions, kernels.values())
@@ -134,9 +135,11 @@ class Program:
         return row_like(row[None], 0, self.model.root).copy()
 
 
-def _version(functions: dict[str, Any]) -> str:
+def _version(functions: dict[str, Any]) -> Hashable:
+    """By their code, since a loop may define the same functions again and again."""
+    codes = tuple((role, getattr(f, "py_func", f).__code__) for role, f in functions.items())
     own = tuple(function for function in functions.values() if not is_built_in(function))
-    return fingerprint(own).digest if own else ""
+    return codes, own and fingerprint(own).digest
 
 
 def _row_of(state: State | np.ndarray) -> np.ndarray:

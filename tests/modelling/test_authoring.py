@@ -12,6 +12,7 @@ import pytest
 
 import ddo_numba
 from ddo_numba import Model, ModelError, Solver
+from ddo_numba.diagram.program import Program
 
 from ..small_models import Items, knapsack, take
 
@@ -227,3 +228,12 @@ def test_debug_mode_raises_from_the_users_line():
 def test_debug_mode_refuses_a_float_gain_too():
     with pytest.raises(TypeError, match="transition must return an integer, not float"):
         optimum(two_steps(transition=lambda items, state, item, x: x / 2), debug=True)
+
+
+def test_functions_that_a_loop_defines_again_share_their_kernels_unless_they_differ():
+    def model(gain):
+        return Model(root=[0], variables=1, domain=1, transition=lambda d, s, v, x: gain)
+
+    first, same, other = (Program(model(gain)).kernels() for gain in (1, 1, 2))
+    assert first is same is not other
+    assert [Solver(model(gain)).solve().value for gain in (1, 2, 1)] == [1, 2, 1]
