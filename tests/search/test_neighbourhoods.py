@@ -85,7 +85,7 @@ def test_items_are_the_bits_of_a_set_and_not_those_of_a_number():
 def test_a_search_that_is_full_of_it_proves_the_optimum(monkeypatch):
     calls, learn = [], neighbourhoods.Neighbourhoods.learn
     monkeypatch.setattr(neighbourhoods, "_FIRST_CHILDREN", 0)
-    monkeypatch.setattr(neighbourhoods, "_CALL_CHILDREN", 0)
+    monkeypatch.setattr(neighbourhoods, "CALL_CHILDREN", 0)
     monkeypatch.setattr(neighbourhoods.Neighbourhoods, "learn", lambda *a: calls.append(learn(*a)))
     for seed in range(5):
         model = free_tour(seed, 8)

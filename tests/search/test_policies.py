@@ -112,6 +112,15 @@ def test_the_forecast_for_subsets_tells_near_from_far(items, depth):
     assert not forecast.is_in_reach(min(2**items // 1000, 10**9))
 
 
+def test_the_allowance_outgrows_any_forecast():
+    layers = layers_with(0)
+    first = layers.allowance
+    layers.earn(10**6)
+    assert layers.allowance < 1.01 * first
+    layers.earn(10**10)
+    assert layers.allowance > 10**11
+
+
 def test_shrinking_layers_are_in_reach():
     forecast = Forecast(1000)
     for depth, size in enumerate((1000, 900, 600)):

@@ -29,11 +29,11 @@ class Forecast:
         older, old, size = map(float, self._sizes)
         growth, layers = math.log(size / old), self._variables - self.depth
         to_peak = max(self._variables / 2 - self.depth, layers / 4, 1)
-        slowing = max(math.log(old / older) - growth, abs(growth) / to_peak)
+        slowing, least_slowing = math.log(old / older) - growth, abs(growth) / to_peak
         total = 0.0
-        for _ in range(layers):
+        for depth in range(self.depth + 1, self._variables + 1):
             total += size
-            growth -= slowing
+            growth -= max(slowing * self.depth / depth, least_slowing)
             size *= math.exp(growth)
             if not 1 <= size < 1e30:
                 break

@@ -8,8 +8,11 @@ _NODE_BYTES = 80  # beside its state
 # by layer with a cache, and below which it stops doing so.
 RECURRING_ABOVE, RECURRING_BELOW = 0.10, 0.03
 
-# Memory that needs no reason to be taken: so much at first, and a byte for so many children.
-_FIRST_ALLOWANCE, _CHILDREN_A_BYTE = 40 << 20, 16
+CALL_CHILDREN = 5000  # take as long as Python's part in one diagram
+
+# Memory that needs no reason to be taken: so much at first, and twice that after so many children.
+# It then grows with their square, so that a forecast which is far too high costs only minutes.
+_FIRST_ALLOWANCE, _DOUBLED_AFTER = 40 << 20, 3e8
 
 
 class Layers:
@@ -18,8 +21,7 @@ class Layers:
         self.recurring = False
         self.fan_outs: dict[int, int] = {}
         """By depth. Near the root, a node may have far more children than the average."""
-        self.allowance = _FIRST_ALLOWANCE
-        """The bytes that a dive may take, or layers whose end is not in sight."""
+        self._work = 0.0
         self._expanded, self._generated, self._redundant = 1, 2, 0
 
     @property
@@ -34,8 +36,13 @@ class Layers:
     def children_in(self, size: int) -> int:
         return 1 + size // self.node_bytes
 
+    @property
+    def allowance(self) -> int:
+        """The bytes that a dive may take, or layers whose end is not in sight."""
+        return int(_FIRST_ALLOWANCE * (1 + (self._work / _DOUBLED_AFTER) ** 2))
+
     def earn(self, states: int) -> None:
-        self.allowance += int(states * self.fan_out / _CHILDREN_A_BYTE)
+        self._work += states * self.fan_out + CALL_CHILDREN
 
     def learn(self, states: int, depth: int, root_fan_out: int, counts: Counts) -> None:
         self.fan_outs[depth] = max(1, root_fan_out)

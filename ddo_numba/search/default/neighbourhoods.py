@@ -9,11 +9,10 @@ from ...diagram.stepper import Stepper
 from ...diagram.trail import Found
 from ..incumbent import Incumbent
 from .guides import Guides
-from .layers import Layers
+from .layers import CALL_CHILDREN, Layers
 
 _WIDTHS = (8, 32, 128, 512, 2048, 8192, 32768)
 _FIRST_CHILDREN = 200_000  # a shorter search is not worth the set-up
-_CALL_CHILDREN = 5000  # Python's part in one diagram
 _STRAYS_A_CHILD = 4
 _FRUITLESS_SHARE, _MOST_SHARE = 1 / 32, 1 / 2  # of all the work
 _SUCCESS_DISCOUNT = 16
@@ -75,7 +74,7 @@ class Neighbourhoods:
 
     def learn(self, guide: Guide, counts: Counts, improved: bool) -> None:
         """Work is counted in a dive's states. A child that the guide drops needs no bound."""
-        children = counts.generated + _CALL_CHILDREN
+        children = counts.generated + CALL_CHILDREN
         cost = counts.expanded // _STRAYS_A_CHILD + int(children / self._layers.fan_out)
         self.spent += cost
         self._charged[self._under_way.pop(guide)] += cost / (_SUCCESS_DISCOUNT if improved else 1)
