@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -135,11 +135,14 @@ class Program:
         return row_like(row[None], 0, self.model.root).copy()
 
 
+def codes_of(functions: Iterable[Any]) -> tuple[Hashable, ...]:
+    return tuple(getattr(function, "py_func", function).__code__ for function in functions)
+
+
 def _version(functions: dict[str, Any]) -> Hashable:
     """By their code, since a loop may define the same functions again and again."""
-    codes = tuple((role, getattr(f, "py_func", f).__code__) for role, f in functions.items())
     own = tuple(function for function in functions.values() if not is_built_in(function))
-    return codes, own and fingerprint(own).digest
+    return tuple(functions), codes_of(functions.values()), own and fingerprint(own).digest
 
 
 def _row_of(state: State | np.ndarray) -> np.ndarray:

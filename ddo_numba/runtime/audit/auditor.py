@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from ...diagram.program import Program
+from ...diagram.program import Program, codes_of
 from ...diagram.stepper import Stepper
 from ...diagram.trail import Found
 from ...errors import ModelError
@@ -29,7 +29,7 @@ class Auditor:
         self._program, self._resources, self._rub = program, resources, rub
         functions = program.functions().values()
         self._trusted = all(map(is_built_in, functions))
-        self._key = tuple(getattr(f, "py_func", f).__code__ for f in functions)
+        self._key = codes_of(functions)
         self._checked: Found | None = None
         self._dive: Claims | None = None
         self._paid_until = 0.0
