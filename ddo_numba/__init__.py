@@ -22,6 +22,7 @@ _HOMES = {
     "check_model": "check.checker",
     "compile_diagram": "draw.compile",
     "njit": "native.jit",
+    "room_for": "modelling.room",
 }
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "check_model",
     "compile_diagram",
     "njit",
+    "room_for",
 ]
 
 if TYPE_CHECKING:
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
     from .modelling.model import Model
     from .modelling.preparation import Preparation
     from .modelling.problem import Problem
+    from .modelling.room import room_for
     from .modelling.sets import Set, Sets
     from .modelling.state import State
     from .native.jit import njit

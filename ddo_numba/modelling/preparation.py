@@ -67,7 +67,7 @@ class Preparation(Protocol):
         """Put a copy of an integer array into the checkpoints from now on, and return it.
 
         Keep whatever the meaning of decisions depends on, such as a variable order, and tables
-        that took long to fill.
+        that took long to fill. A read-only array of ``int64`` that is no view is not copied.
         """
 
     def recall(self, name: str) -> np.ndarray | None:

@@ -41,6 +41,14 @@ class Problem(ABC):
         yield
         return self.model()
 
+    def model_in_steps(self) -> Generator[None, None, Model]:
+        """Like ``prepare``, for the paper preset: it returns what ``model`` does.
+
+        Only a problem that has a ``prepare`` is asked for it.
+        """
+        yield
+        return self.model()
+
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
         """Like ``prepare``, for ``Solver.solutions``: a model that keeps every solution.
 

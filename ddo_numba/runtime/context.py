@@ -47,6 +47,13 @@ class SideSearch:
         return self._outward(self._search.bound())
 
 
+def _is_frozen(integers: Any) -> bool:
+    """A read-only view does not count, since its base may still change."""
+    if not isinstance(integers, np.ndarray) or integers.dtype != np.int64:
+        return False
+    return integers.flags.owndata and not integers.flags.writeable
+
+
 class Context:
     def __init__(
         self,
@@ -81,6 +88,9 @@ class Context:
     def keep(self, name: str, integers: Any) -> np.ndarray:
         if not name.isidentifier():
             raise ModelError(f"keep needs a name like a variable's, not {name!r}")
+        if _is_frozen(integers):
+            self._findings.kept[name] = integers
+            return integers
         self._findings.kept[name] = np.array(integers, np.int64)
         return self._findings.kept[name].copy()
 

@@ -78,7 +78,7 @@ class Findings:
 
     def evaluate_and_offer(self, solution: Sequence[int]) -> bool:
         """False if it is infeasible."""
-        entries = [operator.index(entry) for entry in solution]
+        entries = list(map(operator.index, solution))
         if (value := self.evaluate(entries)) is not None:
             self.incumbent.offer(Offered(value, entries))
         return value is not None

@@ -9,6 +9,7 @@ from ..diagram.trail import found_along
 from ..errors import ModelError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
+from ..modelling.room import has_room
 from ..modelling.units import gap_percent
 from ..modelling.validation import INFINITY
 from ..native.jit import off_the_clock
@@ -56,6 +57,7 @@ class Job:
     def go_on(self) -> None:
         """Work until the proof is complete or the stop flag is up."""
         token = off_the_clock.set(self.clock.paused)
+        room_token = has_room.set(self.resources.has_room)
         try:
             with self.clock.running():
                 self._steps = self._steps or self._solve()
@@ -68,6 +70,7 @@ class Job:
             self.resources.stop.fail(error)
         finally:
             off_the_clock.reset(token)
+            has_room.reset(room_token)
             if self.cluster:
                 self.cluster.rest()
         if self.incumbent.proved:
@@ -80,8 +83,10 @@ class Job:
             yield from self.cluster.meet_workers()
         if self.team:
             model = self.findings.model
-        elif self.options.preset == "paper" or not prepares(self.problem):
+        elif not prepares(self.problem):
             model = self.findings.plain
+        elif self.options.preset == "paper":
+            model = self.findings.plain = yield from self.problem.model_in_steps()
         else:
             resuming = self.saved_fringe is not None
             context = Context(self.findings, self.options, self.resources, self._advance, resuming)

@@ -35,6 +35,15 @@ class Resources:
         nodes = limits.node_limit
         self.last_node = sys.maxsize if nodes is None else self.tally.nodes + nodes
 
+    def has_room(self, size: int) -> bool:
+        """Whether so many more bytes fit the memory limit. If they do not, the solve stops."""
+        try:
+            self.memory.afford(size)
+        except MemoryError:
+            self.stop.halt("memory_limit")
+            return False
+        return True
+
     def program(self, model: Model) -> Program:
         program = self._last_program
         if not program or program.model is not model:
