@@ -1,7 +1,6 @@
 """The one way to solve."""
 
 import contextlib
-import math
 import os
 import threading
 import warnings
@@ -13,7 +12,6 @@ from .errors import InputError, ModelError
 from .modelling.model import Model
 from .modelling.problem import Problem
 from .modelling.units import Number, rescale
-from .modelling.validation import INFINITY
 from .result import Result
 from .runtime.audit.auditor import Auditor
 from .runtime.checkpoint import Checkpoint
@@ -94,12 +92,10 @@ class Solver:
     def _trust(self, bound: Number) -> None:
         findings = self._job.findings
         try:
-            scaled = math.floor(findings.sign * rescale(bound, findings.scale))
+            scaled = findings.sign * rescale(bound, findings.scale)
         except ValueError:
             raise InputError(f"bound must be a finite number, not {bound!r}") from None
-        findings.given_bound = max(-INFINITY, min(scaled, findings.given_bound))
-        findings.check_given_bound()
-        findings.incumbent.prove(findings.given_bound)
+        findings.trust(scaled)
 
     def solve(
         self,

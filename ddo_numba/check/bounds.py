@@ -18,7 +18,8 @@ def check_bound(space: Space, probe: Probe, words: Words) -> Check:
     for level in levels:
         for states, target in trials(space, level, probe, name == "bound_layer"):
             bounds = probe.bounds(level.rows[states], level.depth, target)
-            wrong = (bounds < level.rest[states]) & space.matters(level)[states]
+            least = level.rest[states] - space.program.leeway(level.depth)
+            wrong = (bounds < least) & space.matters(level)[states]
             faults += [
                 (state >= level.exact, -level.depth, target, state, bound)
                 for state, bound in zip(states[wrong].tolist(), bounds[wrong].tolist(), strict=True)
@@ -39,7 +40,7 @@ def check_bound(space: Space, probe: Probe, words: Words) -> Check:
 def trials(
     space: Space, level: Level, probe: Probe, sees_target: bool
 ) -> Iterator[tuple[np.ndarray, int]]:
-    """All the states with no target; then each with the highest target that it can beat."""
+    """All the states with no target; then each with the highest target that it is sure to beat."""
     for part in probe.parts(np.arange(len(level.rows))):
         yield part, -INFINITY
     states = np.flatnonzero(space.matters(level))
@@ -47,7 +48,7 @@ def trials(
         states = states[np.argsort(level.rest[states], kind="stable")]
         for group in np.split(states, np.flatnonzero(np.diff(level.rest[states])) + 1):
             for part in probe.parts(group):
-                yield part, level.rest.item(group[0]) - 1
+                yield part, level.rest.item(group[0]) - space.program.leeway(level.depth) - 1
 
 
 def target_facts(target: int, words: Words) -> list[tuple[str, str]]:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 
-from ..diagram.program import Program
+from ..diagram.program import Program, check_bottleneck
 from ..draw.compile import model_of
 from ..draw.labels import Label
 from ..errors import InputError
@@ -114,6 +114,7 @@ class _Examination:
                 f"the instance is too large to check: its exact diagram exceeds "
                 f"max_states={self._most:,}. Mistakes show best on 5 to 10 variables."
             ) from None
+        check_bottleneck(program.model, exact.optimum or 0)
         if not program.model.merge:
             return exact
         for merges in _MERGES_PER_DEPTH:

@@ -45,6 +45,10 @@ def _faults(
     def matters(arc: int) -> bool:
         return program.extend(level.values[level.sources[arc]], level.through[arc]) > program.floor
 
+    def is_beaten(bound: int, head: int) -> bool:
+        is_used = below.depth < program.model.variables
+        return is_used and bound < below.rest[head] - program.leeway(below.depth)
+
     def outcome(row: np.ndarray, gain: int) -> str:
         return f"leads to {words.state(row)} and {words.gains} {words.amount(gain)}"
 
@@ -63,7 +67,7 @@ def _faults(
                 state,
                 f"By expand_layer, {choice} {outcome(row, gain)}; by transition it {truth}.",
             )
-        elif below.depth < program.model.variables and bound < below.rest[head] and matters(arc):
+        elif is_beaten(bound, head) and matters(arc):
             truth = words.way_on(space, below, head)
             yield (
                 state,
@@ -71,7 +75,8 @@ def _faults(
             )
     for state in states.tolist():
         for decision, arc in expected[state].items():
-            if arc not in given and level.through[arc] > target and matters(arc):
+            beats_target = level.through[arc] > target + program.leeway(level.depth)
+            if arc not in given and beats_target and matters(arc):
                 rest = f"the rest of a path {words.gains} {words.amount(level.through[arc])}"
                 yield (
                     state,

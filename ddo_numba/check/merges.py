@@ -15,6 +15,7 @@ def check_merge(space: Space, words: Words) -> Check:
     pairs = others = 0
     for level in space.levels:
         rest, matters = level.rest.tolist(), space.matters(level).tolist()
+        least = (level.rest - space.program.merge_leeway(level.depth)).tolist()
         for number, (members, merged, slacks) in enumerate(level.merges):
             inexact = max(members) >= level.exact
             plain = len(members) == 2 and not inexact
@@ -22,7 +23,7 @@ def check_merge(space: Space, words: Words) -> Check:
             faults += [
                 (inexact, len(members), -level.depth, number, at)
                 for at, (state, slack) in enumerate(zip(members, slacks, strict=True))
-                if matters[state] and (rest[merged] == DEAD or slack + rest[merged] < rest[state])
+                if matters[state] and (rest[merged] == DEAD or slack + rest[merged] < least[state])
             ]
     all_pairs = all(level.all_pairs for level in space.levels)
     coverage = f"{'all' if all_pairs else 'a sample of'} {counted(pairs, 'pair')} of exact states"

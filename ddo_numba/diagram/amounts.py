@@ -1,11 +1,16 @@
 """Between a model's gains and bounds and the engine's, which are whole and maximised.
 
 A layer's ``_scale`` is the integer 1, or, under a ``precision``, a float: the units in one.
+
+Under a precision, gains and bounds alike go to the nearest unit. So a bound of the engine may
+fall short of the rounded gains below it, but it is never more than half a unit for each of them
+below their real sum. The same holds for a bound that is derived from the rounded gains, and so for
+the least of several bounds. All that the solver claims under a precision rests on this.
 """
 
 from typing import Any
 
-from ..native.reals import as_bound, as_slack, in_units, rounded_down
+from ..native.reals import as_bound, as_slack, in_units, is_real, rounded_down
 from .nodes import DEAD, UNBOUNDED
 
 # A real bound that float arithmetic has left just below a whole number must not lose a unit.
@@ -16,29 +21,30 @@ def inward_gain(layer: Any, gain: Any) -> int:
     return layer._sign * rounded_down(_clamped(gain * layer._scale), 0.5)
 
 
-def inward_bound(layer: Any, bound: Any, depth: int) -> tuple[int, float]:
-    """Its whole part, which prunes, and the fraction, which only ranks."""
+def note_rounding(layer: Any, nodes: Any, node: int, gain: Any) -> None:
+    """Leave in ``ranks`` what rounding takes off a gain, for ``Unrounded`` to add up."""
+    if is_real(layer._scale):
+        nodes.ranks[node] = layer._sign * (gain * layer._scale) - inward_gain(layer, gain)
+
+
+def inward_bound(layer: Any, bound: Any) -> tuple[int, float]:
+    """The whole number that prunes, and what rounding took off, which only ranks."""
     amount = layer._sign * _clamped(as_bound(bound, 1.0) * layer._scale)
-    amount += rounding_below(layer, depth)
-    whole = rounded_down(amount, _ABSOLUTE_ERROR + _RELATIVE_ERROR * abs(amount))
+    margin = 0.5 if is_real(layer._scale) else 0.0
+    whole = rounded_down(amount, margin + _ABSOLUTE_ERROR + _RELATIVE_ERROR * abs(amount))
     return min(max(DEAD, whole), UNBOUNDED), amount - whole
 
 
 def inward_slack(layer: Any, slack: Any) -> int:
-    """Rounding may favour the state's paths, and go against those of the merged one."""
+    """It is rounded in favour of the merged node, but not for an error of float arithmetic."""
     if layer._nodes.bottleneck:
         return 0
     amount = layer._sign * _clamped(as_slack(slack, layer._scale) * layer._scale)
-    return -rounded_down(-amount - 2 * rounding_below(layer, layer.depth), 0.0)
+    return -rounded_down(-amount, _ABSOLUTE_ERROR)
 
 
 def outward(layer: Any, amount: Any) -> Any:
     return in_units(layer._sign * amount, layer._scale)
-
-
-def rounding_below(layer: Any, depth: int) -> Any:
-    """The most that rounding can add to the rest of a path."""
-    return layer._rounding * (1 if layer._nodes.bottleneck else layer._most_gains - depth)
 
 
 def _clamped(amount: Any) -> Any:

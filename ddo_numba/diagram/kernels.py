@@ -15,7 +15,7 @@ from ..native.checks import as_decision, as_variable, is_other_state
 from ..native.memory import row_like
 from ..native.named.choices import as_decisions
 from ..native.reals import as_gain, as_last_gain
-from .amounts import inward_gain, inward_slack
+from .amounts import inward_gain, inward_slack, note_rounding
 from .layer import Layer, node_at
 from .nodes import DEAD, extended
 
@@ -96,6 +96,7 @@ def _finish(finish: Any) -> Any:
             gain, last = finish(data, layer.state(index), layer.depth), DEAD
             if gain is not None:
                 last = inward_gain(layer, as_last_gain(gain, layer._scale))
+                note_rounding(layer, nodes, node, as_last_gain(gain, layer._scale))
                 if not -INFINITY < extended(nodes, nodes.values[node], last) < INFINITY:
                     raise OverflowError("a path's value left the range of ±2**60")
             nodes.gains[node] = last

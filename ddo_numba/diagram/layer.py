@@ -9,7 +9,7 @@ from ..native.jit import with_methods
 from ..native.memory import read_only, row_like
 from ..native.reals import as_gain
 from ..native.struct import Struct
-from .amounts import inward_bound, inward_gain, outward, rounding_below
+from .amounts import inward_bound, inward_gain, note_rounding, outward
 from .nodes import DEAD, UNBOUNDED, Nodes, extended
 
 
@@ -31,8 +31,6 @@ class Layer(Struct):
 
     _sign: int
     _scale: float
-    _rounding: float
-    _most_gains: int
     _decisions: int
     _nodes: Nodes
     _children: Nodes
@@ -51,7 +49,7 @@ class Layer(Struct):
         """What the rest of a path from this state must beat, to improve on the best solution."""
         nodes = self._nodes
         gained = 0 if nodes.bottleneck else nodes.values[node_at(self, index)]
-        return outward(self, nodes.floor - gained - rounding_below(self, self.depth))
+        return outward(self, nodes.floor - gained)
 
     def set_bound(self, index: int, bound: float | None) -> None:
         """In ``bound_layer``: give a state its bound, or None if no path can finish from it."""
@@ -59,7 +57,7 @@ class Layer(Struct):
         if bound is None:
             bounds[node] = DEAD
         else:
-            whole, fraction = inward_bound(self, bound, self.depth)
+            whole, fraction = inward_bound(self, bound)
             bounds[node] = min(bounds[node], whole)
             self._nodes.ranks[node] = fraction
 
@@ -83,10 +81,11 @@ class Layer(Struct):
         children.decisions[slot] = decision
         children.gains[slot] = inward
         children.values[slot] = value
+        note_rounding(self, children, slot, as_gain(gain, self._scale))
         if bound is None:
             children.bounds[slot] = UNBOUNDED
         else:
-            children.bounds[slot] = inward_bound(self, bound, self.depth + 1)[0]
+            children.bounds[slot] = inward_bound(self, bound)[0]
         children.size += 1
 
 

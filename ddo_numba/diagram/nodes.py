@@ -59,7 +59,7 @@ class Nodes(Record):
     bounds: np.ndarray
     """The rough upper bound on what is left to gain."""
     ranks: np.ndarray
-    """Until the layer is ranked: the fraction that rounding took off a real bound."""
+    """Until the layer is ranked: what rounding took off a real gain, and then off a real bound."""
     exact: np.ndarray
     places: np.ndarray
     picks: np.ndarray

@@ -27,6 +27,9 @@ from .record import STATE
 
 _NO_NODES = Nodes(1, 0)
 
+_NO_GAIN_YET = INFINITY - 1
+"""The value of a bottleneck path until it meets a gain that is in range."""
+
 _made: dict[Any, dict[str, Compiled]] = {}
 """The kernels of every model so far, by all that went into them."""
 
@@ -49,7 +52,7 @@ class Program:
         """The words of a subproblem's row."""
         self.scale = units_in_one(model.precision)
         self.floor = -INFINITY if model.cutoff is None else self.inward(model.cutoff)
-        self.start = INFINITY - 1 if model.bottleneck else self.inward(model.initial_value, round)
+        self.start = _NO_GAIN_YET if model.bottleneck else self.inward(model.initial_value, round)
         """The root's value."""
         self.resources = resources_of(model)
         """What dominance compares, as ``Kernels.resources`` has it."""
@@ -63,6 +66,14 @@ class Program:
 
     def outward(self, amount: int) -> Any:
         return unscale(self.sign * int(amount), self.scale)
+
+    def leeway(self, depth: int) -> int:
+        """The most units by which the rounded gains below a depth can beat a true bound."""
+        return rounded_gains(self.model, depth) // 2
+
+    def merge_leeway(self, depth: int) -> int:
+        """Rounding may favour a state's paths, and also go against those of the merged state."""
+        return rounded_gains(self.model, depth)
 
     def extend(self, values: Any, gains: Any) -> Any:
         return np.minimum(values, gains) if self.model.bottleneck else values + gains
@@ -87,8 +98,6 @@ class Program:
             pruned=0,
             _sign=self.sign,
             _scale=float(self.scale) if model.precision else 1,
-            _rounding=0.5 if model.precision else 0,
-            _most_gains=model.variables + bool(model.finish),
             _decisions=0 if callable(model.domain) else model.domain,
             _nodes=_NO_NODES,
             _children=_NO_NODES,
@@ -133,6 +142,20 @@ class Program:
     def state_of(self, row: np.ndarray) -> Any:
         """A copy of a row, as the model sees it."""
         return row_like(row[None], 0, self.model.root).copy()
+
+
+def rounded_gains(model: Model, depth: int = 0) -> int:
+    """How many errors of rounding can add up below a depth. In a bottleneck, none do."""
+    if not model.precision or model.bottleneck:
+        return 0
+    return model.variables + bool(model.finish) - depth
+
+
+def check_bottleneck(model: Model, value: int) -> None:
+    """A single gain may be out of range, to say "no limit". A whole path of them has no value."""
+    if model.bottleneck and value >= _NO_GAIN_YET:
+        advice = ": choose a coarser precision" if model.precision else ""
+        raise OverflowError(f"a path's value left the range of ±2**60{advice}")
 
 
 def codes_of(functions: Iterable[Any]) -> tuple[Hashable, ...]:

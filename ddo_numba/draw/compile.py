@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..diagram import nodes, record
-from ..diagram.program import Program
+from ..diagram.program import Program, check_bottleneck
 from ..diagram.request import Request
 from ..diagram.stepper import Stepper
 from ..diagram.trail import decode
@@ -154,7 +154,10 @@ class _Notes:
         gains = self._stepper.last_gains(self._rows, len(self.layers) - 1, is_last)
         for node, value, gain in zip(self._parents, self._values, gains, strict=True):
             if gain > nodes.DEAD:
-                self._ends.append((int(self._program.extend(value, gain)), node.exact, node))
+                total = int(self._program.extend(value, gain))
+                if node.exact:
+                    check_bottleneck(self._program.model, total)
+                self._ends.append((total, node.exact, node))
                 node.last_gain = self.number(gain) if self._program.model.finish else None
 
     def take_layer(self) -> None:

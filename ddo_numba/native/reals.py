@@ -5,11 +5,15 @@ import numbers
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 
 from .checks import NOT_INTEGER
-from .primitive import lowers
+from .primitive import WORD, lowers
+
+_LARGEST = 2**63 - 1
+"""A larger ``uint64`` becomes this. As it is, it would be read as a negative number."""
 
 
 def _number_from(role: str, flags: bool = True) -> Callable[[Any, Any], Any]:
@@ -18,7 +22,7 @@ def _number_from(role: str, flags: bool = True) -> Callable[[Any, Any], Any]:
     def convert(value: Any, like: Any) -> Any:
         plain = value.item() if getattr(value, "shape", None) == () else value
         if isinstance(plain, numbers.Integral) and (flags or not isinstance(plain, bool)):
-            return int(plain)
+            return min(int(plain), _LARGEST) if isinstance(value, np.uint64) else int(plain)
         if isinstance(plain, float) and isinstance(like, float):
             return plain
         raise TypeError(f"{role} {NOT_INTEGER} {type(value).__name__}")
@@ -34,7 +38,11 @@ def _number_from(role: str, flags: bool = True) -> Callable[[Any, Any], Any]:
         kind = types.float64 if real else types.int64
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return context.cast(builder, args[0], value, kind)
+            number = context.cast(builder, args[0], value, kind)
+            if inner != types.uint64:
+                return number
+            is_too_large = builder.icmp_signed("<", number, WORD(0))
+            return builder.select(is_too_large, WORD(_LARGEST), number)
 
         return kind(value, like), generate
 
@@ -61,6 +69,19 @@ def _rounded_down(typing: Any, amount: Any, margin: Any) -> Any:
         return floor(builder, [builder.fadd(*args)])
 
     return types.int64(amount, types.float64), generate
+
+
+def is_real(number: Any) -> bool:
+    """Whether it is a float. In compiled code this is a constant, so a test of it costs nothing."""
+    return isinstance(number, float)
+
+
+@lowers(is_real)
+def _is_real(typing: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_constant(types.boolean, isinstance(number, types.Float))
+
+    return types.boolean(number), generate
 
 
 def in_units(amount: Any, scale: Any) -> Any:

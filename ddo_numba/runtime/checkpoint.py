@@ -123,10 +123,7 @@ class Checkpoint:
     def _apply(self, header: dict[str, Any], members: dict[str, np.ndarray]) -> None:
         job, findings, tally = self._job, self._job.findings, self._job.resources.tally
         if header["value"] is not None:
-            best = Offered(int(header["value"]), members["solution"].tolist())
-            if not findings.agrees(best.value, findings.evaluate(best.entries)):
-                raise ValueError("the solution does not have its value")
-            job.incumbent.offer(best)
+            findings.offer_saved(Offered(int(header["value"]), members["solution"].tolist()))
         if header["searching"]:
             job.saved_fringe = _checked(Tree(*(members[name] for name in Tree._fields)))
         job.incumbent.prove(max(-INFINITY, int(header["bound"])))

@@ -1,6 +1,7 @@
 """What a solve has found so far, in the problem's own terms."""
 
 import functools
+import math
 import operator
 import threading
 from collections import deque
@@ -10,7 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ..diagram.program import Program, check_bottleneck, rounded_gains
 from ..diagram.trail import Found, decode
+from ..diagram.unrounded import Unrounded
 from ..errors import InputError, ModelError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
@@ -22,6 +25,14 @@ from .clock import Clock
 from .model_as_problem import ModelAsProblem
 from .resources import Resources
 
+_HALF = Fraction(1, 2)
+
+_FLOAT_ERROR = Fraction(1, 10**12)
+"""Two sums of the same floats may differ by this share of their size."""
+
+_SINGLE_PRECISION_ERROR = 1e-4
+"""Earlier releases left ``float32`` data as it was, so their values may be off by this share."""
+
 
 class Findings:
     def __init__(self, problem: Problem, resources: Resources, clock: Clock) -> None:
@@ -31,6 +42,12 @@ class Findings:
         self.model: Model | None = None
         """The main search's, whose paths the incumbent may hold."""
         self.given_bound = INFINITY
+        """By the user's word, no solution has a higher value."""
+        self._given: Fraction | None = None
+        """Where gains are rounded and summed: the user's bound, which is on their real sum."""
+        self._real_bound: Fraction | None = None
+        """The lesser of that and the model's bound at the root."""
+        self._held_against_real_bound: Found | Offered | None = None
         self.kept: dict[str, np.ndarray] = {}
         """By the preparation."""
         self.history: list[tuple[float, int, int]] = []
@@ -68,6 +85,58 @@ class Findings:
             self.news.append(best)
         if last != (figures := (value, max(value, self.incumbent.bound))):
             self.history.append((self._clock.seconds, *figures))
+        if best is not self._held_against_real_bound:
+            self._close_if_real_bound_is_met()
+
+    @functools.cached_property
+    def _sums_rounded_gains(self) -> bool:
+        return bool(self.precision) and not self.plain.bottleneck
+
+    @functools.cached_property
+    def _most_rounding(self) -> Fraction:
+        """By how many units a solution's value may differ from the sum of its real gains."""
+        return _HALF * (rounded_gains(self.plain) + bool(self.plain.initial_value))
+
+    def trust(self, bound: Fraction) -> None:
+        """Take the user's word for a bound, which is unrounded, in the engine's sense and units."""
+        highest = bound
+        if self._sums_rounded_gains:
+            self._given = bound
+            highest += self._most_rounding + _FLOAT_ERROR * (1 + abs(bound))
+        elif self.precision:  # A bottleneck is one gain, and rounding keeps the order of gains.
+            highest += _HALF + _FLOAT_ERROR * abs(bound)
+        self.given_bound = max(-INFINITY, min(math.floor(highest), self.given_bound))
+        self.check_given_bound()
+        self.incumbent.prove(self.given_bound)
+        self._tighten_real_bound(self._given)
+
+    def trust_bound_at_root(self, program: Program) -> None:
+        """Errors of rounding may add up along a path, and hide that it meets the model's bound."""
+        if self._sums_rounded_gains:
+            self._tighten_real_bound(Unrounded(program).bound_at_root())
+
+    def _tighten_real_bound(self, bound: Fraction | None) -> None:
+        if bound is not None and (self._real_bound is None or bound < self._real_bound):
+            self._real_bound = bound
+            self._close_if_real_bound_is_met()
+
+    def _close_if_real_bound_is_met(self) -> None:
+        """A solution is optimal if its real gains come within half a unit of a bound on them."""
+        best = self._held_against_real_bound = self.incumbent.best
+        bound = self._real_bound
+        if best is None or bound is None or best.value + self._most_rounding < bound:
+            return
+        if self._real_value(best) + _HALF >= bound:
+            self.incumbent.prove(best.value)
+
+    def _real_value(self, solution: Found | Offered) -> Fraction:
+        """In the engine's sense and units."""
+        entries = self.entries(solution)
+        if isinstance(self.problem, ModelAsProblem):
+            return self.problem.unrounded(entries)
+        with self._evaluating:
+            value: Any = self.problem.evaluate(entries)
+        return self.sign * rescale(value, units_in_one(self.precision))
 
     def evaluate(self, entries: list[int]) -> int | None:
         with self._evaluating:
@@ -82,6 +151,16 @@ class Findings:
         if (value := self.evaluate(entries)) is not None:
             self.incumbent.offer(Offered(value, entries))
         return value is not None
+
+    def offer_saved(self, solution: Offered) -> None:
+        """From a checkpoint. It raises a ``ValueError`` if the solution has another value."""
+        value = self.evaluate(solution.entries)
+        if not self.agrees(solution.value, value):
+            error = _SINGLE_PRECISION_ERROR * abs(solution.value) if self.precision else 0
+            if value is None or abs(value - solution.value) > error:
+                raise ValueError("the solution does not have its value")
+            solution = solution._replace(value=value)
+        self.incumbent.offer(solution)
 
     def entries(self, solution: Found | Offered) -> list[int]:
         """A path is decoded and evaluated only now, since most are beaten before anyone asks."""
@@ -109,8 +188,33 @@ class Findings:
         return unscale(self.sign * value, units_in_one(self.precision))
 
     def check_given_bound(self) -> None:
-        if self.incumbent.value > self.given_bound:
+        if (best := self.incumbent.best) and self._beats_given_bound(best):
             raise InputError("a solution beats the bound that was given, so that is no bound")
+
+    def _beats_given_bound(self, best: Found | Offered) -> bool:
+        if best.value > self.given_bound:
+            return best.value - self.given_bound > self._rounding_by_reader(best.value)
+        given = self._given
+        if given is None or best.value <= given:  # The bound may be an earlier result's value.
+            return False
+        return self._real_value(best) > given + _HALF + _FLOAT_ERROR * abs(given)
+
+    def _rounding_by_reader(self, value: int) -> Fraction:
+        """What a problem that rounded its own numbers may have added to a value, generously.
+
+        It has at most a term for each pair of variables, and a term may be a product.
+        """
+        unit = self.problem.details(self._unscaled(value)).get("precision")
+        if self.precision or not isinstance(unit, float):
+            return Fraction(0)
+        return Fraction(unit) * (self.problem.scale * (self.plain.variables + 1) ** 2 + abs(value))
+
+    def _shown_bound(self, value: int, bound: int) -> int:
+        """The search allows for rounding on top of a given bound. A result need not."""
+        if self._given is not None and value < (given := math.floor(self._given + _HALF)):
+            return min(bound, given)
+        is_out_of_range = bound == INFINITY - 1 and self.model and self.model.bottleneck
+        return INFINITY if is_out_of_range else bound
 
     def number(self, value: int) -> Number | None:
         """A value in the user's sense and units."""
@@ -122,6 +226,9 @@ class Findings:
         with self._resources.lock:
             bound, history = max(self.incumbent.value, self.incumbent.bound), list(self.history)
         value, work = best.value if best else -INFINITY, self._resources.work_so_far()
+        if value >= INFINITY - 1:
+            check_bottleneck(self.model or self.plain, value)
+        bound = self._shown_bound(self.incumbent.value, bound)
         statuses: Any = ("infeasible", "optimal") if bound <= value else ("unknown", "feasible")
         details = self.problem.details(self._unscaled(value) if best else None)
         if self.precision:
@@ -137,6 +244,9 @@ class Findings:
             nodes=work.nodes,
             states=work.states,
             pruned=work.pruned,
-            history=[(at, self.number(low), self.number(high)) for at, low, high in history],
+            history=[
+                (at, self.number(low), self.number(self._shown_bound(low, high)))
+                for at, low, high in history
+            ],
             details=details,
         )

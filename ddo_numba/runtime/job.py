@@ -123,6 +123,8 @@ class Job:
         )
         self.findings.model = model
         self._trace_start()
+        if self.options.rub:
+            self.findings.trust_bound_at_root(program)
         self.team, self.saved_fringe = Team(search, resources, self._check_gap), None
         return self.team
 

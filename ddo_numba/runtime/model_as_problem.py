@@ -1,11 +1,13 @@
 """Makes a problem of a model that comes without one."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Path, decode
+from ..diagram.unrounded import Unrounded
 from ..modelling.model import Model
 from ..modelling.problem import Problem
 
@@ -29,6 +31,10 @@ class ModelAsProblem(Problem):
         if value is None or value <= program.floor:
             return None
         return program.sign * value / program.scale if model.precision else program.sign * value
+
+    def unrounded(self, solution: Sequence[int]) -> Fraction:
+        """The sum of a feasible solution's real gains, in the engine's sense and units."""
+        return Unrounded(self._program).sum_along(pairs(solution))
 
     def to_labels(self, solution: Sequence[int]) -> Any:
         return decode(self._model, pairs(solution))

@@ -53,7 +53,8 @@ def _bounded(
 ) -> list[Batch]:
     program = stepper.program
     if rub and len(rows) and depth < program.model.variables:
-        totals = program.extend(rows[:, VALUE], stepper.bounds(rows[:, STATE:], depth))
+        rests = stepper.bounds(rows[:, STATE:], depth) + program.leeway(depth)
+        totals = program.extend(rows[:, VALUE], rests)
         rows[:, BOUND] = np.minimum(rows[:, BOUND], totals)
         rows = rows[np.argsort(-rows[:, BOUND], kind="stable")]
     return subproblems(rows[rows[:, BOUND] > program.floor], depth, trail)

@@ -53,21 +53,23 @@ class Ranking:
 
     def next(self, only_optimal: bool) -> Generator[None, None, Found | None]:
         self._split_reported()
-        while self._heap and (self.bound == self._optimum or not only_optimal):
+        while self._heap and (self.bound >= self._optimum or not only_optimal):
             part, bound = self._heap[0][3], self.bound
             if part.best:
                 self._reported = heapq.heappop(self._heap)[3]
                 return part.best
             floor = self._floor(bound)
-            best = yield from self._search(part.roots, floor, bound)
+            # Under a precision, a bound may hide a path whose rounded gains just beat the floor.
+            lowered = max(floor - self._stepper.program.leeway(0), self._cutoff)
+            best = yield from self._search(part.roots, lowered, bound)
             heapq.heappop(self._heap)
             self._add(Part(part.roots, best), best.value if best else floor)
         return None
 
     def _floor(self, bound: int) -> int:
         """A high floor makes a search short, but a part that fails it is searched again later."""
-        if bound == self._optimum:
-            return bound - 1
+        if bound >= self._optimum:
+            return self._optimum - 1
         sample = self._heap[:: 1 + len(self._heap) // 64]
         values = [part.best.value for *_, part in sample if part.best]
         return statistics.median_low(values) - 1 if values else self._cutoff

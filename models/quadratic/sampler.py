@@ -1,12 +1,13 @@
 """The solver as a sampler for dimod, which is imported only with this module."""
 
 import itertools
+import math
 from typing import Any
 
 import dimod
 import numpy as np
 
-from ddo_numba import InputError, Solver
+from ddo_numba import InputError, Result, Solver
 
 from ..formats.qubo.arrays import polynomial_from_dimod
 from .problem import Qubo
@@ -56,11 +57,26 @@ class Sampler(dimod.Sampler):
                 reason = results[-1].stop_reason
         except StopIteration as end:
             reason = end.value
-        bound = results[0].bound if results else None
+        bound = _below_all_energies(bqm, results[0]) if results else None
         states = np.array([list(result.solution.values()) for result in results], np.int8)
         return dimod.SampleSet.from_samples_bqm(
             (states.reshape(len(results), len(bqm.variables)), list(bqm.variables)),
             bqm,
-            info={"bound": None if bound is None else float(bound), "stop_reason": reason},
+            info={"bound": bound, "stop_reason": reason},
             proved=np.array([result.status == "optimal" for result in results], bool),
         )
+
+
+def _below_all_energies(bqm: Any, result: Result) -> float | None:
+    """The result's bound is on rounded coefficients, but dimod sums its own, in floats."""
+    if result.bound is None:
+        return None
+    given = [bqm.offset, *bqm.linear.values(), *bqm.quadratic.values()]
+    coefficients = np.abs(np.array(given, np.float64))
+    terms, total = np.count_nonzero(coefficients), float(coefficients.sum())
+    epsilon = float(np.finfo(np.float32 if bqm.dtype == np.float32 else np.float64).eps)
+    # Every sum is exact if all terms are multiples of the spacing of floats at the largest sum.
+    spacing = math.ldexp(epsilon, math.frexp(total)[1])
+    float_error = (terms + 1) * epsilon * total if np.fmod(coefficients, spacing).any() else 0.0
+    rounding = terms * result.details.get("precision", 0.0) / 2
+    return float(result.bound) - float(rounding + float_error)

@@ -26,6 +26,10 @@ def real_knapsack(seed, precision, **fields):
     return Model(data=items, root=[9], variables=9, domain=2, **parts, **fields)
 
 
+def rounded_profits(model):
+    return np.floor(model.data.profit / model.precision + 0.5) * model.precision
+
+
 def brute_force(model, profit):
     choices = np.array(list(itertools.product((0, 1), repeat=model.variables)))
     return (choices[choices @ model.data.weight <= model.root[0]] @ profit).max()
@@ -33,13 +37,43 @@ def brute_force(model, profit):
 
 @pytest.mark.parametrize("precision", [1, 0.25, 1e-6])
 @pytest.mark.parametrize("options", [{}, {"preset": "paper", "width": 2}, {"debug": True}])
-def test_the_optimum_is_that_of_the_rounded_gains(precision, options):
+def test_no_solution_beats_the_bound_by_half_a_unit_for_each_gain(precision, options):
     for seed in range(12):
         model = real_knapsack(seed, precision)
-        units = brute_force(model, np.floor(model.data.profit / precision + 0.5))
-        result = Solver(model, **options).solve()
+        best, rounded = brute_force(model, model.data.profit), rounded_profits(model)
+        solver = Solver(model, **options)
+        assert best <= solver.solve(node_limit=1).bound + 9 * precision / 2
+        result = solver.solve()
         assert (result.status, result.precision) == ("optimal", precision)
-        assert result.value == result.bound == pytest.approx(units * precision, abs=1e-9)
+        assert result.value == result.bound == pytest.approx(rounded @ result.solution, abs=1e-9)
+        assert best <= result.bound + 9 * precision / 2
+
+
+@pytest.mark.parametrize("options", [{}, {"preset": "paper", "width": 2}])
+def test_gains_that_are_whole_units_give_the_exact_optimum(options):
+    for seed in range(12):
+        model = real_knapsack(seed, 0.1)
+        model = model.replace(data=model.data._replace(profit=rounded_profits(model)))
+        best = brute_force(model, model.data.profit)
+        assert Solver(model, **options).solve().value == pytest.approx(best, abs=1e-9)
+
+
+@pytest.mark.parametrize("precision", [1, 0.25])
+def test_true_claims_pass_the_checker_however_gains_are_rounded(precision):
+    for seed in range(6):
+        assert check_model(real_knapsack(seed, precision))
+
+
+def test_solutions_lists_every_path_in_order_up_to_rounding():
+    for seed in range(4):
+        model = real_knapsack(seed, 1).replace(root=[5])
+        choices = np.array(list(itertools.product((0, 1), repeat=9)))
+        feasible = choices[choices @ model.data.weight <= 5]
+        listed = list(Solver(model).solutions())
+        assert sorted(result.solution for result in listed) == feasible.tolist()
+        for place, result in enumerate(listed):
+            later = max(model.data.profit @ each.solution for each in listed[place:])
+            assert later <= result.bound + 9 / 2
 
 
 def test_the_checker_and_the_drawings_use_the_model_s_units():

@@ -67,6 +67,17 @@ def test_the_sampler_gives_dimod_s_lowest_states(vartype):
     assert Solver(qubo.from_dimod(bqm)).solve().solution == exact.first.sample
 
 
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("biases", [[-1 / 3], [-0.1, -0.2], [-0.7, -1e-12, 5], [-0.5, -3]])
+def test_no_energy_is_below_the_sampler_s_bound(biases, kind):
+    dimod = pytest.importorskip("dimod")
+    bqm = dimod.BQM(dict(enumerate(biases)), {}, 0, "BINARY", dtype=kind)
+    bound = qubo.Sampler().sample(bqm).info["bound"]
+    lowest = float(dimod.ExactSolver().sample(bqm).first.energy)
+    assert lowest - 1e-5 < bound <= lowest
+    assert bound == -3.5 or biases != [-0.5, -3]  # Here nothing is rounded.
+
+
 def test_the_sampler_keeps_dimod_s_rules():
     sampler = qubo.Sampler()
     dimod.testing.assert_sampler_api(sampler)

@@ -39,7 +39,8 @@ class Claims:
         """A bound of None may serve to cut off poor paths, so only the best can refute it."""
         for visit in _some(self._inner, _BOUNDS):
             bound = self._stepper.bounds(visit.rows[:1], visit.depth).item()
-            if bound < self._rests[visit.depth] and (is_best or bound > -INFINITY):
+            least = self._rests[visit.depth] - self._program.leeway(visit.depth)
+            if bound < least and (is_best or bound > -INFINITY):
                 claim = None if bound <= -INFINITY else self._program.outward(bound)
                 raise self._fault(f"bound gives {claim}, but a way to finish is better.", visit)
 
@@ -51,7 +52,8 @@ class Claims:
         for visit in _some(pairs, _MERGES):
             for place, rows in enumerate((visit.rows, visit.rows[::-1])):
                 merged, slacks = self._stepper.merge(rows, visit.depth)
-                if _falls_short(workspace, merged, visit.depth, visit.value + slacks.item(place)):
+                slack = slacks.item(place) + self._program.merge_leeway(visit.depth)
+                if _falls_short(workspace, merged, visit.depth, visit.value + slack):
                     raise self._fault(
                         "merge gives a state with no way to finish that is as good as before"
                         + ", or bound does not hold for that state" * rub
