@@ -13,7 +13,12 @@ from ..diagram.nodes import DEAD
 from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..modelling.state import State
-from ..native.checks import frame_out_of_range, like_compiled_code, source_name
+from ..native.checks import (
+    frame_of_narrow_store,
+    frame_out_of_range,
+    like_compiled_code,
+    source_name,
+)
 from .phrases import Fact, Words, counted, counterexample
 from .report import Check
 from .space import Level, Space
@@ -39,9 +44,13 @@ def check_in_python(space: Space, words: Words) -> Check:
         except IndexError as error:
             if not (frame := frame_out_of_range(error)):
                 continue
-            text = _out_of_range(error, frame, words.portrait(space, level, state)[:2])
-        except (OverflowError, FloatingPointError):  # NumPy's arithmetic is not Numba's there.
-            continue
+            conflict = f"An index is out of range: {error}."
+            text = _at(frame, conflict, words.portrait(space, level, state)[:2])
+        except (OverflowError, FloatingPointError) as error:
+            if not (frame := frame_of_narrow_store(error)):
+                continue  # NumPy's arithmetic is not Numba's there.
+            conflict = f"A number does not fit its array, and wraps around: {error}."
+            name, text = "compiled", _at(frame, conflict, words.portrait(space, level, state)[:2])
         else:
             compiled = list(_answers(space.probe, level, state))
             if facts := _difference(space.program, words, compiled, plain):
@@ -66,10 +75,10 @@ def _unequal(facts: list[Fact]) -> str:
     return counterexample("Compiled code and plain Python differ.", facts, advice)
 
 
-def _out_of_range(error: IndexError, frame: FrameSummary, portrait: list[Fact]) -> str:
+def _at(frame: FrameSummary, conflict: str, portrait: list[Fact]) -> str:
     where = f"{frame.name}, {source_name(frame.filename)}, line {frame.lineno}"
     facts = [("where", where), ("", frame.line or ""), *portrait]
-    return counterexample(f"An index is out of range: {error}.", facts)
+    return counterexample(conflict, facts)
 
 
 def _answers(stepper: Stepper, level: Level, state: int) -> Iterator[_Answer]:

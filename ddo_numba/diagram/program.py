@@ -1,5 +1,6 @@
 """A model made ready for the engine: its kernels compiled, its states in words."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Hashable, Iterable
@@ -13,7 +14,8 @@ from ..modelling.model import Model
 from ..modelling.slips import look_at_compiled, look_at_source
 from ..modelling.state import State
 from ..modelling.units import rescale, units_in_one, unscale
-from ..modelling.validation import COMPILED_PARTS, INFINITY
+from ..modelling.validation import INFINITY, compiled_parts
+from ..modelling.widening import Widening
 from ..native.calls import PythonKernel
 from ..native.checks import COMPILE_ERRORS, explain
 from ..native.fingerprint import fingerprint
@@ -34,6 +36,10 @@ _made: dict[Any, dict[str, Compiled]] = {}
 """The kernels of every model so far, by all that went into them."""
 
 
+class _DoesNotCompile(Exception):
+    """With the types that were tried. Its text is for the model's author."""
+
+
 class Program:
     """``compiled`` lets models with the same functions skip the look at their source.
 
@@ -46,7 +52,10 @@ class Program:
         self.model = model
         self.debug = debug
         self.sign = 1 if model.maximize else -1
-        self.root = _row_of(model.root)
+        self._widening = Widening(model, debug)
+        self._widened = self._widening.model(self._widening.widths[0])
+        """The model with the types of numbers that the kernels work in."""
+        self.root = _row_of(self._widened.root)
         self.words = len(self.root)
         self.columns = STATE + self.words
         """The words of a subproblem's row."""
@@ -54,7 +63,7 @@ class Program:
         self.floor = -INFINITY if model.cutoff is None else self.inward(model.cutoff)
         self.start = _NO_GAIN_YET if model.bottleneck else self.inward(model.initial_value, round)
         """The root's value."""
-        self.resources = resources_of(model)
+        self.resources = resources_of(self._widened)
         """What dominance compares, as ``Kernels.resources`` has it."""
         self._compiled = {} if compiled is None else compiled
         self._kernels: dict[str, Compiled] = {}
@@ -80,7 +89,9 @@ class Program:
 
     def layers(self, parents: Nodes, children: Nodes) -> tuple[Layer, Layer]:
         """The model's view of one thread's two layers, with scratch memory of its own."""
-        model, own = self.model, {}
+        if len(self._widening.widths) > 1:
+            self.kernels()  # Compiling settles the types of the data.
+        model, own = self._widened, {}
         if model.scratch:
             copies = {name: getattr(model.data, name).copy() for name in model.scratch}
             own["_data"] = model.data._replace(**copies)
@@ -90,7 +101,7 @@ class Program:
 
     @functools.cached_property
     def _layer(self) -> Layer:
-        model = self.model
+        model = self._widened
         return Layer(
             size=0,
             depth=0,
@@ -106,8 +117,7 @@ class Program:
         )
 
     def functions(self) -> dict[str, Any]:
-        parts = {role: getattr(self.model, role) for role in COMPILED_PARTS}
-        return {role: part for role, part in parts.items() if callable(part)}
+        return compiled_parts(self.model)
 
     def kernels(self) -> dict[str, Compiled]:
         """By role. In debug mode they have no address."""
@@ -117,8 +127,19 @@ class Program:
     def _find_kernels(self) -> dict[str, Compiled]:
         if self.debug:
             look_at_source(self.functions())
-            return {role: Compiled(kernel, 0) for role, kernel in lift(self.model).items()}
-        functions, layout = self.functions(), self._layer.layout
+            return {role: Compiled(kernel, 0) for role, kernel in lift(self._widened).items()}
+        for width in self._widening.widths[1:]:
+            with contextlib.suppress(_DoesNotCompile):
+                return self._compiled_kernels()
+            self._widened = self._widening.model(width)
+            del self._layer
+        try:
+            return self._compiled_kernels()
+        except _DoesNotCompile as error:
+            raise ModelError(str(error)) from None
+
+    def _compiled_kernels(self) -> dict[str, Compiled]:
+        functions, layout = compiled_parts(self._widened), self._layer.layout
         key = tuple(functions.items()), layout
         if key not in self._compiled:
             version = _version(functions)
@@ -130,18 +151,19 @@ class Program:
         return self._compiled[key]
 
     def _compile(self, functions: dict[str, Any]) -> dict[str, Compiled]:
-        look_at_source(functions)
-        plain = lift(self.model)
+        look_at_source(self.functions())
+        plain = lift(self._widened)
         try:
             kernels = {role: compile_for(kernel, self._layer) for role, kernel in plain.items()}
         except COMPILE_ERRORS as error:
-            raise ModelError(explain(error, functions)) from None
-        look_at_compiled(functions, kernels.values())
+            raise _DoesNotCompile(explain(error, functions)) from None
+        unsigned = self._widening.unsigned_names(self._widened)
+        look_at_compiled(self.functions(), kernels.values(), unsigned)
         return kernels
 
     def state_of(self, row: np.ndarray) -> Any:
         """A copy of a row, as the model sees it."""
-        return row_like(row[None], 0, self.model.root).copy()
+        return row_like(row[None], 0, self._widened.root).copy()
 
 
 def rounded_gains(model: Model, depth: int = 0) -> int:

@@ -41,7 +41,8 @@ class Model:
     the next state. It returns the gain, or None if the decision is infeasible."""
 
     data: Any = ()
-    """The instance: numbers, NumPy arrays, ``Set`` and ``Sets``, usually in a ``NamedTuple``."""
+    """The instance: numbers, NumPy arrays, ``Set`` and ``Sets``, usually in a ``NamedTuple``.
+    The functions get arrays of small or unsigned types as ``int64`` and ``float64``."""
 
     maximize: bool = True
 
@@ -55,7 +56,8 @@ class Model:
     """A path is worth its worst gain, not their sum: the largest cost, or the smallest profit."""
 
     precision: float | None = None
-    """Lets gains be real: each is rounded to this unit, and bounds stay valid for that."""
+    """Lets gains be real: each is rounded to this unit. Bounds speak of the real gains. No solution
+    really beats a result's bound by more than half a unit for each of its gains."""
 
     decode: Callable[[list[int]], Any] | None = None
     """Makes the reported solution from the decisions, listed by variable. Not compiled."""

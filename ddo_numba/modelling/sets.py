@@ -194,7 +194,14 @@ class Sets(View):
         return cls._of(size, words_at(address, rows * count).reshape(rows, count))
 
 
+def refuse_masked(value: Any, name: str) -> None:
+    """Compiled code would see the numbers that a mask hides."""
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        raise ModelError(f"{name} has masked entries: say what they stand for, with .filled(...)")
+
+
 def _flags(matrix: Any) -> np.ndarray:
+    refuse_masked(matrix, "the matrix for Sets")
     try:
         flags = np.asarray(matrix)
     except ValueError:

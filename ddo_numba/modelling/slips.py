@@ -17,7 +17,7 @@ from ..native.checks import source_name
 from ..native.jit import Compiled
 from ..native.origins import is_ours, plain_function
 from ..native.references import functions_below
-from ..native.remarks import RETURNS, TRUNCATES, remarked_lines
+from ..native.remarks import BITWISE, RETURNS, TRUNCATES, WRAPS, remarked_lines
 
 _NONE_MEANS = {
     "transition": "the decision is infeasible",
@@ -47,7 +47,10 @@ def look_at_source(functions: dict[str, Any]) -> None:
                 _warn(function, line, "False is a gain of 0. To forbid something, return None")
 
 
-def look_at_compiled(functions: dict[str, Any], kernels: Iterable[Compiled]) -> None:
+def look_at_compiled(
+    functions: dict[str, Any], kernels: Iterable[Compiled], unsigned: list[str]
+) -> None:
+    """``unsigned`` names the arrays of such a type that the functions get."""
     own = [function for function in functions_below(*functions.values()) if not is_ours(function)]
     merge = plain_function(functions.get("merge"))
     remarks = {remark for kernel in kernels for remark in kernel.remarks.split()}
@@ -57,6 +60,12 @@ def look_at_compiled(functions: dict[str, Any], kernels: Iterable[Compiled]) -> 
             _warn(function, line, f"{text}. Write int(...) if so meant, or use a State's float")
         for line in remarked_lines(remarks, RETURNS, function.__code__) * (function is merge):
             _warn(function, line, "what merge returns is ignored. It must change `merged` in place")
+        on_bits = remarked_lines(remarks, BITWISE, function.__code__)
+        for line in remarked_lines(remarks, WRAPS, function.__code__):
+            if line not in on_bits:
+                text = "unsigned integers are subtracted, and wrap around below 0"
+                among = f". These are unsigned: {', '.join(unsigned)}" * bool(unsigned)
+                _warn(function, line, f"{text}. Write np.int64(...) around each{among}")
 
 
 def warn_of_kept_claims(model: Any, parts: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from ..errors import ModelError
 from ..native.named import states as compiled
 from ..native.named.rows import NO_ROW, reads_as_row
 from ..native.named.views import View, words_at
-from .sets import Set
+from .sets import Set, refuse_masked
 
 _WHOLE = (int, np.integer, np.bool_)
 
@@ -54,6 +54,7 @@ def _words_of(kind: str, size: int) -> int:
 def _shape_of(name: str, value: Any) -> tuple[str, str, int]:
     if name == "copy" or name.startswith("_"):
         raise ModelError(f"a field of a State cannot be called {name!r}")
+    refuse_masked(value, f"the field {name}")
     if isinstance(value, Set):
         return name, "set", value._shape
     for kind, classes in (("bool", (bool, np.bool_)), ("int", _WHOLE), ("float", Real)):

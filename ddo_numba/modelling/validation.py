@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import ModelError
 from ..native.named.views import View
 from .dominance import field_names
-from .sets import Set
+from .sets import Set, refuse_masked
 from .state import State
 
 INFINITY = 1 << 60
@@ -31,6 +31,12 @@ COMPILED_PARTS = {
     "expand_layer": "data, layer",
     "bound_layer": "data, layer",
 }
+
+
+def compiled_parts(model: Any) -> dict[str, Any]:
+    """The functions that a model has, by role."""
+    parts = {role: getattr(model, role) for role in COMPILED_PARTS}
+    return {role: part for role, part in parts.items() if callable(part)}
 
 
 def normal_fields(model: Any) -> dict[str, Any]:
@@ -98,6 +104,7 @@ def _root(given: Any) -> State | np.ndarray:
         return given.copy()
     if isinstance(given, Set):
         raise ModelError("root must be a State: give the set a name, as in State(left=Set(n))")
+    refuse_masked(given, "root")
     try:
         root = np.array(given, ndmin=1)
     except ValueError:
@@ -129,6 +136,7 @@ def _data(value: Any, name: str, scratch: tuple[str, ...]) -> Any:
             for i, item in enumerate(value)
         ]
         return type(value)(*items) if labels else tuple(items)
+    refuse_masked(value, name)
     if isinstance(value, np.ndarray) and value.dtype.kind in "iubf":
         if value.ndim:
             return np.ascontiguousarray(value, value.dtype.newbyteorder("="))
@@ -138,7 +146,10 @@ def _data(value: Any, name: str, scratch: tuple[str, ...]) -> Any:
     if isinstance(value, float | np.floating):
         return float(value)
     kind = f"an array of {value.dtype}" if isinstance(value, np.ndarray) else type(value).__name__
-    raise ModelError(f"{name} must be a number, a NumPy array, a Set, Sets or a tuple, not {kind}")
+    advice = ": write .to_numpy()" if hasattr(value, "to_numpy") else ""
+    raise ModelError(
+        f"{name} must be a number, a NumPy array, a Set, Sets or a tuple, not {kind}{advice}"
+    )
 
 
 def _entries(given: Any, name: str, root: State | np.ndarray) -> tuple[Any, ...]:

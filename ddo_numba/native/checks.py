@@ -156,6 +156,16 @@ def frame_out_of_range(error: IndexError) -> traceback.FrameSummary | None:
     return next(own) if "out of" in str(error) else None
 
 
+def frame_of_narrow_store(error: Exception) -> traceback.FrameSummary | None:
+    """Where a number was stored in an array of too small a signed type, if that is the error."""
+    last, line = list(traceback.walk_tb(error.__traceback__))[-1]
+    steps = dis.get_instructions(last.f_code)
+    is_store = any(s.offset == last.f_lasti and s.opname == "STORE_SUBSCR" for s in steps)
+    if is_store and re.search(r"out of bounds for int(8|16|32)", str(error)):
+        return traceback.FrameSummary(last.f_code.co_filename, line, last.f_code.co_name)
+    return None
+
+
 def source_name(file: str) -> str:
     """A notebook's cell goes by its number, not by the name of its temporary file."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None

@@ -3,6 +3,7 @@
 import ctypes
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core.ccallback import CFunc
 from numba.core.extending import _Intrinsic
@@ -13,6 +14,17 @@ def prototype_of(value: Any) -> str | None:
     if not isinstance(value, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         return None
     return repr((getattr(value, "__name__", None), value.restype, *(value.argtypes or ())))
+
+
+def has_fixed_types(value: Any) -> bool:
+    """Whether it is a function that was compiled for the types of its arguments in advance."""
+    is_closed = callable(value) and getattr(value, "_can_compile", True) is False
+    return is_closed or isinstance(value, CFunc) or prototype_of(value) is not None
+
+
+def is_uint64(value: Any) -> bool:
+    """Whether it is that type, as NumPy or Numba names it."""
+    return value is np.uint64 or value is types.uint64
 
 
 def definition_of(value: Any) -> Any:

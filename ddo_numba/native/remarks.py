@@ -5,6 +5,7 @@ name an instruction, not a line, since an edit to a comment moves lines and keep
 """
 
 import hashlib
+import operator
 from collections.abc import Iterator
 from types import CodeType
 from typing import Any
@@ -21,6 +22,17 @@ TRUNCATES = "truncates"
 """A line stores floats in an array of integers."""
 RETURNS = "returns"
 """A line returns something other than None or a state."""
+WRAPS = "wraps"
+"""A line subtracts or negates unsigned integers."""
+BITWISE = "bitwise"
+"""A line works on the bits of unsigned integers."""
+
+_SUBTRACTIONS = (operator.sub, operator.isub, operator.neg)
+_ON_BITS = (
+    *(operator.and_, operator.or_, operator.xor, operator.lshift, operator.rshift),
+    *(operator.iand, operator.ior, operator.ixor, operator.ilshift, operator.irshift),
+    operator.invert,
+)
 
 
 def remarked_lines(remarks: set[str], remark: str, code: CodeType) -> list[int]:
@@ -74,6 +86,17 @@ def _about(statement: Any, kinds: Any) -> Iterator[str]:
     returned = kinds[value.value.name] if getattr(value, "op", None) == "cast" else types.none
     if not isinstance(returned, types.NoneType | types.Array | ViewType):
         yield RETURNS
+    if getattr(value, "op", None) in ("binop", "inplace_binop", "unary"):
+        unsigned = [_is_unsigned(kinds[operand.name]) for operand in value.list_vars()]
+        if value.fn in _SUBTRACTIONS and all(unsigned):
+            yield WRAPS
+        elif value.fn in _ON_BITS and any(unsigned):
+            yield BITWISE
+
+
+def _is_unsigned(kind: Any) -> bool:
+    entry = kind.dtype if isinstance(kind, types.Array) else kind
+    return isinstance(entry, types.Integer) and not entry.signed
 
 
 def _holds_floats(kind: Any) -> bool:

@@ -235,7 +235,7 @@ def test_the_checker_compares_compiled_code_with_python():
 
 
 def test_the_checker_passes_an_index_that_only_numpy_gets_wrong():
-    data = np.array([3, 5]), np.array([1], np.uint64), np.array([0, 0, 1], np.uint8)
+    data = np.array([3, 5]), np.array([1]), np.array([0, 0, 1])
     model = Model(data=data, root=[0], variables=3, domain=2, transition=by_unsigned_numbers)
     report = check_model(model)
     assert report and not report.checks[0].exhaustive

@@ -88,13 +88,13 @@ def test_a_fault_is_not_forgotten_by_the_solver_or_its_checkpoint(tmp_path):
 def by_unsigned_numbers(data, state, item, take):
     price, offset, parent = data
     if item == 0:
-        return take * price[offset[item] + state[0]]
-    above = parent[item] - 1
+        return take * price[np.uint64(offset[item]) + state[0]]
+    above = np.uint8(parent[item]) - 1
     return take * price[above] if above >= 0 else 0
 
 
 def test_an_index_that_only_numpy_gets_wrong_is_no_fault():
-    data = np.array([3, 5]), np.array([1], np.uint64), np.array([0, 0, 1], np.uint8)
+    data = np.array([3, 5]), np.array([1]), np.array([0, 0, 1])
     model = Model(data=data, root=[0], variables=3, domain=2, transition=by_unsigned_numbers)
     assert Solver(model).solve().value == 8
 
