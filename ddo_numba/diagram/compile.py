@@ -5,22 +5,30 @@ from ..native.jit import njit
 from .cache import drop_cached
 from .cutset import add_to_cutset, cut_relaxed
 from .dedup import dedup
-from .dominance import drop_dominated
+from .dominance import drop_dominated, group_by_key
 from .ends import note_ends
-from .expand import choose_variable, expand, prune_by_rough_bound, stopped
+from .expand import begin_layer, choose_variable, expand, prune_by_rough_bound, stopped
 from .guide import drop_strays
 from .nodes import DEAD, DROPPED, total_bound
 from .outcome import close_diagram, conclude
 from .record import (
+    BOUNDING,
     DECISION,
+    DEDUPING,
     DONE,
+    EXPANDING,
+    GROUPING,
     LAYER_BUILT,
     LEL,
+    NOT_BEGUN,
     PARENT,
+    RANKING,
     RELAXED,
     SHORT_OF_ROOM,
+    SHRINKING,
     SPLIT,
     STOPPED,
+    THINNING,
     VARIABLE,
     Diagram,
 )
@@ -29,7 +37,7 @@ from .shrink import bring_best_forward, merge_rest, nodes_to_keep, rank
 
 
 def advance(diagram: Diagram) -> int:
-    """Compile until the request is done, or must wait. A layer cut short is built anew."""
+    """Compile until the request is done, or must wait. A stop loses no work."""
     roots = diagram.roots
     while roots.first < roots.size:
         if roots.first == roots.last:
@@ -41,17 +49,19 @@ def advance(diagram: Diagram) -> int:
             return status
         close_diagram(diagram)
         roots.first = roots.last
-    conclude(diagram)
-    return DONE
+    return DONE if conclude(diagram) else STOPPED
 
 
 def _descend(diagram: Diagram) -> int:
     while True:
-        goes_on = choose_variable(diagram)
-        if not note_ends(diagram, not goes_on):
-            return STOPPED
-        if not goes_on:
-            return DONE
+        if diagram.progress.stage == NOT_BEGUN:
+            goes_on = choose_variable(diagram)
+            if not note_ends(diagram, not goes_on):
+                return STOPPED
+            if not goes_on:
+                return DONE
+            begin_layer(diagram)
+            diagram.progress.stage = EXPANDING
         status = _build_layer(diagram)
         if status != LAYER_BUILT or diagram.rules.pause_each_layer:
             return status
@@ -59,25 +69,44 @@ def _descend(diagram: Diagram) -> int:
 
 @njit
 def _build_layer(diagram: Diagram) -> int:
-    children, counts = diagram.children, diagram.counts
-    if stopped(diagram) or not expand(diagram):
+    """A stage that is stopped is entered again, and goes on from ``diagram.progress``."""
+    children, counts, progress = diagram.children, diagram.counts, diagram.progress
+    if stopped(diagram):
         return STOPPED
-    if not _has_room(diagram):
-        return SHORT_OF_ROOM
-    if len(diagram.guide.states):
-        drop_strays(diagram)
-    if not dedup(diagram):
-        return STOPPED
-    distinct = children.picked
-    if diagram.rules.dominance and len(diagram.model.resources) and not drop_dominated(diagram):
-        return STOPPED
-    if not prune_by_rough_bound(diagram):
-        return STOPPED
-    if 0 < nodes_to_keep(diagram) < children.picked and not rank(diagram):
-        return STOPPED
-    # A layer built anew would find itself in the cache, so nothing stops one that has used it.
-    if _may_use_cache(diagram):
-        drop_cached(diagram, False)
+    if progress.stage == EXPANDING:
+        if not expand(diagram):
+            return STOPPED
+        if not _has_room(diagram):
+            progress.stage = NOT_BEGUN
+            return SHORT_OF_ROOM
+        if len(diagram.guide.states):
+            drop_strays(diagram)
+        progress.stage = DEDUPING
+    if progress.stage == DEDUPING:
+        if not dedup(diagram):
+            return STOPPED
+        progress.distinct = children.picked
+        compares = diagram.rules.dominance and len(diagram.model.resources) > 0
+        progress.stage = GROUPING if compares else BOUNDING
+    if progress.stage == GROUPING:
+        if not group_by_key(diagram):
+            return STOPPED
+        progress.stage = THINNING
+    if progress.stage == THINNING:
+        if not drop_dominated(diagram):
+            return STOPPED
+        progress.stage = BOUNDING
+    if progress.stage == BOUNDING:
+        if not prune_by_rough_bound(diagram):
+            return STOPPED
+        progress.stage = RANKING
+    if progress.stage == RANKING:
+        if 0 < nodes_to_keep(diagram) < children.picked and not rank(diagram):
+            return STOPPED
+        # A layer built anew would find itself in the cache, so nothing stops one that has used it.
+        if _may_use_cache(diagram):
+            drop_cached(diagram, False)
+        progress.stage = SHRINKING
     keep = _shrink(diagram)
     if keep < 0:
         return STOPPED
@@ -86,7 +115,8 @@ def _build_layer(diagram: Diagram) -> int:
         diagram.outcome.root_fan_out = children.size // diagram.parents.size
     counts.expanded += diagram.parents.size
     counts.generated += children.size
-    counts.duplicates += children.size - distinct
+    counts.duplicates += children.size - progress.distinct
+    progress.stage = NOT_BEGUN
     _promote(diagram, keep)
     return LAYER_BUILT
 

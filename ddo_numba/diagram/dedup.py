@@ -3,21 +3,22 @@
 import numpy as np
 
 from ..native.jit import njit
-from .expand import stopped
+from .expand import POLL_MASK, stopped
 from .nodes import hash_state, same_state
 from .record import Diagram
 
-POLL_MASK = 0xFFFF
 
-
-def clear_table(table: np.ndarray, entries: int) -> int:
-    """Empty enough of the open-addressed table to stay half free. Returns the index mask."""
+def table_mask(entries: int) -> int:
+    """The index mask of an open-addressed table that stays half free."""
     slots = 4
     while slots < 2 * entries:
         slots *= 2
-    for slot in range(slots):
-        table[slot] = -1
     return slots - 1
+
+
+def clear_table(table: np.ndarray, mask: int) -> None:
+    for slot in range(mask + 1):
+        table[slot] = -1
 
 
 @njit
@@ -27,17 +28,21 @@ def dedup(diagram: Diagram) -> bool:
     rows, values, hashes = children.rows, children.values, children.hashes
     twins, best, exact, picks = children.twins, children.best, children.exact, children.picks
     sources, places, parent_exact = children.sources, children.places, diagram.parents.exact
-    size = children.size
-    for child in range(size):
-        twins[child] = best[child] = child
-        places[child] = children.ranks[child] = 0
-        exact[child] = parent_exact[sources[child]]
-    for child in range(size):
-        hashes[child] = hash_state(rows[child], diagram.model.salts)
-    mask = clear_table(table, min(2 * size, max(size, 1 << 12), len(table) // 4))
-    picked = 0
-    for child in range(size):
+    size, first = children.size, diagram.progress.cursor
+    mask = table_mask(min(2 * size, max(size, 1 << 12), len(table) // 4))
+    if first == 0:
+        for child in range(size):
+            twins[child] = best[child] = child
+            places[child] = children.ranks[child] = 0
+            exact[child] = parent_exact[sources[child]]
+        for child in range(size):
+            hashes[child] = hash_state(rows[child], diagram.model.salts)
+        clear_table(table, mask)
+        children.picked = 0
+    picked = children.picked
+    for child in range(max(first, 0), size):  # The max tells LLVM that no index is negative.
         if child & POLL_MASK == POLL_MASK and stopped(diagram):
+            children.picked, diagram.progress.cursor = picked, child
             return False
         slot = hashes[child] & mask
         twin = table[slot]
@@ -54,5 +59,5 @@ def dedup(diagram: Diagram) -> bool:
         if values[child] > values[twin]:
             values[twin] = values[child]
             best[twin] = child
-    children.picked = picked
+    children.picked, diagram.progress.cursor = picked, 0
     return True

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..native.bitwise import popcount
 from ..native.jit import njit
-from .dedup import POLL_MASK, clear_table
-from .expand import stopped
+from .dedup import clear_table, table_mask
+from .expand import POLL_MASK, stopped
 from .nodes import DOMINATED, hash_state, keep_alive
 from .ordering import sort_descending
 from .record import Diagram
@@ -38,13 +38,19 @@ def covers(resources: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
 
 
 @njit
-def drop_dominated(diagram: Diagram) -> bool:
-    """False if stopped."""
-    children, table = diagram.children, diagram.table
+def group_by_key(diagram: Diagram) -> bool:
+    """Link the children that share a key into a list, whose head is in the table.
+
+    False if stopped.
+    """
+    children, table, progress = diagram.children, diagram.table, diagram.progress
     rows, hashes, following = children.rows, children.hashes, children.slacks
-    mask = clear_table(table, children.picked)
-    for child in children.picks[: children.picked]:
-        if child & POLL_MASK == POLL_MASK and stopped(diagram):
+    mask, first = table_mask(children.picked), progress.cursor
+    if first == 0:
+        clear_table(table, mask)
+    for done, child in enumerate(children.picks[first : children.picked]):
+        if done & POLL_MASK == POLL_MASK and stopped(diagram):
+            progress.cursor = first + done
             return False
         if not children.exact[child]:
             continue
@@ -58,16 +64,26 @@ def drop_dominated(diagram: Diagram) -> bool:
             head = table[slot]
         following[child] = head
         table[slot] = child
-    for head in table[: mask + 1]:
-        if head >= 0 and following[head] >= 0 and not _thin_group(diagram, head):
-            return False
-    diagram.counts.dominance += keep_alive(children)
+    progress.cursor = 0
     return True
 
 
 @njit
-def _thin_group(diagram: Diagram, head: int) -> bool:
-    """Keep the Pareto front of a list of children that share a key."""
+def drop_dominated(diagram: Diagram) -> bool:
+    """Thin each list that ``group_by_key`` has made. False if stopped."""
+    children, progress = diagram.children, diagram.progress
+    following, first = children.slacks, progress.cursor
+    for done, head in enumerate(diagram.table[first : table_mask(children.picked) + 1]):
+        if head >= 0 and following[head] >= 0 and not _thin_group(diagram, head):
+            progress.cursor = first + done
+            return False
+    progress.cursor = 0
+    diagram.counts.dominance += keep_alive(children)
+    return True
+
+
+def _gather(diagram: Diagram, head: int) -> int:
+    """Put a list into ``spare``, and its sums of resources into ``hashes``. Returns its length."""
     children, resources = diagram.children, diagram.model.resources
     rows, group, totals = children.rows, children.spare, children.hashes
     size = 0
@@ -80,12 +96,25 @@ def _thin_group(diagram: Diagram, head: int) -> bool:
             amount = rows[child, resources[index, 0]] ^ resources[index, 1]
             totals[child] += popcount(amount) if resources[index, 2] else amount
         child = children.slacks[child]
-    sort_descending(group[:size], children.values, totals)
+    return size
+
+
+@njit
+def _thin_group(diagram: Diagram, head: int) -> bool:
+    """Keep the Pareto front of a list of children that share a key. False if stopped."""
+    children, resources, progress = diagram.children, diagram.model.resources, diagram.progress
+    rows, group, totals = children.rows, children.spare, children.hashes
+    if progress.group == 0:
+        progress.group = _gather(diagram, head)
+        progress.compared = progress.front = 0
+    size, first, kept = progress.group, progress.compared, progress.front
+    if first == 0 and not sort_descending(diagram, group[:size], children.values, totals):
+        return False
     # Earlier nodes have values as good. With one number, the last one kept has the most of it.
     reach = 1 if len(resources) == 1 and not resources[0, 2] else _MOST_COMPARISONS
-    kept = 0
-    for child in group[:size]:
-        if stopped(diagram):
+    for done, child in enumerate(group[first:size]):
+        if done and stopped(diagram):
+            progress.compared, progress.front = first + done, kept
             return False
         for index in range(kept - 1, max(kept - reach, 0) - 1, -1):
             if covers(resources, rows[group[index]], rows[child]):
@@ -95,4 +124,5 @@ def _thin_group(diagram: Diagram, head: int) -> bool:
         else:
             group[kept] = child
             kept += 1
+    progress.group = 0
     return True

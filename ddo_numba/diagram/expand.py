@@ -5,10 +5,14 @@ from ..native.calls import call
 from ..native.jit import njit
 from ..native.memory import peek
 from .nodes import PRUNED, UNBOUNDED, Nodes, extended, keep_alive, nothing_more
-from .record import Diagram
+from .record import EXPANDING, Diagram
 
+# A kernel gets at most so much in one call, which keeps it to some milliseconds.
 _CHUNK_WORDS = 4096
 _CHUNK_STATES = 256
+_CHUNK_CHILDREN = 1 << 16
+
+POLL_MASK = 0xFFFF  # The engine's own loops look at the stop flag once in so many cheap steps.
 
 
 def stopped(diagram: Diagram) -> bool:
@@ -18,13 +22,18 @@ def stopped(diagram: Diagram) -> bool:
 @njit
 def run_kernel(diagram: Diagram, kernel: int, layer: int, nodes: Nodes) -> bool:
     """Call a kernel on all the picks, in chunks so that a stop is seen soon. False if stopped."""
+    progress = diagram.progress
     chunk = max(1, min(_CHUNK_STATES, _CHUNK_WORDS // nodes.rows.shape[1]))
-    for first in range(0, nodes.picked, chunk):
-        nodes.first = first
-        nodes.last = min(first + chunk, nodes.picked)
+    if progress.stage == EXPANDING:
+        chunk = max(1, min(chunk, _CHUNK_CHILDREN // max(1, diagram.outcome.root_fan_out)))
+    while progress.cursor < nodes.picked:
+        nodes.first = progress.cursor
+        nodes.last = min(nodes.first + chunk, nodes.picked)
         call(kernel, layer)
+        progress.cursor = nodes.last
         if stopped(diagram):
             return False
+    progress.cursor = 0
     return True
 
 
@@ -41,13 +50,17 @@ def choose_variable(diagram: Diagram) -> bool:
     return parents.variable >= 0
 
 
-def expand(diagram: Diagram) -> bool:
+def begin_layer(diagram: Diagram) -> None:
     parents, children = diagram.parents, diagram.children
     floor = max(peek(diagram.incumbent, 0), diagram.outcome.solution_value)
     parents.floor = children.floor = floor if diagram.rules.rough_bounds else -INFINITY
-    children.size = children.skipped = 0
+    children.size = children.skipped = parents.tried = 0
     children.depth = parents.depth + 1
-    return run_kernel(diagram, diagram.model.expand, diagram.model.above, parents)
+
+
+def expand(diagram: Diagram) -> bool:
+    """False if stopped."""
+    return run_kernel(diagram, diagram.model.expand, diagram.model.above, diagram.parents)
 
 
 @njit

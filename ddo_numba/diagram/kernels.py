@@ -12,16 +12,19 @@ from ..modelling.model import Model
 from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.checks import as_decision, as_variable, is_other_state
-from ..native.memory import row_like
+from ..native.memory import peek, row_like
 from ..native.named.choices import as_decisions
 from ..native.reals import as_gain, as_last_gain
 from .amounts import inward_gain, inward_slack, note_rounding
 from .layer import Layer, node_at
-from .nodes import DEAD, extended
+from .nodes import DEAD, FREE, extended
 
 Kernel = Callable[[Layer], int]
 
 ROLES = ("expand", "bound", "rank", "merge", "order", "finish")
+
+# A state's first decisions are tried with no look at the stop flag, so a small domain pays nothing.
+_UNWATCHED = 64
 
 _RETURNED = "merge returned its result. It must change `merged` in place, and return nothing"
 
@@ -62,7 +65,8 @@ def _kernel(whole_layer: Any) -> Kernel:
 
 def _expand(domain: Any, transition: Any) -> Any:
     def all_decisions(data: Any, layer: Layer, index: int) -> Any:
-        return range(layer._decisions)
+        only, count = layer._nodes.only, layer._decisions
+        return range(0 if only == FREE else max(only, 0), min(only + 1, count))
 
     def own_decisions(data: Any, layer: Layer, index: int) -> Any:
         return as_decisions(domain(data, layer.state(index), layer.variable))
@@ -70,9 +74,24 @@ def _expand(domain: Any, transition: Any) -> Any:
     decisions = own_decisions if callable(domain) else all_decisions
 
     def expand(data: Any, layer: Layer) -> None:
-        variable = layer.variable
+        nodes, variable = layer._nodes, layer.variable
+        only, most, tried = nodes.only, nodes.most or FREE, nodes.tried
+        unwatched = min(most, _UNWATCHED) if only == FREE and tried == 0 else 0
+        nodes.tried = 0
         for index in range(layer.size):
+            count = 0
             for decision in decisions(data, layer, index):
+                count += 1
+                if count > unwatched:
+                    if count > most:
+                        break
+                    if index == 0 and count <= tried:
+                        continue
+                    if only != FREE and as_decision(decision) != only:
+                        continue
+                    if peek(nodes.stop, 0):
+                        nodes.last, nodes.tried = nodes.first + index, count - 1
+                        return
                 gain = transition(data, layer.child(index), variable, as_decision(decision))
                 if gain is not None:
                     layer.add(index, decision, as_gain(gain, layer._scale), None)

@@ -15,6 +15,10 @@ DEAD = -2 * INFINITY
 # A child's place is its step in the diagram's trail if it has one, else its fate.
 PRUNED, DOMINATED, CACHED, DROPPED, MERGED = -1, -2, -3, -4, -5
 
+FREE = 1 << 32  # This stands for any decision, since none is so large.
+
+_NEVER_STOPPED = np.zeros(1, np.int64)
+
 _ARRAYS = {
     "values": np.int64,
     "bounds": np.int64,
@@ -83,11 +87,23 @@ class Nodes(Record):
     skipped: int
     """Children that a model's own kernel pruned, and never added."""
 
+    # One state may have millions of decisions. These say which of them the parents try.
+    stop: np.ndarray
+    """If this flag is up, the kernel may return early. It then moves ``last`` back to its state."""
+    tried: int
+    """How many decisions of the first state were tried before such a stop."""
+    only: int
+    """The one decision that is wanted, or ``FREE``."""
+    most: int
+    """Unless 0: only the first so many decisions of each state are wanted."""
+
     def __init__(self, words: int, capacity: int = 256) -> None:
         super().__init__(
             rows=np.empty((capacity, words), np.int64),
+            stop=_NEVER_STOPPED,
             **{name: np.empty(capacity, kind) for name, kind in _ARRAYS.items()},
         )
+        self.only = FREE
 
 
 def extended(nodes: Nodes, value: int, gain: int) -> int:

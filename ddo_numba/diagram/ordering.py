@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..native.jit import njit
+from .expand import POLL_MASK, stopped
+from .record import Diagram
 
 
 @njit
@@ -30,13 +32,21 @@ def kth_highest(keys: np.ndarray, count: int, k: int) -> tuple[float, int]:
             side, k, count = 1, k - (count - lower), lower
 
 
-def sort_descending(items: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
-    """Shell sort of indices, by ``first[item]`` and then by ``second[item]``."""
-    gap = 1
-    while gap < len(items) // 8:
-        gap = gap * 9 // 4 + 2
+def sort_descending(
+    diagram: Diagram, items: np.ndarray, first: np.ndarray, second: np.ndarray
+) -> bool:
+    """Shell sort of indices, by ``first[item]`` and then by ``second[item]``. False if stopped."""
+    progress = diagram.progress
+    gap, inserted = progress.gap, progress.inserted
+    if gap == 0:
+        gap, inserted = 1, 0
+        while gap < len(items) // 8:
+            gap = gap * 9 // 4 + 2
     while gap:
-        for start in range(gap, len(items)):
+        for start in range(gap + inserted, len(items)):
+            if start & POLL_MASK == POLL_MASK and stopped(diagram):
+                progress.gap, progress.inserted = gap, start - gap
+                return False
             item, at = items[start], start
             while at >= gap:
                 other = items[at - gap]
@@ -47,4 +57,6 @@ def sort_descending(items: np.ndarray, first: np.ndarray, second: np.ndarray) ->
                 items[at] = other
                 at -= gap
             items[at] = item
-        gap = 0 if gap == 1 else max(1, gap * 4 // 9)
+        gap, inserted = 0 if gap == 1 else max(1, gap * 4 // 9), 0
+    progress.gap = 0
+    return True

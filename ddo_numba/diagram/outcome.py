@@ -46,18 +46,23 @@ def _select_survivors(diagram: Diagram) -> None:
 
 
 @njit
-def conclude(diagram: Diagram) -> None:
-    _group_by_depth(diagram)
+def conclude(diagram: Diagram) -> bool:
+    """False if stopped."""
+    if not _group_by_depth(diagram):
+        return False
     if diagram.cutset.survivor_count or diagram.outcome.solution_link >= 0:
         _trim_trail(diagram, diagram.cutset.survivor_count)
+    return True
 
 
-def _group_by_depth(diagram: Diagram) -> None:
-    cutset = diagram.cutset
+def _group_by_depth(diagram: Diagram) -> bool:
+    """The cursor counts the sorts that are finished: that by depth, then one for each group."""
+    cutset, progress = diagram.cutset, diagram.progress
     rows, depths, groups = cutset.rows, cutset.depths, cutset.groups
     survivors, count = cutset.survivors[: cutset.survivor_count], 0
-    if diagram.request.one_by_one and diagram.roots.size > 1:
-        sort_descending(survivors, depths, rows[:, BOUND])
+    is_mixed = progress.cursor == 0 and diagram.request.one_by_one and diagram.roots.size > 1
+    if is_mixed and not sort_descending(diagram, survivors, depths, rows[:, BOUND]):
+        return False
     for index, node in enumerate(survivors):
         if count == 0 or groups[count - 1, 0] != depths[node]:
             groups[count, 0], groups[count, 2] = depths[node], -INFINITY
@@ -66,9 +71,14 @@ def _group_by_depth(diagram: Diagram) -> None:
         groups[count - 1, 2] = max(groups[count - 1, 2], rows[node, BOUND])
     cutset.group_count = count
     sorts = diagram.rules.sort_cutset or diagram.request.kind == RELAXED
-    for group in range(count if sorts else 0):
+    for group in range(max(progress.cursor - 1, 0), count if sorts else 0):
         start = groups[group - 1, 1] if group else 0
-        sort_descending(survivors[start : groups[group, 1]], rows[:, BOUND], rows[:, VALUE])
+        members = survivors[start : groups[group, 1]]
+        if not sort_descending(diagram, members, rows[:, BOUND], rows[:, VALUE]):
+            progress.cursor = group + 1
+            return False
+    progress.cursor = 0
+    return True
 
 
 @njit

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .nodes import FREE as FREE
 from .nodes import Nodes, Record
 
 # Kinds of diagram. A split diagram is a restricted one whose dropped nodes form its cutset.
@@ -18,10 +19,11 @@ BOUND, VALUE, LINK, STATE = 0, 1, 2, 3
 # and its decision is its link into that trail.
 PARENT, VARIABLE, DECISION = 0, 1, 2
 
-FREE = 1 << 32  # no decision is so large
-
 # Why the engine returned. After any but the first, calling it again goes on where it was.
 DONE, STOPPED, SHORT_OF_ROOM, LAYER_BUILT = 0, 1, 2, 3
+
+# The stages of building a layer, in their order.
+NOT_BEGUN, EXPANDING, DEDUPING, GROUPING, THINNING, BOUNDING, RANKING, SHRINKING = range(8)
 
 
 class Rules(NamedTuple):
@@ -120,6 +122,32 @@ class Ends(Record):
     """The end of the longest exact path, or -1 if that does not beat the incumbent."""
 
 
+class Progress(Record):
+    """Where a stop has left the work. A layer may take longer than a whole call of ``solve``."""
+
+    stage: int
+    cursor: int
+    """How many items the stage has finished. A loop that reaches its end sets this back to 0."""
+    distinct: int
+    """The number of children after dedup."""
+    group: int
+    """The size of the group that dominance is thinning, or 0 between two groups."""
+    compared: int
+    """How many of that group have been compared with its front."""
+    front: int
+    """How many of those are in the front."""
+    gap: int
+    """The gap of the sort that is under way, or 0."""
+    inserted: int
+    """How many items that sort has inserted at this gap."""
+
+    def clear(self) -> None:
+        self._table[:] = _NO_PROGRESS
+
+
+_NO_PROGRESS = np.zeros(len(Progress.__annotations__), np.int64).data
+
+
 class Guide(Record):
     """Holds a restricted diagram near a known path: see ``guide.py``. Without states, it is off."""
 
@@ -200,6 +228,7 @@ class Diagram(Record):
     outgrown: Cache
 
     # The work in progress.
+    progress: Progress
     parents: Nodes
     children: Nodes
     steps: Steps
@@ -225,6 +254,7 @@ class Diagram(Record):
             incumbent=np.zeros(1, np.int64),
             cache=NO_CACHE,
             outgrown=NO_CACHE,
+            progress=Progress(),
             parents=Nodes(words, capacity),
             children=Nodes(words, capacity),
             steps=Steps(rows=column(np.int32, 3), marks=column(np.int64), meets_merge=column(bool)),

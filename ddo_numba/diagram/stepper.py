@@ -1,19 +1,30 @@
 """Applies a model's kernels to given states, from Python: to replay decisions, and to check."""
 
+import itertools
 import weakref
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..modelling.validation import INFINITY
-from .nodes import ARRAYS, DEAD, UNBOUNDED, Nodes, extended, nothing_more
+from ..native.calls import call
+from ..native.jit import compile_for
+from .nodes import ARRAYS, DEAD, FREE, UNBOUNDED, Nodes, extended, nothing_more
 from .program import Program
 
 _CHUNK_WORDS = 1 << 12
 _SPARE_BYTES = 1 << 16
 
-_spare: dict[int, tuple[Nodes, Nodes]] = {}
-"""By the words of a state. Making them would be a good part of a tiny solve."""
+LONG_PATH = 2000
+"""Python follows so many steps in about 10 ms. A longer path is worth compiling a loop for."""
+
+_spare: dict[int, tuple["weakref.ref[Stepper]", Nodes, Nodes]] = {}
+"""By the words of a state: nodes that are free once their stepper is gone.
+
+Making them would be a good part of a tiny solve. A finalizer must not bring them back, since
+Python drops an interrupt that lands in one.
+"""
 
 
 class Arcs(NamedTuple):
@@ -24,26 +35,29 @@ class Arcs(NamedTuple):
     rows: np.ndarray
 
 
-def _keep_spare(parents: Nodes, children: Nodes) -> None:
-    if parents.rows.nbytes + children.rows.nbytes < _SPARE_BYTES:
-        _spare[parents.rows.shape[1]] = parents, children
-
-
 class Stepper:
     """States are rows of words, and amounts are as the engine has them: maximised."""
 
     def __init__(self, program: Program) -> None:
         self.program, words = program, program.words
         spare = _spare.pop(words, None)
-        self._parents, self._children = spare or (Nodes(words), Nodes(words))
+        is_free = spare and spare[0]() is None
+        self._parents, self._children = (
+            spare[1:] if spare and is_free else (Nodes(words), Nodes(words))
+        )
         self._above, self._below = program.layers(self._parents, self._children)
         self.kernels = program.kernels()
-        weakref.finalize(self, _keep_spare, self._parents, self._children)
+        if 2 * self._parents.rows.nbytes < _SPARE_BYTES:
+            _spare[words] = weakref.ref(self), self._parents, self._children
+
+    def _grow(self, nodes: Nodes, rows: int) -> None:
+        _spare.pop(self.program.words, None)  # They may become large, or be left half grown.
+        nodes.reserve(ARRAYS, rows)
 
     def _load(self, nodes: Nodes, rows: np.ndarray, depth: int, floor: int = -INFINITY) -> None:
         count = len(rows)
         if count >= len(nodes.rows):
-            nodes.reserve(ARRAYS, 2 * count)
+            self._grow(nodes, 2 * count)
         nodes.rows[:count] = rows
         nodes.values[:count] = min(nothing_more(nodes), INFINITY - 1)
         nodes.bounds[:count] = UNBOUNDED
@@ -51,20 +65,37 @@ class Stepper:
         nodes.size = nodes.last = count
         nodes.first, nodes.depth, nodes.floor = 0, depth, floor
 
-    def _expand(self, depth: int, variable: int) -> int:
+    def _expand(self, depth: int, variable: int, only: int = FREE, most: int = 0) -> int:
+        """A model's own ``expand_layer`` knows of neither ``only`` nor ``most``."""
         parents, children = self._parents, self._children
         parents.depth, parents.variable = depth, variable
+        parents.only, parents.most = only, most
         while True:
             children.size = 0
             self.kernels["expand"].call(self._above)
             if children.size < len(children.rows):
                 return children.size
-            children.reserve(ARRAYS, 2 * children.size)
+            if 0 < most < len(children.rows):
+                return most
+            self._grow(children, 2 * min(children.size, most or children.size))
 
     def expand(self, rows: np.ndarray, depth: int, variable: int, target: int = -INFINITY) -> Arcs:
         """The arcs out of some states. A model may leave out those that cannot beat ``target``."""
         self._load(self._parents, rows, depth, target)
-        size = self._expand(depth, variable)
+        return self._arcs(self._expand(depth, variable))
+
+    def first_arcs(self, state: np.ndarray, depth: int, variable: int, most: int) -> Arcs:
+        """The arcs of the first so many decisions of one state."""
+        self._load(self._parents, state[None], depth)
+        return self._arcs(self._expand(depth, variable, most=most))
+
+    def arcs_of(self, state: np.ndarray, depth: int, variable: int, decision: int) -> Arcs:
+        """The arcs out of one state that take a decision."""
+        self._load(self._parents, state[None], depth)
+        arcs = self._arcs(self._expand(depth, variable, only=decision))
+        return Arcs(*(column[arcs.decisions == decision] for column in arcs))
+
+    def _arcs(self, size: int) -> Arcs:
         return Arcs(*(getattr(self._children, name)[:size].copy() for name in Arcs._fields))
 
     def follow(
@@ -100,8 +131,12 @@ class Stepper:
         rows = np.empty((len(path) + 1, self.program.words), np.int64)
         rows[0], value, children = self.program.root, self.program.start, self._children
         self._load(self._parents, rows[:1], 0)
+        if len(path) > LONG_PATH and not self.program.debug:
+            return self._walk_compiled(path, rows)
         for depth, (variable, decision) in enumerate(path):
-            size = self._expand(depth, variable)
+            if not -FREE < decision < FREE:
+                return None
+            size = self._expand(depth, variable, only=decision)
             decisions = children.decisions[:size].tolist()
             if decision not in decisions:
                 return None
@@ -109,6 +144,24 @@ class Stepper:
             rows[depth + 1] = self._parents.rows[0] = children.rows[arc]
             value = extended(children, value, children.gains.item(arc))
         return rows, value
+
+    def _walk_compiled(
+        self, path: list[tuple[int, int]], rows: np.ndarray
+    ) -> tuple[np.ndarray, int] | None:
+        steps = np.fromiter(itertools.chain.from_iterable(path), np.int64, 2 * len(path))
+        gains, children, depth = np.zeros(len(path), np.int64), self._children, 0
+        fixed: tuple[Any, ...] = self._parents, children, steps, rows, gains
+        fixed += self.kernels["expand"].address, self._above.address
+        while (depth := self.compiled_walk()(*fixed, depth)) < len(path):
+            if children.size < len(children.rows):
+                return None
+            self._grow(children, 2 * children.size)
+        total = min if self.program.model.bottleneck else sum
+        return rows, total([self.program.start, *gains.tolist()])
+
+    def compiled_walk(self) -> Callable[..., int]:
+        words, rows = np.zeros(1, np.int64), np.zeros((2, 2), np.int64)
+        return compile_for(_walk, self._parents, self._children, words, rows, words, 0, 0, 0).call
 
     def value_of(self, path: list[tuple[int, int]]) -> int | None:
         """Of a whole path; None if it is infeasible, or may not end there."""
@@ -143,3 +196,35 @@ class Stepper:
             return depth
         self._load(self._parents, rows, depth)
         return self.kernels["order"].call(self._above)
+
+
+def _walk(
+    parents: Nodes,
+    children: Nodes,
+    steps: np.ndarray,
+    rows: np.ndarray,
+    gains: np.ndarray,
+    kernel: int,
+    layer: int,
+    start: int,
+) -> int:
+    """Fills ``rows`` and ``gains`` from a depth on, by ``steps``: variable, decision, variable...
+
+    Returns the first depth that has no such arc, or no room for its children.
+    """
+    parents.most = 0
+    for depth in range(start, len(gains)):
+        decision = steps[2 * depth + 1]
+        parents.depth, parents.variable, parents.only = depth, steps[2 * depth], decision
+        children.size = arc = 0
+        call(kernel, layer)
+        if children.size >= len(children.rows):
+            return depth
+        while arc < children.size and children.decisions[arc] != decision:
+            arc += 1
+        if arc == children.size:
+            return depth
+        gains[depth] = children.gains[arc]
+        for word in range(rows.shape[1]):
+            rows[depth + 1, word] = parents.rows[0, word] = children.rows[arc, word]
+    return len(gains)

@@ -1,7 +1,7 @@
 """One thread's memory for compiling diagrams, and the Python side of a compilation."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,20 @@ from .record import LINK, NO_CACHE, NO_GUIDE, SHORT_OF_ROOM, Cache, Diagram, Gui
 from .request import Outcome, Request
 from .trail import Batch, Block, Found, Trail, size_of
 
+_DOUBLED_ROWS = 1 << 17  # A smaller array doubles when it grows, and a larger one gains a quarter.
+
 _engine: list[Callable[[Diagram], int]] = []
+
+
+class _Growth(NamedTuple):
+    owner: Struct
+    names: tuple[str, ...]
+    rows: int
+    keep: bool
+
+    @property
+    def size(self) -> int:
+        return self.rows * sum(getattr(self.owner, name)[:1].nbytes for name in self.names)
 
 
 class Workspace:
@@ -28,6 +41,8 @@ class Workspace:
         """Is told the bytes of each allocation, and may refuse with a MemoryError."""
         self.grown = 0
         """About how many bytes it holds."""
+        self.model_failure: BaseException | None = None
+        """In debug mode: the last exception that came from within the model's functions."""
         self._roots: Block = []
         self._alive: list[Any] = []
         self._failures: list[BaseException] = []
@@ -55,11 +70,14 @@ class Workspace:
         addresses.rebind("key_salts", key_salts)
         diagram.rebind("rules", rules)
         diagram.rebind("stop", stop)
+        diagram.parents.rebind("stop", stop)
         diagram.rebind("incumbent", floor)
 
     def unbind(self) -> None:
         """Let go of the model, its paths and its cache."""
-        self._alive, self._roots, self.afford = [], [], None
+        for kernel in self._alive[2:]:
+            kernel.close()
+        self._alive, self._roots, self.afford, self.model_failure = [], [], None, None
         self._use(NO_CACHE, NO_CACHE, NO_GUIDE)
 
     def _fail(self, error: BaseException) -> None:
@@ -80,7 +98,7 @@ class Workspace:
         shape.root_depth, shape.ceiling = block[0].depth, max([batch.bound for batch in block])
         roots.size = count = size_of(block)
         if count > len(roots.rows):
-            self._reserve(roots, ("rows", "left_open"), _with_spare(count), keep=False)
+            self._reserve([_Growth(roots, ("rows", "left_open"), _with_spare(count), False)])
         start = 0
         for origin, batch in enumerate(block):
             end = start + len(batch.rows)
@@ -89,21 +107,28 @@ class Workspace:
                 roots.rows[start:end, LINK] += origin << 32
             start = end
         roots.first = roots.last = 0
+        self.diagram.progress.clear()
         self._roots = block
         self._use(request.cache, request.outgrown, request.guide)
 
     def advance(self) -> int:
         """Compile until done or stopped. After an exception, too, it can be called again."""
-        while (status := _engine[0](self.diagram)) == SHORT_OF_ROOM:
-            self._make_room()
-        if self._failures:
-            raise self._failures.pop()
+        try:
+            while (status := _engine[0](self.diagram)) == SHORT_OF_ROOM:
+                self._make_room()
+            if self._failures:
+                self.model_failure = self._failures.pop()
+                raise self.model_failure
+        except BaseException:
+            self.diagram.progress.clear()  # The layer is built anew.
+            raise
         return status
 
     def outcome(self) -> Outcome:
         ends, steps, cutset = self.diagram.outcome, self.diagram.steps, self.diagram.cutset
         solution, batches, start = None, [], 0
         if (groups := cutset.group_count) or ends.solution_link >= 0:
+            self._afford(steps.rows[: steps.size].nbytes + cutset.rows[: cutset.size].nbytes)
             trail = Trail(steps.rows[: steps.size].copy(), [batch.trail for batch in self._roots])
             if ends.solution_link >= 0:
                 solution = Found(ends.solution_value, trail, ends.solution_link)
@@ -126,12 +151,12 @@ class Workspace:
 
     def _make_room(self) -> None:
         """Any allocation may fail, so what the engine takes as a sign of room grows last."""
-        diagram = self.diagram
+        diagram, growths = self.diagram, []
         if diagram.children.need > len(diagram.children.rows):
             rows = _with_spare(diagram.children.need)
-            self._reserve(diagram, ("keys",), rows, keep=False)
-            self._reserve(diagram, ("table",), _with_spare(4 * rows), keep=False)
-            self._reserve(diagram.children, ARRAYS, rows, keep=False)
+            growths.append(_Growth(diagram, ("keys",), rows, False))
+            growths.append(_Growth(diagram, ("table",), _with_spare(4 * rows), False))
+            growths.append(_Growth(diagram.children, ARRAYS, rows, False))
         for part, names in (
             (diagram.parents, ARRAYS),
             (diagram.steps, ("rows", "marks", "meets_merge")),
@@ -139,17 +164,22 @@ class Workspace:
             (diagram.cutset, ("rows", "depths", "survivors", "groups")),
         ):
             if part.need > len(part.rows):
-                self._reserve(part, names, _with_spare(part.need), keep=True)
+                growths.append(_Growth(part, names, _with_spare(part.need), True))
+        self._reserve(growths)
 
-    def _reserve(self, owner: Struct, names: tuple[str, ...], rows: int, keep: bool) -> None:
-        if rows >= 1 << 31:
+    def _reserve(self, growths: list[_Growth]) -> None:
+        """They are afforded together, since an array counts as in use only once it is written."""
+        if any(growth.rows >= 1 << 31 for growth in growths):
             raise MemoryError("a diagram has more nodes than 32 bits can number")
-        size = rows * sum(getattr(owner, name)[:1].nbytes for name in names)
+        self._afford(size := sum(growth.size for growth in growths))
+        self.grown += size
+        for growth in growths:
+            growth.owner.reserve(growth.names, growth.rows, growth.keep)
+
+    def _afford(self, size: int) -> None:
         if self.afford:
             self.afford(size)
-        owner.reserve(names, rows, keep)
-        self.grown += size
 
 
 def _with_spare(need: int) -> int:
-    return need + (need if need < 1 << 20 else need // 4)
+    return need + max(min(need, _DOUBLED_ROWS), need // 4)

@@ -1,7 +1,7 @@
 """Calls by address, which let one compiled engine serve every model."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 from numba import types
@@ -9,7 +9,8 @@ from numba import types
 from .primitive import WORD, lowers
 
 # Numba's convention: a status, then places for the result and the exception, then the argument.
-_KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+# A Python kernel reads only the first, and the result there starts at 0.
+_KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
 
 
 def call(kernel: int, argument: int) -> int:
@@ -42,14 +43,25 @@ class PythonKernel:
     def __init__(
         self, function: Callable[[], int], failed: Callable[[BaseException], None]
     ) -> None:
-        def run(result: int, exception: int, argument: int) -> int:
-            answer = ctypes.c_int64.from_address(result)
-            try:
-                answer.value = function()
-            except BaseException as error:
-                answer.value = 0
-                failed(error)
-            return 0
-
-        self._callback = _KERNEL(run)
+        self._calls = _serve(function, failed)
+        next(self._calls)
+        self._callback = _KERNEL(self._calls.send)
         self.address: int = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+
+    def close(self) -> None:
+        self._calls.close()
+
+
+def _serve(
+    function: Callable[[], int], failed: Callable[[BaseException], None]
+) -> Generator[int, int, None]:
+    """Unlike a function, a generator is entered inside its ``try``, so no interrupt escapes."""
+    while True:
+        try:
+            while True:
+                answer = ctypes.c_int64.from_address((yield 0))
+                answer.value = function()
+        except GeneratorExit:
+            return
+        except BaseException as error:
+            failed(error)
