@@ -2,8 +2,11 @@
 
 import asyncio
 import contextlib
+import functools
+import operator
 import pickle
 import queue
+import sys
 import time
 import uuid
 import warnings
@@ -31,25 +34,34 @@ class Outcome(NamedTuple):
     at: float = 0.0
 
 
-def _guarded() -> Callable[..., Any]:
-    """A nested function travels by value, so it runs where the package is missing or differs."""
+# Every call goes through this guard, as text. Bytecode would crash another version of
+# Python, and a function of ours cannot be named where the package is missing or differs.
+_GUARD = """
+import importlib, pickle, sys
 
-    def call(version: str, name: str | None, arguments: bytes) -> Any:
-        import importlib
-        import pickle
+def call():
+    try:
+        found = importlib.import_module("ddo_numba").__version__
+    except ImportError:
+        found = None
+    if found != version:
+        return f"has ddo-numba {found}" if found else "has no ddo-numba"
+    if (found := "{}.{}".format(*sys.version_info)) != python:
+        return f"has Python {found}"
+    if name is None:
+        return None
+    task = importlib.import_module("ddo_numba.cluster.task")
+    return getattr(task, name)(*pickle.loads(arguments))
+"""
 
-        try:
-            found = importlib.import_module("ddo_numba").__version__
-        except ImportError:
-            found = None
-        if found != version:
-            return f"has ddo-numba {found}" if found else "has no ddo-numba"
-        if name is None:
-            return None
-        task = importlib.import_module("ddo_numba.cluster.task")
-        return getattr(task, name)(*pickle.loads(arguments))
+PYTHON = "{}.{}".format(*sys.version_info)
+"""A model travels as bytecode, so the workers need the same."""
 
-    return call
+
+def _guarded(name: str | None, arguments: bytes) -> Callable[[], Any]:
+    """Calls a function of ``task.py``. On a worker that is unfit, it returns what is wrong."""
+    names = {"version": __version__, "python": PYTHON, "name": name, "arguments": arguments}
+    return functools.partial(eval, "exec(guard, globals()) or call()", {"guard": _GUARD, **names})
 
 
 class Link:
@@ -72,7 +84,6 @@ class Link:
         else:
             raise InputError("cluster must be an address, or a synchronous distributed.Client")
         self._client, self._killed = client, distributed.KilledWorker
-        self._call = _guarded()
         self._errands: dict[str, Future[None]] = {}
         self._collectors: dict[Any, Future[None]] = {}
         self._wishes: list[Any] = []
@@ -121,15 +132,15 @@ class Link:
                 stack.enter_context(warnings.catch_warnings())
                 warnings.filterwarnings("ignore", "Sending large graph")
             task = self._client.submit(
-                self._call, __version__, name, arguments, key=key, workers=[worker]
+                operator.call, _guarded(name, arguments), key=key, workers=[worker]
             )
         self._collectors[task] = self._spawn(_collect(task, self._outcomes, self._killed))
         return task
 
     def tell(self, worker: str, name: str, *args: Any) -> bool:
         """As ``submit``, but beside its threads. False if it has not yet taken the last message."""
-        run, parts = self._client.run, (self._call, __version__, name, pickle.dumps(args))
-        return self._errand(worker, lambda: run(*parts, workers=[worker]))
+        run, call = self._client.run, _guarded(name, pickle.dumps(args))
+        return self._errand(worker, lambda: run(operator.call, call, workers=[worker]))
 
     def forget(self, task: Any) -> None:
         """Dask drops the task, or its answer."""

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..modelling.validation import INFINITY
 from ..version import __version__
-from .link import Link, Outcome
+from .link import PYTHON, Link, Outcome
 from .loans import Loan
 
 _PARCEL_BYTES = 1 << 28  # of the model's copies that are under way, and so in the scheduler
@@ -99,11 +99,16 @@ class Workers:
         """They are looked at again by the next ``solve``."""
         faults, self.faults = self.faults, {}
         for worker, fault in faults.items():
-            raise InputError(f"the Dask worker {worker} {fault}; {__version__} is needed")
+            raise InputError(f"the Dask worker {worker} {fault}; {_needed(fault)} is needed")
 
     def complain_of(self, worker: str) -> None:
         """A worker that joined later is an error only if the cluster has shown no better."""
         if not self._any_fit and self._link.workers.keys() <= self.faults.keys():
             self.refuse_faulty()
-        message = f"the Dask worker {worker} {self.faults[worker]}, not {__version__}"
+        fault = self.faults[worker]
+        message = f"the Dask worker {worker} {fault}, not {_needed(fault)}"
         warnings.warn(f"{message}: it stays idle", stacklevel=1)
+
+
+def _needed(fault: str) -> str:
+    return PYTHON if fault.startswith("has Python") else __version__

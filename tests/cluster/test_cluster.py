@@ -1,10 +1,13 @@
+import io
+import pickle
 import socket
 
+import cloudpickle
 import pytest
 
 from ddo_numba import InputError, Solver
 from ddo_numba.cli.main import main
-from ddo_numba.cluster import link
+from ddo_numba.cluster import link, workers
 from ddo_numba.models import max2sat, mcp, misp, tsptw
 
 from .helpers import Processes, notebook_model, workers_search
@@ -54,6 +57,23 @@ def test_limits_and_a_checkpoint_that_moves_to_and_fro(cluster, tmp_path):
         unfinished = (tmp_path / "saved").read_bytes()
     (tmp_path / "saved").write_bytes(unfinished)
     assert result.value == Solver(problem, **options).solve().value == optimum
+
+
+def test_a_worker_on_another_python_is_refused(cluster, monkeypatch):
+    for module in (link, workers):
+        monkeypatch.setattr(module, "PYTHON", "3.0")
+    with pytest.raises(InputError, match=r"has Python 3\.\d+; 3\.0 is needed"):
+        Solver(misp.generate(9, 0.5), cluster=cluster.client).solve()
+
+
+def test_the_greeting_holds_no_bytecode_and_names_nothing_of_ours():
+    class Plain(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert module in ("builtins", "functools")
+            return super().find_class(module, name)
+
+    greeting = cloudpickle.dumps(link._guarded(None, b""))
+    assert Plain(io.BytesIO(greeting)).load()() is None
 
 
 def test_clear_messages(tmp_path, monkeypatch, capsys):
