@@ -20,7 +20,13 @@ from .loading import describe, read_instance
 from .output import messages_on_stderr, print_result, say
 from .solutions import with_solutions
 
-_BLAS_THREADS = ("OPENBLAS", "MKL", "OMP", "BLIS")
+_BLAS_THREADS = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",  # This is for Apple's Accelerate, which threadpoolctl cannot limit.
+)
 
 
 class Command:
@@ -109,8 +115,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    for library in _BLAS_THREADS:  # The search has threads of its own.
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    for name in _BLAS_THREADS:  # The search has threads of its own.
+        os.environ[name] = "1"
     status = main()
     logging.disable()  # Dask would fill the screen while it lets go of a lost scheduler.
     if status < 128:
