@@ -2,22 +2,19 @@
 
 import contextlib
 import os
-import threading
 import warnings
-from collections import deque
 from collections.abc import Callable, Generator
 from typing import Any
 
-from .errors import InputError, ModelError
+from .errors import InputError
 from .modelling.model import Model
 from .modelling.problem import Problem
 from .modelling.units import Number, rescale
 from .result import Result
-from .runtime.audit.auditor import Auditor
 from .runtime.checkpoint import Checkpoint
 from .runtime.job import Job
 from .runtime.limits import Limits
-from .runtime.machine import limit_blas, usable_cores
+from .runtime.machine import usable_cores
 from .runtime.model_as_problem import ModelAsProblem
 from .runtime.next_best import NextBest
 from .runtime.resources import Resources
@@ -64,7 +61,8 @@ class Solver:
         resources = Resources(1 if debug else int(threads or usable_cores()), debug)
         self._job = job = Job(problem, options, resources)
         self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint, job)
-        self._solving = threading.Lock()
+        self._calls: dict[str, Watch] = {}
+        """Its one entry is the call under way. Unlike a lock, it tells who has taken it."""
         self._last: Watch | None = None
         if start is not None:
             self._start_from(start)
@@ -109,6 +107,9 @@ class Solver:
     ) -> Result:
         """Search until a proof, a limit or an interrupt. Call again to go on.
 
+        An interrupt gives a result whose ``stop_reason`` is ``"SIGINT"``. Where no result can say
+        so, as when the proof was just complete, the ``KeyboardInterrupt`` is raised.
+
         Args:
             time_limit: seconds, for this call. Compiling does not count.
             node_limit: subproblems, for this call.
@@ -119,19 +120,11 @@ class Solver:
             progress: show value, bound and gap as they change.
         """
         limits = Limits(time_limit, node_limit, gap, memory_limit)
-        job = self._job
-        self._run(job, limits, on_solution, progress)
-        if job.auditor and job.findings.model:
-            self._audit(job.auditor)
-        return job.findings.result(job.incumbent.best, job.resources.stop.reason)
+        return self._run(self._job, limits, self._result, on_solution, progress)
 
-    def _audit(self, auditor: Auditor) -> None:
-        try:
-            auditor.after_search(self._job.incumbent, self._job.clock.seconds)
-        except ModelError:
-            if self._checkpoint:
-                self._checkpoint.save()  # Else a second run would take the false proof from it.
-            raise
+    def _result(self) -> Result:
+        job = self._job
+        return job.findings.result(job.incumbent.best, job.resources.stop.reason)
 
     def solutions(
         self, *, only_optimal: bool = False, **limits: Any
@@ -154,9 +147,9 @@ class Solver:
         next_best = NextBest(job, result, only_optimal)
         while result.status == "optimal":
             yield result
-            self._run(next_best, given.after(job.clock.seconds - seconds, tally.nodes - nodes))
-            finished, result = next_best.incumbent.proved, next_best.take_result()
-            if not finished:
+            left = given.after(job.clock.seconds - seconds, tally.nodes - nodes)
+            result = self._run(next_best, left, next_best.take_result)
+            if not next_best.was_finished:
                 break
         if result.value is not None:
             yield result
@@ -169,29 +162,41 @@ class Solver:
         self,
         job: Job,
         limits: Limits,
+        conclude: Callable[[], Result],
         on_solution: Callable[[Result], Any] | None = None,
         progress: bool = False,
-    ) -> None:
-        if not self._solving.acquire(blocking=False):
-            raise RuntimeError("this Solver is already solving")
-        with contextlib.ExitStack() as stack:
-            stack.callback(self._solving.release)
-            if self._last:
-                self._last.join()  # It may have been left in the compiler.
-            stack.enter_context(limit_blas(1))  # The search itself fills the cores.
-            on_progress = None
-            if progress:
-                from .progress import show_progress
+    ) -> Result:
+        stop = job.resources.stop
+        watch = Watch(job, limits, self._checkpoint if job is self._job else None, on_solution)
+        try:
+            try:
+                if self._calls.setdefault("running", watch) is not watch:
+                    raise RuntimeError("this Solver is already solving")
+                if not self._last or self._last.outlast():
+                    self._last = watch
+                    with _progress_of(job) if progress else contextlib.nullcontext() as on_progress:
+                        watch.keep(on_progress)
+                stop.raise_error()
+                result = conclude()
+                if stop.interrupted and result.stop_reason != "SIGINT":
+                    raise KeyboardInterrupt
+                return result
+            finally:
+                self._leave(watch)
+        finally:  # An interrupt may have cut the first attempt short.
+            self._leave(watch)
 
-                on_progress = stack.enter_context(show_progress(job))
-            job.resources.begin(limits)
-            job.gap_limit = limits.gap
-            job.findings.news = deque() if on_solution else None
-            checkpoint = self._checkpoint if job is self._job else None
-            self._last = Watch(job, limits, checkpoint, on_solution, on_progress)
-            self._last.keep()
-        job.resources.stop.raise_error()
+    def _leave(self, watch: Watch) -> None:
+        if self._calls.get("running") is watch:
+            watch.leave()
+            del self._calls["running"]
 
     def stop(self, reason: str = "stop") -> None:
         """Make a running ``solve`` return. For callbacks, signal handlers and other threads."""
         self._job.resources.stop.halt(reason)
+
+
+def _progress_of(job: Job) -> contextlib.AbstractContextManager[Callable[[], None]]:
+    from .progress import show_progress
+
+    return show_progress(job)

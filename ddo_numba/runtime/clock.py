@@ -28,7 +28,10 @@ class Clock:
         try:
             yield
         finally:
-            self._state = (self.seconds, None)
+            self.halt()
+
+    def halt(self) -> None:
+        self._state, self.compiling = (self.seconds, None), False
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:

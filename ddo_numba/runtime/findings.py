@@ -22,6 +22,7 @@ from ..modelling.validation import INFINITY
 from ..result import Result
 from ..search.incumbent import Incumbent, Offered
 from .clock import Clock
+from .errands import let_go
 from .model_as_problem import ModelAsProblem
 from .resources import Resources
 
@@ -55,6 +56,11 @@ class Findings:
         """The solutions that a callback has not yet heard of."""
         self._evaluating = threading.RLock()  # Callbacks and checkpoints have their own threads.
         self._checked: tuple[Found | None, list[int]] = None, []
+
+    def release_locks(self) -> None:
+        """Those that an interrupt has left to the calling thread."""
+        let_go(self._evaluating)
+        let_go(self._resources.lock)
 
     def start_again(self) -> Incumbent:
         self.incumbent, self.history = Incumbent(self._resources.lock, self._note), []

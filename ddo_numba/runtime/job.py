@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 from typing import Any, Protocol
 
 from ..diagram.program import Program
-from ..diagram.stepper import Stepper
-from ..diagram.trail import found_along
+from ..diagram.stepper import LONG_PATH, Stepper
+from ..diagram.trail import Batch, found_along
 from ..errors import ModelError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
@@ -51,6 +51,8 @@ class Job:
         self.cluster: Cluster | None = None
         self.auditor: Auditor | None = None
         self.gap_limit: float | None = None
+        self.torn = False
+        """In debug mode: whether an exception may have left the search at just any line."""
         self._steps: Iterator[None] | None = None
         self._steps_to_gap_check = 0
 
@@ -65,9 +67,12 @@ class Job:
                 while not (self.incumbent.proved or self.resources.stop):
                     next(self._steps, None)
                     self._check_gap()
+                self.update_bound()
+                if self.auditor and self.findings.model and not self.resources.stop.errors:
+                    self.auditor.after_search(self.incumbent)
         except BaseException as error:
             self._steps = None
-            self.resources.stop.fail(error)
+            self.resources.fail(error)
         finally:
             off_the_clock.reset(token)
             has_room.reset(room_token)
@@ -76,6 +81,28 @@ class Job:
         if self.incumbent.proved:
             self.team = self._steps = self.saved_fringe = None
             self.resources.free_idle()
+
+    def mend(self) -> None:
+        """A torn search may have lost subproblems. It starts again, with its solution and bound."""
+        if not self.torn:
+            return
+        resources = self.resources
+        with resources.lock:
+            self._forget_search()
+            resources.drop_workspaces()
+            self.incumbent.raise_floor(self.incumbent.value)
+        self.clock.halt()
+        self.torn = False
+
+    def _forget_search(self) -> None:
+        self._steps = None
+        if self.team:
+            self.team = self._new_team(self.team.search.program, None)
+
+    def _new_team(self, program: Program, fringe: list[Batch] | None) -> Team:
+        resources = self.resources
+        shared = self.incumbent, resources.tally, resources.memory
+        return Team(Search(program, self.options, *shared, fringe), resources, self._check_gap)
 
     def _solve(self) -> Iterator[None]:
         model: Any
@@ -110,22 +137,21 @@ class Job:
         if model.precision != self.findings.precision:
             raise ModelError("a problem with a preparation has integer values: give it a scale")
         resources, program = self.resources, self.resources.program(model)
-        self.auditor = Auditor(program, resources, self.options.rub)
-        with self.clock.paused():  # It may have to wait for the compiler.
-            self.auditor.before_search()
+        self.auditor = Auditor(program, resources, self.clock, self.options.rub)
+        self.auditor.before_search()
+        if model.variables > LONG_PATH and not resources.debug:
+            Stepper(program).compiled_walk()  # The caller's thread must not be the one to compile.
         if self.options.rub:
             self.incumbent.prove(_rough_bound_at_root(program))
         fringe = None
         if self.saved_fringe:  # Were it counted, a short time limit could never get past it.
             fringe = yield from self.clock.uncounted(replay(self.saved_fringe, program))
-        search = Search(
-            program, self.options, self.incumbent, resources.tally, resources.memory, fringe
-        )
+        team = self._new_team(program, fringe)
         self.findings.model = model
         self._trace_start()
         if self.options.rub:
             self.findings.trust_bound_at_root(program)
-        self.team, self.saved_fringe = Team(search, resources, self._check_gap), None
+        self.team, self.saved_fringe = team, None
         return self.team
 
     def _trace_start(self) -> None:
@@ -141,6 +167,8 @@ class Job:
                 self.incumbent.prove(bound if bound > team.search.program.floor else -INFINITY)
 
     def _check_gap(self) -> None:
+        if self.resources.debug:
+            self.update_bound()
         if self.gap_limit is None:
             return
         self._steps_to_gap_check -= 1

@@ -32,13 +32,20 @@ class Stop:
         self.word = np.zeros(1, np.int64)
         """Compiled code polls this."""
         self.reason: str | None = None
+        self.interrupted = False
+        """Whether this call has caught a KeyboardInterrupt, which its caller must hear of."""
         self.errors: list[BaseException] = []
 
     def __bool__(self) -> bool:
         return self.word.item(0) != 0
 
     def clear(self) -> None:
-        self.word[0], self.reason = 0, None
+        self.forget_reason()
+        self.word[0], self.errors = 0, []
+
+    def forget_reason(self) -> None:
+        """The flag stays as it is, and ``reason`` will tell of the next stop."""
+        self.reason, self.interrupted = None, False
 
     def halt(self, reason: str) -> None:
         self.reason = self.reason or reason
@@ -49,7 +56,7 @@ class Stop:
         if isinstance(error, MemoryError):
             self.halt("memory_limit")
         elif isinstance(error, KeyboardInterrupt):
-            self.halt("SIGINT")
+            self.interrupted, self.reason, self.word[0] = True, "SIGINT", 1
         else:
             self.errors.append(error)
             self.halt("stop")

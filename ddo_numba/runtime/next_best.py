@@ -26,6 +26,8 @@ class NextBest(Job):
         self.clock, self._first, self._only_optimal = first.clock, first, only_optimal
         self.findings = Findings(self.problem, self.resources, self.clock)
         self.incumbent, self.cluster = self.findings.incumbent, first.cluster
+        self.was_finished = False
+        """Whether the search for the last result that was taken had come to its end."""
         self._seen = {_frozen(optimum.solution)}
         self._ranking: Ranking | None = None
         self._part: Search | None = None
@@ -38,6 +40,9 @@ class NextBest(Job):
                 break
             yield
         self.incumbent.prove(-INFINITY)
+
+    def _forget_search(self) -> None:
+        self._steps = self._ranking = self._part = None
 
     def _start_ranking(self) -> Generator[None, None, Ranking]:
         aside = Findings(self.problem, self.resources, self.clock)
@@ -74,7 +79,8 @@ class NextBest(Job):
 
     def take_result(self) -> Result:
         """The next best solution; after a stop, the best one that is known to be left."""
-        if not self.incumbent.proved:
+        self.was_finished = self.incumbent.proved
+        if not self.was_finished:
             self._offer_best_known()
         result = self.findings.result(self.incumbent.best, self.resources.stop.reason)
         self.incumbent = self.findings.start_again()

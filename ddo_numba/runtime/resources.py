@@ -44,6 +44,15 @@ class Resources:
             return False
         return True
 
+    def fail(self, error: BaseException) -> None:
+        """Stop the search for an exception that one of its threads has caught.
+
+        In debug mode it may be a signal's, from any line. Then nothing of the search may run on.
+        """
+        if self.debug:
+            raise error
+        self.stop.fail(error)
+
     def program(self, model: Model) -> Program:
         program = self._last_program
         if not program or program.model is not model:
@@ -66,6 +75,12 @@ class Resources:
         workspace.diagram.counts.clear()
         workspace.unbind()
         self._idle.append(workspace)
+
+    def drop_workspaces(self) -> None:
+        """None of them is used again."""
+        for workspace in self._busy:
+            self.tally.count(workspace.diagram.counts)
+        self._busy, self._idle = [], []
 
     def free_idle(self) -> None:
         while self._idle:

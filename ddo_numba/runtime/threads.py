@@ -66,7 +66,7 @@ class Team:
                     self._start(worker)
             self._resume(self._workers[0])
         except BaseException as error:
-            self.resources.stop.fail(error)
+            self.resources.fail(error)
         while self._threads:
             self._threads.pop().join()
         if self.broken:
@@ -134,7 +134,7 @@ class _Worker:
             self._loop = None
         except BaseException as error:
             self._loop = None
-            self._stop.fail(error)
+            self._team.resources.fail(error)
             self._team.broken = True
 
     def take(self) -> Step | None:
@@ -158,7 +158,8 @@ class _Worker:
                 if workspace.advance() == DONE:
                     break
             except BaseException as error:
-                self._stop.fail(error)
+                is_harmless = error is workspace.model_failure or isinstance(error, MemoryError)
+                (self._stop if is_harmless else self._team.resources).fail(error)
             yield
         outcome = workspace.outcome()
         if outcome.solution:

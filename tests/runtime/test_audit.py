@@ -103,7 +103,7 @@ def test_a_loop_of_tiny_solves_pays_for_few_checks(monkeypatch):
     checks = []
     monkeypatch.setattr(auditor, "_FIRST_CREDIT", 1e-6)
     monkeypatch.setattr(auditor, "_SHARE", 0)
-    monkeypatch.setattr(auditor.Auditor, "_check", lambda self, claims: checks.append(claims))
+    monkeypatch.setattr(auditor.Auditor, "_check", lambda self, claims, _: checks.append(claims))
     for _ in range(20):
         Solver(knapsack()).solve()
     assert 0 < len(checks) < 5

@@ -45,8 +45,9 @@ def test_the_time_limit_of_one_call_does_not_stop_the_next(monkeypatch):
     solver, returned, late = Solver(knapsack(), threads=1), threading.Event(), threading.Event()
 
     def as_if_compiling(auditor):
-        solver.stop()
-        returned.wait()
+        with solver._job.clock.paused():
+            solver.stop()
+            returned.wait()
 
     def overdue(watch):
         returned.wait()

@@ -1,7 +1,6 @@
 """Decides which solves check their model, so that checking takes under 2% of the time."""
 
 import contextlib
-import functools
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -9,10 +8,13 @@ from typing import Any
 from ...diagram.program import Program, codes_of
 from ...diagram.stepper import Stepper
 from ...diagram.trail import Found
+from ...diagram.workspace import Workspace
 from ...errors import ModelError
 from ...native.origins import is_built_in
 from ...search.incumbent import Incumbent
+from ..clock import Clock
 from ..resources import Resources
+from .allowance import Allowance
 from .claims import Claims
 from .indices import checked_dive
 from .walk import follow
@@ -20,12 +22,17 @@ from .walk import follow
 _SHARE = 0.015
 _FIRST_CREDIT = 0.1  # seconds: enough for the first few dozen small solves
 
+# The checks before and after a search end after so many seconds, whatever the size of the model.
+# A call may have to wait for both, so together they stay well below the 0.3 s that it may overrun.
+_SECONDS_BEFORE, _SECONDS_AFTER = 0.06, 0.05
+
 _credit: dict[Any, float] = {}
 """By a model's code: the seconds that checks may yet take. Only a loop of tiny solves runs out."""
 
 
 class Auditor:
-    def __init__(self, program: Program, resources: Resources, rub: bool) -> None:
+    def __init__(self, program: Program, resources: Resources, clock: Clock, rub: bool) -> None:
+        self._clock = clock
         self._program, self._resources, self._rub = program, resources, rub
         functions = program.functions().values()
         self._trusted = all(map(is_built_in, functions))
@@ -33,40 +40,51 @@ class Auditor:
         self._checked: Found | None = None
         self._dive: Claims | None = None
         self._paid_until = 0.0
+        self._is_too_long = False
+        """Whether a best path has taken more time to follow than a check has."""
         self.fault: ModelError | None = None
         """Found after a search, whose bound and fringe are then worth nothing."""
 
     def before_search(self) -> None:
         if self._can_afford() and not self._program.debug:  # There, Python checks every index.
             with self._charged():
-                self._dive = Claims(self._stepper, checked_dive(self._stepper))
+                stepper, stop = Stepper(self._program), self._resources.stop
+                allowance = Allowance(self._clock, _SECONDS_BEFORE)
+                self._dive = Claims(stepper, checked_dive(stepper, allowance, stop))
                 if self._rub and self._dive.value > self._program.floor:
                     self._dive.check_bound(is_best=False)
 
-    def after_search(self, incumbent: Incumbent, seconds: float) -> None:
+    def after_search(self, incumbent: Incumbent) -> None:
         if not self.fault:
             try:
-                self._check_best(incumbent, seconds)
+                self._check_best(incumbent)
             except ModelError as error:
                 self.fault = error
+            except MemoryError:  # The check is left out, and the result stands.
+                pass
         if self.fault:
             raise self.fault
 
-    def _check_best(self, incumbent: Incumbent, seconds: float) -> None:
+    def _check_best(self, incumbent: Incumbent) -> None:
         """Checks the best path. If the dive's is better, that is the one that was lost."""
+        seconds, best = self._clock.seconds, incumbent.best
         if self._key in _credit:
             _credit[self._key] += _SHARE * (seconds - self._paid_until)
-        self._paid_until, best = seconds, incumbent.best
+        self._paid_until = seconds
         if self._dive and self._dive.value > incumbent.floor:
-            self._check(self._dive)
+            self._check(self._dive, Allowance(self._clock, _SECONDS_AFTER))
         elif isinstance(best, Found) and best is not self._checked and self._can_afford():
-            with self._charged():
-                self._check(Claims(self._stepper, follow(self._stepper, best.path())))
+            if not self._is_too_long:
+                with self._charged():
+                    self._check_path(best)
             self._checked = best
 
-    @functools.cached_property
-    def _stepper(self) -> Stepper:
-        return Stepper(self._program)
+    def _check_path(self, best: Found) -> None:
+        stepper, allowance = Stepper(self._program), Allowance(self._clock, _SECONDS_AFTER)
+        if visits := follow(stepper, best.path(), allowance):
+            self._check(Claims(stepper, visits), allowance)
+        else:
+            self._is_too_long = True
 
     def _can_afford(self) -> bool:
         return not self._trusted and _credit.get(self._key, _FIRST_CREDIT) > 0
@@ -80,15 +98,21 @@ class Auditor:
         known = self._key in _credit
         _credit[self._key] = _credit[self._key] - spent if known else _FIRST_CREDIT
 
-    def _check(self, claims: Claims) -> None:
+    def _check(self, claims: Claims, allowance: Allowance) -> None:
         resources = self._resources
         if self._rub:
             claims.check_bound()
         if self._program.model.merge:
             workspace = resources.borrow(self._program.words)
             try:
-                claims.check_merge(workspace, self._rub)
-            finally:
-                with resources.lock:
-                    resources.give_back(workspace)
-                    resources.free_idle()
+                with allowance.stop_flag() as stop:
+                    claims.check_merge(workspace, self._rub, stop)
+            except Exception:  # After an interrupt, the workspace may be unfit for reuse.
+                self._give_back(workspace)
+                raise
+            self._give_back(workspace)
+
+    def _give_back(self, workspace: Workspace) -> None:
+        with self._resources.lock:
+            self._resources.give_back(workspace)
+            self._resources.free_idle()

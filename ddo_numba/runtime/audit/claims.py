@@ -44,9 +44,9 @@ class Claims:
                 claim = None if bound <= -INFINITY else self._program.outward(bound)
                 raise self._fault(f"bound gives {claim}, but a way to finish is better.", visit)
 
-    def check_merge(self, workspace: Workspace, rub: bool) -> None:
+    def check_merge(self, workspace: Workspace, rub: bool, stop: np.ndarray) -> None:
         floor = np.zeros(1, np.int64)
-        workspace.bind(self._program, Rules(rough_bounds=rub), np.zeros(1, np.int64), floor)
+        workspace.bind(self._program, Rules(rough_bounds=rub), stop, floor)
         floor[0] = self.value - 1
         pairs = [visit for visit in self._inner if len(visit.rows) > 1][-_HEIGHT:]
         for visit in _some(pairs, _MERGES):

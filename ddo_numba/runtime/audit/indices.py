@@ -1,38 +1,39 @@
 """Compiled code checks no index, so a few states first go through the model as plain Python."""
 
-import math
-import time
-
 import numpy as np
 
 from ...diagram.program import Program
 from ...diagram.stepper import Stepper
 from ...errors import ModelError
 from ...native.checks import frame_out_of_range, like_compiled_code, source_name
-from .walk import Visit, dive, state_text, steps_text
+from ..clock import Clock
+from ..limits import Stop
+from .allowance import Allowance, Overdue
+from .walk import MOST_DECISIONS, Visit, dive, state_text, steps_text
 
-_MOST_SECONDS = 0.05
+_SECONDS_A_STATE = 0.02  # A small model's state takes a tenth of this in plain Python.
 
 
-def checked_dive(stepper: Stepper) -> list[Visit]:
+def checked_dive(stepper: Stepper, allowance: Allowance, stop: Stop) -> list[Visit]:
     """A state that is checked is checked before compiled code gets it."""
     plain = Stepper(Program(stepper.program.model, debug=True))
-    last, visits, deadline = stepper.program.model.variables, [], math.inf
+    last, visits = stepper.program.model.variables, []
     for visit in dive(stepper):
         visits.append(visit)
         if visit.depth in (0, 1, last // 2, last - 1):
-            _check(plain, visits)
-        deadline = min(deadline, time.thread_time() + _MOST_SECONDS)
-        if time.thread_time() > deadline:
+            _check(plain, visits, allowance.clock)
+        if stop or allowance.is_spent():
             return visits
-    _check(plain, visits)
+    _check(plain, visits, allowance.clock)
     return visits
 
 
-def _check(plain: Stepper, visits: list[Visit]) -> None:
+def _check(plain: Stepper, visits: list[Visit], clock: Clock) -> None:
     rows, depth = visits[-1].rows, visits[-1].depth
+    functions = plain.program.functions().values()
+    files = {getattr(part, "py_func", part).__code__.co_filename for part in functions}
     try:
-        with like_compiled_code():
+        with like_compiled_code(), Allowance(clock, _SECONDS_A_STATE).enforced(files):
             plain.last_gains(rows[:1], depth, False)
             if depth < plain.program.model.variables:
                 _look_ahead(plain, rows, depth)
@@ -45,13 +46,17 @@ def _check(plain: Stepper, visits: list[Visit]) -> None:
             f"  state       {state_text(plain.program, rows[0])} at depth {depth}\n"
             f"  reached by  {steps_text(visits)}"
         ) from None
-    except Exception:  # Python refuses some things that compiled code does well.
+    except (Exception, Overdue):  # Python refuses some things that compiled code does well.
         return
 
 
 def _look_ahead(plain: Stepper, rows: np.ndarray, depth: int) -> None:
+    domain = plain.program.model.domain
     plain.bounds(rows[:1], depth)
-    if (variable := plain.variable(rows[:1], depth)) >= 0:
-        plain.expand(rows[:1], depth, variable)
     if len(rows) > 1 and "merge" in plain.kernels:
         plain.merge(rows, depth)
+    if (variable := plain.variable(rows[:1], depth)) >= 0:
+        # The time may not last for all the decisions, and the last is the likeliest to go too far.
+        if isinstance(domain, int) and domain > 2 and not plain.program.model.expand_layer:
+            plain.arcs_of(rows[0], depth, variable, domain - 1)
+        plain.first_arcs(rows[0], depth, variable, MOST_DECISIONS)

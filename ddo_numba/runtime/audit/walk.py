@@ -8,6 +8,10 @@ import numpy as np
 from ...diagram.program import Program
 from ...diagram.stepper import Arcs, Stepper
 from ...diagram.trail import Path
+from .allowance import Allowance
+
+MOST_DECISIONS = 1024
+"""A check tries only the first so many of a state, which takes about a millisecond at most."""
 
 _LONGEST_TEXT = 300
 
@@ -37,15 +41,21 @@ def walk(
         yield visit
 
 
-def follow(stepper: Stepper, path: Path) -> list[Visit]:
+def follow(stepper: Stepper, path: Path, allowance: Allowance) -> list[Visit] | None:
+    """None if the time is spent first."""
+
     def choose(rows: np.ndarray, depth: int) -> tuple[int, Arcs, int] | None:
-        if depth == len(path):
+        if depth == len(path) or allowance.is_spent():
             return None
         variable, decision = path[depth]
-        arcs = stepper.expand(rows, depth, variable)
+        arcs = stepper.first_arcs(rows[0], depth, variable, MOST_DECISIONS)
+        if decision not in arcs.decisions:
+            own = stepper.arcs_of(rows[0], depth, variable, decision)
+            arcs = Arcs(*map(np.concatenate, zip(arcs, own, strict=True)))
         return variable, arcs, arcs.decisions.tolist().index(decision)
 
-    return list(walk(stepper, choose))
+    visits = list(walk(stepper, choose))
+    return visits if len(visits) > len(path) else None
 
 
 def dive(stepper: Stepper) -> Iterator[Visit]:
@@ -57,7 +67,7 @@ def dive(stepper: Stepper) -> Iterator[Visit]:
     def choose(rows: np.ndarray, depth: int) -> tuple[int, Arcs, int] | None:
         if (variable := stepper.variable(rows, depth)) < 0:
             return None
-        arcs = stepper.expand(rows, depth, variable)
+        arcs = stepper.first_arcs(rows[0], depth, variable, MOST_DECISIONS)
         if not len(arcs.rows):
             return None
         greedy = depth % 4 == 1 or depth >= stepper.program.model.variables - 2

@@ -1,0 +1,80 @@
+"""The time that one spot check may take, and the ways to end a check that takes longer."""
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Iterator, Set
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from ..clock import Clock
+from ..errands import Errand, Flag
+
+_ALARM_TICK = 0.005
+_NOT_THE_MODEL = (os.path.dirname(os.__file__), __file__.rpartition("runtime")[0], "<frozen ")
+
+
+class Overdue(BaseException):
+    """It is no ``Exception``, so that a model's own handlers let it pass."""
+
+
+class Allowance:
+    """It is spent once both the processor and the solver's clock have run for so many seconds.
+
+    So neither a busy machine nor a wait for the compiler uses it up.
+    """
+
+    def __init__(self, clock: Clock, seconds: float) -> None:
+        self.clock = clock
+        self._processor_end, self._clock_end = (
+            time.process_time() + seconds,
+            clock.seconds + seconds,
+        )
+
+    def is_spent(self) -> bool:
+        return self.clock.seconds > self._clock_end and time.process_time() > self._processor_end
+
+    @contextlib.contextmanager
+    def stop_flag(self) -> Iterator[np.ndarray]:
+        """For compiled code: a flag that goes up when the time is spent."""
+        word, over = np.zeros(1, np.int64), Flag()
+
+        def raise_when_due() -> None:
+            while not (over.wait(_ALARM_TICK) or self.is_spent()):
+                pass
+            word[0] = 1
+
+        alarm = Errand("audit", raise_when_due)
+        try:
+            alarm.start()
+            yield word
+        finally:
+            over.set()
+            alarm.finish()
+
+    @contextlib.contextmanager
+    def enforced(self, files: Set[str]) -> Iterator[None]:
+        """For plain Python: raises ``Overdue`` in a model's own code, never in a library's.
+
+        ``files`` are known to be the model's, even if it is installed.
+        """
+
+        def on_call(frame: FrameType, event: str, argument: Any) -> Any:
+            file = frame.f_code.co_filename
+            is_own = file in files or not (file.startswith(_NOT_THE_MODEL) or "-packages" in file)
+            return on_line if is_own else None
+
+        def on_line(frame: FrameType, event: str, argument: Any) -> Any:
+            if event == "line" and self.is_spent():
+                raise Overdue
+            return on_line
+
+        before = sys.gettrace()
+        sys.settrace(on_call)
+        try:
+            yield
+        finally:
+            sys.settrace(before)

@@ -1,0 +1,93 @@
+"""Threads that can be started and awaited by a thread that may be interrupted at any moment.
+
+An interrupt inside ``threading``'s ``Event.wait``, ``Thread.start`` or ``Thread.join`` may leave a
+lock held, or a running thread marked as ended. Every method here may simply be called again.
+"""
+
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+_RECHECK_SECONDS = 0.05
+
+_recent: deque[threading.Thread] = deque(maxlen=16)
+"""Freeing a ``Thread`` runs a finalizer, in which Python would drop an interrupt. So a thread's
+last reference stays here, until a later errand, which gets no signals, pushes it out."""
+
+
+class Flag:
+    """An event that is set once."""
+
+    def __init__(self) -> None:
+        self.is_set = False
+        self._gate = threading.Lock()
+        self._gate.acquire()
+
+    def set(self) -> None:
+        self.is_set = True
+        if self._gate.locked():
+            with contextlib.suppress(RuntimeError):  # Another thread has just opened it.
+                self._gate.release()
+
+    def wait(self, seconds: float) -> bool:
+        if self.is_set or self._gate.acquire(timeout=seconds):
+            self.set()  # The next waiter gets through, too.
+        return self.is_set
+
+
+class Errand:
+    """An action that runs on a thread of its own, at most once.
+
+    The thread is a daemon, so that a script can end while it is still in the compiler.
+    """
+
+    def __init__(self, name: str, action: Callable[[], None]) -> None:
+        self.done = Flag()
+        self._name, self._action = f"ddo-numba {name}", action
+        self._started = False
+        self._claim: dict[str, threading.Thread | None] = {}
+        """Its one entry is the thread that runs the action, or None if no thread is to run it."""
+
+    def start(self) -> None:
+        """An interrupt hides whether the thread was started, so a second may come. One runs."""
+        if self._started or self._claim:
+            return
+        try:
+            threading.Thread(target=self._run, name=self._name, daemon=True).start()
+        except RuntimeError as error:
+            # An interrupt in the wait for the thread may surface as the misuse of a lock.
+            if isinstance(error.__context__, KeyboardInterrupt):
+                raise error.__context__ from None
+            raise
+        self._started = True
+
+    def _run(self) -> None:
+        _recent.append(thread := threading.current_thread())
+        if self._claim.setdefault("runner", thread) is thread:
+            try:
+                self._action()
+            finally:
+                self.done.set()
+
+    def cancel(self) -> None:
+        """Unless the action has begun, it never will."""
+        if self._claim.setdefault("runner", None) is None:
+            self.done.set()
+
+    def finish(self) -> None:
+        """Wait for the action and its thread, if it was started."""
+        if not self._started:
+            self.cancel()
+        while not self.done.wait(_RECHECK_SECONDS):
+            pass
+        if thread := self._claim["runner"]:
+            thread.join()
+            self._claim["runner"] = None
+
+
+def let_go(lock: Any) -> None:
+    """Release an ``RLock`` that an interrupt at the edge of a ``with`` has left held."""
+    while lock._is_owned():
+        lock.release()
