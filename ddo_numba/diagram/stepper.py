@@ -47,6 +47,8 @@ class Stepper:
         )
         self._above, self._below = program.layers(self._parents, self._children)
         self.kernels = program.kernels()
+        self._rounded_off = 0.0
+        """Under a precision: the sum of what rounding took off the gains of the last walk."""
         if 2 * self._parents.rows.nbytes < _SPARE_BYTES:
             _spare[words] = weakref.ref(self), self._parents, self._children
 
@@ -131,6 +133,7 @@ class Stepper:
         rows = np.empty((len(path) + 1, self.program.words), np.int64)
         rows[0], value, children = self.program.root, self.program.start, self._children
         self._load(self._parents, rows[:1], 0)
+        self._rounded_off = 0.0
         if len(path) > LONG_PATH and not self.program.debug:
             return self._walk_compiled(path, rows)
         for depth, (variable, decision) in enumerate(path):
@@ -143,6 +146,7 @@ class Stepper:
             arc = decisions.index(decision)
             rows[depth + 1] = self._parents.rows[0] = children.rows[arc]
             value = extended(children, value, children.gains.item(arc))
+            self._rounded_off += children.ranks.item(arc)
         return rows, value
 
     def _walk_compiled(
@@ -150,18 +154,21 @@ class Stepper:
     ) -> tuple[np.ndarray, int] | None:
         steps = np.fromiter(itertools.chain.from_iterable(path), np.int64, 2 * len(path))
         gains, children, depth = np.zeros(len(path), np.int64), self._children, 0
-        fixed: tuple[Any, ...] = self._parents, children, steps, rows, gains
+        fractions = np.zeros(len(path))
+        fixed: tuple[Any, ...] = self._parents, children, steps, rows, gains, fractions
         fixed += self.kernels["expand"].address, self._above.address
         while (depth := self.compiled_walk()(*fixed, depth)) < len(path):
             if children.size < len(children.rows):
                 return None
             self._grow(children, 2 * children.size)
+        self._rounded_off = sum(fractions.tolist())
         total = min if self.program.model.bottleneck else sum
         return rows, total([self.program.start, *gains.tolist()])
 
     def compiled_walk(self) -> Callable[..., int]:
         words, rows = np.zeros(1, np.int64), np.zeros((2, 2), np.int64)
-        return compile_for(_walk, self._parents, self._children, words, rows, words, 0, 0, 0).call
+        arrays = words, rows, words, np.zeros(1)
+        return compile_for(_walk, self._parents, self._children, *arrays, 0, 0, 0).call
 
     def value_of(self, path: list[tuple[int, int]]) -> int | None:
         """Of a whole path; None if it is infeasible, or may not end there."""
@@ -204,11 +211,12 @@ def _walk(
     steps: np.ndarray,
     rows: np.ndarray,
     gains: np.ndarray,
+    fractions: np.ndarray,
     kernel: int,
     layer: int,
     start: int,
 ) -> int:
-    """Fills ``rows`` and ``gains`` from a depth on, by ``steps``: variable, decision, variable...
+    """Fills the other arrays from a depth on, by ``steps``: variable, decision, variable...
 
     Returns the first depth that has no such arc, or no room for its children.
     """
@@ -224,7 +232,7 @@ def _walk(
             arc += 1
         if arc == children.size:
             return depth
-        gains[depth] = children.gains[arc]
+        gains[depth], fractions[depth] = children.gains[arc], children.ranks[arc]
         for word in range(rows.shape[1]):
             rows[depth + 1, word] = parents.rows[0, word] = children.rows[arc, word]
     return len(gains)

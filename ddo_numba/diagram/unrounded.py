@@ -15,13 +15,9 @@ from .trail import Path
 class Unrounded(Stepper):
     def sum_along(self, path: Path) -> Fraction:
         """The real value of a whole, feasible path."""
-        rows, whole, rounded_off = self.program.root[None], 0, 0.0
-        for depth, (variable, decision) in enumerate(path):
-            arcs = self.expand(rows, depth, variable)
-            arc = arcs.decisions.tolist().index(decision)
-            whole += arcs.gains.item(arc)
-            rounded_off += self._children.ranks.item(arc)
-            rows = arcs.rows[arc : arc + 1]
+        walked = self.walk(path)
+        assert walked
+        rows, whole, rounded_off = walked[0][-1:], walked[1] - self.program.start, self._rounded_off
         if self.program.model.finish:
             whole += self.last_gains(rows, len(path), True).item()
             rounded_off += self._parents.ranks.item(0)
