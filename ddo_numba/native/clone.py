@@ -14,6 +14,7 @@ import numba
 import numpy as np
 
 from .fingerprint import fingerprint, is_constant, settings_of
+from .generators import without_cleanup
 from .named.views import View
 from .origins import home_of, is_library, plain_function
 from .pipeline import Compiler
@@ -74,7 +75,7 @@ def _empty_copy(function: FunctionType) -> FunctionType:
     namespace = {"__name__": __name__, "__home__": home_of(function)}
     cells = tuple(CellType() for _ in function.__closure__ or ())
     defaults = function.__defaults__ and tuple(map(_frozen, function.__defaults__))
-    copy = FunctionType(function.__code__, namespace, None, defaults, cells)
+    copy = FunctionType(without_cleanup(function.__code__), namespace, None, defaults, cells)
     copy.__kwdefaults__ = _all_frozen(function.__kwdefaults__ or {})
     # Code from the disk cache is linked by name, so no other process may use this one.
     copy.__qualname__ = f"{function.__name__}_{secrets.token_hex(6)}"

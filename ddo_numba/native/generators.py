@@ -1,20 +1,25 @@
 """Compiles generator expressions, which Numba refuses.
 
 In ``sum``, ``min``, ``max``, ``any`` and ``all`` one becomes a plain loop. One that is returned or
-handed to another function becomes a list.
+handed to another function becomes a list. The rewriting is done on Numba's untyped form of the
+function, a step at a time, since one expression may hold another.
 """
 
+import dis
 import inspect
 import operator
+import re
 from collections.abc import Iterator
-from types import CellType, FunctionType
+from types import CellType, CodeType, FunctionType
 from typing import Any
 
 from numba import types
-from numba.core import ir, ir_utils, postproc
+from numba.core import analysis, ir, ir_utils, postproc
 from numba.core.compiler import run_frontend
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.extending import intrinsic, register_jitable
+
+from .references import code_objects
 
 
 @intrinsic
@@ -70,13 +75,170 @@ class InlineGenerators(FunctionPass):
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
-        changed = False
-        while found := next(_generators(state.func_ir), None):
-            _Loop(state.func_ir, *found).inline()
-            postproc.PostProcessor(state.func_ir).run()
-            state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        func_ir, changed = state.func_ir, False
+        if not _has_generator_expression(state.func_id.code):
+            return False
+        steps = (_drop_shortcut, _inline_generator, _inline_owner, _drop_owner)
+        while any(step(func_ir) for step in steps):
+            postproc.PostProcessor(func_ir).run()
+            func_ir._definitions = ir_utils.build_definitions(func_ir.blocks)
             changed = True
         return changed
+
+
+def without_cleanup(code: CodeType) -> CodeType:
+    """The code for Numba to read, in the place of one that has a generator expression.
+
+    From Python 3.12, a list comprehension has a handler that restores its variable after an error.
+    Numba may take that for a ``try``, and then cuts the generator expressions in it to pieces. In
+    a function with no ``try`` or ``with``, nothing sees the variable again, so the handler can go.
+    """
+    if not _has_generator_expression(code):
+        return code
+    inner = (without_cleanup(c) if isinstance(c, CodeType) else c for c in code.co_consts)
+    catches = any(step.opname == "PUSH_EXC_INFO" for step in dis.get_instructions(code))
+    handlers = code.co_exceptiontable if catches else _of_generator(code.co_exceptiontable)
+    return code.replace(co_consts=tuple(inner), co_exceptiontable=handlers)
+
+
+def _of_generator(table: bytes) -> bytes:
+    """The entries of the handler around a generator's whole body, which Numba expects to find.
+
+    In an exception table, the first byte of each entry has its top bit set. The lowest bit of its
+    last byte is set for that handler, and clear for a comprehension's.
+    """
+    entries = re.findall(rb"[\x80-\xff][\x00-\x7f]*", table)
+    return b"".join(entry for entry in entries if entry[-1] & 1)
+
+
+def _has_generator_expression(code: CodeType) -> bool:
+    return any(inner.co_name == "<genexpr>" for inner in code_objects(code) if inner is not code)
+
+
+def _drop_shortcut(func_ir: Any) -> bool:
+    """From Python 3.14, ``any(x for ...)`` has two forms, and picks one by ``any is <built-in>``.
+
+    The shortcut loops over the generator itself. This keeps the other form, which is a plain call.
+    """
+    for block in func_ir.blocks.values():
+        for test in block.find_exprs("binop"):
+            if test.fn is operator.is_ and test.rhs.name.startswith("$common_constant"):
+                first = next(s for s in block.find_insts(ir.Assign) if s.target == test.rhs)
+                handed_on = [s for s in block.body[block.body.index(first) : -1] if _is_phi(s)]
+                jump = ir.Jump(block.terminator.falsebr, block.terminator.loc)
+                block.body[block.body.index(first) :] = [*handed_on, jump]
+                for label in analysis.compute_cfg_from_blocks(func_ir.blocks).dead_nodes():
+                    del func_ir.blocks[label]
+                return True
+    return False
+
+
+def _inline_generator(func_ir: Any) -> bool:
+    if found := next(_generators(func_ir), None):
+        _Loop(func_ir, *found).inline()
+    return found is not None
+
+
+def _inline_owner(func_ir: Any) -> bool:
+    """Inline a call of a local function that has a generator expression, to bring that in reach.
+
+    Before Python 3.12, a list comprehension is such a function.
+    """
+    for block in func_ir.blocks.values():
+        for index, statement in enumerate(block.body):
+            callee = _local_callee(func_ir, statement)
+            if not (callee and _has_generator_expression(callee.code)):
+                continue
+            if _is_plain_call(statement.value, callee.code):
+                blocks = _copy_in(func_ir, block.scope, statement.value)
+                after = _add_block(func_ir, block, block.body[index + 1 :])
+                block.body[index:] = [ir.Jump(min(blocks), statement.loc)]
+                for part in blocks.values():
+                    if isinstance(end := part.terminator, ir.Return):
+                        result = next(s for s in part.body[-2::-1] if s.target == end.value)
+                        result.target, result.value = statement.target, result.value.value
+                        part.body[-1] = ir.Jump(after, end.loc)
+                return True
+    return False
+
+
+def _drop_owner(func_ir: Any) -> bool:
+    """Numba would try to compile such a local function, although all its calls are inlined."""
+    statements = [statement for block in func_ir.blocks.values() for statement in block.body]
+    uses = (s for s in statements if not (isinstance(s, ir.Assign) and _is_variable(s.value)))
+    read = [v for s in uses for v in s.list_vars() if _operation(s) != "make_function"]
+    needed = [value for variable in read for value in _sources(func_ir, variable)]
+    for made in statements:
+        if _operation(made) != "make_function" or any(made.value is each for each in needed):
+            continue
+        if _has_generator_expression(made.value.code):
+            closure = made.value.closure and _definition(func_ir, made.value.closure)
+            _erase(func_ir, [made.value, closure], set())
+            return True
+    return False
+
+
+def _erase(func_ir: Any, values: list[Any], names: set[str]) -> None:
+    """Assign None in the place of these values, and to the variables of these names."""
+    for block in func_ir.blocks.values():
+        for statement in block.find_insts(ir.Assign):
+            if statement.target.name in names or any(statement.value is each for each in values):
+                statement.value = ir.Const(None, statement.loc)
+
+
+def _is_plain_call(call: Any, code: CodeType) -> bool:
+    """Whether it gives each argument by position, to a function that assigns to no ``nonlocal``."""
+    steps = dis.get_instructions(code)
+    assigns = any(s.opname == "STORE_DEREF" and s.argval in code.co_freevars for s in steps)
+    return len(call.args) == code.co_argcount and not (call.kws or assigns or _yields(code))
+
+
+def _copy_in(func_ir: Any, scope: Any, call: Any) -> dict[int, Any]:
+    """Add the blocks of the local function that is called. Numba's inliner refuses nested ones."""
+    callee = _definition(func_ir, call.func)
+    closure = _definition(func_ir, callee.closure) if callee.closure else None
+    cells = tuple(CellType(None) for _ in callee.code.co_freevars)
+    function = FunctionType(callee.code, func_ir.func_id.func.__globals__, closure=cells)
+    first = _free_label(func_ir)
+    blocks = ir_utils.add_offset_to_labels(run_frontend(function).blocks, first)
+    variables = ir_utils.get_name_var_table(blocks)
+    renamed = {name: scope.define(f"{name}@{first}", old.loc) for name, old in variables.items()}
+    ir_utils.replace_vars(blocks, renamed)
+    for block in blocks.values():
+        block.scope = scope
+        for statement in block.find_insts(ir.Assign):
+            if isinstance(statement.value, ir.Arg):
+                statement.value = call.args[statement.value.index]
+            elif closure and isinstance(statement.value, ir.FreeVar):
+                statement.value = closure.items[statement.value.index]
+    func_ir.blocks.update(blocks)
+    return blocks
+
+
+def _free_label(func_ir: Any) -> int:
+    return max(func_ir.blocks) + 1
+
+
+def _add_block(func_ir: Any, like: Any, body: list[Any]) -> int:
+    label, block = _free_label(func_ir), ir.Block(like.scope, like.loc)
+    func_ir.blocks[label], block.body = block, body
+    ir_utils._the_max_label.update(label)  # Numba's passes number their blocks from there.
+    return label
+
+
+def _local_callee(func_ir: Any, statement: Any) -> Any:
+    """The expression that makes the function which a statement calls, if that is a local one."""
+    callee = _operation(statement) == "call" and _definition(func_ir, statement.value.func)
+    return callee if getattr(callee, "op", "") == "make_function" else None
+
+
+def _yields(code: CodeType) -> bool:
+    return bool(code.co_flags & inspect.CO_GENERATOR)
+
+
+def _is_phi(statement: Any) -> bool:
+    """Whether it hands a value on Python's stack to the next block."""
+    return isinstance(statement, ir.Assign) and statement.target.name.startswith("$phi")
 
 
 def _operation(statement: Any) -> str | None:
@@ -85,16 +247,34 @@ def _operation(statement: Any) -> str | None:
 
 
 def _definition(func_ir: Any, variable: Any) -> Any:
-    return ir_utils.guard(ir_utils.get_definition, func_ir, variable)
+    """What a variable was set to, if that is the same on every way to it."""
+    values = [value for value in _sources(func_ir, variable) if not _is_variable(value)]
+    return values[0] if len(values) == 1 else None
+
+
+def _sources(func_ir: Any, variable: Any) -> list[Any]:
+    """The variable, those that it is a copy of, and the values that any of them is set to."""
+    found, names = [variable], {variable.name}
+    for source in found:
+        for value in func_ir._definitions.get(source.name, ()) if _is_variable(source) else ():
+            if not _is_variable(value):
+                found.append(value)
+            elif value.name not in names:
+                found.append(value)
+                names.add(value.name)
+    return found
+
+
+def _is_variable(value: Any) -> bool:
+    return isinstance(value, ir.Var)
 
 
 def _generators(func_ir: Any) -> Iterator[tuple[Any, Any, Any]]:
     """A block, its statement that makes a generator, and the one that takes it at once."""
     for block in func_ir.blocks.values():
         for maker in block.body:
-            callee = _operation(maker) == "call" and _definition(func_ir, maker.value.func)
-            code = callee.code if callee and getattr(callee, "op", "") == "make_function" else None
-            if code and code.co_name == "<genexpr>" and code.co_flags & inspect.CO_GENERATOR:
+            callee = _local_callee(func_ir, maker)
+            if callee and callee.code.co_name == "<genexpr>" and _yields(callee.code):
                 users = [s for s in block.body if s is not maker and maker.target in s.list_vars()]
                 if len(users) == 1 and _hands_on(users[0]):
                     yield block, maker, users[0]
@@ -102,8 +282,7 @@ def _generators(func_ir: Any) -> Iterator[tuple[Any, Any, Any]]:
 
 def _hands_on(statement: Any) -> bool:
     """A generator that is named or looped over may be meant to run lazily."""
-    in_a_branch = isinstance(statement, ir.Assign) and statement.target.name.startswith("$phi")
-    return in_a_branch or _operation(statement) in ("call", "cast")
+    return _is_phi(statement) or _operation(statement) in ("call", "cast")
 
 
 class _Loop:
@@ -136,7 +315,7 @@ class _Loop:
     def inline(self) -> None:
         block, loop = self._block, self._blocks_of_loop()
         at = block.body.index(self._user)
-        end = self._add_block([*self._result(), *block.body[at + bool(self._fold) :]])
+        end = _add_block(self._ir, block, [*self._result(), *block.body[at + bool(self._fold) :]])
         block.body = [each for each in block.body[:at] if each is not self._maker]
         start = ir.Const(_STARTS[self._fold], self._loc) if self._fold else None
         self._new(block.body, start or ir.Expr.build_list([], self._loc), self._total)
@@ -149,42 +328,17 @@ class _Loop:
                     self._take(part, index, end)
 
     def _blocks_of_loop(self) -> dict[int, Any]:
-        """Move the generator's code into the function. Numba's inliner refuses nested ones."""
-        callee, scope = _definition(self._ir, self._maker.value.func), self._block.scope
-        closure = _definition(self._ir, callee.closure) if callee.closure else None
-        cells = tuple(CellType(None) for _ in callee.code.co_freevars)
-        function = FunctionType(callee.code, self._ir.func_id.func.__globals__, closure=cells)
-        blocks = ir_utils.add_offset_to_labels(run_frontend(function).blocks, self._free_label())
-        names = ir_utils.get_name_var_table(blocks)
-        ir_utils.replace_vars(blocks, {name: scope.make_temp(names[name].loc) for name in names})
-        for block in blocks.values():
-            block.scope = scope
-            for statement in block.find_insts(ir.Assign):
-                if isinstance(statement.value, ir.Arg):
-                    statement.value = self._maker.value.args[0]
-                elif closure and isinstance(statement.value, ir.FreeVar):
-                    statement.value = closure.items[statement.value.index]
-        self._forget(callee, closure)
-        self._ir.blocks.update(blocks)
+        callee = _definition(self._ir, self._maker.value.func)
+        blocks = _copy_in(self._ir, self._block.scope, self._maker.value)
+        self._forget(callee, _definition(self._ir, callee.closure) if callee.closure else None)
         return blocks
 
     def _forget(self, *values: Any) -> None:
         """Numba would type them, and the built-in function too, although nothing uses them now."""
-        fold = self._fold and self._user.value.func
-        for block in self._ir.blocks.values():
-            for statement in block.find_insts(ir.Assign):
-                is_fold = fold and fold.is_temp and statement.target.name == fold.name
-                if is_fold or any(statement.value is value for value in values):
-                    statement.value = ir.Const(None, self._loc)
-
-    def _free_label(self) -> int:
-        return max(self._ir.blocks) + 1
-
-    def _add_block(self, body: list[Any]) -> int:
-        label, block = self._free_label(), ir.Block(self._block.scope, self._loc)
-        self._ir.blocks[label], block.body = block, body
-        ir_utils._the_max_label.update(label)  # Numba's passes number their blocks from there.
-        return label
+        sources = _sources(self._ir, self._user.value.func) if self._fold else []
+        variables = list(filter(_is_variable, sources))
+        unused = {each.name for each in variables if all(v.is_temp for v in variables)}
+        _erase(self._ir, list(values), unused)
 
     def _result(self) -> list[Any]:
         body: list[Any] = []
@@ -206,7 +360,7 @@ class _Loop:
             self._new(body, self._call(body, _STEPS[self._fold], self._total, value), self._total)
         elif self._fold:
             truth = self._new(body, self._call(body, bool, value), self._total)
-            label = self._add_block(rest)
+            label = _add_block(self._ir, block, rest)
             ways = (end, label) if self._fold is any else (label, end)
             rest = [ir.Branch(truth, *ways, self._loc)]
         else:

@@ -39,13 +39,41 @@ def handed_on(weights, members, limit):
     return evens, len(_kept(weights[j] for j in members)), sum((j for j in members), limit)
 
 
-@pytest.mark.parametrize("function", [folds, nested, handed_on])
+def in_comprehensions(weights, members, limit):
+    def heavier(than):
+        return sum(weights[j] > than for j in members), any(weights[j] > than for j in members)
+
+    sums = [sum(weights[j] * i for j in members) for i in range(3)]
+    kept = [i for i in members if all(weights[i] >= weights[j] for j in members)]
+    table = [[max((j * i + k for j in members), default=0) for i in range(2)] for k in range(2)]
+    inside = sum(len([j for j in members if any(j > k for k in range(i))]) for i in range(3))
+    return sums, kept, table[1][1], inside, heavier(limit), heavier(0)
+
+
+def in_branches(weights, members, limit):
+    steps = 0
+    while not all(weights[j] < steps for j in members):
+        steps += 1
+    either = any(x > 1 for x in (weights[:2] if limit else weights[2:]))
+    both = all(any(weights[i] > weights[j] for j in members) for i in range(limit))
+    return steps + (limit and any(j > limit for j in members)), either, both
+
+
+@pytest.mark.parametrize("function", [folds, nested, handed_on, in_comprehensions, in_branches])
 def test_they_give_what_python_does(function):
     rng, compiled = np.random.default_rng(0), njit(function)
     for _ in range(60):
         members = Set(7, np.flatnonzero(rng.random(7) < rng.random()))
         arguments = rng.integers(-3, 4, 7), members, int(rng.integers(4))
         assert compiled(*arguments) == function(*arguments)
+
+
+def test_a_function_that_yields_may_have_them_in_a_comprehension():
+    def maxima(weights):
+        for top in [i for i in range(3) if all(weights[i] >= other for other in weights)]:
+            yield top + 1
+
+    assert njit(lambda weights: list(maxima(weights)))(np.array([4, 1, 4])) == [1, 3]
 
 
 def test_any_and_all_stop_at_their_answer():
