@@ -4,11 +4,14 @@ An interrupt inside ``threading``'s ``Event.wait``, ``Thread.start`` or ``Thread
 lock held, or a running thread marked as ended. Every method here may simply be called again.
 """
 
+import atexit
 import contextlib
 import threading
 from collections import deque
 from collections.abc import Callable
 from typing import Any
+
+from ..native.shutdown import halt_compiler
 
 _RECHECK_SECONDS = 0.05
 
@@ -85,6 +88,12 @@ class Errand:
         if thread := self._claim["runner"]:
             thread.join()
             self._claim["runner"] = None
+
+
+@atexit.register
+def _abandon_errands() -> None:
+    if any(thread.is_alive() for thread in _recent.copy()):
+        halt_compiler()
 
 
 def let_go(lock: Any) -> None:
