@@ -1,11 +1,12 @@
 """The other paths below a subproblem, sorted by where they first leave a given one (Lawler)."""
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..diagram.nodes import DEAD
-from ..diagram.record import BOUND, LINK, STATE, VALUE
+from ..diagram.record import BOUND, DECISION, LINK, PARENT, STATE, VALUE, VARIABLE
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Batch, Found, Path, Trail
 
@@ -17,14 +18,20 @@ class Deviations(NamedTuple):
     """Those that end on its way."""
 
 
-def deviations(stepper: Stepper, root: Batch, path: Path, best: int, rub: bool) -> Deviations:
-    """``root`` has one row, from which ``path`` leads on. No path below it beats ``best``."""
+def deviations(
+    stepper: Stepper, root: Batch, path: Path, best: int, rub: bool
+) -> Generator[None, None, Deviations]:
+    """``root`` has one row, from which ``path`` leads on. No path below it beats ``best``.
+
+    It yields at every depth, so that a limit can stop it.
+    """
     program, model = stepper.program, stepper.program.model
     trail = Trail(np.zeros((0, 3), np.int32), [root.trail])
-    steps = [(-1, -1, root.rows.item(0, LINK))]
+    steps, count = [np.array([(-1, -1, root.rows.item(0, LINK))], np.int32)], 1
     state, value, link = root.rows[:, STATE:], root.rows.item(0, VALUE), 0
     found = Deviations([], [])
     for depth in range(root.depth, model.variables):
+        yield
         if depth < len(path):
             variable, decision = path[depth]
             if (last := stepper.last_gains(state, depth, False).item()) > DEAD:
@@ -36,15 +43,17 @@ def deviations(stepper: Stepper, root: Batch, path: Path, best: int, rub: bool) 
         arcs = stepper.expand(state, depth, variable)
         rows = np.empty((len(arcs.rows), program.columns), np.int64)
         rows[:, BOUND], rows[:, VALUE] = best, program.extend(value, arcs.gains)
-        rows[:, LINK], rows[:, STATE:] = len(steps) + np.arange(len(rows)), arcs.rows
-        steps += [(link, variable, other) for other in arcs.decisions.tolist()]
+        rows[:, LINK], rows[:, STATE:] = count + np.arange(len(rows)), arcs.rows
+        steps.append(step := np.empty((len(rows), 3), np.int32))
+        step[:, PARENT], step[:, VARIABLE], step[:, DECISION] = link, variable, arcs.decisions
+        count += len(rows)
         taken = arcs.decisions.astype(np.int64) == decision
         found.roots.extend(_bounded(stepper, rows[~taken], depth + 1, trail, rub))
         if not taken.any():
             break
         row = rows[taken.argmax()]
         state, value, link = row[None, STATE:], row.item(VALUE), row.item(LINK)
-    trail.steps = np.array(steps, np.int32)
+    trail.steps = np.concatenate(steps)
     return found
 
 
@@ -65,7 +74,9 @@ def subproblems(rows: np.ndarray, depth: int, trail: Trail | None) -> list[Batch
     return [Batch(rows, depth, rows.item(0, BOUND), trail)] if len(rows) else []
 
 
-def split_off_root(roots: list[Batch], solution: Found) -> tuple[Batch, list[Batch]]:
+def split_off_root(
+    roots: list[Batch], solution: Found
+) -> Generator[None, None, tuple[Batch, list[Batch]]]:
     """The subproblem that a solution was found below, and the others. All share one trail."""
     trail: Trail | None = solution.trail
     link = solution.link
@@ -74,6 +85,7 @@ def split_off_root(roots: list[Batch], solution: Found) -> tuple[Batch, list[Bat
         trail, link = (trail, parent) if parent >= 0 else (trail.origins[-1 - parent], decision)
     own, others = [], []
     for batch in roots:
+        yield
         is_own = batch.rows[:, LINK] == link
         own += subproblems(batch.rows[is_own], batch.depth, trail)
         others += subproblems(batch.rows[~is_own], batch.depth, trail)

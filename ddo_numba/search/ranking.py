@@ -43,7 +43,9 @@ class Ranking:
 
     @property
     def bound(self) -> int:
-        """Of the paths that are left, while a search is under way."""
+        """Of the paths that are left. Those beside the last reported come into the heap late."""
+        if (part := self._reported) and part.best and part.roots:
+            return part.best.value
         return -self._heap[0][0] if self._heap else -INFINITY
 
     def candidates(self) -> list[Found]:
@@ -52,7 +54,8 @@ class Ranking:
         return sorted(known, key=lambda found: -found.value)
 
     def next(self, only_optimal: bool) -> Generator[None, None, Found | None]:
-        self._split_reported()
+        yield from self._split_reported()
+        self._reported = None
         while self._heap and (self.bound >= self._optimum or not only_optimal):
             part, bound = self._heap[0][3], self.bound
             if part.best:
@@ -74,13 +77,13 @@ class Ranking:
         values = [part.best.value for *_, part in sample if part.best]
         return statistics.median_low(values) - 1 if values else self._cutoff
 
-    def _split_reported(self) -> None:
-        part, self._reported = self._reported, None
+    def _split_reported(self) -> Generator[None, None, None]:
+        part = self._reported
         if not (part and part.best and part.roots):
             return
         value = part.best.value
-        root, others = split_off_root(part.roots, part.best)
-        below = deviations(self._stepper, root, part.best.path(), value, self._rub)
+        root, others = yield from split_off_root(part.roots, part.best)
+        below = yield from deviations(self._stepper, root, part.best.path(), value, self._rub)
         for roots in (others, below.roots):
             bound = max((batch.bound for batch in roots), default=-INFINITY)
             self._add(Part(roots, None), min(bound, value))
