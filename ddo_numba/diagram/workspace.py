@@ -1,6 +1,6 @@
 """One thread's memory for compiling diagrams, and the Python side of a compilation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ from .compile import advance
 from .kernels import ROLES
 from .nodes import ARRAYS
 from .program import Program, through_python
-from .record import LINK, NO_CACHE, NO_GUIDE, SHORT_OF_ROOM, Cache, Diagram, Guide, Rules
+from .record import LINK, NO_CACHE, NO_GUIDE, SHORT_OF_ROOM, STOPPED, Cache, Diagram, Guide, Rules
 from .request import Outcome, Request
 from .trail import Batch, Block, Found, Trail, size_of
 
 _DOUBLED_ROWS = 1 << 17  # A smaller array doubles when it grows, and a larger one gains a quarter.
+_COPIED_BYTES = 1 << 24  # So much is copied in about 10 ms, between two looks at the stop flag.
 
 _engine: list[Callable[[Diagram], int]] = []
 
@@ -30,6 +31,21 @@ class _Growth(NamedTuple):
     def size(self) -> int:
         return self.rows * sum(getattr(self.owner, name)[:1].nbytes for name in self.names)
 
+    def carry_out(self) -> Iterator[None]:
+        """Yields between the parts of a long copy. Until it ends, the owner is as it was."""
+        if not self.keep or self.size < _COPIED_BYTES:
+            self.owner.reserve(self.names, self.rows, self.keep)
+            return
+        olds = [getattr(self.owner, name) for name in self.names]
+        news = [np.empty((self.rows, *old.shape[1:]), old.dtype) for old in olds]
+        for old, new in zip(olds, news, strict=True):
+            count = 1 + _COPIED_BYTES // old[:1].nbytes
+            for start in range(0, len(old), count):
+                new[: len(old)][start : start + count] = old[start : start + count]
+                yield
+        for name, new in zip(self.names, news, strict=True):
+            self.owner.rebind(name, new)
+
 
 class Workspace:
     """``begin`` a request, ``advance`` until it is done, and take its ``outcome``."""
@@ -43,6 +59,7 @@ class Workspace:
         """About how many bytes it holds."""
         self.model_failure: BaseException | None = None
         """In debug mode: the last exception that came from within the model's functions."""
+        self._growing: Iterator[None] | None = None
         self._roots: Block = []
         self._alive: list[Any] = []
         self._failures: list[BaseException] = []
@@ -78,6 +95,7 @@ class Workspace:
         for kernel in self._alive[2:]:
             kernel.close()
         self._alive, self._roots, self.afford, self.model_failure = [], [], None, None
+        self._growing = None
         self._use(NO_CACHE, NO_CACHE, NO_GUIDE)
 
     def _fail(self, error: BaseException) -> None:
@@ -98,7 +116,8 @@ class Workspace:
         shape.root_depth, shape.ceiling = block[0].depth, max([batch.bound for batch in block])
         roots.size = count = size_of(block)
         if count > len(roots.rows):
-            self._reserve([_Growth(roots, ("rows", "left_open"), _with_spare(count), False)])
+            growth = _Growth(roots, ("rows", "left_open"), _with_spare(count), False)
+            list(self._reserve([growth]))
         start = 0
         for origin, batch in enumerate(block):
             end = start + len(batch.rows)
@@ -107,6 +126,7 @@ class Workspace:
                 roots.rows[start:end, LINK] += origin << 32
             start = end
         roots.first = roots.last = 0
+        self._growing = None
         self.diagram.progress.clear()
         self._roots = block
         self._use(request.cache, request.outgrown, request.guide)
@@ -114,8 +134,8 @@ class Workspace:
     def advance(self) -> int:
         """Compile until done or stopped. After an exception, too, it can be called again."""
         try:
-            while (status := _engine[0](self.diagram)) == SHORT_OF_ROOM:
-                self._make_room()
+            while (status := self._go_on()) == SHORT_OF_ROOM:
+                self._growing = self._make_room()
             if self._failures:
                 self.model_failure = self._failures.pop()
                 raise self.model_failure
@@ -123,6 +143,13 @@ class Workspace:
             self.diagram.progress.clear()  # The layer is built anew.
             raise
         return status
+
+    def _go_on(self) -> int:
+        for _ in self._growing or ():
+            if self.diagram.stop[0]:
+                return STOPPED
+        self._growing = None
+        return _engine[0](self.diagram)
 
     def outcome(self) -> Outcome:
         ends, steps, cutset = self.diagram.outcome, self.diagram.steps, self.diagram.cutset
@@ -149,7 +176,7 @@ class Workspace:
             start = end
         return block
 
-    def _make_room(self) -> None:
+    def _make_room(self) -> Iterator[None]:
         """Any allocation may fail, so what the engine takes as a sign of room grows last."""
         diagram, growths = self.diagram, []
         if diagram.children.need > len(diagram.children.rows):
@@ -165,16 +192,16 @@ class Workspace:
         ):
             if part.need > len(part.rows):
                 growths.append(_Growth(part, names, _with_spare(part.need), True))
-        self._reserve(growths)
+        return self._reserve(growths)
 
-    def _reserve(self, growths: list[_Growth]) -> None:
+    def _reserve(self, growths: list[_Growth]) -> Iterator[None]:
         """They are afforded together, since an array counts as in use only once it is written."""
         if any(growth.rows >= 1 << 31 for growth in growths):
             raise MemoryError("a diagram has more nodes than 32 bits can number")
         self._afford(size := sum(growth.size for growth in growths))
         self.grown += size
         for growth in growths:
-            growth.owner.reserve(growth.names, growth.rows, growth.keep)
+            yield from growth.carry_out()
 
     def _afford(self, size: int) -> None:
         if self.afford:

@@ -12,6 +12,7 @@ from ..diagram.trail import Batch, Trail, batches_of
 
 _REPLAY_CHUNK = 1 << 15
 _CHUNK = 1 << 18
+_MOST_LEVELS = 2000  # Each costs some 15 µs, however few steps it has.
 
 
 class Tree(NamedTuple):
@@ -43,13 +44,7 @@ def depths_and_bounds(batches: Sequence[Batch]) -> tuple[np.ndarray, np.ndarray]
 def flatten(batches: Sequence[Batch]) -> Tree:
     steps, links = _join_trails(batches)
 
-    used = np.zeros(len(steps), bool)
-    level = links
-    while len(level):
-        used[level] = True
-        level = steps[level, PARENT]
-        level = level[level >= 0]
-        level = np.unique(level[~used[level]])
+    used = _ancestors(steps, links)
     numbers, count = np.cumsum(used, dtype=np.int32), 0
     numbers -= 1
     for at in range(0, len(steps), _CHUNK):
@@ -58,6 +53,22 @@ def flatten(batches: Sequence[Batch]) -> Tree:
         steps[count : count + len(kept)] = kept
         count += len(kept)
     return Tree(steps[:count], numbers[links], *depths_and_bounds(batches))
+
+
+def _ancestors(steps: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """Marks the steps that lead to these, level by level, or in a deep tree by doubling."""
+    used, level = np.zeros(len(steps), bool), links
+    for _ in range(_MOST_LEVELS):
+        used[level] = True
+        level = steps[level, PARENT]
+        level = level[level >= 0]
+        if not len(level := np.unique(level[~used[level]])):
+            return used
+    above = steps[:, PARENT].copy()
+    while len(reached := above[used & (above >= 0)]):
+        used[reached] = True
+        above = np.where(above < 0, -1, above[above])
+    return used
 
 
 def _join_trails(batches: Sequence[Batch]) -> tuple[np.ndarray, np.ndarray]:

@@ -24,6 +24,12 @@ WATCHED = (*SEARCH, os.path.join(PACKAGE, "native", "calls"), os.path.join(PACKA
 MODEL, OPTIONS, BEST = knapsack(), {"threads": 1, "width": 2}, [14, 11]
 
 
+@pytest.fixture(autouse=True)
+def no_look_at_the_source(monkeypatch):
+    """It would take most of the time of thousands of solves in debug mode."""
+    monkeypatch.setattr("ddo_numba.diagram.program.look_at_source", lambda functions: None)
+
+
 class Tracer:
     """Counts the visits to each line on this thread, and interrupts one of them."""
 

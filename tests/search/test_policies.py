@@ -130,11 +130,17 @@ def test_shrinking_layers_are_in_reach():
 
 def test_relaxed_diagrams_take_over_only_if_they_close_the_gap():
     for percent, pays in ((2, False), (90, True)):
-        relaxing = Relaxing(knapsack(), layers_with(0), rough_bounds=True)
+        relaxing = Relaxing(knapsack(), layers_with(0), True, memory())
         assert relaxing.start(0)
         relaxing.learn(0, counts(expanded=50, relaxed_nodes=10, gap_closed=10 * percent))
         assert relaxing.pays == relaxing.start(60) == pays
-    assert not Relaxing(knapsack().replace(merge=None), layers_with(0), True).start(0)
+    assert not Relaxing(knapsack().replace(merge=None), layers_with(0), True, memory()).start(0)
+
+
+def test_a_deep_model_tries_a_relaxed_diagram_only_if_memory_is_ample():
+    deep = knapsack().replace(variables=100_000)
+    for room, tries in ((10**8, False), (10**10, True)):
+        assert Relaxing(deep, layers_with(0), True, memory(room)).start(0) == tries
 
 
 def test_the_cache_grows_when_entries_are_lost_and_goes_when_memory_is_short():

@@ -25,6 +25,7 @@ _FIRST_CREDIT = 0.1  # seconds: enough for the first few dozen small solves
 # The checks before and after a search end after so many seconds, whatever the size of the model.
 # A call may have to wait for both, so together they stay well below the 0.3 s that it may overrun.
 _SECONDS_BEFORE, _SECONDS_AFTER = 0.06, 0.05
+_MOST_STEPS = 10_000  # No machine follows so many steps in that time.
 
 _credit: dict[Any, float] = {}
 """By a model's code: the seconds that checks may yet take. Only a loop of tiny solves runs out."""
@@ -40,8 +41,8 @@ class Auditor:
         self._checked: Found | None = None
         self._dive: Claims | None = None
         self._paid_until = 0.0
-        self._is_too_long = False
-        """Whether a best path has taken more time to follow than a check has."""
+        self._is_too_long = program.model.variables > _MOST_STEPS and not program.model.finish
+        """Whether a best path takes more time to follow than a check has."""
         self.fault: ModelError | None = None
         """Found after a search, whose bound and fringe are then worth nothing."""
 

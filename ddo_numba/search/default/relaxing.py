@@ -4,6 +4,7 @@ import sys
 
 from ...diagram.record import Counts
 from ...modelling.model import Model
+from ..strategy import Memory
 from .layers import RECURRING_ABOVE, Layers
 
 RELAXED_WIDTH = 64
@@ -13,9 +14,14 @@ _CHEAP_TRIAL = 50_000  # children
 _TRIAL_SHARE = 64  # otherwise, trials get one part in this of the work
 _CACHE_WINS_ABOVE = 0.25  # redundancy
 
+# A layer of a relaxed diagram keeps two arcs of 24 bytes and a step of 21 for each node, at least,
+# and these are held twice while they grow.
+_LAYER_BYTES = 2 * RELAXED_WIDTH * (2 * 24 + 21)
+
 
 class Relaxing:
-    def __init__(self, model: Model, layers: Layers, rough_bounds: bool) -> None:
+    def __init__(self, model: Model, layers: Layers, rough_bounds: bool, memory: Memory) -> None:
+        self._memory = memory
         self._model, self._layers, self._rough_bounds = model, layers, rough_bounds
         self._closed, self._due = 0.0, 0
 
@@ -38,6 +44,9 @@ class Relaxing:
         """A merged node may have as many children as the root, in every layer."""
         if not self._model.merge or states < self._due:
             return False
+        size = self._model.variables * _LAYER_BYTES
+        if size > self._layers.allowance and not self._memory.can_spare(size):
+            return False  # In a deep model, a mere trial could end the solve for lack of memory.
         fan_out = self._layers.fan_outs.get(0, 1)
         children = fan_out * (fan_out + min(self._model.variables, 64) * RELAXED_WIDTH)
         return children < _CHEAP_TRIAL + states * self._layers.fan_out / 4 or not self._rough_bounds

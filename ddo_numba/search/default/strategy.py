@@ -38,7 +38,7 @@ class DefaultStrategy:
             self._heuristics = Heuristics(program, root, fringe.incumbent, self.layers, memory)
         self._forecast = Forecast(model.variables)
         self._resumed = fringe.size > 1
-        self._relaxing = Relaxing(model, self.layers, options.rub)
+        self._relaxing = Relaxing(model, self.layers, options.rub, memory)
         self._caching = Caching(program.words, memory)
         widest = sys.maxsize if model.order else RELAXED_WIDTH
         self._paper = PaperStrategy(model, fringe, memory, options.width, widest)
