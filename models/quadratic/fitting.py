@@ -72,6 +72,9 @@ class Fitter:
 
     def fit(self, order: np.ndarray | None) -> Generator[None, None, Fit]:
         """Unless an order is given, the variable that is held most stiffly goes next."""
+        return _without_warnings(self._fit(order))
+
+    def _fit(self, order: np.ndarray | None) -> Generator[None, None, Fit]:
         if not self._restore():
             yield from self._improve(self._field[None], _ROUND + 2 * self._effort)
         overdue = False
@@ -138,6 +141,7 @@ class Fitter:
         energies = np.einsum("ij,ij->i", signs @ rows[:, decided] / 2 + self._field[decided], signs)
         trial = yield from self._improve(fields, trials)
         slacks = energies + trial.bounds(fields) - self._needed if trial else np.ones(len(signs))
+        slacks[~np.isfinite(slacks)] = 1  # A state whose bound overflows is not pruned.
         self._population = children.survivors(slacks)
         return float(self._population.weights.sum()) + 0.5
 
@@ -166,6 +170,20 @@ class Fitter:
         trial = yield from descend(sample, trial, trials)
         self._shifts, self._inverse = trial.shifts, trial.inverse.astype(float)
         return trial
+
+
+def _without_warnings(steps: Generator[None, None, Fit]) -> Generator[None, None, Fit]:
+    """A fit tests its numbers for overflow itself, so NumPy need not warn of it.
+
+    The setting lasts for one step at a time, since the next may run on another thread.
+    """
+    while True:
+        with np.errstate(all="ignore"):
+            try:
+                next(steps)
+            except StopIteration as end:
+                return end.value
+        yield
 
 
 def _first_shifts(couplings: np.ndarray, field: np.ndarray) -> Shifts:

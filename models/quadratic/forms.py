@@ -49,7 +49,14 @@ class Forms(NamedTuple):
 
 
 def certified(shifts: Shifts, couplings: np.ndarray, row: np.ndarray) -> Form | None:
-    """None unless the conditions above provably hold."""
+    """None unless the conditions above provably hold, and every number of the form is finite."""
+    with np.errstate(all="ignore"):
+        form = _form_of(shifts, couplings, row)
+    finite = form and np.isfinite(form.numbers).all() and np.isfinite(form.constants).all()
+    return form if finite else None
+
+
+def _form_of(shifts: Shifts, couplings: np.ndarray, row: np.ndarray) -> Form | None:
     size, weights = len(couplings), shifts.triangles.weights
     p, pull = shifts.matrices(couplings)
     extras = shifts.extras.astype(np.float32)

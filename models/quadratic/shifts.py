@@ -2,6 +2,8 @@
 
 They are the shifts ``d`` and ``e`` of ``forms.py`` and the weights of triangles. A barrier keeps
 ``P`` definite. All is in single precision, and any answer is certified afterwards.
+
+Where the weights span many digits, that precision can overflow. Such a trial is given up.
 """
 
 from collections import deque
@@ -93,7 +95,7 @@ class Sample(NamedTuple):
     barrier: float
 
     def trial(self, shifts: Shifts) -> Trial | None:
-        """None if ``P`` is not definite."""
+        """None if ``P`` is not definite, or if a number overflows."""
         count, size = self.fields.shape
         matrix, pull = shifts.matrices(self.couplings)
         p_factor = inverse_factor(matrix)
@@ -116,6 +118,9 @@ class Sample(NamedTuple):
             [soft + self.barrier * p_inverse.diagonal() ** 2, soft * _EXTRAS_CURVE]
         )
         slopes = nearness - 2 * spread.diagonal()
+        # An infinity or a NaN anywhere in the inverses or the products leaves one in this sum.
+        if not np.isfinite(mean + curvatures.sum() + slopes.sum() + products.sum()):
+            return None
         return Trial(shifts, mean, products, slopes, curvatures, a_inverse, pull)
 
 
