@@ -12,17 +12,18 @@ The default preset first settles most items, in ``packing/``.
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import Model, Preparation, Problem, State
+from ddo_numba import Model, Preparation, State
 
+from .common.stepwise import StepwiseProblem
 from .formats.arguments import amounts, at_most
 from .formats.numbers import coarsest, precision_field, scaled
 from .formats.reading.source import FilePath
 from .formats.selection.knapsack import MAX_ITEMS, read_items
+from .packing.order import best_first
 from .packing.preparation import prepare
 
 __all__ = ["from_arrays", "read"]
@@ -62,12 +63,12 @@ def bound(items: Items, state: Any, depth: int) -> int:
     return profits[cut] - profits[depth] + part
 
 
-def items_taken(order: list[int], taken: list[int]) -> list[int]:
-    return sorted(order[place] for place in np.flatnonzero(taken))
+def items_taken(order: np.ndarray, taken: list[int]) -> list[int]:
+    return np.sort(order[np.flatnonzero(taken)]).tolist()
 
 
 @dataclass(eq=False)
-class Knapsack(Problem):
+class Knapsack(StepwiseProblem):
     """A solution lists the packed items."""
 
     profits: np.ndarray
@@ -76,16 +77,12 @@ class Knapsack(Problem):
     scale: int = 1
     precision: float | None = None
 
-    def model(self) -> Model:
+    def _build_model(self) -> Generator[None, None, Model]:
         return self._model_of(self.profits > 0)
 
-    def _model_of(self, wanted: np.ndarray) -> Model:
-        fitting = np.flatnonzero(wanted & (self.weights <= self.capacity)).tolist()
-        profits, weights = self.profits.tolist(), self.weights.tolist()
-        # Unequal ratios of 64-bit numbers differ by more than 2**-128, so this order is exact.
-        order = sorted(
-            fitting, key=lambda i: (weights[i] << 128) // profits[i] if profits[i] else inf
-        )
+    def _model_of(self, wanted: np.ndarray) -> Generator[None, None, Model]:
+        fitting = np.flatnonzero(wanted & (self.weights <= self.capacity))
+        order = yield from best_first(self.profits, self.weights, fitting)
         return Model(
             data=Items(
                 np.append(0, self.profits[order].cumsum()),
@@ -103,7 +100,7 @@ class Knapsack(Problem):
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         if context.resuming and context.recall("plan") is None:  # It searched the plain model.
-            return self.model()
+            return (yield from self.model_in_steps())
         if len(self.profits) <= _FEW_ITEMS:  # As in a pricing loop, where a millisecond counts.
             trial = context.search(self.model())
             yield from trial.run(_TRIAL_STATES)
@@ -113,7 +110,6 @@ class Knapsack(Problem):
         return (yield from prepare(self.profits, self.weights, self.capacity, context))
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
-        yield
         return self._model_of(self.profits >= 0)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:

@@ -8,6 +8,7 @@ A decision appends a letter, matched as early as it can be in each string. A pat
 """
 
 import itertools
+import sys
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import InputError, Model, Preparation, Problem, State, njit
+from ddo_numba import InputError, Model, Preparation, State, njit, room_for
 
+from .common.blocks import blocks, zeros
 from .common.graphs import positions
+from .common.short_calls import finished, in_steps
+from .common.stepwise import StepwiseProblem
 from .formats.arguments import at_most
 from .formats.reading.source import FilePath, Source
 from .formats.selection.lcs import read_strings
@@ -27,6 +31,7 @@ __all__ = ["from_arrays", "read"]
 MAX_STRINGS, MAX_LENGTH = 1_000, 30_000  # a position fits 16 bits
 MAX_CELLS = 2**26  # of each kind of table
 MAX_PAIRS = 64
+_CELLS_A_STEP = 1 << 20  # NumPy fills so many of a table in a hundredth of a second.
 
 
 class Strings(NamedTuple):
@@ -74,12 +79,40 @@ def bound(strings: Strings, state: State, depth: int) -> int:
 
 
 @njit
-def fill_common(table: np.ndarray, one: np.ndarray, other: np.ndarray) -> None:
-    for i in range(len(one) - 1, -1, -1):
+def fill_common(
+    first: int, last: int, table: np.ndarray, one: np.ndarray, other: np.ndarray
+) -> None:
+    """Rows are counted from the end."""
+    for i in range(len(one) - 1 - first, len(one) - 1 - last, -1):
         longest = 0
         for j in range(len(other) - 1, -1, -1):
             longest = max(longest, max(table[i + 1, j], table[i + 1, j + 1] + (one[i] == other[j])))
             table[i, j] = longest
+
+
+def fill_after(table: np.ndarray, code: np.ndarray) -> Generator[None, None, None]:
+    """``code`` is a string, as the numbers of its letters."""
+    size, letters = table.shape
+    for rows in reversed(blocks(len(code), 1 + _CELLS_A_STEP // (1 + letters))):
+        ends = np.arange(rows.start + 1, rows.stop + 1, dtype=np.int16)[:, None]
+        ends = np.where(code[rows, None] == np.arange(letters), ends, size)
+        soonest = np.minimum.accumulate(ends[::-1])[::-1]
+        table[rows] = np.where(soonest < size, soonest, table[rows.stop])
+        yield
+
+
+@njit
+def is_subsequence(wanted: np.ndarray, points: np.ndarray) -> bool:
+    found = 0
+    for point in points:
+        if found == len(wanted):
+            break
+        found += point == wanted[found]
+    return found == len(wanted)
+
+
+def code_points(string: str) -> np.ndarray:
+    return np.frombuffer(string.encode("utf-32-le", "surrogatepass"), "<u4")
 
 
 def spelled(letters: Sequence[int], chosen: list[int]) -> list[int]:
@@ -87,7 +120,7 @@ def spelled(letters: Sequence[int], chosen: list[int]) -> list[int]:
 
 
 @dataclass(eq=False)
-class CommonSubsequence(Problem):
+class CommonSubsequence(StepwiseProblem):
     """A solution is a string, or a list of tokens; inside, the list of its code points."""
 
     strings: list[str]
@@ -98,20 +131,20 @@ class CommonSubsequence(Problem):
         return sorted(map(ord, set(self.strings[0]).intersection(*self.strings)))
 
     def model(self, complete: bool = False) -> Model:
-        letters = self.letters()
-        codes = [np.array(list(map(ord, string)), np.int64) for string in self.strings]
-        codes = sorted((code[np.isin(code, letters)] for code in codes), key=len)
+        """A ``complete`` model has a path for every common subsequence."""
+        return finished(self._build_model(complete))
+
+    def _build_model(self, complete: bool = False) -> Generator[None, None, Model]:
+        letters, codes = yield from self._in_common_letters()
         lengths, size = np.array([len(code) for code in codes]), len(codes[-1]) + 1
-        after = np.zeros((len(codes), size, len(letters)), np.int16)
+        after = yield from zeros((len(codes), size, len(letters)), np.int16)
         for table, code in zip(after, codes, strict=True):
-            ends = np.arange(1, len(code) + 1, dtype=np.int16)[:, None]
-            ends = np.where(code[:, None] == letters, ends, size)
-            table[: len(code)] = np.minimum.accumulate(ends[::-1])[::-1] % size
+            yield from fill_after(table, code)
         every_pair = ((one, other) for other in range(len(codes)) for one in range(other))
         pairs = list(itertools.islice(every_pair, min(MAX_PAIRS, MAX_CELLS // size**2)))
-        common = np.zeros((len(pairs), size, size), np.int16)
+        common = yield from zeros((len(pairs), size, size), np.int16)
         for table, (one, other) in zip(common, pairs, strict=True):
-            fill_common(table, codes[one], codes[other])
+            yield from in_steps(fill_common, len(codes[one]), size, table, codes[one], codes[other])
         rivals = 0 if complete else len(letters)
         data = Strings(lengths, after, np.array(pairs, np.int64).reshape(-1, 2), common, rivals)
         root = State(used=np.zeros(len(codes), np.int64))
@@ -128,16 +161,31 @@ class CommonSubsequence(Problem):
             decode=partial(spelled, letters),
         )
 
+    def _in_common_letters(self) -> Generator[None, None, tuple[list[int], list[np.ndarray]]]:
+        """The common letters; and each string as the numbers of those, the shortest first."""
+        letters = np.unique(code_points(self.strings[0]))
+        for string in self.strings:
+            letters = letters[np.isin(letters, code_points(string))]
+            yield
+        yield from room_for(2 * sum(map(len, self.strings)))
+        codes = []
+        for points in map(code_points, self.strings):
+            codes.append(letters.searchsorted(points[np.isin(points, letters)]).astype(np.int16))
+            yield
+        return letters.tolist(), sorted(codes, key=len)
+
+    def prepare(self, context: Preparation) -> Generator[None, None, Model]:
+        return self.model_in_steps()
+
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
-        yield
-        return self.model(complete=True)
+        return self._build_model(complete=True)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
-        for string in self.strings:
-            rest = map(ord, string)
-            if not all(letter in rest for letter in solution):
-                return None
-        return len(solution)
+        if not all(0 <= letter <= sys.maxunicode for letter in solution):
+            return None
+        wanted = np.array(solution, np.uint32)
+        is_common = all(is_subsequence(wanted, code_points(string)) for string in self.strings)
+        return len(solution) if is_common else None
 
     def to_labels(self, solution: Sequence[int]) -> str | list[str]:
         if self.tokens is None:

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Generator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ddo_numba import InputError, Model, Preparation, Problem
 
 from .common.randomness import generator, random_pairs
+from .common.stepwise import StepwiseProblem
 from .formats.formulas.formula import Formula, formula_from_arrays
 from .formats.formulas.wcnf import read_formula
 from .formats.limits import MAX_VARIABLES
@@ -16,14 +18,15 @@ from .formats.reading.source import FilePath
 from .formats.shapes import count_of
 from .independent_set.preparation import prepare as prepare_set
 from .quadratic.benefits import benefit_model, best_of_each_term
+from .quadratic.clauses import satisfied_weight, terms_of
 from .quadratic.encoded import as_independent_set
 from .quadratic.preparation import prepare, prepare_complete
-from .quadratic.terms import Terms, binary, sums
+from .quadratic.terms import binary
 
 __all__ = ["from_clauses", "generate", "read"]
 
 
-class Max2Sat(Problem):
+class Max2Sat(StepwiseProblem):
     """A solution gives each variable's value, 0 or 1. It is reported as signed literals."""
 
     def __init__(self, formula: Formula) -> None:
@@ -34,58 +37,37 @@ class Max2Sat(Problem):
         formula = self.formula
         return f"<Max2Sat: {formula.variables:,} variables, {len(formula.clauses):,} clauses>"
 
-    def _terms(self) -> Terms:
-        """A hard clause outweighs all the soft ones, so breaking one falls below the cutoff."""
-        size, hard, soft = self.formula.variables, self.formula.hard, self.formula.weights
-        penalty = int(np.abs(soft).sum()) + 1
-        weights = np.where(hard, penalty, soft)
-        a, b = self.formula.clauses.T
-        a, b = np.where(np.abs(a) <= np.abs(b), [a, b], [b, a])
-        constant = int(weights[(a == -b) & (a != 0)].sum()) - penalty * int(hard.sum())
-        unit = (a == b) & (a != 0)
-        unary = sums(2 * size, 2 * (np.abs(a[unit]) - 1) + (a[unit] > 0), weights[unit])
+    @cached_property
+    def _total(self) -> int:
+        return int(self.formula.weights.sum())
 
-        two = np.abs(a) != np.abs(b)
-        a, b, weights = a[two], b[two], weights[two]
-        keys, pair = np.unique((np.abs(a) - 1) * size + np.abs(b) - 1, return_inverse=True)
-        broken = sums(4 * len(keys), 4 * pair + 2 * (a < 0) + (b < 0), weights).reshape(-1, 4)
-        tables = broken.sum(axis=1, keepdims=True) - broken
-        return Terms(
-            constant,
-            unary.reshape(-1, 2),
-            np.column_stack(np.divmod(keys, max(size, 1))),
-            tables.reshape(-1, 2, 2),
-            int(np.minimum(soft, 0).sum()) - 1 if hard.any() else None,
-        )
-
-    def model(self) -> Model:
+    def _build_model(self) -> Generator[None, None, Model]:
         """The variable with the heaviest clauses comes first."""
-        terms, size = self._terms(), self.formula.variables
-        clause_weights = np.abs(terms.tables.sum(axis=(1, 2))) // 3
+        terms = yield from terms_of(self.formula)
         load = np.abs(terms.unary).sum(axis=1)
-        load += sums(size, terms.pairs.ravel(), np.repeat(clause_weights, 2))
+        for pairs, tables in terms.in_blocks():
+            clause_weights = np.abs(tables.sum(axis=(1, 2))) // 3
+            np.add.at(load, pairs.ravel(), np.repeat(clause_weights, 2))
+            yield
         order = np.argsort(-load, kind="stable")
-        terms = terms.reordered(order)
-        return benefit_model(terms, order, best_of_each_term(terms), symmetric=False)
+        terms = yield from terms.reordered(order)
+        rest = yield from best_of_each_term(terms)
+        return (yield from benefit_model(terms, order, rest, symmetric=False))
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
-        terms = self._terms()
-        yield
-        if encoding := as_independent_set(terms):
+        terms = yield from terms_of(self.formula)
+        if encoding := (yield from as_independent_set(terms)):
             base, lift = encoding.base, encoding.assignment
             return (yield from prepare_set(encoding.graph, context, base, lift))
         return (yield from prepare(terms, context))
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
-        return prepare_complete(self._terms(), context, mirrors=True)
+        terms = yield from terms_of(self.formula)
+        return (yield from prepare_complete(terms, context, mirrors=True))
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
-        formula = self.formula
-        if (values := binary(solution, formula.variables)) is None:
-            return None
-        first, second = np.concatenate([[False], values, ~values[::-1]])[formula.clauses].T
-        satisfied = first | second
-        return int(formula.weights @ satisfied) if satisfied[formula.hard].all() else None
+        values = binary(solution, self.formula.variables)
+        return None if values is None else satisfied_weight(self.formula, values)
 
     def to_labels(self, solution: Sequence[int]) -> list[int]:
         return [variable if value else -variable for variable, value in enumerate(solution, 1)]
@@ -97,8 +79,8 @@ class Max2Sat(Problem):
         return [int(literal > 0) for literal in literals]
 
     def details(self, value: int | None) -> dict[str, Any]:
-        total, precision = int(self.formula.weights.sum()), self.formula.precision
-        falsified = None if value is None else self.in_units(total - value)
+        precision = self.formula.precision
+        falsified = None if value is None else self.in_units(self._total - value)
         return {"falsified": falsified} | ({} if precision is None else {"precision": precision})
 
     def identity(self) -> tuple[Any, ...]:

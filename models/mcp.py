@@ -1,12 +1,14 @@
 """Maximum cut: split the vertices in two, so that the edges between the sides weigh most."""
 
 from collections.abc import Generator, Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ddo_numba import Model, Preparation, Problem
 
+from .common.blocks import blocks, positive_sum
 from .common.graphs import GraphProblem, positions
 from .common.randomness import generator, random_pairs
 from .formats.graphs.arrays import graph_from_edges, graph_from_matrix, graph_from_networkx
@@ -15,7 +17,7 @@ from .formats.limits import MAX_VERTICES
 from .formats.reading.source import FilePath
 from .quadratic.benefits import benefit_model
 from .quadratic.preparation import prepare, prepare_complete
-from .quadratic.terms import Terms, binary, sums
+from .quadratic.terms import Terms, binary, sum_of_products
 
 __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 
@@ -23,24 +25,36 @@ __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 class MaxCut(GraphProblem):
     """A solution gives each vertex's side, 0 or 1. The side of the first vertex is reported."""
 
+    @cached_property
+    def _total(self) -> int:
+        return int(self.graph.weights.sum())
+
     def _terms(self) -> Terms:
         """As in the paper, a path starts with the negative weights, and so no term is negative."""
         weights = self.graph.weights
-        negative = np.minimum(weights, 0)
-        tables = np.column_stack([-negative, weights - negative, weights - negative, -negative])
-        unary = np.zeros((self.size, 2), np.int64)
-        return Terms(int(negative.sum()), unary, self.graph.edges, tables.reshape(-1, 2, 2))
 
-    def model(self) -> Model:
+        def tables(rows: slice) -> np.ndarray:
+            apart, together = np.maximum(weights[rows], 0), np.maximum(-weights[rows], 0)
+            return np.column_stack([together, apart, apart, together]).reshape(-1, 2, 2)
+
+        negative = self._total - positive_sum(weights)
+        return Terms(negative, np.zeros((self.size, 2), np.int64), self.graph.edges, tables)
+
+    def _build_model(self) -> Generator[None, None, Model]:
         """The paper leaves the order open. As in MAX2SAT, the heaviest vertex comes first."""
         edges, weights = self.graph.edges, self.graph.weights
-        load = sums(self.size, edges.ravel(), np.repeat(np.abs(weights), 2))
+        load, rest = np.zeros(self.size, np.int64), np.zeros(self.size + 1, np.int64)
+        for rows in blocks(len(edges)):
+            np.add.at(load, edges[rows].ravel(), np.repeat(np.abs(weights[rows]), 2))
+            yield
         order = np.argsort(-load, kind="stable")
-        terms = self._terms().reordered(order)
+        terms = yield from self._terms().reordered(order)
         # The paper's V + N - v: positive weights among the undecided, negative ones at them.
-        rest = sums(self.size + 1, terms.pairs[:, 0], np.maximum(weights, 0))
-        rest -= sums(self.size + 1, terms.pairs[:, 1], np.minimum(weights, 0))
-        return benefit_model(terms, order, np.cumsum(rest[::-1])[::-1], symmetric=True)
+        for rows in blocks(len(edges)):
+            np.add.at(rest, terms.pairs[rows, 0], np.maximum(weights[rows], 0))
+            np.subtract.at(rest, terms.pairs[rows, 1], np.minimum(weights[rows], 0))
+            yield
+        return (yield from benefit_model(terms, order, np.cumsum(rest[::-1])[::-1], symmetric=True))
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         return prepare(self._terms(), context)
@@ -51,8 +65,9 @@ class MaxCut(GraphProblem):
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if (sides := binary(solution, self.size)) is None:
             return None
-        first, second = sides[self.graph.edges].T
-        return int(self.graph.weights @ (first != second))
+        # The product of two signs is -1 across the cut, and 1 elsewhere.
+        signs = np.where(sides, 1, -1)
+        return (self._total - sum_of_products(self.graph.edges, self.graph.weights, signs)) // 2
 
     def to_labels(self, solution: Sequence[int]) -> list[Hashable]:
         return self.labels_of(v for v, side in enumerate(solution) if side == solution[0])

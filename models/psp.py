@@ -105,28 +105,28 @@ class PigmentSequencing(Problem):
     def model(self) -> Model:
         items, periods = self.demands.shape
         order = np.argsort(-self.stocking, kind="stable")
-        demands, direct = self.demands[order], self.changeovers[np.ix_(order, order)]
+        orders, direct = self.demands.sum(axis=1)[order], self.changeovers[np.ix_(order, order)]
         chained = direct
         for item in range(items):
             chained = np.minimum(chained, chained[:, item, None] + chained[item])
         changeovers = np.zeros((2, items, items + 1), np.int64)
         changeovers[:, :, :items] = direct, chained
         cheapest = direct.min(axis=1, where=~np.eye(items, dtype=bool), initial=MAX_COST)
-        due = np.full((items, periods + 1), -1)
-        for row, demand in zip(due, demands, strict=True):
-            row[1 : 1 + demand.sum()] = np.flatnonzero(demand)
+        due = np.full((items, orders.max(initial=0) + 1), -1)
+        for row, item, count in zip(due, order, orders, strict=True):
+            row[1 : 1 + count] = np.flatnonzero(self.demands[item])
         names = [*order.tolist(), IDLE]
         return Model(
             data=Plant(periods, self.stocking[order], changeovers, cheapest, due, order * 0),
             scratch=["left"],
             maximize=False,
-            root=State(next=IDLE, is_merged=False, orders=demands.sum(axis=1)),
+            root=State(next=IDLE, is_merged=False, orders=orders),
             variables=periods,
             domain=domain,
             transition=transition,
             merge=merge,
             bound=bound,
-            cutoff=0 if demands.sum() > periods else None,
+            cutoff=0 if orders.sum() > periods else None,
             decode=partial(forwards, names),
         )
 
@@ -135,11 +135,14 @@ class PigmentSequencing(Problem):
         if len(solution) != periods or not all(IDLE <= item < items for item in solution):
             return None
         plan = np.array(solution, np.int64)
-        stock = ((plan == np.arange(items)[:, None]) - self.demands).cumsum(axis=1)
-        if (stock < 0).any() or stock[:, -1:].any():
-            return None
         made = plan[plan != IDLE]
-        return int(self.stocking @ stock.sum(axis=1) + self.changeovers[made[:-1], made[1:]].sum())
+        cost = int(self.changeovers[made[:-1], made[1:]].sum())
+        for item, demand in enumerate(self.demands):
+            stock = ((plan == item) - demand).cumsum()
+            if (stock < 0).any() or stock[-1:].any():
+                return None
+            cost += int(self.stocking[item] * stock.sum())
+        return cost
 
     def to_labels(self, solution: Sequence[int]) -> list[int | None]:
         return [None if item == IDLE else item for item in solution]

@@ -18,6 +18,7 @@ import numpy as np
 
 from ddo_numba import InputError, Model, Preparation, Problem, bits
 
+from .common.blocks import room_for_arrays
 from .formats.arguments import at_most, is_permutation, whole
 from .formats.reading.source import FilePath
 from .formats.sequencing.sop import MAX_COST, MAX_JOBS, NEVER, read_jobs
@@ -101,21 +102,22 @@ class SequentialOrdering(Problem):
             decode=from_first_job,
         )
 
-    def _network(self) -> Network | None:
+    def _network(self) -> Generator[None, None, Network | None]:
         """None if there is just one job, or a cycle of precedences."""
         before = self.precedences()
         if len(before) == 1 or before.diagonal().any():
             return None
+        yield from room_for_arrays(4, before.size)
         costs = self._costs(before)
         return without_windows(costs, costs < NEVER, before.T.copy())
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
-        if not (network := self._network()):
+        if not (network := (yield from self._network())):
             return self.model()
         return (yield from least_travel(network, context, from_first_job))
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
-        network = self._network()
+        network = yield from self._network()
         return network and (yield from all_tours(network, context, False, from_first_job))
 
     def evaluate(self, solution: Sequence[int]) -> int | None:

@@ -12,9 +12,10 @@ import numpy as np
 
 from ddo_numba import InputError, Model, Preparation, Problem
 
+from .common.blocks import room_for_arrays
 from .common.graphs import positions
 from .common.randomness import generator
-from .common.short_calls import finished
+from .common.stepwise import StepwiseProblem
 from .formats.reading.source import FilePath, Source
 from .formats.shapes import count_of
 from .formats.tours.cities import Cities, check_count, cities_from_arrays
@@ -28,7 +29,7 @@ __all__ = ["from_arrays", "generate", "read"]
 OBJECTIVES = ("makespan", "travel-time")
 
 
-class Tsptw(Problem):
+class Tsptw(StepwiseProblem):
     """A solution is the tour, with the depot first and last."""
 
     maximize = False
@@ -42,8 +43,9 @@ class Tsptw(Problem):
     def __repr__(self) -> str:
         return f"<Tsptw: {len(self.cities.labels):,} cities, {self.objective}>"
 
-    def model(self) -> Model:
-        network = finished(find_shortest(network_of(self.cities)))
+    def _build_model(self) -> Generator[None, None, Model]:
+        network = yield from find_shortest(network_of(self.cities))
+        yield from room_for_arrays(4, network.travel.size)
         return relaxed_model(network, self.objective == "makespan", decode=tour_of)
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:

@@ -1,12 +1,17 @@
-"""Arrays of any type and shape as one array of integers, for ``Preparation.keep``.
+"""Arrays of any type, shape and size as one array of integers, for ``Preparation.keep``.
 
 What is kept in one piece is never saved in halves that do not belong together.
 """
 
 import io
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
+
+from ddo_numba import Preparation, room_for
+
+from .blocks import joined
 
 
 def as_integers(*arrays: Any) -> np.ndarray:
@@ -15,6 +20,19 @@ def as_integers(*arrays: Any) -> np.ndarray:
         np.save(file, array, allow_pickle=False)
     file.write(bytes(-file.tell() % 8))
     return np.frombuffer(file.getbuffer(), np.int64)
+
+
+def keep_joined(context: Preparation, name: str, *arrays: Any) -> Generator[None, None, None]:
+    """Keep flat arrays of integers, one after the other, with no more than one copy of them."""
+    whole = yield from joined(*arrays)
+    whole.flags.writeable = False
+    context.keep(name, whole)
+
+
+def keep_in_steps(context: Preparation, name: str, *arrays: Any) -> Generator[None, None, None]:
+    """Keep what ``as_integers`` makes of arrays that may be large."""
+    yield from room_for(2 * sum(np.asarray(array).nbytes for array in arrays))
+    yield from keep_joined(context, name, as_integers(*arrays))
 
 
 def from_integers(integers: np.ndarray) -> list[np.ndarray]:

@@ -19,6 +19,18 @@ def in_steps(
         yield
 
 
+def until_done(kernel: Callable[..., int], count: int, *args: Any) -> Generator[None, None, None]:
+    """Call ``kernel(first, count, *args)`` until it has covered ``range(count)``.
+
+    This is for items whose costs differ widely. The kernel counts its own work, and once that
+    passes ``WORK_A_CALL`` it returns the first item that it has not done.
+    """
+    first = 0
+    while first < count:
+        first = kernel(first, count, *args)
+        yield
+
+
 def finished(steps: Generator[None, None, T]) -> T:
     """Take all the steps at once."""
     while True:

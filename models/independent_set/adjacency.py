@@ -6,13 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import bits, njit
+from ddo_numba import bits, njit, room_for
 
-from ..common.short_calls import in_steps
+from ..common.blocks import blocks, room_for_arrays, sorting_order, zeros
+from ..common.short_calls import WORK_A_CALL
 from ..formats.graphs.graph import Graph
 from .conflicts import Conflicts, everything
 
-_MISS = 8  # the work of one access to a large array, at a random place
+MISS = 8
+"""The work of one access to a large array, at a random place."""
+
+CACHED_VERTICES = 500_000
+"""A larger graph outgrows the caches, so that work on it is about four times as slow."""
+
+_READS_A_CALL = WORK_A_CALL // MISS
 
 
 class Adjacency(NamedTuple):
@@ -28,30 +35,49 @@ class Adjacency(NamedTuple):
 
     def each_vertex(self, kernel: Callable[..., None], *args: Any) -> Generator[None, None, None]:
         """Call ``kernel(first, last, self, *args)``, which reads those vertices' lists."""
-        size = len(self.weights)
-        yield from in_steps(kernel, size, _MISS * self.extent // max(size, 1), self, *args)
+        first, starts = 0, self.starts
+        # The cuts come first, since a kernel may change ``starts``. A hub's list ends a call.
+        cuts = [len(self.weights)]
+        if self.extent > _READS_A_CALL:
+            by_lists = starts.searchsorted(np.arange(0, starts[-1], _READS_A_CALL))
+            cuts = np.union1d(by_lists, [*range(0, cuts[0], _READS_A_CALL // 2), *cuts]).tolist()
+        for last in cuts:
+            if last > first:
+                kernel(first, last, self, *args)
+                first = last
+                yield
 
     def induced(self, vertices: np.ndarray) -> Generator[None, None, "Adjacency"]:
         """The graph among some vertices, with ``vertices[k]`` renamed ``k``."""
-        size, vertices = len(vertices), np.array(vertices, np.int64)
-        places = np.zeros(len(self.weights), np.int32)
-        places[vertices] = np.arange(1, size + 1)
-        starts = np.append(0, (self.starts[vertices + 1] - self.starts[vertices]).cumsum())
-        new = Adjacency(starts, np.zeros(starts[-1], np.int32), self.weights[vertices])
+        size = len(vertices)
+        yield from room_for_arrays(1, 3 * size + len(self.weights) // 2)
+        vertices, places = np.array(vertices, np.int64), np.zeros(len(self.weights), np.int32)
+        starts, weights = np.zeros(size + 1, np.int64), np.empty(size, np.int64)
+        for rows in blocks(size):
+            some = vertices[rows]
+            places[some] = np.arange(rows.start + 1, rows.stop + 1)
+            ends = starts[rows.start] + (self.starts[some + 1] - self.starts[some]).cumsum()
+            starts[rows.start + 1 : rows.stop + 1], weights[rows] = ends, self.weights[some]
+            yield
+        new = Adjacency(starts, np.zeros(starts[-1], np.int32), weights)
         yield from new.each_vertex(_rename, self, vertices, places)
         return new._replace(others=new.others[: new.starts[-1]])
 
     def positive(self) -> Generator[None, None, tuple[np.ndarray, "Adjacency"]]:
         """The vertices of positive weight, and their graph. Some best set has no others."""
+        yield from room_for_arrays(1, len(self.weights))
         names = np.flatnonzero(self.weights > 0)
         return names, self if len(names) == len(self.weights) else (yield from self.induced(names))
 
     def leaders(self) -> Generator[None, None, np.ndarray]:
         """For each vertex, the first of its connected component."""
+        yield from room_for_arrays(1, len(self.weights))
         leaders = np.arange(len(self.weights))
         yield from self.each_vertex(_join, leaders)
-        while (leaders[leaders] != leaders).any():
-            leaders = leaders[leaders]
+        # A leader comes before its followers, so those of earlier blocks are final.
+        for rows in blocks(len(leaders)):
+            while ((above := leaders[leaders[rows]]) != leaders[rows]).any():
+                leaders[rows] = above
             yield
         return leaders
 
@@ -61,19 +87,20 @@ class Adjacency(NamedTuple):
         leaders = yield from positive.leaders()
         if not leaders.any():
             return [(names, positive)] if len(names) else []
-        order = np.argsort(leaders, kind="stable")
+        order = yield from sorting_order(leaders)
         starts, others, weights = yield from positive.induced(order)
+        yield from room_for_arrays(3, len(order))
         cuts, found = np.flatnonzero(np.diff(leaders[order], prepend=-1, append=-1)), []
         for first, last in itertools.pairwise(cuts.tolist()):
+            yield from room_for(4 * (starts[last] - starts[first]) + 16 * (last - first))
             own = others[starts[first] : starts[last]] - first
             graph = Adjacency(starts[first : last + 1] - starts[first], own, weights[first:last])
             found.append((names[order[first:last]], graph))
-            yield
         return found
 
     def as_bits(self) -> Generator[None, None, Conflicts]:
         size = len(self.weights)
-        rows = np.zeros((size, len(everything(size))), np.int64)
+        rows = yield from zeros((size, len(everything(size))), np.int64)
         yield from self.each_vertex(_set_bits, rows)
         return Conflicts(rows, self.weights)
 
@@ -83,25 +110,34 @@ def neighbours(graph: Adjacency, vertex: int) -> np.ndarray:
 
 
 def adjacency_of(given: Graph) -> Generator[None, None, Adjacency]:
-    edges, weights = np.ascontiguousarray(given.edges, np.int32), np.array(given.weights, np.int64)
-    ends = np.zeros(len(weights) + 1, np.int64)
-    yield from in_steps(_count, len(edges), _MISS, edges, ends)
-    graph = Adjacency(ends.cumsum(), np.zeros(2 * len(edges), np.int32), weights)
-    yield from in_steps(_fill, len(edges), 2 * _MISS, edges, graph)
+    yield from room_for_arrays(2, len(given.weights))
+    weights, starts = np.array(given.weights, np.int64), np.zeros(len(given.weights) + 1, np.int64)
+    yield from _each_edge(_count, given.edges, starts)
+    others = yield from zeros((2 * len(given.edges),), np.int32)
+    graph = Adjacency(starts.cumsum(out=starts), others, weights)
+    yield from _each_edge(_fill, given.edges, graph)
     return graph
 
 
+def _each_edge(
+    kernel: Callable[..., None], edges: np.ndarray, *args: Any
+) -> Generator[None, None, None]:
+    for rows in blocks(len(edges)):
+        kernel(np.ascontiguousarray(edges[rows], np.int32), *args)
+        yield
+
+
 @njit
-def _count(first: int, last: int, edges: np.ndarray, degrees: np.ndarray) -> None:
-    for edge in range(first, last):
+def _count(edges: np.ndarray, degrees: np.ndarray) -> None:
+    for edge in range(len(edges)):
         degrees[edges[edge, 0]] += 1
         degrees[edges[edge, 1]] += 1
 
 
 @njit
-def _fill(first: int, last: int, edges: np.ndarray, graph: Adjacency) -> None:
+def _fill(edges: np.ndarray, graph: Adjacency) -> None:
     """Each entry of ``starts`` comes down from the end of its list."""
-    for edge in range(first, last):
+    for edge in range(len(edges)):
         for side in range(2):
             vertex = edges[edge, side]
             graph.starts[vertex] -= 1

@@ -7,9 +7,10 @@ import numpy as np
 
 from ddo_numba import njit, vectors
 
+from ..common.blocks import room_for_arrays
 from ..common.randomness import THRESHOLDS, next_random
 from ..common.short_calls import WORK_A_CALL
-from .adjacency import Adjacency, neighbours
+from .adjacency import CACHED_VERTICES, Adjacency, neighbours
 
 _MOST_STAGES, _LEAST_STAGE = 32, 1 << 15
 _HOT, _COLD = 0.3, 0.06  # temperatures, in mean weights
@@ -28,6 +29,7 @@ class _Walk(NamedTuple):
 
 def anneal(graph: Adjacency, work: int, seed: int) -> Generator[None, None, np.ndarray]:
     """An independent set, as flags. With no work to spend, it is the greedy one."""
+    yield from room_for_arrays(2, len(graph.weights))
     size, positive = len(graph.weights), graph.weights[graph.weights > 0]
     chosen, best = np.zeros((2, size), np.int8)
     if not len(positive):
@@ -36,9 +38,10 @@ def anneal(graph: Adjacency, work: int, seed: int) -> Generator[None, None, np.n
     count = min(_MOST_STAGES, -(-work // _LEAST_STAGE))
     schedule = _COLD * (_HOT / _COLD) ** (np.arange(count, 0, -1) / (count + 1)) * positive.mean()
     stages = [(temperature, work // count) for temperature in schedule]
+    step = WORK_A_CALL // 4 if size > CACHED_VERTICES else WORK_A_CALL
     for temperature, left in [*stages, (_FROZEN, graph.extent + _MOVE * size // 2)]:
-        for done in range(0, left, WORK_A_CALL):
-            _moves(graph, walk, float(temperature), min(left - done, WORK_A_CALL))
+        for done in range(0, left, step):
+            _moves(graph, walk, float(temperature), min(left - done, step))
             yield
     return (chosen if walk.status[_WEIGHT] > walk.status[_BEST] else best).view(bool)
 
@@ -85,10 +88,13 @@ def best_of_both(
     graph: Adjacency, one: np.ndarray, other: np.ndarray
 ) -> Generator[None, None, np.ndarray]:
     """Where two sets differ, each connected piece can be taken from either: take the heavier."""
+    yield from room_for_arrays(1, len(one))
     differing = np.flatnonzero(one != other)
     difference = yield from graph.induced(differing)
     leaders, gains = (yield from difference.leaders()), np.zeros(len(differing), np.int64)
+    yield from room_for_arrays(3, len(differing))
     np.add.at(gains, leaders, np.where(other[differing], 1, -1) * difference.weights)
+    yield
     best = one.copy()
     best[differing[gains[leaders] >= 0]] ^= True
     return best

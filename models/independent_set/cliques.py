@@ -7,9 +7,10 @@ import numpy as np
 
 from ddo_numba import Model, Preparation
 
+from ..common.blocks import positive_sum, room_for_arrays
 from ..common.short_calls import in_steps
 from ..formats.graphs.graph import Graph
-from .adjacency import Adjacency, adjacency_of
+from .adjacency import MISS, Adjacency, adjacency_of
 from .branching import NOTHING, branched_vertices, branching_model
 from .conflicts import MOST_VERTICES
 from .neighbourhoods import block_words, earlier_neighbours, neighbourhood_model
@@ -25,7 +26,7 @@ _MOST_BLOCK_WORDS = 1 << 24  # beyond which one matrix is used, if that is small
 def prepare_clique(graph: Graph, context: Preparation) -> Generator[None, None, Model]:
     """A checkpoint gets the core that sifting leaves. A plan without one is for the whole graph."""
     context.offer([])
-    context.prove(int(np.maximum(graph.weights, 0).sum()))
+    context.prove(positive_sum(graph.weights))
     lists, core = (yield from adjacency_of(graph)), context.recall("core")
     if core is None:
         if _is_dense(lists) or context.recall("plan") is not None:
@@ -57,17 +58,23 @@ def _is_dense(graph: Adjacency) -> bool:
 
 
 def _complement(graph: Adjacency) -> Generator[None, None, Graph]:
-    size, edges = len(graph.weights), [np.zeros((0, 2), np.int32)]
+    size, listed = len(graph.weights), 0
+    count = (size * (size - 1) - len(graph.others)) // 2
+    yield from room_for_arrays(1, count)
+    edges: np.ndarray = np.empty((count, 2), np.int32)
 
     def list_missing(first: int, last: int) -> None:
+        nonlocal listed
         starts = graph.starts[first : last + 1]
         missing = np.arange(size) > np.arange(first, last)[:, None]
         rows = np.repeat(np.arange(last - first), np.diff(starts))
         missing[rows, graph.others[starts[0] : starts[-1]]] = False
-        edges.append((np.argwhere(missing) + np.array([first, 0])).astype(np.int32))
+        found = np.argwhere(missing) + np.array([first, 0])
+        edges[listed : listed + len(found)] = found
+        listed += len(found)
 
-    yield from in_steps(list_missing, size, 8 * size)
-    return Graph(range(size), np.concatenate(edges), graph.weights)
+    yield from in_steps(list_missing, size, 2 * MISS * size)
+    return Graph(range(size), edges, graph.weights)
 
 
 def _sparse_model(
@@ -75,9 +82,10 @@ def _sparse_model(
 ) -> Generator[None, None, Model]:
     """``graph`` is in a degeneracy order. A clique that counts ends in one of the owners."""
     earlier, size = (yield from earlier_neighbours(graph)), len(names)
+    yield from room_for_arrays(2, size)
     too_large = block_words(earlier, owners) > max(_MOST_BLOCK_WORDS, size**2 // 64)
     if too_large and size <= MOST_VERTICES:
-        conflicts = (yield from graph.as_bits()).complement()
+        conflicts = yield from (yield from graph.as_bits()).complement()
         return branching_model(conflicts, threshold, decode=partial(_branched, names))
     return (yield from neighbourhood_model(earlier, names, owners, threshold))
 

@@ -1,10 +1,11 @@
 """A graph of conflicts as a matrix of bits, for a dense core."""
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from ddo_numba import bits
+from ddo_numba import bits, room_for
 
 MOST_VERTICES = 30_000
 
@@ -14,7 +15,8 @@ class Conflicts(NamedTuple):
     """``rows[v]`` is the set of vertices that cannot be chosen with ``v``, less ``v`` itself."""
     weights: np.ndarray
 
-    def complement(self) -> "Conflicts":
+    def complement(self) -> Generator[None, None, "Conflicts"]:
+        yield from room_for(self.rows.nbytes)
         vertices = np.arange(len(self.weights))
         rows = self.rows ^ everything(len(vertices))
         rows[vertices, vertices >> 6] ^= np.int64(1) << (vertices & 63)

@@ -6,15 +6,16 @@ Floats only suggest the amounts. They are rounded down to integers, and what a v
 goes to a clique of its own.
 """
 
-from collections.abc import Generator
-from typing import NamedTuple
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import njit
 
-from ..common.short_calls import in_steps
-from .adjacency import Adjacency, neighbours
+from ..common.blocks import blocks, gathered, joined, room_for_arrays, sorting_order
+from ..common.short_calls import WORK_A_CALL, in_steps, until_done
+from .adjacency import MISS, Adjacency, neighbours
 
 _ROUNDS = 24
 _ITERATIONS = 64  # of a round
@@ -28,16 +29,44 @@ class Cliques(NamedTuple):
     vertices: np.ndarray
     amounts: np.ndarray
 
-    def only(self, wanted: np.ndarray) -> "Cliques":
-        vertices = self.vertices[np.repeat(wanted, self.sizes)]
-        return Cliques(self.sizes[wanted], vertices, self.amounts[wanted])
+    def map_blocks(
+        self, function: Callable[[slice, "Cliques"], Any]
+    ) -> Generator[None, None, list[Any]]:
+        """The function of each block: of its rows, and of its cliques."""
+        results, end = [], 0
+        for rows in blocks(len(self.sizes)):
+            start, end = end, end + int(self.sizes[rows].sum())
+            yield from room_for_arrays(3, end - start)
+            block = Cliques(self.sizes[rows], self.vertices[start:end], self.amounts[rows])
+            results.append(function(rows, block))
+        return results
 
-    def joined(self, other: "Cliques") -> "Cliques":
-        return Cliques(*map(np.append, self, other))
+    def only(self, wanted: np.ndarray) -> Generator[None, None, "Cliques"]:
+        def of_block(rows: slice, block: Cliques) -> Cliques:
+            vertices = block.vertices[np.repeat(wanted[rows], block.sizes)]
+            return Cliques(block.sizes[wanted[rows]], vertices, block.amounts[wanted[rows]])
 
-    def reduced(self, function: np.ufunc, of_vertices: np.ndarray) -> np.ndarray:
+        return (yield from all_of(*(yield from self.map_blocks(of_block))))
+
+    def reduced(
+        self, function: np.ufunc, of_vertices: np.ndarray
+    ) -> Generator[None, None, np.ndarray]:
         """For each clique, the sum, say, of its vertices' entries."""
-        return function.reduceat(of_vertices[self.vertices], self.sizes.cumsum() - self.sizes)
+
+        def of_block(rows: slice, block: Cliques) -> np.ndarray:
+            starts = block.sizes.cumsum() - block.sizes
+            return function.reduceat(of_vertices[block.vertices], starts)
+
+        return (yield from joined(*(yield from self.map_blocks(of_block)), dtype=of_vertices.dtype))
+
+
+def all_of(*families: Cliques) -> Generator[None, None, Cliques]:
+    if len(families) == 1:
+        return families[0]
+    fields = []
+    for arrays in zip(*families, strict=True):
+        fields.append((yield from joined(*arrays, dtype=arrays[0].dtype)))
+    return Cliques(*fields)
 
 
 class Cover(NamedTuple):
@@ -49,14 +78,18 @@ class Cover(NamedTuple):
     def bound(self) -> int:
         return int(self.cliques.amounts.sum()) >> self.shift
 
-    def in_order(self, order: np.ndarray) -> "Cover":
+    def in_order(self, order: np.ndarray) -> Generator[None, None, "Cover"]:
         """With ``order[k]`` renamed ``k``."""
-        places = np.argsort(order).astype(np.int32)
-        return Cover(self.cliques._replace(vertices=places[self.cliques.vertices]), self.shift)
+        yield from room_for_arrays(1, len(order))
+        places, old = np.empty(len(order), np.int32), self.cliques.vertices
+        places[order] = np.arange(len(order), dtype=np.int32)
+        vertices = yield from gathered(len(old), lambda rows: places[old[rows]])
+        return Cover(self.cliques._replace(vertices=vertices), self.shift)
 
-    def packed(self) -> np.ndarray:
+    def pieces(self) -> list[Any]:
+        """Joined, they are what ``unpacked`` reads."""
         sizes, vertices, amounts = self.cliques
-        return np.concatenate([[self.shift, len(sizes)], sizes, amounts, vertices])
+        return [[self.shift, len(sizes)], sizes, amounts, vertices]
 
     @staticmethod
     def unpacked(packed: np.ndarray) -> "Cover":
@@ -64,8 +97,19 @@ class Cover(NamedTuple):
         return Cover(Cliques(sizes, vertices.astype(np.int32), amounts), int(packed[0]))
 
 
+class _Point(NamedTuple):
+    """What the iterations carry from one call to the next, by vertex."""
+
+    shares: np.ndarray
+    ahead: np.ndarray
+    covered: np.ndarray
+    entry: np.ndarray
+    """Its one number says where the vertices of the next clique start."""
+
+
 def fractional_cover(graph: Adjacency) -> Generator[None, None, Cover]:
-    relaxation = Relaxation(graph._replace(weights=np.maximum(graph.weights, 0)))
+    yield from room_for_arrays(1, len(graph.weights))
+    relaxation = yield from Relaxation.of(graph._replace(weights=np.maximum(graph.weights, 0)))
     while not relaxation.finished:
         yield from relaxation.refine()
     return relaxation.cover
@@ -74,14 +118,22 @@ def fractional_cover(graph: Adjacency) -> Generator[None, None, Cover]:
 class Relaxation:
     """Gives each vertex a share in the set, and adds the cliques whose shares exceed 1."""
 
+    cover: Cover
+    """The best so far."""
+
+    @classmethod
+    def of(cls, graph: Adjacency) -> Generator[None, None, "Relaxation"]:
+        yield from room_for_arrays(1, len(graph.weights))
+        relaxation = cls(graph)
+        relaxation.cover = yield from relaxation._rounded()
+        return relaxation
+
     def __init__(self, graph: Adjacency) -> None:
         self._graph, self._unit = graph, graph.weights.mean() or 1.0
         self._rounds = self.work = 0
         self._shares = np.full(len(graph.weights), 0.75)
         self._cliques = Cliques(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0))
         self._random = np.random.RandomState(0)
-        self.cover = self._rounded()
-        """The best so far."""
 
     @property
     def finished(self) -> bool:
@@ -91,39 +143,62 @@ class Relaxation:
         """One round. The last ones only let the amounts settle."""
         if self._rounds < _ROUNDS - 4:
             yield from self._add_cliques()
-        cliques, weights = self._cliques, self._graph.weights / self._unit
-        steps = 1 / np.maximum(1, np.bincount(cliques.vertices, minlength=len(weights)))
-        work = 4 * (len(cliques.vertices) + len(weights))
-        yield from in_steps(_iterate, _ITERATIONS, work, cliques, weights, steps, self._shares)
-        self.cover = min(self.cover, self._rounded(), key=lambda cover: cover.cliques.amounts.sum())
+        cliques, size = self._cliques, len(self._shares)
+        yield from room_for_arrays(1, size)
+        degrees = np.zeros(size, np.int64)
+        for rows in blocks(len(cliques.vertices)):
+            np.add.at(degrees, cliques.vertices[rows], 1)
+            yield
+        yield from room_for_arrays(3, size)
+        weights, steps = self._graph.weights / self._unit, 1 / np.maximum(1, degrees)
+        yield from room_for_arrays(2, size)
+        point = _Point(self._shares, np.empty(size), np.empty(size), np.zeros(1, np.int64))
+        work, runs = 4 * (len(cliques.vertices) + size), blocks(len(cliques.sizes))
+        stages = 1 + len(runs)
+        arrays = stages, runs[0].stop, cliques, weights, steps, point
+        yield from in_steps(_iterate, (1 + _ITERATIONS) * stages, work // stages, *arrays)
+        rounded = yield from self._rounded()
+        self.cover = min(self.cover, rounded, key=lambda cover: cover.cliques.amounts.sum())
         self._rounds += 1
         self.work += _ITERATIONS * work
 
     def _add_cliques(self) -> Generator[None, None, None]:
-        graph, size = self._graph, len(self._shares)
+        graph, size, old = self._graph, len(self._shares), self._cliques
+        yield from room_for_arrays(4, size)
         found = Cliques(np.zeros(size, np.int64), np.zeros(graph.extent, np.int32), np.zeros(size))
         wishes, marks = self._shares + 0.1 * self._random.random(size), np.zeros(size, np.int64)
-        work = 8 * (graph.extent // size) ** 2
-        yield from in_steps(_grow, size, work, graph, wishes, marks, found, np.zeros(2, np.int64))
+        yield from until_done(_grow, size, graph, wishes, marks, found, np.zeros(2, np.int64))
         found = found._replace(vertices=found.vertices[: found.sizes.sum()])
-        old = self._cliques
-        old = old.only((old.amounts > 0) | (old.reduced(np.add, self._shares) > 0.9))
-        both = old.joined(found.only(found.reduced(np.add, self._shares) > _OVERFULL))
-        hashes = both.reduced(np.add, self._random.randint(0, 1 << 62, size, np.int64))
-        distinct = np.zeros(len(hashes), bool)
-        distinct[np.unique(hashes, return_index=True)[1]] = True
-        self._cliques = both.only(distinct)
+        found = yield from found.only((yield from found.reduced(np.add, self._shares)) > _OVERFULL)
+        nearly_full = (yield from old.reduced(np.add, self._shares)) > 0.9
+        both = yield from all_of((yield from old.only((old.amounts > 0) | nearly_full)), found)
+        yield from room_for_arrays(1, size)
+        hashes = yield from both.reduced(np.add, self._random.randint(0, 1 << 62, size, np.int64))
+        order, distinct = (yield from sorting_order(hashes)), np.ones(len(hashes), bool)
+        for rows in blocks(len(order) - 1):
+            earlier, later = order[:-1][rows], order[1:][rows]
+            distinct[later] = hashes[later] != hashes[earlier]
+            yield
+        self._cliques = yield from both.only(distinct)
 
-    def _rounded(self) -> Cover:
+    def _rounded(self) -> Generator[None, None, Cover]:
         weights, (sizes, vertices, suggested) = self._graph.weights, self._cliques
         shift = min(_FINEST_SHIFT, 59 - int(weights.sum()).bit_length())
         if not suggested.sum() * self._unit < 2.0 * weights.sum():  # It might overflow.
             suggested = np.zeros(len(sizes))
-        amounts, lacking = (suggested * self._unit * 2**shift).astype(np.int64), weights << shift
-        np.subtract.at(lacking, vertices, np.repeat(amounts, sizes))
+        amounts = yield from gathered(
+            len(sizes), lambda rows: (suggested[rows] * self._unit * 2**shift).astype(np.int64)
+        )
+        yield from room_for_arrays(3, len(weights))
+        cliques, lacking = Cliques(sizes, vertices, amounts), weights << shift
         alone = Cliques(np.ones_like(weights), np.arange(len(weights), dtype=np.int32), lacking)
-        cliques = Cliques(sizes, vertices, amounts).joined(alone)
-        return Cover(cliques.only(cliques.amounts > 0), shift)
+
+        def subtract(rows: slice, block: Cliques) -> None:
+            np.subtract.at(lacking, block.vertices, np.repeat(block.amounts, block.sizes))
+
+        yield from cliques.map_blocks(subtract)
+        cliques = yield from all_of(cliques, alone)
+        return Cover((yield from cliques.only(cliques.amounts > 0)), shift)
 
 
 @njit
@@ -135,23 +210,28 @@ def _grow(
     marks: np.ndarray,
     found: Cliques,
     counts: np.ndarray,
-) -> None:
+) -> int:
     """A clique around each vertex, greedy by ``wishes``.
 
     The vertices that can still join have the latest mark. ``counts`` has it, and the entries used.
     """
-    mark, end = counts
+    (mark, end), work = counts, 0
     for vertex in range(first, last):
+        if work > WORK_A_CALL:
+            last = vertex
+            break
         near, joining = neighbours(graph, vertex), vertex
         for other in near:
             marks[other] = mark + 1
         mark += 1
+        work += MISS * (1 + len(near))
         while joining >= 0:
             found.vertices[end + found.sizes[vertex]] = joining
             found.sizes[vertex] += 1
             if len(neighbours(graph, joining)) > _HUB * len(near):
                 break
             allowed, joining, most = neighbours(graph, joining), -1, -1.0
+            work += MISS * len(allowed)
             for other in allowed:
                 if marks[other] == mark:
                     marks[other] += 1
@@ -160,35 +240,46 @@ def _grow(
             mark += 1
         end += found.sizes[vertex]
     counts[0], counts[1] = mark, end
+    return last
 
 
 @njit
 def _iterate(
     first: int,
     last: int,
+    stages: int,
+    block: int,
     cliques: Cliques,
     weights: np.ndarray,
     steps: np.ndarray,
-    shares: np.ndarray,
+    point: _Point,
 ) -> None:
-    """The primal-dual method of Chambolle and Pock, with steps scaled by the degrees."""
-    sizes, vertices, amounts = cliques
-    ahead, covered = np.empty(len(shares)), np.empty(len(shares))
-    for iteration in range(first - 1, last):  # The one before only adds up what is covered.
-        for vertex in range(len(shares)):
-            if iteration >= first:
-                moved = shares[vertex] + steps[vertex] * (weights[vertex] - covered[vertex])
-                moved = min(max(moved, 0.0), 1.0)
-                ahead[vertex], shares[vertex] = 2 * moved - shares[vertex], moved
-            covered[vertex] = 0
-        end = 0
-        for clique in range(len(sizes)):
+    """The primal-dual method of Chambolle and Pock, with steps scaled by the degrees.
+
+    An iteration has so many stages: one for the vertices, and one for each block of cliques. The
+    first iteration only adds up what is covered.
+    """
+    (sizes, vertices, amounts), (shares, ahead, covered, entry) = cliques, point
+    for count in range(first, last):
+        moving, stage = count >= stages, count % stages
+        if stage == 0:
+            for vertex in range(len(shares)):
+                if moving:
+                    moved = shares[vertex] + steps[vertex] * (weights[vertex] - covered[vertex])
+                    moved = min(max(moved, 0.0), 1.0)
+                    ahead[vertex], shares[vertex] = 2 * moved - shares[vertex], moved
+                covered[vertex] = 0
+            entry[0] = 0
+            continue
+        end = entry[0]
+        for clique in range((stage - 1) * block, min(stage * block, len(sizes))):
             members = vertices[end : end + sizes[clique]]
             end += sizes[clique]
-            if iteration >= first:
+            if moving:
                 excess = -1.0
                 for vertex in members:
                     excess += float(ahead[vertex])
                 amounts[clique] = max(amounts[clique] + excess / sizes[clique], 0.0)
             for vertex in members:
                 covered[vertex] += amounts[clique]
+        entry[0] = end

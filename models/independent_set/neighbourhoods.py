@@ -13,8 +13,9 @@ import numpy as np
 
 from ddo_numba import Layer, Model, bits, njit
 
+from ..common.blocks import room_for_arrays, zeros
 from ..common.short_calls import in_steps
-from .adjacency import Adjacency, neighbours
+from .adjacency import MISS, Adjacency, neighbours
 from .branching import NOTHING, STOP, add_children, branched_vertices, choose
 from .conflicts import Conflicts, everything
 from .covers import cover_weight, covers_in, memory_for
@@ -74,9 +75,11 @@ def fill(vertices: np.ndarray, size: int) -> None:
 
 def earlier_neighbours(graph: Adjacency) -> Generator[None, None, Adjacency]:
     """Each list keeps the vertices before its own, in order."""
+    yield from room_for_arrays(2, len(graph.weights))
     ends = np.zeros(len(graph.weights) + 1, np.int64)
     yield from graph.each_vertex(_count_earlier, ends)
-    earlier = Adjacency(ends.cumsum(), np.zeros(len(graph.others) // 2, np.int32), graph.weights)
+    others = yield from zeros((len(graph.others) // 2,), np.int32)
+    earlier = Adjacency(ends.cumsum(out=ends), others, graph.weights)
     yield from graph.each_vertex(_list_earlier, earlier.starts.copy(), earlier.others)
     return earlier
 
@@ -142,11 +145,14 @@ def neighbourhood_model(
     earlier: Adjacency, names: np.ndarray, owners: np.ndarray, threshold: int
 ) -> Generator[None, None, Model]:
     """The cliques that end in an owner and beat the threshold, as lists of ``names``."""
+    yield from room_for_arrays(5, len(names))
     sizes, gains = np.append(0, np.diff(earlier.starts)[owners]), earlier.weights[owners]
     starts, largest = np.append(0, sizes.cumsum()), int(sizes.max())
+    yield from room_for_arrays(1 + len(everything(largest)), int(starts[-1]))
     graph, places = empty_rows(starts[-1], largest), np.zeros(len(names), np.int32)
     data = Blocks(graph, starts, np.append(0, gains), np.zeros_like(sizes), memory_for(graph))
-    yield from in_steps(_write_blocks, len(owners), 4 * largest**2, earlier, owners, places, data)
+    work_each = 4 * (MISS * (1 + largest) + largest**2)
+    yield from in_steps(_write_blocks, len(owners), work_each, earlier, owners, places, data)
     return Model(
         data=data,
         root=np.append(np.zeros(graph.rows.shape[1] + 1, np.int64), threshold),

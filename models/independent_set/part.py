@@ -10,6 +10,7 @@ import numpy as np
 
 from ddo_numba import Preparation
 
+from ..common.blocks import room_for_arrays
 from .adjacency import Adjacency
 from .annealing import anneal, best_of_both
 from .branching import NOTHING
@@ -24,6 +25,7 @@ _MINOR = 8  # A means that promises little gets one part in this of the work.
 _AMPLE = 1 << 28  # work on a fractional cover, where a narrow border makes up for it
 _SETTLING_TURN = 1 << 23  # Its annealing is long, to give branching a good threshold.
 _SMALL = 250  # vertices. On a larger sparse part, branching seldom wins.
+_WORDS_A_DECISION = 20  # A path is decoded through lists of Python integers and tuples.
 
 
 class Part:
@@ -86,6 +88,7 @@ class Part:
         yield from search.run(states)
         self.bound = min(self.bound, search.bound)
         if (search.value or 0) > self.floor:
+            yield from room_for_arrays(_WORDS_A_DECISION, self.size)
             found = np.zeros(self.size, bool)
             found[search.solution] = True
             yield from self.adopt(found)
@@ -113,7 +116,7 @@ class Part:
     def _refine(self, context: Preparation, turn: int) -> Generator[None, None, None]:
         if self._relaxation is None:
             self._sweep_order, self._border = yield from sweep_order(self.graph)
-            self._relaxation = Relaxation(self.graph)
+            self._relaxation = yield from Relaxation.of(self.graph)
         relaxation = self._relaxation
         minor = not (self._promising and suits_a_sweep(self.size, self._border))
         self._credit += self._work(turn, minor)

@@ -12,6 +12,9 @@ import numpy as np
 
 from ddo_numba import Model, Preparation
 
+from ..common.blocks import blocks, gathered, joined, positive_sum, room_for_arrays
+from ..common.keeping import keep_joined
+from ..common.offering import offer
 from ..formats.graphs.graph import Graph
 from .adjacency import adjacency_of
 from .annealing import anneal
@@ -26,6 +29,7 @@ from .routes import Lift, Route
 _FIRST_TURN, _LAST_TURN = 1 << 19, 1 << 38  # work; each turn has twice that of the one before
 _WORK_A_VERTEX = 200  # of lifting and offering a solution
 _TOO_DENSE, _TOO_HIGH = 0.2, 64  # a density and a mean degree: past both, the rules only cost
+_PARTS_A_STEP = 1 << 13  # Python takes about a hundredth of a second to go through so many.
 
 
 def prepare(
@@ -33,19 +37,20 @@ def prepare(
 ) -> Generator[None, None, Model]:
     """A set of vertices is the solution ``lift(vertices)``, worth ``base`` plus their weight."""
     context.offer(lift([]))
-    context.prove(base + int(np.maximum(graph.weights, 0).sum()))
+    context.prove(base + positive_sum(graph.weights))
     parts = _Parts((yield from _kernel(graph, context, lift)), context, base, lift)
     yield from parts.settle() if context.recall("plan") is None else parts.resume()
     return (yield from parts.search_last())
 
 
 def _kernel(graph: Graph, context: Preparation, lift: Lift) -> Generator[None, None, Kernel]:
-    if not (progress := Progress.recalled(context)):
+    if not (progress := (yield from Progress.recalled(context))):
         lists, size = (yield from adjacency_of(graph)), len(graph.weights)
         dense = len(lists.others) > size * max(_TOO_DENSE * size, _TOO_HIGH)
         if dense or context.recall("plan") is not None:
             return unreduced(lists)
         progress = Progress((yield from without_worthless(lists)))
+        del lists  # If some vertices were dropped, the kernel has lists of its own.
         yield from _offer_greedily(progress.kernel, context, lift)
     offered = len(progress.kernel.names)
     while not progress.finished:
@@ -53,7 +58,7 @@ def _kernel(graph: Graph, context: Preparation, lift: Lift) -> Generator[None, N
             yield from _offer_greedily(progress.kernel, context, lift)
             offered = len(progress.kernel.names)
         progress = yield from advanced(progress)
-        progress.keep(context)
+        yield from progress.keep(context)
         yield
     return progress.kernel
 
@@ -61,8 +66,8 @@ def _kernel(graph: Graph, context: Preparation, lift: Lift) -> Generator[None, N
 def _offer_greedily(
     kernel: Kernel, context: Preparation, lift: Lift
 ) -> Generator[None, None, None]:
-    greedy = np.flatnonzero((yield from anneal(kernel.graph, 0, 0)))
-    context.offer(lift(kernel.lift(greedy).tolist()))
+    chosen = yield from anneal(kernel.graph, 0, 0)
+    yield from offer(context, (yield from kernel.lift_in_steps(np.flatnonzero(chosen))), lift)
     yield
 
 
@@ -79,35 +84,39 @@ class _Parts:
 
     def settle(self) -> Generator[None, None, None]:
         """Work until no part is left, or one whose route is decided."""
-        self._open = [Part(*found) for found in (yield from self._kernel.graph.components())]
+        for found in (yield from self._kernel.graph.components()):
+            self._open.append(Part(*found))
+            yield
         yield from self._restore()
-        self._close_solved()
+        yield from self._close_solved()
         while len(self._open) > 1 or (self._open and not self._open[0].decided):
             yield from self._each(Part.plan_turn)
             if self._turn == _FIRST_TURN:
-                self._report()
-                yield
+                yield from self._report()
             yield from self._each(Part.search)
             yield from self._end_turn()
-        self._report()
-        yield
+        yield from self._report()
         if self._open:
-            self._keep_plan(self._open[0])
+            yield from self._keep_plan(self._open[0])
 
     def _each(self, step: Callable[..., Any]) -> Generator[None, None, None]:
-        yield from self._context.map(lambda part: step(part, self._context, self._turn), self._open)
-        self._close_solved()
+        context, turn = self._context, self._turn
+        for rows in blocks(len(self._open), _PARTS_A_STEP):
+            yield from context.map(lambda part: step(part, context, turn), self._open[rows])
+        yield from self._close_solved()
 
-    def _keep_plan(self, part: Part) -> None:
+    def _keep_plan(self, part: Part) -> Generator[None, None, None]:
         """The plan goes last, so that a checkpoint with it has the rest."""
         context, route = self._context, part.route
         assert route
         if context.rub and context.value is not None:
             context.keep("threshold", [max(context.value - self._base, NOTHING)])
         if route.cover:
-            context.keep("cover", route.cover.in_order(route.order).packed())
+            cover = yield from route.cover.in_order(route.order)
+            yield from keep_joined(context, "cover", *cover.pieces())
+        vertices = yield from gathered(part.size, lambda rows: part.vertices[route.order[rows]])
         head = [bool(route.cover), len(self._taken)]
-        context.keep("plan", np.concatenate([head, self._taken, part.vertices[route.order]]))
+        yield from keep_joined(context, "plan", head, self._taken, vertices)
 
     def resume(self) -> Generator[None, None, None]:
         plan, graph = self._context.recall("plan"), self._kernel.graph
@@ -149,26 +158,33 @@ class _Parts:
         due = self._turn <= _FIRST_TURN or work > _WORK_A_VERTEX * self._kernel.originals
         self._turn *= 2
         if due:
-            self._report()
+            yield from self._report()
         yield
 
-    def _close_solved(self) -> None:
+    def _close_solved(self) -> Generator[None, None, None]:
         solved = [part for part in self._open if not part.open]
-        self._taken = self._with_chosen(solved)
+        self._taken = yield from self._with_chosen(solved)
         self._base += sum(part.floor for part in solved)
         self._open = [part for part in self._open if part.open]
 
-    def _with_chosen(self, parts: list[Part]) -> np.ndarray:
-        return np.concatenate([self._taken, *(part.vertices[part.chosen] for part in parts)])
+    def _with_chosen(self, parts: list[Part]) -> Generator[None, None, np.ndarray]:
+        sets = [self._taken]
+        for first in range(0, len(parts), _PARTS_A_STEP):
+            some = parts[first : first + _PARTS_A_STEP]
+            yield from room_for_arrays(1, sum(part.size for part in some))
+            sets.append(np.concatenate([part.vertices[part.chosen] for part in some]))
+        return (yield from joined(*sets))
 
-    def _report(self) -> None:
-        context, parts, chosen = self._context, self._open, self._with_chosen(self._open)
+    def _report(self) -> Generator[None, None, None]:
+        context, parts = self._context, self._open
+        chosen = yield from self._with_chosen(parts)
         if (value := self._base + sum(part.floor for part in parts)) > self._offered:
-            context.offer(self._lift(self._kernel.lift(chosen).tolist()))
+            yield from offer(context, (yield from self._kernel.lift_in_steps(chosen)), self._lift)
             self._offered = value
         context.prove(self._base + sum(part.bound for part in parts))
-        unsolved = np.array([part.vertices[0] for part in parts], np.int64)
-        context.keep("parts", np.concatenate([[self._turn, len(unsolved)], unsolved, chosen]))
+        unsolved = [part.vertices[0] for part in parts]
+        yield from keep_joined(context, "parts", [self._turn, len(unsolved)], unsolved, chosen)
+        yield
 
     def _restore(self) -> Generator[None, None, None]:
         """A checkpoint has the turn, a vertex of each unsolved part, and the best set."""
@@ -180,6 +196,7 @@ class _Parts:
         for part in self._open:
             yield from part.adopt(chosen[part.vertices])
             part.bound = part.bound if unsolved[part.vertices].any() else part.floor
+            yield
 
 
 def _lifted(

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ddo_numba import InputError, Model, Preparation
+from ddo_numba import InputError, Model, Preparation, njit
 
+from ..common.blocks import blocks, is_long
 from ..common.graphs import GraphProblem, positions
 from ..common.randomness import generator, random_pairs
-from ..common.short_calls import finished
 from ..formats.graphs.arrays import graph_from_edges
 from ..formats.graphs.graph import Graph
 from ..formats.limits import too_many
@@ -26,12 +26,12 @@ class IndependentSet(GraphProblem):
 
     complement = False
 
-    def model(self) -> Model:
+    def _build_model(self) -> Generator[None, None, Model]:
         if self.size > MOST_VERTICES:
             cause = too_many(self.size, MOST_VERTICES, "vertices")
             raise InputError(f"{cause} for the paper's model: use the default preset")
-        graph = finished(finished(adjacency_of(self.graph)).as_bits())
-        return paper_model(graph.complement() if self.complement else graph)
+        graph = yield from (yield from adjacency_of(self.graph)).as_bits()
+        return paper_model((yield from graph.complement()) if self.complement else graph)
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         return prepare(self.graph, context)
@@ -41,15 +41,21 @@ class IndependentSet(GraphProblem):
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         count, chosen = len(solution), np.zeros(self.size, bool)
-        if count and not 0 <= min(solution) <= max(solution) < self.size:
-            return None
-        chosen[np.array(solution, np.int64)] = True
-        tails, heads = self.graph.edges.T
-        inside = np.count_nonzero(chosen[heads[chosen[tails]]])
+        weight, entries = 0, iter(solution)
+        for rows in blocks(count):
+            try:
+                vertices = np.fromiter(entries, np.int64, rows.stop - rows.start)
+            except OverflowError:
+                return None
+            if count and not 0 <= vertices.min() <= vertices.max() < self.size:
+                return None
+            chosen[vertices] = True
+            weight += int(self.graph.weights[vertices].sum())
+        inside = _edges_among(chosen, self.graph.edges) if count > 1 else 0
         feasible = inside == (count * (count - 1) // 2 if self.complement else 0)
         if not feasible or np.count_nonzero(chosen) < count:
             return None
-        return int(self.graph.weights[chosen].sum())
+        return weight
 
     def to_labels(self, solution: Sequence[int]) -> list[Hashable]:
         return self.labels_of(solution)
@@ -69,6 +75,22 @@ class Clique(IndependentSet):
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
         return complete_clique_model(self.graph)
+
+
+def _edges_among(chosen: np.ndarray, edges: np.ndarray) -> int:
+    """A short count is not worth loading compiled code."""
+    if is_long(edges):
+        return _count_edges_among(chosen, edges)
+    tails, heads = edges.T
+    return int(np.count_nonzero(chosen[heads[chosen[tails]]]))
+
+
+@njit
+def _count_edges_among(chosen: np.ndarray, edges: np.ndarray) -> int:
+    count = 0
+    for edge in range(len(edges)):
+        count += chosen[edges[edge, 0]] & chosen[edges[edge, 1]]
+    return count
 
 
 def random_graph(n: int, p: float, seed: int) -> Graph:

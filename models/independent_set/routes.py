@@ -36,7 +36,8 @@ class Route(NamedTuple):
         listing = chosen_vertices if self.cover else branched_vertices
         fields["decode"] = partial(_decode, listing, self.order, lift)
         if self.cover:
-            return (yield from sweeping_model(ordered, self.cover.in_order(self.order), **fields))
+            cover = yield from self.cover.in_order(self.order)
+            return (yield from sweeping_model(ordered, cover, **fields))
         return branching_model((yield from ordered.as_bits()), threshold, **fields)
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from ddo_numba import Preparation, bits, njit
 
+from ..common.blocks import blocks, joined, room_for_arrays
+from ..common.keeping import keep_joined
 from ..common.short_calls import in_steps
-from .adjacency import Adjacency, neighbours
+from .adjacency import MISS, Adjacency, neighbours
 from .branching import NOTHING
 from .conflicts import Conflicts
 from .covers import cover_weight, memory_for
@@ -26,6 +28,7 @@ def sift(graph: Adjacency, context: Preparation) -> Generator[None, None, np.nda
     positive, graph = yield from graph.positive()
     order = yield from degeneracy_order(graph)
     earlier = yield from earlier_neighbours((yield from graph.induced(order)))
+    yield from room_for_arrays(2, len(order))
     names, sizes = positive[order], np.diff(earlier.starts)
     kept = context.recall("sifted")
     done, owners = (0, positive[:0]) if kept is None else (int(kept[0]), kept[1:])
@@ -33,26 +36,34 @@ def sift(graph: Adjacency, context: Preparation) -> Generator[None, None, np.nda
     while done < len(names):
         firsts = range(done, min(done + step * context.threads, len(names)), step)
         found = yield from context.map(partial(_sift_from, earlier, names, context, step), firsts)
-        done, owners = firsts[-1] + step, np.concatenate([owners, *found])
-        context.keep("sifted", np.append(done, owners))
-    inside = np.zeros(len(names), bool)
-    inside[owners] = True
-    inside[earlier.others[np.repeat(inside, sizes)]] = True
+        done, owners = firsts[-1] + step, (yield from joined(owners, *found))
+        yield from keep_joined(context, "sifted", [done], owners)
+    owning = np.zeros(len(names), bool)
+    owning[owners] = True
+    inside = owning.copy()
+    for rows in blocks(len(names)):
+        near = earlier.others[earlier.starts[rows.start] : earlier.starts[rows.stop]]
+        inside[near[np.repeat(owning[rows], sizes[rows])]] = True
+        yield
+    yield from room_for_arrays(3, len(names))
     threshold = (context.value or 0) if context.rub else NOTHING
-    core = [[inside.sum(), threshold], names[inside], inside.cumsum()[owners] - 1]
-    return context.keep("core", np.concatenate(core))
+    core = yield from joined([inside.sum(), threshold], names[inside], inside.cumsum()[owners] - 1)
+    yield from keep_joined(context, "core", core)
+    return core
 
 
 def _sift_from(
     earlier: Adjacency, names: np.ndarray, context: Preparation, count: int, first: int
 ) -> Generator[None, None, np.ndarray]:
     count = min(count, len(names) - first)
+    yield from room_for_arrays(1, 2 * count + len(names) // 2)
     largest = int(np.diff(earlier.starts[first : first + count + 1]).max())
     block, places = empty_rows(largest, largest), np.zeros(len(names), np.int32)
     bounds, best = np.zeros(count, np.int64), np.zeros(largest + 3, np.int64)
     best[0] = floor = context.value or 0
     arrays = first, earlier, places, block, memory_for(block), bounds, best
-    for _ in in_steps(_bound_blocks, count, 16 + largest**2, *arrays):
+    work_each = 4 * MISS * (1 + largest) + largest**2  # Each member's list is at a random place.
+    for _ in in_steps(_bound_blocks, count, work_each, *arrays):
         if best[0] > floor:
             context.offer(names[best[2 : 2 + best[1]]].tolist())
             floor = best[0]

@@ -11,8 +11,9 @@ import numpy as np
 
 from ddo_numba import Layer, Model, bits, njit
 
+from ..common.blocks import blocks, gathered, room_for_arrays, sorting_order
 from .adjacency import Adjacency, neighbours
-from .fractions import Cliques, Cover
+from .fractions import Cliques, Cover, all_of
 
 
 class Sweep(NamedTuple):
@@ -80,22 +81,20 @@ def _list_tests(data: Sweep, depth: int) -> int:
 
 def sweeping_model(graph: Adjacency, cover: Cover, **fields: Any) -> Generator[None, None, Model]:
     size = len(graph.weights)
+    yield from room_for_arrays(3, size)
     slots, touched, spare = np.full(size, -1), np.zeros(size, np.int64), np.arange(size + 1)
     yield from graph.each_vertex(_give_slots, slots, touched, spare)
-    cliques = _sorted(cover.cliques, cover.cliques.reduced(np.maximum, touched))
-    yield
-    depths, ends = np.arange(size + 1), cliques.reduced(np.maximum, np.arange(size))
-    ending = np.zeros(size + 1, np.int64)
-    np.add.at(ending, ends, cliques.amounts)
-    spans = (
-        np.searchsorted(np.maximum.accumulate(ends), depths),
-        np.searchsorted(cliques.reduced(np.maximum, touched), depths),
-        ending[::-1].cumsum()[::-1],
+    cliques = yield from _sorted(
+        cover.cliques, (yield from cover.cliques.reduced(np.maximum, touched))
     )
+    spans = yield from _spans(cliques, touched)
+    yield from room_for_arrays(2, len(cliques.sizes) + size)
     starts = np.append(0, cliques.sizes.cumsum())
-    tests = np.zeros(((starts[spans[1]] - starts[spans[0]]).max() + 1, 3), np.int64)
+    most_tests = int((starts[spans[:, 1]] - starts[spans[:, 0]]).max()) + 1
+    yield from room_for_arrays(3, most_tests)  # Each thread takes a copy.
+    tests = np.zeros((most_tests, 3), np.int64)
     return Model(
-        data=Sweep(graph, slots, cliques, starts, cover.shift, np.column_stack(spans), tests),
+        data=Sweep(graph, slots, cliques, starts, cover.shift, spans, tests),
         root=bits.of(slots.max() + 1),
         variables=size,
         domain=choices,
@@ -107,11 +106,38 @@ def sweeping_model(graph: Adjacency, cover: Cover, **fields: Any) -> Generator[N
     )
 
 
-def _sorted(cliques: Cliques, keys: np.ndarray) -> Cliques:
-    order = np.argsort(keys, kind="stable")
-    sizes = cliques.sizes[order]
-    moves = np.repeat(cliques.sizes.cumsum()[order] - sizes.cumsum(), sizes)
-    return Cliques(sizes, cliques.vertices[moves + np.arange(len(moves))], cliques.amounts[order])
+def _spans(cliques: Cliques, touched: np.ndarray) -> Generator[None, None, np.ndarray]:
+    """The field of that name. ``touched`` says at which depth each vertex comes to the border."""
+    size = len(touched)
+    yield from room_for_arrays(2, size)
+    depths, ending = np.arange(size + 1), np.zeros(size + 1, np.int64)
+    begins = yield from cliques.reduced(np.maximum, touched)
+    ends = yield from cliques.reduced(np.maximum, depths)
+    for rows in blocks(len(ends)):
+        np.add.at(ending, ends[rows], cliques.amounts[rows])
+        yield
+    np.maximum.accumulate(ends, out=ends)
+    np.cumsum(ending[::-1], out=ending[::-1])
+
+    def rows_of(rows: slice) -> np.ndarray:
+        firsts, lasts = ends.searchsorted(depths[rows]), begins.searchsorted(depths[rows])
+        return np.column_stack([firsts, lasts, ending[rows]])
+
+    return (yield from gathered(size + 1, rows_of))
+
+
+def _sorted(cliques: Cliques, keys: np.ndarray) -> Generator[None, None, Cliques]:
+    order = yield from sorting_order(keys)
+    yield from room_for_arrays(1, len(order))
+    ends, parts = cliques.sizes.cumsum(), []
+    for rows in blocks(len(order)):
+        some = order[rows]
+        sizes = cliques.sizes[some]
+        yield from room_for_arrays(4, int(sizes.sum()))
+        moves = np.repeat(ends[some] - sizes.cumsum(), sizes)
+        vertices = cliques.vertices[moves + np.arange(len(moves))]
+        parts.append(Cliques(sizes, vertices, cliques.amounts[some]))
+    return (yield from all_of(*parts))
 
 
 @njit

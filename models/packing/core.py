@@ -1,9 +1,11 @@
 """The core: the items that a better packing may still take or leave."""
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
+from ..common.blocks import gathered, room_for_arrays, sorting_order
 from .prices import Items
 
 
@@ -40,28 +42,36 @@ class Core(NamedTuple):
         return Core(*np.split(packed[4:], packed[:3].cumsum()))
 
 
-def core_of(items: Items, reduced: np.ndarray, spare: int) -> Core:
+def core_of(items: Items, reduced: np.ndarray, spare: int) -> Generator[None, None, Core]:
     """It keeps a best one of the packings within ``spare`` of the bound, if there are any.
 
     To leave an item that gains over its price, or to take one that loses, lowers the bound by that
     much. So only as many copies of an item can go against their price as the bound can spare.
     """
-    affordable = np.abs(reduced) <= min(spare, np.abs(reduced).max(initial=0))
+
+    def is_affordable(rows: slice) -> np.ndarray:
+        losses = np.abs(reduced[rows])
+        return losses <= min(spare, losses.max(initial=0))
+
+    def free_copies(kinds: slice) -> np.ndarray:
+        losses = np.abs(reduced[members[firsts[kinds]]]).tolist()
+        counts = zip(copies[kinds].tolist(), losses, strict=True)
+        return np.array([min(n, spare // loss) if loss else n for n, loss in counts], np.int64)
+
+    affordable = yield from gathered(len(reduced), is_affordable)
+    yield from room_for_arrays(3, int(np.count_nonzero(affordable)))
     members = np.flatnonzero(affordable)
-    members = members[np.lexsort((items.profits[members], items.weights[members]))]
-    changes = np.diff(items.profits[members], prepend=0) | np.diff(
-        items.weights[members], prepend=0
+    members = members[(yield from sorting_order(items.profits[members], items.weights[members]))]
+    yield from room_for_arrays(4, len(members))
+    firsts = np.flatnonzero(
+        np.diff(items.profits[members], prepend=0) | np.diff(items.weights[members], prepend=0)
     )
-    firsts = np.flatnonzero(changes)
     copies = np.diff(firsts, append=len(members))
-    losses = np.abs(reduced[members[firsts]]).tolist()
-    free = [
-        min(n, spare // loss) if loss else n
-        for n, loss in zip(copies.tolist(), losses, strict=True)
-    ]
-    affordable[members] = np.arange(len(members)) < np.repeat(firsts + np.array(free, int), copies)
+    free = yield from gathered(len(firsts), free_copies)
+    yield from room_for_arrays(5, len(members))
+    affordable[members] = np.arange(len(members)) < np.repeat(firsts + free, copies)
     taken = np.flatnonzero(~affordable & (reduced > 0))
-    return Core(taken, members, *_bundled(firsts, np.array(free, np.int64)))
+    return Core(taken, members, *_bundled(firsts, free))
 
 
 def _bundled(starts: np.ndarray, copies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ddo_numba import njit
 
+from ..common.blocks import room_for_arrays
 from ..common.short_calls import in_steps
 from .prices import Items
 
@@ -34,6 +35,7 @@ def front_bound(fronts: Fronts, depth: int, room: int) -> int:
 
 def fronts_of(items: Items, most_steps: int) -> Generator[None, None, Fronts]:
     count = len(items.weights)
+    yield from room_for_arrays(2 * most_steps + 1, count)
     weights, profits = np.zeros((2, count + 1, most_steps), np.int64)
     fronts, spacing = Fronts(weights, profits, np.ones(count + 1, np.int64)), np.zeros(1, np.int64)
     yield from in_steps(_extend, count, 8 * most_steps, items, fronts, spacing)

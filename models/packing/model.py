@@ -12,11 +12,14 @@ import numpy as np
 
 from ddo_numba import Model, State
 
+from ..common.blocks import blocks, room_for_arrays
 from .fronts import Fronts, front_bound, fronts_of
 from .prices import Items, Prices
 
 _OFFSETS = np.array([0, 1, -1, 2, -2, 4, -4, 8, -8, 16, -16, 48, -48, 128, -128, 400, -400])
 """The prices of weight are the ratios of the bundles so many places from the one that is cut."""
+
+_BUNDLES_A_STEP = 1 << 13  # Each has a gain for up to 34 pairs of prices, so these take 2 MB.
 
 
 class Bundles(NamedTuple):
@@ -58,8 +61,13 @@ def core_model(
     """``prices.limit`` limits the sum of the ``sizes`` taken. A front has so many steps."""
     profits, weights, capacity = bundles
     sign = int(np.sign(prices.per_item))
-    lines = [_lines(bundles, sizes, prices, price) for price in sorted({0, prices.per_item})]
-    per_weight, per_item, gains = (np.concatenate(part, -1) for part in zip(*lines, strict=True))
+    per_weight, per_item = np.zeros((2, 0))
+    for price in sorted({0, prices.per_item}):
+        near_the_cut = yield from _prices_of_weight(bundles, sizes, price)
+        per_weight = np.append(per_weight, near_the_cut)
+        per_item = np.append(per_item, np.full(len(near_the_cut), float(price)))
+    gains = yield from _gains(bundles, sizes, prices.limit, per_weight, per_item)
+    yield from room_for_arrays(5, len(weights))
     data = Bundles(
         profits,
         weights,
@@ -67,7 +75,7 @@ def core_model(
         _from_the_end(np.add, weights),
         _from_the_end(np.gcd, weights),
         per_weight,
-        per_item,
+        np.abs(per_item),
         gains,
         (yield from fronts_of(bundles, steps)),
     )
@@ -83,23 +91,38 @@ def core_model(
     )
 
 
-def _from_the_end(function: np.ufunc, rows: np.ndarray) -> np.ndarray:
-    padded = np.concatenate([rows, np.zeros((1, *rows.shape[1:]), rows.dtype)])
-    return function.accumulate(padded[::-1])[::-1].copy()
+def _from_the_end(function: np.ufunc, numbers: np.ndarray) -> np.ndarray:
+    return function.accumulate(np.append(numbers, 0)[::-1])[::-1].copy()
 
 
-def _lines(
-    bundles: Items, sizes: np.ndarray, prices: Prices, per_item: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The fields ``per_weight``, ``per_item`` and ``gains`` for one price of an item."""
+def _prices_of_weight(
+    bundles: Items, sizes: np.ndarray, per_item: int
+) -> Generator[None, None, np.ndarray]:
+    """Those that go with one price of an item."""
     profits, weights, capacity = bundles
-    net = profits - float(per_item) * sizes
-    order = np.argsort(-net / weights)
+    yield from room_for_arrays(4, len(weights))
+    ratios = (profits - float(per_item) * sizes) / weights
+    order = np.argsort(-ratios)
+    yield
     cut = np.searchsorted(weights[order].cumsum(), capacity, "right")
-    ratios = np.append(np.maximum(net / weights, 0)[order], 0)
-    per_weight = np.unique(ratios[np.clip(cut + _OFFSETS, 0, len(order))])
-    gains = _from_the_end(np.add, np.maximum(net[:, None] - weights[:, None] * per_weight, 0))
+    ratios = np.append(np.maximum(ratios, 0)[order], 0)
+    return np.unique(ratios[np.clip(cut + _OFFSETS, 0, len(order))])
+
+
+def _gains(
+    bundles: Items, sizes: np.ndarray, limit: int, per_weight: np.ndarray, per_item: np.ndarray
+) -> Generator[None, None, np.ndarray]:
+    """The field ``gains``, with a margin for rounding. It is added up from the last bundle."""
+    profits, weights, capacity = bundles
     # No term exceeds the magnitude, and each takes part in a few roundings, or one for each bundle.
-    magnitude = profits.sum() + abs(per_item) * float(sizes.sum() + abs(prices.limit))
+    magnitude = profits.sum() + np.abs(per_item) * float(sizes.sum() + abs(limit))
     margin = (magnitude + per_weight * capacity) * (len(weights) + 16) * 2.0**-52
-    return per_weight, np.full(len(per_weight), float(abs(per_item))), gains + margin
+    yield from room_for_arrays(len(per_weight), len(weights))
+    gains, later = np.empty((len(weights) + 1, len(per_weight))), np.zeros(len(per_weight))
+    for rows in reversed(blocks(len(weights), _BUNDLES_A_STEP)):
+        net = profits[rows, None] - per_item * sizes[rows, None]
+        each = np.maximum(net - weights[rows, None] * per_weight, 0)
+        totals = np.vstack([later, each[::-1]]).cumsum(axis=0)[::-1]
+        gains[rows.start : rows.stop + 1], later = totals + margin, totals[0]
+        yield
+    return gains

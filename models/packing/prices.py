@@ -4,10 +4,12 @@ For any prices, a packing is worth at most the price of the capacity and of the 
 each item gains over its own price. Floats only suggest the prices: the bound is in integers.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 import numpy as np
+
+from ..common.blocks import blocks, gathered, room_for_arrays
 
 _MOST_STEPS = 40
 
@@ -28,19 +30,33 @@ class Prices(NamedTuple):
     limit: int = 0
     """The most items of a packing that matters if ``per_item`` is positive, or else the least."""
 
-    def reduced(self, items: Items) -> np.ndarray:
-        """What each item gains over its price, times ``weight``."""
+    def reduced(self, items: Items) -> Generator[None, None, np.ndarray]:
+        """What each item gains over its price, times ``weight``. They may be Python integers."""
+        return gathered(len(items.weights), self._reduced_by_rows(items))
+
+    def losses(self, items: Items) -> Generator[None, None, np.ndarray]:
+        """The magnitudes of ``reduced``, as floats."""
+        reduced = self._reduced_by_rows(items)
+        return gathered(len(items.weights), lambda rows: np.abs(reduced(rows)).astype(float))
+
+    def scaled_bound(self, items: Items) -> Generator[None, None, int]:
+        """The bound, times ``weight``."""
+        bound = self.profit * items.capacity + self.per_item * self.limit * self.weight
+        for reduced in map(self._reduced_by_rows(items), blocks(len(items.weights))):
+            bound += sum(reduced[reduced > 0].tolist())
+            yield
+        return bound
+
+    def _reduced_by_rows(self, items: Items) -> Callable[[slice], np.ndarray]:
         largest = (int(items.profits.max(initial=0)) + abs(self.per_item)) * self.weight
         largest += int(items.weights.max(initial=0)) * self.profit
         kind = np.int64 if largest < 2**62 else object
-        profits, weights = items.profits.astype(kind), items.weights.astype(kind)
-        return (profits - self.per_item) * self.weight - weights * self.profit
 
-    def scaled_bound(self, items: Items) -> int:
-        """The bound, times ``weight``."""
-        reduced = self.reduced(items)
-        fixed = self.profit * items.capacity + self.per_item * self.limit * self.weight
-        return fixed + sum(reduced[reduced > 0].tolist())
+        def reduced(rows: slice) -> np.ndarray:
+            profits, weights = items.profits[rows].astype(kind), items.weights[rows].astype(kind)
+            return (profits - self.per_item) * self.weight - weights * self.profit
+
+        return reduced
 
 
 class Filling(NamedTuple):
@@ -52,9 +68,11 @@ class Filling(NamedTuple):
     profit: float
 
 
-def fill(items: Items, per_item: int = 0) -> Filling:
+def fill(items: Items, per_item: int = 0) -> Generator[None, None, Filling]:
+    yield from room_for_arrays(4, len(items.weights))
     net = items.profits - per_item
     order = np.argsort(-net / items.weights)[: np.count_nonzero(net > 0)]
+    yield
     totals = items.weights[order].cumsum()
     whole = order[: np.searchsorted(totals, items.capacity, "right")]
     profit = float(items.profits[whole].sum())
@@ -68,22 +86,23 @@ def fill(items: Items, per_item: int = 0) -> Filling:
 
 def best_prices(items: Items, plain: Filling, value: int) -> Generator[None, None, Prices]:
     """For the packings that beat ``value``. A number of items costs only if ``plain`` breaks it."""
+    yield from room_for_arrays(2, len(items.weights))
     most = int(np.searchsorted(np.sort(items.weights).cumsum(), items.capacity, "right"))
+    yield
     least = 1 + int(np.searchsorted(np.sort(items.profits)[::-1].cumsum(), value, "right"))
     if least <= plain.size <= most:
         return plain.prices
     if plain.size > most:
-        count, low, high = most, plain, fill(items, int(items.profits.max()))
+        count, low, high = most, plain, (yield from fill(items, int(items.profits.max())))
     else:
-        count, low, high = least, fill(items, -int(items.profits.sum())), plain
+        count, low, high = least, (yield from fill(items, -int(items.profits.sum()))), plain
     # The bound is convex in the price of an item, and each filling gives a tangent.
     for _ in range(_MOST_STEPS):
         left, right = low.prices.per_item, high.prices.per_item
         if right - left <= 1 or not low.size > count > high.size:
             break
         crossing = round((low.profit - high.profit) / (low.size - high.size))
-        middle = fill(items, min(max(crossing, left + 1), right - 1))
+        middle = yield from fill(items, min(max(crossing, left + 1), right - 1))
         low, high = (middle, high) if middle.size > count else (low, middle)
-        yield
     best = min(low, high, key=lambda end: end.profit + end.prices.per_item * (count - end.size))
     return best.prices._replace(limit=count)

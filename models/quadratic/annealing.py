@@ -37,6 +37,7 @@ class Annealing:
         for _ in range(max(1, int(total / sweeps / _RUNS))):
             part.offer((yield from self._improved(spins, part.signs, sweeps)))
             part.keep("random", self._random)
+            yield
 
     def _improved(
         self, spins: Spins, signs: np.ndarray, sweeps: int
@@ -45,7 +46,11 @@ class Annealing:
         schedule, solutions = _schedule(spins, sweeps), [signs]
         for _ in range(_RUNS):
             solutions.insert(0, (yield from self._annealed(spins, schedule)))
-        best = max(solutions, key=spins.energy)
+        energies = []
+        for solution in solutions:
+            energies.append(spins.energy(solution))
+            yield
+        best = solutions[energies.index(max(energies))]
         if spins is self._part.spins and 2 * len(spins.couplings) > _MOST_DEGREE * spins.size:
             return best
         groups, joined = _joined(spins, best, solutions)
@@ -56,14 +61,13 @@ class Annealing:
         return best * flips[groups]
 
     def _annealed(self, spins: Spins, schedule: np.ndarray) -> Generator[None, None, np.ndarray]:
-        starts, _, couplings = spins.adjacency
-        current, best = np.full((2, spins.size), -1)
-        totals = np.append(0, np.cumsum(couplings))
-        fields, energies = spins.field - np.diff(totals[starts]), np.zeros(2, np.int64)
+        starts, neighbours, couplings, totals = yield from spins.adjacency()
+        lists, (current, best) = (starts, neighbours, couplings), np.full((2, spins.size), -1)
+        fields, energies = spins.field - totals, np.zeros(2, np.int64)
         chunk = max(1, WORK_A_CALL // (8 * spins.size + len(couplings) // 4))
         for first in range(0, len(schedule), chunk):
             part = schedule[first : first + chunk]
-            _sweeps(spins.adjacency, part, self._random, current, fields, energies, best)
+            _sweeps(lists, part, self._random, current, fields, energies, best)
             yield
         return best
 

@@ -4,6 +4,7 @@ Entry ``l`` of a state is the net benefit of making variable ``l`` 1 rather than
 with the variables decided so far. A path's value already holds the lesser of the two benefits.
 """
 
+from collections.abc import Generator
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ import numpy as np
 
 from ddo_numba import Model, vectors
 
-from .terms import VECTOR_BYTES, Terms, assignment, sums, zero_vector
+from ..common.blocks import zeros
+from .terms import VECTOR_BYTES, Terms, assignment, zero_vector
 
 
 class Benefits(NamedTuple):
@@ -56,24 +58,34 @@ def bound(data: Benefits, state: np.ndarray, depth: int) -> int:
     return vectors.abs_sum(state[_first_live(state, depth) :]) + data.rest[depth]
 
 
-def best_of_each_term(terms: Terms) -> np.ndarray:
+def best_of_each_term(terms: Terms) -> Generator[None, None, np.ndarray]:
     """By depth: the sum of the maxima of the terms among the undecided variables."""
-    size = len(terms.unary)
-    best = sums(size, terms.pairs[:, 0], terms.tables.reshape(-1, 4).max(axis=1))
-    return np.append(np.cumsum((best + terms.unary.max(axis=1))[::-1])[::-1], 0)
+    best = terms.unary.max(axis=1)
+    for pairs, tables in terms.in_blocks():
+        np.add.at(best, pairs[:, 0], tables.reshape(-1, 4).max(axis=1))
+        yield
+    return np.append(np.cumsum(best[::-1])[::-1], 0)
 
 
-def benefit_model(terms: Terms, order: np.ndarray, rest: np.ndarray, symmetric: bool) -> Model:
+def benefit_model(
+    terms: Terms, order: np.ndarray, rest: np.ndarray, symmetric: bool
+) -> Generator[None, None, Model]:
     """``terms`` are numbered in the order of decision, and ``order`` gives their own numbers."""
-    size, (first, second) = len(order), terms.pairs.T
-    steps = terms.tables[:, :, 1] - terms.tables[:, :, 0]
+    size = len(order)
     # An entry is a sum of at most one step from each pair, or nearer to zero after a merge.
-    root = zero_vector(size, sums(size, second, np.abs(steps).max(axis=1)).max(initial=0))
-    changes = np.zeros((size, 2, len(root)), root.dtype)
-    changes[first, :, second] = steps
-    later = np.column_stack([sums(size, first, terms.tables[:, x, 1]) for x in (0, 1)])
+    reach, gains = np.zeros(size, np.int64), terms.unary.copy()
+    for pairs, tables in terms.in_blocks():
+        np.add.at(reach, pairs[:, 1], np.maximum(*np.abs(tables[:, :, 1] - tables[:, :, 0]).T))
+        for decision in (0, 1):
+            np.add.at(gains[:, decision], pairs[:, 0], tables[:, decision, 1])
+        yield
+    root = zero_vector(size, reach.max(initial=0))
+    changes = yield from zeros((size, 2, len(root)), root.dtype)
+    for pairs, tables in terms.in_blocks():
+        changes[pairs[:, 0], :, pairs[:, 1]] = tables[:, :, 1] - tables[:, :, 0]
+        yield
     return Model(
-        data=Benefits(changes, terms.unary + later, rest, 0 if symmetric else -1),
+        data=Benefits(changes, gains, rest, 0 if symmetric else -1),
         root=root,
         variables=size,
         domain=2,

@@ -3,12 +3,14 @@
 Spins bound such a formula poorly, as its couplings dwarf what is at stake. Clique covers do well.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
+from ..common.blocks import blocks, gathered
 from ..formats.graphs.graph import Graph
-from .terms import Terms, sums
+from .terms import Terms
 
 
 class Encoding(NamedTuple):
@@ -24,23 +26,41 @@ class Encoding(NamedTuple):
         return values.tolist()
 
 
-def as_independent_set(terms: Terms) -> Encoding | None:
+def as_independent_set(terms: Terms) -> Generator[None, None, Encoding | None]:
     """Some optimum is of that form if no two flips together gain more than the better of them."""
-    size, tables = len(terms.unary), terms.tables.reshape(-1, 4)
-    coupled = tables[:, 0] + tables[:, 3] != tables[:, 1] + tables[:, 2]
-    worst = tables[coupled].argmin(axis=1)
-    rest = np.zeros(size, np.int64)
-    rest[terms.pairs[coupled]] = 1 - np.column_stack([worst >> 1, worst & 1])
+    size, count = len(terms.unary), len(terms.pairs)
+    rest, coupled = np.zeros(size, np.int64), np.empty(count, bool)
+    for rows in blocks(count):
+        tables = terms.tables(rows).reshape(-1, 4)
+        coupled[rows] = tables[:, 0] + tables[:, 3] != tables[:, 1] + tables[:, 2]
+        worst = tables[coupled[rows]].argmin(axis=1)
+        rest[terms.pairs[rows][coupled[rows]]] = 1 - np.column_stack([worst >> 1, worst & 1])
+        yield
 
-    (first, second), rows = terms.pairs.T, np.arange(len(tables))
-    corner = 2 * rest[first] + rest[second]
-    neither, one, other, both = (tables[rows, corner ^ flips] for flips in (0, 2, 1, 3))
     at_rest = terms.unary[np.arange(size), rest]
-    weights = terms.unary.sum(axis=1) - 2 * at_rest
-    weights += sums(size, first, one - neither) + sums(size, second, other - neither)
-    base = terms.constant + int(at_rest.sum()) + int(neither.sum())
-    penalties = (one + other - neither - both)[coupled]
-    lighter = np.maximum(weights, 0)[terms.pairs[coupled]].min(axis=1)
-    if (penalties < lighter).any() or (terms.cutoff is not None and base <= terms.cutoff):
+    weights, base = terms.unary.sum(axis=1) - 2 * at_rest, terms.constant + int(at_rest.sum())
+    for pairs, tables in terms.in_blocks():
+        neither, one, other, both = _by_flips(pairs, tables, rest)
+        if (one + other < neither + both).any():  # No weight is low enough for such a pair.
+            return None
+        np.add.at(weights, pairs[:, 0], one - neither)
+        np.add.at(weights, pairs[:, 1], other - neither)
+        base += int(neither.sum())
+        yield
+    if terms.cutoff is not None and base <= terms.cutoff:
         return None
-    return Encoding(Graph(range(size), terms.pairs[coupled], weights), rest, base)
+
+    for pairs, tables in terms.in_blocks():
+        neither, one, other, both = _by_flips(pairs, tables, rest)
+        penalties = one + other - neither - both
+        if ((penalties != 0) & (penalties < np.minimum(*weights[pairs].T))).any():
+            return None
+        yield
+    edges = yield from gathered(count, lambda rows: terms.pairs[rows][coupled[rows]])
+    return Encoding(Graph(range(size), edges, weights), rest, base)
+
+
+def _by_flips(pairs: np.ndarray, tables: np.ndarray, rest: np.ndarray) -> list[np.ndarray]:
+    """The pairs' terms with neither variable flipped from ``rest``, the first, the second, both."""
+    corners = 4 * np.arange(len(pairs)) + 2 * rest[pairs[:, 0]] + rest[pairs[:, 1]]
+    return [tables.take(corners ^ flips) for flips in (0, 2, 1, 3)]

@@ -11,16 +11,18 @@ Both bounds are on that maximum: ``Σ |field|`` plus its value with no field (``
 quadratic form in the field (``forms.py``).
 """
 
+from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import Layer, Model, vectors
 
+from ..common.blocks import blocks, zeros
 from .benefits import merge
 from .forms import BLOCK, Forms, multiply, packed, with_margin
 from .spins import Spins
-from .terms import sums, zero_vector
+from .terms import zero_vector
 
 _UNBOUNDED = 1 << 61
 
@@ -107,21 +109,32 @@ def _by_form(data: Fields, left: int, column: int, decision: int, size: int, tot
     block = data.block
     terms, largest = block[decision - 2, column], block[-3, column]
     most = with_margin(data.forms.constants[left], terms, largest, size)
-    if not most * data.unit < 2.0**61:
+    # The maximum is at least the mean over all signs, which is 0. An overflow in single precision
+    # leaves an infinity of either sign or a NaN, and each of them fails this test.
+    if not 0 <= most * data.unit < 2.0**61:
         return _UNBOUNDED
     fixed = total + (2 * decision - 1) * data.pull[left] - data.coupled[left]
     return (data.unit * ((fixed + np.int64(most)) >> 1)) >> 1
 
 
-def tables_of(spins: Spins) -> Fields:
+def tables_of(spins: Spins) -> Generator[None, None, Fields]:
     """With no quadratic forms, and with optima that assume every term at its best."""
-    size, (early, late), couplings = spins.size, spins.pairs.T, spins.couplings
+    size = spins.size
     # An entry is its field plus or minus each coupling to a later variable, or nearer to zero.
-    reach = np.abs(spins.field) + sums(size, early, np.abs(couplings))
+    reach, (pull, best) = np.abs(spins.field), np.zeros((2, size), np.int64)
+    for rows in blocks(len(spins.pairs)):
+        (early, late), couplings = spins.pairs[rows].T, spins.couplings[rows]
+        np.add.at(reach, early, np.abs(couplings))
+        np.add.at(pull, late, couplings)
+        np.add.at(best, late, np.maximum(-couplings, 0))
+        yield
     vector = zero_vector(size, reach.max(initial=0))
-    changes = np.zeros((size, 2, len(vector)), vector.dtype)
-    changes[late, 0, early], changes[late, 1, early] = -couplings, couplings
-    pull, (forms, block) = sums(size, late, couplings), packed({})
+    changes = yield from zeros((size, 2, len(vector)), vector.dtype)
+    for rows in blocks(len(spins.pairs)):
+        (early, late), couplings = spins.pairs[rows].T, spins.couplings[rows]
+        changes[late, 0, early], changes[late, 1, early] = -couplings, couplings
+        yield
+    forms, block = packed({})
     return Fields(
         size=size,
         unit=spins.unit,
@@ -130,7 +143,7 @@ def tables_of(spins: Spins) -> Fields:
         changes=changes,
         pull=pull,
         coupled=np.append(0, np.cumsum(pull)),
-        optima=np.append(0, np.cumsum(sums(size, late, np.maximum(-couplings, 0)))),
+        optima=np.append(0, np.cumsum(best)),
         forms=forms,
         block=block,
     )

@@ -24,8 +24,7 @@ class Part:
         self.spins, self.members, self._whole = spins, members, whole
         self.search, self.map = whole.context.search, whole.context.map
         self.signs, self.value = np.full(spins.size, -1), spins.at_zero
-        magnitude = int(np.abs(spins.field).sum()) + int(np.abs(spins.couplings).sum())
-        self.bound = spins.value_of(magnitude)
+        self.bound = spins.value_of(spins.magnitude)
 
     @property
     def _is_main(self) -> bool:
@@ -83,25 +82,28 @@ class Whole:
     def split(self) -> Generator[None, None, None]:
         spins = self._spins
         graph, self._removed = yield from reduced(spins)
-        self.parts = [self._part(block, graph) for block in blocks_of(graph) or [[spins.size]]]
+        self.parts = []
+        for block in (yield from blocks_of(graph)) or [[spins.size]]:
+            self.parts.append((yield from self._part(block, graph)))
         self.main = max(self.parts, key=lambda part: part.spins.size)
         signs = 2 * np.array(self.assembly().values(self.main.signs), np.int64) - 1
         self._constant = spins.value_of(spins.energy(signs))
 
-    def _part(self, block: list[int], graph: list[Couplings]) -> Part:
+    def _part(self, block: list[int], graph: list[Couplings]) -> Generator[None, None, Part]:
         ground = self._spins.size
         grounded = block[0] == ground
         members = block[grounded:]
         places = {spin: place for place, spin in enumerate(members)}
         field = np.array([grounded * graph[spin].get(ground, 0) for spin in members], np.int64)
-        edges = [
-            (place, places[other], coupling)
-            for spin, place in places.items()
-            for other, coupling in graph[spin].items()
-            if places.get(other, -1) > place
-        ]
+        edges: list[int] = []
+        for spin, place in places.items():
+            for other, coupling in graph[spin].items():
+                if places.get(other, -1) > place:
+                    edges += place, places[other], coupling
+            yield
         table = np.array(edges, np.int64).reshape(-1, 3)
-        return Part(Spins.in_lowest_terms(0, field, table[:, :2], table[:, 2]), members, self)
+        spins = yield from Spins.in_lowest_terms(0, field, table[:, :2], table[:, 2])
+        return Part(spins, members, self)
 
     @property
     def others(self) -> list[Part]:
@@ -116,11 +118,13 @@ class Whole:
         parts = [(part.members, None if part is self.main else part.signs) for part in self.parts]
         return Assembly(self._spins.size, parts, self._removed)
 
-    def take_incumbent(self) -> None:
+    def take_incumbent(self) -> Generator[None, None, None]:
         if (solution := self.context.solution) is not None:
             signs = 2 * np.array(solution, np.int64) - 1
             for part in self.parts:
                 part.offer(signs[part.members])
+                yield
+        yield
 
     def offer(self) -> None:
         self.context.offer(self.assembly().values(self.main.signs))

@@ -4,7 +4,6 @@ Suffix optima suit narrow lattices, chains and small instances. Quadratic forms 
 """
 
 from collections.abc import Generator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,17 +32,25 @@ _WITHIN_REACH = 1e9  # states; past that, good solutions are all there is to hop
 
 
 class Planner:
-    def __init__(self, part: Part, rub: bool) -> None:
+    @classmethod
+    def of(cls, part: Part, rub: bool) -> Generator[None, None, "Planner"]:
+        if (order := part.recall("tied_order")) is None:
+            order = part.keep("tied_order", (yield from part.spins.most_tied_order()))
+        return cls(part, rub, order)
+
+    def __init__(self, part: Part, rub: bool, order: np.ndarray) -> None:
         self.part, self._spins, self._rub = part, part.spins, rub
         self._annealing = Annealing(part)
-        if (order := part.recall("tied_order")) is None:
-            order = part.keep("tied_order", part.spins.most_tied_order())
+        self._made_suffixes: Suffixes | None = None
         self.order = order
         """Of the decisions. It is settled by ``plan``."""
 
-    @cached_property
-    def _suffixes(self) -> Suffixes:
-        return Suffixes(self._spins.renumbered(self.order[::-1]), self.part)
+    def _suffixes(self) -> Generator[None, None, Suffixes]:
+        """Their tables are large, so they wait until a solution and a bound are known."""
+        if self._made_suffixes is None:
+            backward = yield from self._spins.renumbered(self.order[::-1])
+            self._made_suffixes = yield from Suffixes.of(backward, self.part)
+        return self._made_suffixes
 
     def survey(self) -> Generator[None, None, None]:
         """A good solution and a fair bound, in a time that depends on the size alone."""
@@ -53,9 +60,12 @@ class Planner:
         yield from self._annealing.run(100 * size)
         if not self._rub:
             return
+        complete = False
         if size <= _MOST_BY_SUFFIXES:
-            yield from self._suffixes.extend(_FIRST_BUDGET)
-        if size > _MOST_BY_SUFFIXES or not self._suffixes.complete:
+            suffixes = yield from self._suffixes()
+            yield from suffixes.extend(_FIRST_BUDGET)
+            complete = suffixes.complete
+        if not complete:
             annealing = self._annealing.run((min(size, 200) ** 2 + 3000) * size)
             yield from part.map(_steps_of, [self._bound(), annealing])
         part.keep("surveyed", np.zeros(0))
@@ -75,10 +85,10 @@ class Planner:
         elif len(order):  # Saved subproblems are decisions in that order, whatever the options are.
             effort = part.recall("effort")
             fit = yield from Fitter(part, _FIRST_EFFORT if effort is None else effort[0]).fit(order)
-        self._data = self._suffixes.tables()
+        self._data = (yield from self._suffixes()).tables()
         if fit:
             self.order, (forms, block) = fit.order, packed((yield from fit.forms(part)))
-            data = tables_of(self._spins.renumbered(fit.order[::-1]))
+            data = yield from tables_of((yield from self._spins.renumbered(fit.order[::-1])))
             self._data = data._replace(forms=forms, block=block)
 
     def model(self, sense: int = 1, mirrors: bool = False, **fields: Any) -> Model:
@@ -101,7 +111,7 @@ class Planner:
 
     def _choose(self) -> Generator[None, None, Fit | None]:
         """Fit, anneal and solve suffixes, ever longer, while that is cheap beside the search."""
-        suffixes, size = self._suffixes, self._spins.size
+        suffixes, size = (yield from self._suffixes()), self._spins.size
         fit, effort, budget, fit_due = None, _FIRST_EFFORT, _FIRST_BUDGET, 0.0
         if size <= _MOST_BY_SUFFIXES:
             yield from suffixes.extend(budget)

@@ -16,7 +16,7 @@ from .terms import Terms
 
 
 def prepare(terms: Terms, context: Preparation) -> Generator[None, None, Model]:
-    spins = Spins.of(terms)
+    spins = yield from Spins.of(terms)
     whole = Whole(spins, context, lambda bound: context.prove(terms.sense * bound))
     yield
     if (split := context.recall("split")) is None:
@@ -25,10 +25,8 @@ def prepare(terms: Terms, context: Preparation) -> Generator[None, None, Model]:
         split = context.keep("split", [fresh and spins.size > planner.TINY and may_reduce(spins)])
     if split[0]:
         yield from whole.split()
-    whole.take_incumbent()
-    yield
-    main = Planner(whole.main, context.rub)
-    yield
+    yield from whole.take_incumbent()
+    main = yield from Planner.of(whole.main, context.rub)
     yield from main.survey()
     yield from _solve_others(whole)
     yield from main.plan()
@@ -42,10 +40,9 @@ def prepare_complete(
 
     Without ``mirrors``, a function with no field keeps one of each two opposite assignments.
     """
-    whole = Whole(Spins.of(terms), context, lambda bound: None)
-    whole.take_incumbent()
-    yield
-    main = Planner(whole.main, context.rub)
+    whole = Whole((yield from Spins.of(terms)), context, lambda bound: None)
+    yield from whole.take_incumbent()
+    main = yield from Planner.of(whole.main, context.rub)
     yield from main.plan()
     return _model(terms, whole, main, mirrors)
 
@@ -76,7 +73,7 @@ def _solve_others(whole: Whole) -> Generator[None, None, None]:
             part.offer(signs)
             part.prove(part.value)
         else:
-            unsolved[Planner(part, context.rub)] = signs
+            unsolved[(yield from Planner.of(part, context.rub))] = signs
         yield
 
     def solve(each: Planner) -> Generator[None, None, None]:

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ddo_numba import InputError, Model, Preparation, Problem
+from ddo_numba import InputError, Model, Preparation
 
+from ..common.stepwise import StepwiseProblem
 from ..formats.numbers import precision_field
 from ..formats.qubo.polynomial import Polynomial
 from .fields import field_model, tables_of
 from .preparation import prepare, prepare_complete
 from .spins import Spins
-from .terms import Terms, assignment, binary
+from .terms import Terms, assignment, binary, sum_of_products
 
 
-class Qubo(Problem):
+class Qubo(StepwiseProblem):
     """A solution has 0 for each variable that takes its lower value, and 1 for the others."""
 
     def __init__(self, polynomial: Polynomial) -> None:
@@ -30,16 +31,19 @@ class Qubo(Problem):
     def _terms(self) -> Terms:
         polynomial, values, sense = self.polynomial, self._values, 1 if self.maximize else -1
         unary = np.multiply.outer(sense * polynomial.linear, values)
-        tables = np.multiply.outer(sense * polynomial.quadratic, np.outer(values, values))
+
+        def tables(rows: slice) -> np.ndarray:
+            return np.multiply.outer(sense * polynomial.quadratic[rows], np.outer(values, values))
+
         return Terms(sense * polynomial.offset, unary, polynomial.pairs, tables, sense=sense)
 
-    def model(self) -> Model:
+    def _build_model(self) -> Generator[None, None, Model]:
         terms = self._terms()
-        spins = Spins.of(terms)
-        order = spins.most_tied_order()
-        spins = spins.renumbered(order[::-1])
+        spins = yield from Spins.of(terms)
+        order = yield from spins.most_tied_order()
+        spins = yield from spins.renumbered(order[::-1])
         return field_model(
-            tables_of(spins)._replace(sense=terms.sense, symmetric=0),
+            (yield from tables_of(spins))._replace(sense=terms.sense, symmetric=0),
             spins.field,
             initial_value=terms.sense * spins.at_zero,
             decode=partial(assignment, order),
@@ -55,10 +59,8 @@ class Qubo(Problem):
         if (high := binary(solution, self.size)) is None:
             return None
         polynomial, x = self.polynomial, self._values[high.astype(np.int64)]
-        first, second = x[polynomial.pairs].T
-        return polynomial.offset + int(
-            polynomial.linear @ x + polynomial.quadratic @ (first * second)
-        )
+        quadratic = sum_of_products(polynomial.pairs, polynomial.quadratic, x)
+        return polynomial.offset + int(polynomial.linear @ x) + quadratic
 
     def to_labels(self, solution: Sequence[int]) -> Any:
         labels, values = self.polynomial.labels, self._values[list(solution)].tolist()

@@ -10,6 +10,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from ..common.blocks import blocks
 from .spins import Spins
 from .terms import sums
 
@@ -17,7 +18,7 @@ Couplings = dict[int, int]
 Removed = list[tuple[int, Couplings]]
 """Spins in the order of their removal, each with the couplings that it had then."""
 
-_STEPS_A_YIELD = 512
+_COUPLINGS_A_STEP = 1 << 13  # Python takes some milliseconds to look at so many.
 _MOST_COUPLINGS = 200_000  # more take too long in Python, and seldom give anything
 
 
@@ -43,14 +44,15 @@ def reduced(spins: Spins) -> Generator[None, None, tuple[list[Couplings], Remove
     """The couplings that are left, in a unit of 1: for each spin, and last for the ground."""
     ground = spins.size
     graph: list[Couplings] = [{} for _ in range(ground + 1)]
-    for (u, v), coupling in zip(spins.pairs.tolist(), spins.couplings.tolist(), strict=True):
-        graph[u][v] = graph[v][u] = spins.unit * coupling
+    for rows in blocks(len(spins.pairs), _COUPLINGS_A_STEP):
+        listed = spins.pairs[rows].tolist(), spins.couplings[rows].tolist()
+        for (u, v), coupling in zip(*listed, strict=True):
+            graph[u][v] = graph[v][u] = spins.unit * coupling
+        yield
     for spin, field in enumerate(spins.field.tolist()):
         _couple(graph, spin, ground, spins.unit * field)
-    removed, pending = [], dict.fromkeys(range(ground))
-    for step in itertools.count(1):
-        if not pending:
-            break
+    removed, pending, seen = [], dict.fromkeys(range(ground)), 0
+    while pending:
         spin, _ = pending.popitem()
         couplings = graph[spin]
         if spin != ground and couplings and (others := _in_its_place(couplings)) is not None:
@@ -61,7 +63,9 @@ def reduced(spins: Spins) -> Generator[None, None, tuple[list[Couplings], Remove
                 pending[other] = None
             for u, v, coupling in others:
                 _couple(graph, u, v, coupling)
-        if step % _STEPS_A_YIELD == 0:
+        seen += 1 + len(couplings)
+        if seen > _COUPLINGS_A_STEP:
+            seen = 0
             yield
     return graph, removed
 
@@ -88,7 +92,7 @@ def _couple(graph: list[Couplings], u: int, v: int, coupling: int) -> None:
         del graph[u][v], graph[v][u]
 
 
-def blocks_of(graph: list[Couplings]) -> list[list[int]]:
+def blocks_of(graph: list[Couplings]) -> Generator[None, None, list[list[int]]]:
     """The parts that no one spin's removal splits, by Hopcroft and Tarjan's search.
 
     Each shares at most its first spin with those before it. The ground is first wherever it is.
@@ -112,6 +116,7 @@ def blocks_of(graph: list[Couplings]) -> list[list[int]]:
                 lowest[spin] = min(lowest[spin], numbers[other])
             else:
                 path.pop()
+                yield
                 if path:
                     parent = path[-1][0]
                     lowest[parent] = min(lowest[parent], lowest[spin])

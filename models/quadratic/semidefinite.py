@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddo_numba import njit
+from ddo_numba import njit, room_for
 
+from ..common.blocks import blocks, gathered, zeros
 from .inverses import inverse_factor
 from .spins import Spins
 
@@ -21,10 +22,13 @@ _FEWEST_SWEEPS = 40
 _DENSE = 0.05  # couplings over the square of the size
 _EXCESSES = (0.003, 0.006, 0.02, 0.1, 0.5)  # of d, tried in turn, each after more sweeps
 _PANEL = 256  # spins, or columns of the factor, that are worked on together
+_PANEL_ROWS = 1024  # of the factor in one product, which is then at most two billion operations
+_PANEL_COPIES = 4  # that are alive at once
 
 
 def energy_bound(spins: Spins) -> Generator[None, None, float | None]:
     mixing = _Mixing(spins)
+    yield from mixing.fill_tables()
     for excess in _EXCESSES:
         yield from mixing.run()
         shifts = mixing.shifts()
@@ -38,24 +42,39 @@ class _Mixing:
     """The ground's vector is the first axis. Numbers are in units of the strongest term."""
 
     def __init__(self, spins: Spins) -> None:
-        size, (first, second) = spins.size, spins.pairs.T
-        self._unit = float(max(np.abs(spins.couplings).max(initial=1), np.abs(spins.field).max()))
-        self._far, self._sweeps = None, _FEWEST_SWEEPS
-        if len(first) > _DENSE * size**2 and size > _PANEL:
-            # The pulls from outside a panel are then one product of matrices.
-            near = first // _PANEL == second // _PANEL
-            self._far = np.zeros((size, size), np.float32)
-            self._far[first, second] = self._far[second, first] = (
-                spins.couplings / self._unit * ~near
-            )
-            spins = replace(spins, pairs=spins.pairs[near], couplings=spins.couplings[near])
-        else:  # Sweeps are cheap, and news takes many to cross a sparse graph.
-            self._sweeps += min(400, (1 << 23) // (len(first) + 4 * size), size)
-        starts, neighbours, couplings = spins.adjacency
-        self._graph = starts, neighbours, (couplings / self._unit).astype(np.float32)
+        size, couplings = spins.size, spins.couplings
+        strongest = max(couplings.max(initial=1), -couplings.min(initial=0))
+        self._spins, self._unit = spins, float(max(strongest, np.abs(spins.field).max()))
+        self._far: np.ndarray | None = None
+        self._sweeps = _FEWEST_SWEEPS
         self._field = (spins.field / self._unit).astype(np.float32)
         self._vectors = np.random.default_rng(0).standard_normal((size, _RANK), np.float32) / 6
         self._lengths = np.zeros(size)
+
+    def fill_tables(self) -> Generator[None, None, None]:
+        spins, size, count = self._spins, self._spins.size, len(self._spins.pairs)
+        if count > _DENSE * size**2 and size > _PANEL:
+            spins = yield from self._take_far_couplings()
+        else:  # Sweeps are cheap, and news takes many to cross a sparse graph.
+            self._sweeps += min(400, (1 << 23) // (count + 4 * size), size)
+        starts, neighbours, couplings, _ = yield from spins.adjacency()
+        scaled = yield from gathered(
+            len(couplings), lambda rows: (couplings[rows] / self._unit).astype(np.float32)
+        )
+        self._graph = starts, neighbours, scaled
+
+    def _take_far_couplings(self) -> Generator[None, None, Spins]:
+        """The pulls from outside a panel become one product of matrices. Returns what is left."""
+        spins, nearby = self._spins, []
+        self._far = far = yield from zeros((spins.size, spins.size), np.float32)
+        for rows in blocks(len(spins.pairs)):
+            first, second = spins.pairs[rows].T
+            near = first // _PANEL == second // _PANEL
+            far[first, second] = far[second, first] = spins.couplings[rows] / self._unit * ~near
+            nearby.append(rows.start + np.flatnonzero(near))
+            yield
+        left = np.concatenate(nearby)
+        return replace(spins, pairs=spins.pairs[left], couplings=spins.couplings[left])
 
     def run(self) -> Generator[None, None, None]:
         size, vectors = len(self._field), self._vectors
@@ -67,7 +86,7 @@ class _Mixing:
                 pulls = np.zeros_like(vectors) if far is None else far[rows] @ vectors
                 pulls[:, 0] += self._field[rows]
                 _turn(first, self._graph, pulls, vectors, self._lengths)
-            yield
+                yield
 
     def shifts(self) -> np.ndarray:
         ground = np.linalg.norm(self._field @ self._vectors)
@@ -112,23 +131,28 @@ def certified_sum(spins: Spins, shifts: np.ndarray) -> Generator[None, None, flo
     For any ``L``, the matrix is ``LL' + R``, and ``y'Ry`` is at least minus the sum of ``|R|``.
     So it does not matter how well the Cholesky factor is found, once its residual is known.
     """
-    size, (first, second) = len(shifts), spins.pairs.T
-    lower = np.zeros((size, size))
-    lower[second, first], lower[-1, :-1] = spins.couplings / -2, spins.field / -2
+    size = len(shifts)
+    lower = yield from zeros((size, size), float)
+    for rows in blocks(len(spins.pairs)):
+        first, second = spins.pairs[rows].T
+        lower[second, first] = spins.couplings[rows] / -2
+        yield
+    lower[-1, :-1] = spins.field / -2
     lower.flat[:: size + 1] = shifts
-    magnitude, residual = shifts.sum() + 2 * np.abs(spins.couplings).sum(dtype=float), 0.0
-    magnitude += 2 * np.abs(spins.field).sum(dtype=float)
+    magnitude, residual = shifts.sum() + 2.0 * spins.magnitude, 0.0
     for start in range(0, size, _PANEL):
         columns, width = slice(start, start + _PANEL), min(_PANEL, size - start)
+        yield from room_for(_PANEL_COPIES * lower[start:, columns].nbytes)
         panel = lower[start:, columns].copy()
         panel[:width] += np.tril(panel[:width], -1).T
-        panel -= lower[start:, :start] @ lower[columns, :start].T
+        for rows in blocks(len(panel), _PANEL_ROWS):
+            panel[rows] -= lower[start:, :start][rows] @ lower[columns, :start].T
+            yield
         if (inverse := inverse_factor(panel[:width])) is None:
             return None
         lower[start:, columns] = factor = panel @ inverse.T
         residual += 2 * np.abs(panel - factor @ factor[:width].T).sum()
         magnitude += np.square(np.abs(factor).sum(axis=0)).sum()
-        yield
     # No sum above has more terms than ``size``, and ``magnitude`` is the total size of all terms.
     bound = shifts.sum() + 1.01 * residual + magnitude * (size + 8) * 2.0**-50
     return float(bound) if np.isfinite(bound) else None

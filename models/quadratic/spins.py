@@ -6,13 +6,29 @@ Flipping all the spins changes only the field's term. So one table of optima wit
 every state.
 """
 
+import dataclasses
 import math
+from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .terms import Terms, sums
+from ..common.blocks import absolute_sum, blocks, gathered, zeros
+from .terms import Terms, renamed, sum_of_products, sums
+
+_PLACED_A_STEP = 256  # Each variable of an order costs a few passes over all the variables.
+
+
+class Adjacency(NamedTuple):
+    """For each variable, a list of its neighbours and of its couplings to them."""
+
+    starts: np.ndarray
+    neighbours: np.ndarray
+    couplings: np.ndarray
+    totals: np.ndarray
+    """The sum of each variable's couplings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,26 +38,45 @@ class Spins:
     field: np.ndarray
     pairs: np.ndarray
     couplings: np.ndarray
+    _adjacency: list[Adjacency] = dataclasses.field(default_factory=list, init=False)
+    """It is empty until the lists are first asked for."""
 
     @classmethod
-    def of(cls, terms: Terms) -> "Spins":
-        size, (first, second) = len(terms.unary), terms.pairs.T
-        t00, t01, t10, t11 = terms.tables.reshape(-1, 4).T
-        couplings = t11 - t10 - t01 + t00
+    def of(cls, terms: Terms) -> Generator[None, None, "Spins"]:
         field = 2 * (terms.unary[:, 1] - terms.unary[:, 0])
-        field += sums(size, first, t11 + t10 - t01 - t00)
-        field += sums(size, second, t11 + t01 - t10 - t00)
-        at_zero = terms.constant + int(terms.unary[:, 0].sum()) + int(t00.sum())
-        return cls.in_lowest_terms(at_zero, field, terms.pairs, couplings)
+        at_zero = terms.constant + int(terms.unary[:, 0].sum())
+
+        def add_terms(rows: slice) -> np.ndarray:
+            """Add these pairs' share to the field and the constant, and return their couplings."""
+            nonlocal at_zero
+            first, second = terms.pairs[rows].T
+            t00, t01, t10, t11 = terms.tables(rows).reshape(-1, 4).T
+            np.add.at(field, first, t11 + t10 - t01 - t00)
+            np.add.at(field, second, t11 + t01 - t10 - t00)
+            at_zero += int(t00.sum())
+            return t11 - t10 - t01 + t00
+
+        couplings = yield from gathered(len(terms.pairs), add_terms)
+        return (yield from cls.in_lowest_terms(at_zero, field, terms.pairs, couplings))
 
     @classmethod
     def in_lowest_terms(
         cls, at_zero: int, field: np.ndarray, pairs: np.ndarray, couplings: np.ndarray
-    ) -> "Spins":
+    ) -> Generator[None, None, "Spins"]:
         """From a field and couplings whose unit is 1."""
-        unit = int(np.gcd.reduce(np.append(couplings, field))) or 1
-        coupled = couplings != 0
-        return cls(at_zero, unit, field // unit, pairs[coupled], couplings[coupled] // unit)
+        count, unit = len(pairs), int(np.gcd.reduce(field))
+        for rows in blocks(count):
+            unit = 1 if unit == 1 else math.gcd(unit, np.gcd.reduce(couplings[rows]))
+            yield
+        unit, coupled = unit or 1, couplings != 0
+        kept_pairs, kept_couplings = np.ascontiguousarray(pairs), couplings
+        if not coupled.all():
+            kept_pairs = yield from gathered(count, lambda rows: pairs[rows][coupled[rows]])
+        if unit > 1 or len(kept_pairs) < count:
+            kept_couplings = yield from gathered(
+                count, lambda rows: couplings[rows][coupled[rows]] // unit
+            )
+        return cls(at_zero, unit, field // unit, kept_pairs, np.ascontiguousarray(kept_couplings))
 
     @property
     def size(self) -> int:
@@ -49,8 +84,12 @@ class Spins:
 
     def energy(self, signs: np.ndarray) -> int:
         """``field·y + Σ J y y``."""
-        first, second = self.pairs.T
-        return int(self.field @ signs) + int(self.couplings @ (signs[first] * signs[second]))
+        return int(self.field @ signs) + sum_of_products(self.pairs, self.couplings, signs)
+
+    @cached_property
+    def magnitude(self) -> int:
+        """No energy is higher."""
+        return absolute_sum(self.field) + absolute_sum(self.couplings)
 
     @cached_property
     def energy_at_zero(self) -> int:
@@ -69,31 +108,58 @@ class Spins:
         matrix[first, second] = matrix[second, first] = self.couplings
         return matrix
 
-    @cached_property
-    def adjacency(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Where each variable's list starts; its neighbours; the couplings to them."""
-        ends = self.pairs.ravel()
-        order = np.argsort(ends.astype(np.uint16), kind="stable")  # a radix sort
-        starts = np.append(0, np.cumsum(np.bincount(ends, minlength=self.size)))
-        return starts, ends[order ^ 1], self.couplings[order >> 1]
+    def adjacency(self) -> Generator[None, None, Adjacency]:
+        if not self._adjacency:
+            self._adjacency.append((yield from self._list_neighbours()))
+        return self._adjacency[0]
 
-    def most_tied_order(self) -> np.ndarray:
+    def _list_neighbours(self) -> Generator[None, None, Adjacency]:
+        """A counting sort, so each list is in the order of the pairs."""
+        size, count = self.size, len(self.pairs)
+        degrees, totals = np.zeros((2, size), np.int64)
+        for rows in blocks(count):
+            ends = self.pairs[rows].ravel()
+            degrees += np.bincount(ends, minlength=size)
+            totals += sums(size, ends, np.repeat(self.couplings[rows], 2))
+            yield
+        starts = np.append(0, np.cumsum(degrees))
+        neighbours = yield from zeros((2 * count,), np.int32)
+        couplings = yield from zeros((2 * count,), np.int64)
+        filled = starts[:-1].copy()
+        for rows in blocks(count):
+            ends = self.pairs[rows].ravel()
+            order = np.argsort(ends.astype(np.uint16), kind="stable")  # a radix sort
+            added = np.bincount(ends, minlength=size)
+            filled += added
+            places = np.repeat(filled - added.cumsum(), added) + np.arange(len(ends))
+            neighbours[places] = ends[order ^ 1]
+            couplings[places] = self.couplings[rows][order >> 1]
+            yield
+        return Adjacency(starts, neighbours, couplings, totals)
+
+    def most_tied_order(self) -> Generator[None, None, np.ndarray]:
         """Next comes the variable most tied to those placed, so that terms are settled early."""
-        starts, neighbours, couplings = self.adjacency
-        strengths = np.abs(couplings).astype(float)
-        total = np.bincount(neighbours, strengths, self.size) + np.abs(self.field)
+        starts, neighbours, couplings, _ = yield from self.adjacency()
+        total, all_strengths = np.zeros(self.size), 0.0
+        for rows in blocks(len(couplings)):
+            strengths = np.abs(couplings[rows]).astype(float)
+            np.add.at(total, neighbours[rows], strengths)
+            all_strengths += strengths.sum()
+            yield
+        total += np.abs(self.field)
         ties = total / (4 * self.size + 1) / max(1.0, total.max(initial=0))
-        ties *= strengths.mean() if len(strengths) else 1
+        ties *= all_strengths / len(couplings) if len(couplings) else 1
         order = np.zeros(self.size, np.int64)
         for position in range(self.size):
             order[position] = chosen = ties.argmax()
             ties[chosen] = -np.inf
             near = slice(starts[chosen], starts[chosen + 1])
-            ties[neighbours[near]] += strengths[near]
+            np.add.at(ties, neighbours[near], np.abs(couplings[near], dtype=float))
+            if position % _PLACED_A_STEP == 0:
+                yield
         return order
 
-    def renumbered(self, variables: np.ndarray) -> "Spins":
+    def renumbered(self, variables: np.ndarray) -> Generator[None, None, "Spins"]:
         """With ``variables[k]`` renamed ``k``."""
-        first, second = np.argsort(variables)[self.pairs].T
-        pairs = np.column_stack([np.minimum(first, second), np.maximum(first, second)])
+        pairs = yield from renamed(self.pairs, np.argsort(variables))
         return Spins(self.at_zero, self.unit, self.field[variables], pairs, self.couplings)

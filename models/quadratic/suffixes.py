@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.blocks import blocks
 from .fields import Fields, field_model, tables_of
 from .parts import Part
 from .spins import Spins
@@ -17,9 +18,14 @@ _STATES_A_RUN = 1 << 20  # so that a run in short slices, too, comes to the end 
 
 
 class Suffixes:
-    def __init__(self, spins: Spins, part: Part) -> None:
-        self._spins, self._part = spins, part
-        self._data = data = tables_of(spins)
+    @classmethod
+    def of(cls, spins: Spins, part: Part) -> Generator[None, None, "Suffixes"]:
+        """``spins`` are those of the part, numbered from the last to be decided."""
+        return cls(spins, part, (yield from tables_of(spins)), (yield from _most_states(spins)))
+
+    def __init__(self, spins: Spins, part: Part, data: Fields, most_states: float) -> None:
+        self._part, self._data, self.most_states = part, data, most_states
+        self._at_zero, self._positive_field = spins.at_zero, int(np.maximum(spins.field, 0).sum())
         self._steps = np.diff(data.optima)
         known = part.recall("suffix_cuts")
         self._known = np.zeros(min(2, data.size + 1), np.int64) if known is None else known
@@ -29,7 +35,6 @@ class Suffixes:
         spent = part.recall("suffix_states")
         self.spent = 0 if spent is None else int(spent[0])
         """States, weighted by their size."""
-        self.most_states = _most_states(spins)
 
     @property
     def complete(self) -> bool:
@@ -43,9 +48,8 @@ class Suffixes:
         return self._data._replace(optima=optima)
 
     def _prove(self) -> None:
-        spins = self._spins
-        halves = int(np.maximum(spins.field, 0).sum()) + int(self.tables().optima[-1])
-        self._part.prove(spins.at_zero + spins.unit * halves // 2)
+        halves = self._positive_field + int(self.tables().optima[-1])
+        self._part.prove(self._at_zero + self._data.unit * halves // 2)
 
     def extend(self, budget: float) -> Generator[None, None, None]:
         """Solve suffixes until about so much has been spent in all; twice that, near the end."""
@@ -78,9 +82,11 @@ class Suffixes:
         return self._part.search(model, bound=data.optima[size])
 
 
-def _most_states(spins: Spins) -> float:
+def _most_states(spins: Spins) -> Generator[None, None, float]:
     """A state depends only on the decided variables that are coupled to undecided ones."""
     last_needed = np.arange(spins.size)
-    np.minimum.at(last_needed, spins.pairs[:, 1], spins.pairs[:, 0])
+    for rows in blocks(len(spins.pairs)):
+        np.minimum.at(last_needed, spins.pairs[rows, 1], spins.pairs[rows, 0])
+        yield
     border = np.cumsum(np.bincount(last_needed, minlength=spins.size) - 1)
     return float(np.exp2(np.minimum(border, 500)).sum())

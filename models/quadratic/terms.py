@@ -1,9 +1,13 @@
 """A function of binary variables as a sum of terms, and the vectors that hold its states."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+
+from ddo_numba import njit
+
+from ..common.blocks import blocks, gathered, is_long
 
 VECTOR_BYTES = 32
 
@@ -15,19 +19,53 @@ class Terms(NamedTuple):
     unary: np.ndarray
     pairs: np.ndarray
     """Distinct, with ``u < v``."""
-    tables: np.ndarray
+    tables: Callable[[slice], np.ndarray]
+    """It makes those of some pairs when they are needed, since all of them may take 400 MB."""
     cutoff: int | None = None
     """Only higher values are feasible."""
     sense: int = 1
     """-1 if the problem is to minimise the negated function."""
 
-    def reordered(self, order: np.ndarray) -> "Terms":
+    def in_blocks(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Pairs with their tables."""
+        return ((self.pairs[rows], self.tables(rows)) for rows in blocks(len(self.pairs)))
+
+    def reordered(self, order: np.ndarray) -> Generator[None, None, "Terms"]:
         """The same function, with variable ``order[k]`` renamed ``k``."""
-        pairs = np.argsort(order)[self.pairs]
-        swapped = pairs[:, 0] > pairs[:, 1]
-        tables = np.where(swapped[:, None, None], self.tables.transpose(0, 2, 1), self.tables)
-        pairs = np.where(swapped[:, None], pairs[:, ::-1], pairs)
+        places = np.argsort(order)
+
+        def tables(rows: slice) -> np.ndarray:
+            (first, second), old = places[self.pairs[rows]].T, self.tables(rows)
+            return np.where((first > second)[:, None, None], old.transpose(0, 2, 1), old)
+
+        pairs = yield from renamed(self.pairs, places)
         return self._replace(unary=self.unary[order], pairs=pairs, tables=tables)
+
+
+def renamed(pairs: np.ndarray, names: np.ndarray) -> Generator[None, None, np.ndarray]:
+    """The pairs with ``u`` renamed ``names[u]``, and again the lower of each first."""
+
+    def rows_of(rows: slice) -> np.ndarray:
+        first, second = names[pairs[rows]].T
+        return np.column_stack([np.minimum(first, second), np.maximum(first, second)])
+
+    return gathered(len(pairs), rows_of)
+
+
+def sum_of_products(pairs: np.ndarray, amounts: np.ndarray, values: np.ndarray) -> int:
+    """``Σ amounts[e] values[u] values[v]``. A short sum is not worth loading compiled code."""
+    if is_long(pairs):
+        return _sum_of_products(pairs, amounts, values)
+    first, second = pairs.T
+    return int(amounts @ (values[first] * values[second]))
+
+
+@njit
+def _sum_of_products(pairs: np.ndarray, amounts: np.ndarray, values: np.ndarray) -> int:
+    total = 0
+    for pair in range(len(pairs)):
+        total += amounts[pair] * values[pairs[pair, 0]] * values[pairs[pair, 1]]
+    return total
 
 
 def sums(size: int, places: np.ndarray, amounts: np.ndarray) -> np.ndarray:

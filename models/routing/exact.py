@@ -7,12 +7,14 @@ A state also follows its path through the graph of walks. That graph has every t
 so a dominant state loses none, wherever in the graph it is.
 """
 
+from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import Layer, Model, bits
 
+from ..common.blocks import room_for_arrays
 from .network import Network
 from .walks import Walks, least_time
 
@@ -109,8 +111,11 @@ def expand_layer(data: Route, layer: Layer) -> None:
     layer.pruned += pruned
 
 
-def exact_model(network: Network, walks: Walks, makespan: bool, rub: bool, **fields: Any) -> Model:
+def exact_model(
+    network: Network, walks: Walks, makespan: bool, rub: bool, **fields: Any
+) -> Generator[None, None, Model]:
     size = len(network.ready)
+    yield from room_for_arrays(1, 3 * size**2 + 2 * len(walks.graph.cities))
     names = np.argsort(network.due, kind="stable")
     numbers, square = np.argsort(names), np.ix_(names, names)
     travel, due = network.travel[square], network.due[names]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddo_numba import njit
 
+from ..common.blocks import room_for_arrays
 from ..common.short_calls import in_steps
 from ..formats.tours.cities import Cities
 
@@ -59,6 +60,7 @@ def without_windows(costs: np.ndarray, arcs: np.ndarray, before: np.ndarray) -> 
 
 
 def find_shortest(network: Network) -> Generator[None, None, Network]:
+    yield from room_for_arrays(1, network.travel.size)
     shortest = network.travel.copy()
     yield from in_steps(_relax_through, len(shortest), shortest.size // 8, shortest)
     return network._replace(shortest=shortest)
@@ -78,6 +80,7 @@ def _relax_through(first: int, last: int, shortest: np.ndarray) -> None:
 def tightened(network: Network, deadline: int) -> Generator[None, None, Network | None]:
     """The same tours that end by the deadline, with the same makespans; None if there are none."""
     travel, shortest, ready, due, before = network
+    yield from room_for_arrays(1, travel.size)
     network = Network(travel.copy(), shortest, ready.copy(), due.copy(), before.copy())
     network.due[-1] = min(due[-1], deadline)
     size, changes = len(ready), np.zeros(1, np.int64)

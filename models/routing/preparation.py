@@ -11,12 +11,13 @@ import numpy as np
 
 from ddo_numba import Model, Preparation
 
+from ..common.blocks import room_for_arrays
 from . import turns
 from .annealing import anneal
 from .exact import exact_model
 from .network import Network, find_shortest, tightened
 from .relaxation import Relaxation
-from .walks import direct_walks
+from .walks import DIRECT_MATRICES, direct_walks
 
 _SLOW_TABLES = 250  # cities; with more, a first tour should not wait for the tables
 _WORK_A_PAIR = 200  # of cities, for that tour
@@ -79,6 +80,7 @@ class Planner:
         yield from self._anneal(states * _WORK_A_STATE)
 
     def _anneal(self, work: int) -> Generator[None, None, None]:
+        yield from room_for_arrays(1, self._network.travel.size)
         start = self._context.solution
         for tour in anneal(self._network, self._deadline(), self._makespan, start, work):
             if tour:
@@ -101,6 +103,7 @@ class Planner:
         if not (network := (yield from tightened(self._network, deadline))):
             return self._refuted(deadline)
         self._refute(int(network.ready[-1]) - 1)
+        yield from room_for_arrays(DIRECT_MATRICES + 2 * backward, network.travel.size)
         network = network.mirrored() if backward else network
         if states and deadline == self._deadline():
             if backward not in self._relaxations:
@@ -112,7 +115,7 @@ class Planner:
         relaxation = self._relaxations.get(backward)
         walks = relaxation.walks if relaxation else direct_walks(network)
         decode = _reversed_tour if backward else tour_of
-        return exact_model(network, walks, True, self._context.rub, decode=decode)
+        return (yield from exact_model(network, walks, True, self._context.rub, decode=decode))
 
     def _refuted(self, deadline: int) -> Model:
         self._refute(deadline)

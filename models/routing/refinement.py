@@ -6,12 +6,15 @@ never forgotten: so it must be visited once, and its precedences hold. A node ma
 time, roughly; it stands for the earliest arrival that it has.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
-from ddo_numba import bits, njit
+from ddo_numba import bits, njit, room_for
 
+from ..common.blocks import gathered, room_for_arrays
+from ..common.short_calls import WORK_A_CALL
 from .network import NEVER, Network
 from .walks import NO_WALK, Graph, Walks
 
@@ -21,6 +24,9 @@ MOST_CITIES = 63
 TIMELESS = 63
 
 _SPARE = 3  # entries beside one for each arc: for the start, the end, and where the arcs end
+_ARC_WORK = 16  # An arc costs about as much as so many looks at a copy of its head.
+_BYTES_AN_ARC = 48  # A new arc takes so many at most, with the new node that it may lead to.
+_NODE, _FOUND, _NODES, _ARCS = range(4)  # These places of a status say how far a split has come.
 
 
 class Memory(NamedTuple):
@@ -74,12 +80,15 @@ class Copies(NamedTuple):
     """Of the cheapest walk from the start, less the prizes before this node's."""
 
 
-def refined(network: Network, walks: Walks, memory: Memory, most: int, room: int) -> Graph | None:
+def refined(
+    network: Network, walks: Walks, memory: Memory, most: int, room: int
+) -> Generator[None, None, Graph | None]:
     """The walks that obey the memory, less the arcs that are on none of a cost up to ``most``.
 
     None if there is no room for so many arcs.
     """
     graph, size = walks.graph, len(walks.graph.cities)
+    yield from room_for_arrays(3, size)
     future = Future(memory.own[graph.cities], np.full(size, network.due[-1]), walks.onward)
     _look_ahead(network, graph, future)
     new = Graph(*np.empty((4, room + _SPARE), np.int32))
@@ -87,14 +96,16 @@ def refined(network: Network, walks: Walks, memory: Memory, most: int, room: int
     memories, times, costs = np.empty((3, room + _SPARE), np.int64)
     copies = Copies(np.full(size, -1, np.int32), following, places, memories, times, costs)
     most -= int(walks.prizes.sum())
-    if (nodes := _split(network, graph, walks.prizes, memory, future, most, copies, new)) < 0:
-        return None
-    cities, starts, arcs = (
-        new.cities[:nodes].copy(),
-        new.starts[: nodes + 1].copy(),
-        new.starts[nodes],
-    )
-    return Graph(cities, starts, copies.places[new.heads[:arcs]], new.costs[:arcs].copy())
+    status = np.zeros(4, np.int64)
+    while status[_NODE] < size:
+        yield from room_for(_BYTES_AN_ARC * min(room, WORK_A_CALL // _ARC_WORK))
+        if not _split(network, graph, walks.prizes, memory, future, most, copies, new, status):
+            return None
+    nodes, arcs = status[_NODES], status[_ARCS]
+    heads = yield from gathered(arcs, lambda rows: places[new.heads[rows]])
+    yield from room_for(new.costs.itemsize * (2 * nodes + arcs))
+    cities, starts = new.cities[:nodes].copy(), new.starts[: nodes + 1].copy()
+    return Graph(cities, starts, heads, new.costs[:arcs].copy())
 
 
 @njit
@@ -119,19 +130,24 @@ def _split(
     most: int,
     copies: Copies,
     new: Graph,
-) -> int:
-    """Returns the number of new nodes, or -1. Their arcs lead to copies, not yet to places."""
+    status: np.ndarray,
+) -> bool:
+    """Split some more nodes. False if there is no room. New arcs lead to copies, not to places."""
     first, following, places, memories, times, costs = copies
-    end = len(first) - 1
-    for copy, node in enumerate((0, end)):  # These two are never split.
-        first[node], following[copy], times[copy], costs[copy] = copy, -1, 0, 0
-        memories[copy] = memory.own[0]
-    found, nodes, arcs = 2, 0, 0
-    for node in range(len(first)):
+    if status[_NODE] == 0:
+        for copy, node in enumerate((0, len(first) - 1)):  # These two are never split.
+            first[node], following[copy], times[copy], costs[copy] = copy, -1, 0, 0
+            memories[copy] = memory.own[0]
+        status[_FOUND] = 2
+    found, nodes, arcs, work = status[_FOUND], status[_NODES], status[_ARCS], 0
+    while status[_NODE] < len(first) and work < WORK_A_CALL:
+        node = status[_NODE]
+        status[_NODE] += 1
         copy, travel = first[node], network.travel[graph.cities[node]]
         while copy >= 0:
             places[copy], new.cities[nodes], new.starts[nodes] = nodes, graph.cities[node], arcs
             nodes += 1
+            work += _ARC_WORK * (1 + graph.starts[node + 1] - graph.starts[node])
             visited, so_far = memories[copy], costs[copy] - prizes[graph.cities[node]]
             for arc in range(graph.starts[node], graph.starts[node + 1]):
                 head, cost = graph.heads[arc], so_far + graph.costs[arc]
@@ -143,11 +159,12 @@ def _split(
                 if missing or visited & memory.banned[city] or time > future.latest[head]:
                     continue
                 if arcs == len(new.heads) - _SPARE:
-                    return -1
+                    return False
                 kept = (visited | memory.own[city]) & memory.kept[city] & (ahead | memory.keys)
                 other, blur = first[head], memory.blur[city]
                 while other > 1 and (memories[other] != kept or (times[other] ^ time) >> blur):
                     other = following[other]
+                    work += 1
                 if other < 0:
                     other, found = found, found + 1
                     following[other], first[head] = first[head], other
@@ -157,4 +174,5 @@ def _split(
                 arcs += 1
             copy = following[copy]
     new.starts[nodes] = arcs
-    return nodes
+    status[_FOUND], status[_NODES], status[_ARCS] = found, nodes, arcs
+    return True

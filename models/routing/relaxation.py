@@ -9,7 +9,8 @@ import numpy as np
 
 from ddo_numba import Preparation
 
-from ..common.keeping import as_integers, from_integers
+from ..common.blocks import room_for_arrays
+from ..common.keeping import from_integers, keep_in_steps
 from .bundle import Bundle
 from .flaws import Flaws, Mix
 from .network import NEVER, Network
@@ -47,7 +48,7 @@ class Relaxation:
         """Arcs looked at."""
         self.exhausted = False
         self._longest, self._steps = 0, self._rounds()
-        self._reach = np.inf
+        self._reach, self._keeping = np.inf, False
 
     @property
     def bound(self) -> int:
@@ -73,44 +74,46 @@ class Relaxation:
         From now on, only the tours of this network that travel for at most ``longest`` are left.
         """
         self._network, self._longest = network, longest
-        while self.spent < work and not self.exhausted and self.bound <= longest:
+        while self._keeping or (self.spent < work and not self.exhausted and self.bound <= longest):
             next(self._steps, None)
             yield
 
     def _rounds(self) -> Iterator[None]:
         flaws = Flaws(self._network)
-        growing = self._restore(flaws) or self._lay_out()
+        growing = (yield from self._restore(flaws)) or (yield from self._lay_out())
         while growing:
             yield
             mix = yield from self._ascend(flaws)
             growing = yield from self._mend(flaws, mix)
         self.exhausted = True
-        self._keep(flaws)
+        yield from self._keep(flaws)
 
     def _mend(self, flaws: Flaws, mix: Mix) -> Generator[None, None, bool]:
         """False if the walks have no flaws, or if there is no room to remove any."""
         enough, mended = min(_GROWTH * self._arcs + _CALL, MOST_ARCS // 4), False
         for memory in flaws.remedies(self._network, mix, lambda: self._arcs < enough):
-            mended |= self._split(memory)
+            mended |= yield from self._split(memory)
             yield
         return mended
 
-    def _lay_out(self) -> bool:
+    def _lay_out(self) -> Generator[None, None, bool]:
+        yield from room_for_arrays(4, self._network.travel.size)
         # An arc that is longer than any tour would only make the unit coarse.
         travel = self._network.travel
         travel = np.where(travel > self._longest, NEVER, travel)
         unit = Unit.for_costs_up_to(int((travel % NEVER).max()))
-        if graph := layered_graph(self._network._replace(travel=travel), unit, MOST_ARCS):
+        network = self._network._replace(travel=travel)
+        if graph := (yield from layered_graph(network, unit, MOST_ARCS)):
             self._use(graph, unit, in_units(unit, self.walks.prizes))
         return graph is not None
 
     def _use(self, graph: Graph, unit: Unit, prizes: np.ndarray) -> None:
         self.walks = Walks(unit, prizes, graph, find_onward(graph, prizes))
 
-    def _split(self, memory: Memory) -> bool:
+    def _split(self, memory: Memory) -> Generator[None, None, bool]:
         """False if the graph would be too large."""
         room = min(MOST_ARCS, 64 * self._arcs)
-        if graph := refined(self._network, self.walks, memory, self._most, room):
+        if graph := (yield from refined(self._network, self.walks, memory, self._most, room)):
             self._use(graph, self.walks.unit, self.walks.prizes)
         self.spent += _SPLIT * (len(graph.heads) if graph else room) + _CALL
         return graph is not None
@@ -121,8 +124,8 @@ class Relaxation:
         bundle = Bundle(prizes, min(2 * self._reach, _REACH * self._gap / size), _MOST_STEPS)
         for step in range(_MOST_STEPS):
             if step % _STEPS_A_PRUNING == 0:
-                self._split(Memory.blank(size))
-                self._keep(flaws)
+                yield from self._split(Memory.blank(size))
+                yield from self._keep(flaws)
                 yield
             graph = self.walks.graph
             onward = find_onward(graph, prizes)
@@ -145,16 +148,18 @@ class Relaxation:
         size = len(self.walks.prizes) << self.walks.unit.fine
         return max(1, min(self._most + 1 - self._cheapest, abs(self._cheapest) / 2 + size))
 
-    def _keep(self, flaws: Flaws) -> None:
+    def _keep(self, flaws: Flaws) -> Generator[None, None, None]:
         unit, prizes, graph, _ = self.walks
         if len(graph.costs):  # Otherwise it has not been laid out, or no walk is left.
-            counts = [*unit, self.spent, self.exhausted]
-            kept = as_integers(counts, prizes, flaws.among, flaws.blur, *graph)
-            self._context.keep(self._name, kept)
+            arrays = [*unit, self.spent, self.exhausted], prizes, flaws.among, flaws.blur, *graph
+            self._keeping = True  # A turn does not end before the checkpoint has its graph.
+            yield from keep_in_steps(self._context, self._name, *arrays)
+            self._keeping = False
 
-    def _restore(self, flaws: Flaws) -> bool:
+    def _restore(self, flaws: Flaws) -> Generator[None, None, bool]:
         if (kept := self._context.recall(self._name)) is None:
             return False
+        yield from room_for_arrays(2, len(kept))
         counts, prizes, flaws.among, flaws.blur, *graph = from_integers(kept)
         fine, coarse, self.spent, exhausted = counts.tolist()
         self._use(Graph(*graph), Unit(fine, coarse), prizes)

@@ -5,9 +5,11 @@ from typing import Any
 
 from ddo_numba import Model, Preparation
 
+from ..common.blocks import room_for_arrays
 from .exact import exact_model
 from .network import Network
 from .relaxation import Relaxation
+from .walks import DIRECT_MATRICES
 
 FIRST_TURN = 1000
 """States."""
@@ -30,12 +32,13 @@ def least_travel(
 
     ``improve`` looks for a better one, for about as long as so many states take.
     """
+    yield from room_for_arrays(DIRECT_MATRICES, network.travel.size)
     relaxation = Relaxation(network, context, "walks")
 
     def longest() -> int:
         return int(network.due[-1]) if context.value is None else context.value - 1
 
-    def model() -> Model:
+    def model() -> Generator[None, None, Model]:
         fields: dict[str, Any] = {"decode": decode, "cutoff": longest() + 1}
         return exact_model(network, relaxation.walks, False, context.rub, **fields)
 
@@ -44,9 +47,9 @@ def least_travel(
         context.prove(None if relaxation.bound > longest() else relaxation.bound)
 
     turn = FIRST_TURN
-    yield from try_search(context, model(), _TRIAL * turn)
+    yield from try_search(context, (yield from model()), _TRIAL * turn)
     if not context.rub:
-        return model()
+        return (yield from model())
     if (kept := context.recall("turn")) is not None:
         turn = int(kept[0])
     elif improve:
@@ -54,9 +57,9 @@ def least_travel(
     while True:
         yield from strengthen(turn)
         if relaxation.exhausted or turn > _LAST_TURN:
-            return model()
+            return (yield from model())
         context.keep("turn", [2 * turn])  # A run in short slices gets past a long search.
-        yield from try_search(context, model(), turn)
+        yield from try_search(context, (yield from model()), turn)
         if improve:
             yield from improve(turn)
         turn *= 2
@@ -76,8 +79,9 @@ def all_tours(
     network: Network, context: Preparation, makespan: bool, decode: Decode
 ) -> Generator[None, None, Model]:
     """A model that leaves out no tour."""
+    yield from room_for_arrays(DIRECT_MATRICES, network.travel.size)
     relaxation = Relaxation(network, context, "walks")
     if context.rub:
         work = min(_ARCS_FOR_SOLUTIONS, len(network.ready) ** 5)
         yield from relaxation.strengthen(network, int(network.due[-1]), work)
-    return exact_model(network, relaxation.walks, makespan, context.rub, decode=decode)
+    return (yield from exact_model(network, relaxation.walks, makespan, context.rub, decode=decode))

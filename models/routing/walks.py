@@ -6,15 +6,20 @@ city's prize, and the prizes of the unvisited cities are paid back. For the rest
 cancel: so the bound holds for any prizes.
 """
 
+from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import njit
 
+from ..common.blocks import joined, room_for_arrays
 from .network import NEVER, Network
 
 NO_WALK = 1 << 60
+
+DIRECT_MATRICES = 5
+"""``direct_walks`` holds so many matrices of the network's size at once."""
 
 _FINEST = 6
 
@@ -71,26 +76,33 @@ def direct_walks(network: Network) -> Walks:
     return Walks(Unit(0, 0), entering + leaving, graph, -entering)
 
 
-def layered_graph(network: Network, unit: Unit, most_arcs: int) -> Graph | None:
+def layered_graph(
+    network: Network, unit: Unit, most_arcs: int
+) -> Generator[None, None, Graph | None]:
     """A node for each city and each place that its precedences allow. None if it is too large."""
     size, arcs = len(network.ready), network.travel < NEVER
     places = np.arange(size)[:, None]
     allowed = (network.before.sum(axis=0) <= places) & (places < size - network.before.sum(axis=1))
-    if allowed.sum(axis=0) @ arcs.sum(axis=1) > most_arcs:
+    leaving = arcs.sum(axis=1)
+    if allowed.sum(axis=0) @ leaving > most_arcs:
         return None
     allowed[0, 0] = allowed[-1, -1] = True
     nodes = (np.cumsum(allowed, dtype=np.int32) - 1).reshape(size, size)
     costs = in_units(unit, network.travel * arcs).astype(np.int32)
-    layers = []
+    degrees, all_heads, all_costs = [], [], []
     for place in range(size - 1):
         tails, heads = np.flatnonzero(allowed[place]), np.flatnonzero(allowed[place + 1])
+        yield from room_for_arrays(5, int(leaving[tails].sum()))
         rows, columns = np.nonzero(arcs[tails][:, heads])
+        degrees.append(np.bincount(rows, minlength=len(tails)))
         tails, heads = tails[rows], heads[columns]
-        layers.append((nodes[place, tails], nodes[place + 1, heads], costs[tails, heads]))
-    tails, heads, costs = map(np.concatenate, zip(*layers, strict=True))
+        all_heads.append(nodes[place + 1, heads])
+        all_costs.append(costs[tails, heads])
     cities = np.nonzero(allowed)[1].astype(np.int32)
-    starts = np.searchsorted(tails, np.arange(len(cities) + 1, dtype=np.int32))
-    return Graph(cities, starts.astype(np.int32), heads, costs)
+    last_layer = np.zeros(np.count_nonzero(allowed[-1]), np.int64)
+    starts = np.concatenate([[0], *degrees, last_layer]).cumsum(dtype=np.int32)
+    heads = yield from joined(*all_heads, dtype=np.int32)
+    return Graph(cities, starts, heads, (yield from joined(*all_costs, dtype=np.int32)))
 
 
 def find_onward(graph: Graph, prizes: np.ndarray) -> np.ndarray:

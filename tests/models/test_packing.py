@@ -56,7 +56,7 @@ def optimum_of(items):
 
 
 def prices_for(items, value):
-    return finished(best_prices(items, fill(items), value))
+    return finished(best_prices(items, finished(fill(items)), value))
 
 
 @settings(max_examples=300)
@@ -64,8 +64,8 @@ def prices_for(items, value):
 def test_the_core_keeps_an_optimum_that_beats_the_incumbent(items, margin):
     optimum = optimum_of(items)
     prices = prices_for(items, optimum - margin)
-    spare = prices.scaled_bound(items) - (optimum - margin + 1) * prices.weight
-    core = core_of(items, prices.reduced(items), spare)
+    spare = finished(prices.scaled_bound(items)) - (optimum - margin + 1) * prices.weight
+    core = finished(core_of(items, finished(prices.reduced(items)), spare))
     assert items.profits[core.taken].sum() + optimum_of(core.bundles(items)) == optimum
     everything = core.packing([1] * len(core.sizes)).tolist()
     assert len(set(everything)) == len(everything)
@@ -81,7 +81,7 @@ def test_the_bounds_of_a_core_hold_at_every_node(items, steps):
 
 @given(samples(30))
 def test_an_exchange_fits_and_loses_nothing(items):
-    packed = np.isin(np.arange(len(items.weights)), fill(items).whole)
+    packed = np.isin(np.arange(len(items.weights)), finished(fill(items)).whole)
     better = finished(exchanged(items, packed, np.arange(len(packed)), 50))
     assert items.weights @ better <= items.capacity
     assert items.profits @ better >= items.profits @ packed

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddo_numba import njit
+from ddo_numba import njit, room_for
 
+from ...common.blocks import blocks
 from ..adjacency import Adjacency
 
 MOST_NEAR = 62
@@ -70,10 +71,11 @@ def editable(graph: Adjacency) -> Generator[None, None, Editable]:
     status = np.zeros(1, STATUS)[0]
     status["now"] = size, arcs // 2, graph.weights.sum(), 0, size, arcs, 0
     status["top"] = -1
+    yield from room_for(size * VERTEX.itemsize)
     vertices = np.zeros(2 * size + MOST_LISTED, VERTEX)  # Pages cost nothing until they are used.
     yield from graph.each_vertex(_copy_vertices, vertices)
     log, saved = np.zeros((0, 2), np.int32), np.zeros(len(vertices), VERTEX)
-    return with_room(Editable(vertices, graph.others, log, saved, status))
+    return (yield from with_room(Editable(vertices, graph.others, log, saved, status)))
 
 
 @njit
@@ -85,25 +87,25 @@ def _copy_vertices(first: int, last: int, graph: Adjacency, vertices: np.ndarray
         record.alive = True
 
 
-def with_room(graph: Editable) -> Editable:
+def with_room(graph: Editable) -> Generator[None, None, Editable]:
     """Grow the arrays that are filling up. A rule that finds no room does not apply."""
-
-    def grown(array: np.ndarray, used: int, spare: int) -> np.ndarray:
-        if len(array) - used >= spare + used // 4:
-            return array
-        larger = np.zeros((2 * (used + spare), *array.shape[1:]), array.dtype)
-        larger[:used] = array[:used]
-        return larger
-
     named, pooled, logged = (int(graph.status["now"][key]) for key in ("named", "pooled", "logged"))
-    vertices = grown(graph.vertices, named, MOST_LISTED)
-    return Editable(
-        vertices,
-        grown(graph.pool, pooled, 64 * MOST_LISTED),
-        grown(graph.log, logged, named + 4 * MOST_LISTED),
-        graph.saved if vertices is graph.vertices else np.zeros(len(vertices), VERTEX),
-        graph.status,
-    )
+    vertices = yield from _grown(graph.vertices, named, MOST_LISTED)
+    pool = yield from _grown(graph.pool, pooled, 64 * MOST_LISTED)
+    log = yield from _grown(graph.log, logged, named + 4 * MOST_LISTED)
+    saved = graph.saved if vertices is graph.vertices else np.zeros(len(vertices), VERTEX)
+    return Editable(vertices, pool, log, saved, graph.status)
+
+
+def _grown(array: np.ndarray, used: int, spare: int) -> Generator[None, None, np.ndarray]:
+    if len(array) - used >= spare + used // 4:
+        return array
+    yield from room_for(array[:used].nbytes)
+    larger = np.zeros((2 * (used + spare), *array.shape[1:]), array.dtype)
+    for rows in blocks(used):
+        larger[rows] = array[rows]
+        yield
+    return larger
 
 
 def is_filling_up(graph: Editable) -> bool:

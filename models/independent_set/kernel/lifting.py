@@ -1,12 +1,13 @@
 """What the rules have left, and the way from its independent sets back to the graph's."""
 
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import njit
 
+from ...common.blocks import blocks, gathered, joined, room_for_arrays
 from ..adjacency import Adjacency
 from .editing import ALWAYS, Editable
 
@@ -26,27 +27,41 @@ class Kernel(NamedTuple):
         _replay(self.log, chosen)
         return np.flatnonzero(chosen[: self.originals])
 
-    def then(self, inner: "Kernel") -> "Kernel":
+    def lift_in_steps(self, vertices: np.ndarray) -> Generator[None, None, np.ndarray]:
+        yield from room_for_arrays(1, len(vertices) + self.originals)
+        return self.lift(vertices)
+
+    def then(self, inner: "Kernel") -> Generator[None, None, "Kernel"]:
         """The kernel of this one's graph, as a kernel of the original."""
         added = self._named + np.arange(inner._named - inner.originals)
-        names = np.concatenate([self.names, added, [ALWAYS]]).astype(np.int32)
-        causes, effects = inner.log.T
-        effects = np.where(effects < 0, ~names[np.maximum(effects, ~effects)], names[effects])
-        log = np.concatenate([self.log, np.column_stack([names[causes], effects])])
-        names = names[inner.names].astype(np.int64)
-        return Kernel(inner.graph, names, log, self.offset + inner.offset, self.originals)
+        names = yield from joined(self.names, added, [ALWAYS], dtype=np.int32)
 
-    def packed(self) -> np.ndarray:
+        def renamed(rows: slice) -> np.ndarray:
+            causes, effects = inner.log[rows].T
+            effects = np.where(effects < 0, ~names[np.maximum(effects, ~effects)], names[effects])
+            return np.column_stack([names[causes], effects])
+
+        later = yield from gathered(len(inner.log), renamed)
+        log = yield from joined(self.log.ravel(), later.ravel(), dtype=np.int32)
+        left = yield from gathered(
+            len(inner.names), lambda rows: names[inner.names[rows]].astype(np.int64)
+        )
+        offset = self.offset + inner.offset
+        return Kernel(inner.graph, left, log.reshape(-1, 2), offset, self.originals)
+
+    def pieces(self) -> list[Any]:
+        """Joined, they are what ``unpacked`` reads."""
         sizes = [self.offset, self.originals, len(self.names), len(self.graph.others)]
-        return np.concatenate([sizes, *self.graph, self.names, self.log.ravel()])
+        return [sizes, *self.graph, self.names, self.log.ravel()]
 
     @staticmethod
-    def unpacked(packed: np.ndarray) -> "Kernel":
+    def unpacked(packed: np.ndarray) -> Generator[None, None, "Kernel"]:
         offset, originals, size, arcs = packed[:4].tolist()
         cuts = np.cumsum([size + 1, arcs, size, size])
         starts, others, weights, names, log = np.split(packed[4:], cuts)
-        graph = Adjacency(starts, others.astype(np.int32), weights)
-        return Kernel(graph, names, log.astype(np.int32).reshape(-1, 2), offset, originals)
+        graph = Adjacency(starts, (yield from joined(others, dtype=np.int32)), weights)
+        log = yield from joined(log, dtype=np.int32)
+        return Kernel(graph, names, log.reshape(-1, 2), offset, originals)
 
     @property
     def _named(self) -> int:
@@ -63,16 +78,26 @@ def unreduced(graph: Adjacency) -> Kernel:
 
 def without_worthless(graph: Adjacency) -> Generator[None, None, Kernel]:
     names, positive = yield from graph.positive()
-    return unreduced(graph)._replace(graph=positive, names=names)
+    return Kernel(positive, names, np.zeros((0, 2), np.int32), 0, len(graph.weights))
 
 
 def kernel_of(graph: Editable, originals: int) -> Generator[None, None, Kernel]:
     now = graph.status["now"]
-    names = np.flatnonzero(graph.vertices["alive"][: now["named"]])
-    places = np.zeros(now["named"], np.int32)
-    places[names] = np.arange(len(names))
-    starts = np.append(0, graph.vertices["degree"][names].cumsum(dtype=np.int64))
-    left = Adjacency(starts, np.zeros(starts[-1], np.int32), graph.vertices["weight"][names])
+    named, vertices = int(now["named"]), graph.vertices
+    names = yield from gathered(
+        named, lambda rows: rows.start + np.flatnonzero(vertices["alive"][rows])
+    )
+    size = len(names)
+    yield from room_for_arrays(1, 2 * size + named // 2 + int(now["edges"]))
+    places = np.zeros(named, np.int32)
+    starts, weights = np.zeros(size + 1, np.int64), np.empty(size, np.int64)
+    for rows in blocks(size):
+        some = names[rows]
+        places[some], weights[rows] = np.arange(rows.start, rows.stop), vertices["weight"][some]
+        ends = starts[rows.start] + vertices["degree"][some].cumsum(dtype=np.int64)
+        starts[rows.start + 1 : rows.stop + 1] = ends
+        yield
+    left = Adjacency(starts, np.zeros(starts[-1], np.int32), weights)
     yield from left.each_vertex(_copy_lists, graph, names, places)
     return Kernel(left, names, graph.log[: now["logged"]], int(now["offset"]), originals)
 

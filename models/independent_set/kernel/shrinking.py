@@ -7,7 +7,9 @@ import numpy as np
 
 from ddo_numba import Preparation, njit
 
+from ...common.keeping import keep_joined
 from ...common.short_calls import WORK_A_CALL
+from ..adjacency import CACHED_VERTICES
 from .editing import (
     MOST_NEAR,
     Editable,
@@ -31,6 +33,9 @@ _TRIAL_WORK = 1 << 17
 _PATIENCE = 1 << 22  # the work that a round of trials may spend with no success
 _WORK_A_SUCCESS = 1 << 18  # that each success adds to it
 _LEAST_WORK = 1 << 24  # between two checkpoints
+_WORK_A_STEP = (
+    WORK_A_CALL // 4
+)  # The rules count an entry of a list, which takes several operations.
 
 _STAGES = [(_SMALL_DEGREE, 0), (MOST_NEAR, 0)]
 """The most neighbours of a vertex that is checked, and the round of trials or 0."""
@@ -48,14 +53,15 @@ class Progress(NamedTuple):
     def finished(self) -> bool:
         return self.stage == len(_STAGES)
 
-    def keep(self, context: Preparation) -> None:
+    def keep(self, context: Preparation) -> Generator[None, None, None]:
         """In one array, so that a checkpoint has all of it or none."""
-        context.keep("kernel", np.append([self.stage, self.vertex], self.kernel.packed()))
+        return keep_joined(context, "kernel", [self.stage, self.vertex], *self.kernel.pieces())
 
     @staticmethod
-    def recalled(context: Preparation) -> "Progress | None":
-        kept = context.recall("kernel")
-        return None if kept is None else Progress(Kernel.unpacked(kept[2:]), *kept[:2].tolist())
+    def recalled(context: Preparation) -> Generator[None, None, "Progress | None"]:
+        if (kept := context.recall("kernel")) is None:
+            return None
+        return Progress((yield from Kernel.unpacked(kept[2:])), *kept[:2].tolist())
 
 
 def advanced(progress: Progress) -> Generator[None, None, Progress]:
@@ -67,15 +73,18 @@ def advanced(progress: Progress) -> Generator[None, None, Progress]:
     graph, most_work = (yield from editable(kernel.graph)), _LEAST_WORK + kernel.graph.extent
     now, place = graph.status["now"], np.array([vertex, _PATIENCE])
     before = int(now["vertices"])
+    step = _WORK_A_STEP // 4 if before > CACHED_VERTICES else _WORK_A_STEP
     while stage < len(_STAGES) and graph.status["work"] < most_work:
-        if not _work(graph, place, *_STAGES[stage]):
+        if not _work(graph, place, step, *_STAGES[stage]):
             paid = place[1] > 0 and 100 * (before - now["vertices"]) > before
             stage, before = stage + (not paid), int(now["vertices"])
             place[:] = 0, _PATIENCE
-        graph = with_room(graph)
+        graph = yield from with_room(graph)
         yield
     inner = yield from kernel_of(graph, len(kernel.names))
-    return Progress(kernel.then(inner), stage, int(np.searchsorted(inner.names, place[0])))
+    return Progress(
+        (yield from kernel.then(inner)), stage, int(np.searchsorted(inner.names, place[0]))
+    )
 
 
 @njit
@@ -94,10 +103,10 @@ def _check(graph: Editable, vertex: int, degree: int) -> None:
 
 
 @njit
-def _work(graph: Editable, progress: np.ndarray, degree: int, level: int) -> bool:
+def _work(graph: Editable, progress: np.ndarray, work: int, degree: int, level: int) -> bool:
     """Do some of a pass. ``progress`` is its next vertex and its credit. True if there is more."""
     status = graph.status
-    last = status.work + WORK_A_CALL // 4
+    last = status.work + work
     while status.work < last and not is_filling_up(graph):
         status.work += 1
         if status.top >= 0:

@@ -1,5 +1,6 @@
 """Each rule keeps the optimum, and a best set of what is left lifts to a best set."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -59,7 +60,7 @@ def test_a_rule_keeps_the_optimum(apply, rule):
         for vertex in range(size):
             if graph.vertices["alive"][vertex] and apply(graph, RULES.index(rule), vertex):
                 applied.append(vertex)
-                assert_is_kernel(start.then(finished(kernel_of(graph, size))), sets)
+                assert_is_kernel(finished(start.then(finished(kernel_of(graph, size)))), sets)
 
     check()
     assert len(applied) > 10
@@ -74,7 +75,8 @@ def test_kernels_of_kernels_survive_a_checkpoint(apply, instance):
         graph = finished(editing.editable(kernel.graph))
         if size := len(kernel.names):
             apply(graph, RULES.index("larger fold"), size - 1)
-        kernel = Kernel.unpacked(kernel.then(finished(kernel_of(graph, size))).packed())
+        kernel = finished(kernel.then(finished(kernel_of(graph, size))))
+        kernel = finished(Kernel.unpacked(np.concatenate(kernel.pieces())))
     progress = finished(shrinking.advanced(shrinking.Progress(kernel)))
     assert progress.finished
     assert_is_kernel(progress.kernel, sets)

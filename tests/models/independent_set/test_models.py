@@ -21,7 +21,7 @@ def branching(graph, threshold):
 
 
 def sweeping(graph):
-    cover = Cover.unpacked(finished(fractional_cover(graph)).packed())
+    cover = Cover.unpacked(np.concatenate(finished(fractional_cover(graph)).pieces()))
     return finished(Route(finished(sweep_order(graph))[0], cover).model(graph, NOTHING))
 
 

@@ -10,12 +10,17 @@ def unaided(monkeypatch):
     monkeypatch.setattr(planner, "TINY", 2)
 
 
+def _too_many(spins):
+    yield
+    return 1e99
+
+
 @pytest.fixture
 def by_forms(monkeypatch):
     """A small instance gets a form with triangles at every depth, from a sample of its states."""
     monkeypatch.setattr(planner, "_FIRST_BUDGET", 1)
     monkeypatch.setattr(planner, "_SHARE", 1e9)
-    monkeypatch.setattr(suffixes, "_most_states", lambda spins: 1e99)
+    monkeypatch.setattr(suffixes, "_most_states", _too_many)
     monkeypatch.setattr(fitting, "_WORTH_A_FORM", 2)
     monkeypatch.setattr(fitting, "_SAMPLE", 64)
     monkeypatch.setattr(population, "_FEWEST", 8)

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from ddo_numba.models import max2sat, mcp
+from ddo_numba.models.common.short_calls import finished
 from ddo_numba.models.quadratic.spins import Spins
 
 
@@ -33,7 +34,8 @@ def random_spins(seed, size, degree):
     random = np.random.default_rng(seed)
     pairs = random_pairs(random, size, degree)
     field = mixed_weights(random, size) * (random.random(size) < seed % 3 / 2)
-    return Spins.in_lowest_terms(0, 2 * field, pairs, 4 * mixed_weights(random, len(pairs)))
+    couplings = 4 * mixed_weights(random, len(pairs))
+    return finished(Spins.in_lowest_terms(0, 2 * field, pairs, couplings))
 
 
 def random_cut(seed, size, degree):

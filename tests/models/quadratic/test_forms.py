@@ -2,15 +2,19 @@
 
 import itertools
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from ddo_numba.models.quadratic import planner
+from ddo_numba.models.common.short_calls import finished
+from ddo_numba.models.quadratic import fields, planner
+from ddo_numba.models.quadratic.fitting import Fitter
 from ddo_numba.models.quadratic.forms import certified, multiply, packed, with_margin
 from ddo_numba.models.quadratic.inverses import inverse_factor
 from ddo_numba.models.quadratic.population import Population
-from ddo_numba.models.quadratic.shifts import Shifts
+from ddo_numba.models.quadratic.shifts import Sample, Shifts
+from ddo_numba.models.quadratic.spins import Spins
 from ddo_numba.models.quadratic.triangles import NO_TRIANGLES, Triangles
 
 from ..harness import assert_invariants, assert_solves
@@ -85,6 +89,7 @@ def test_a_sample_is_its_layer_while_that_fits_and_then_weighs_as_much():
     assert sample.weights.sum() == pytest.approx(2**13, rel=0.05)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("instance", [random_cut, random_formula])
 def test_forms_in_a_real_search(instance, unaided, by_forms, monkeypatch):
     made, pack = [], planner.packed
@@ -98,3 +103,39 @@ def test_forms_in_a_real_search(instance, unaided, by_forms, monkeypatch):
 def test_forms_hold_at_every_node(instance, unaided, by_forms):
     for seed in range(8):
         assert_invariants(instance(seed, 7, 7)[0])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_trial_that_overflows_is_given_up():
+    spins = Spins(0, 1, np.array([1, 2, 3]), np.array([[0, 1], [1, 2]]), np.array([1, 1]))
+    part = SimpleNamespace(spins=spins, value=0, recall=lambda name: None, keep=lambda *_: None)
+    fitter = Fitter(part, 6)
+    # The inverse is then 10^30, and its square is past the range of single precision.
+    fitter._couplings[:] = 0
+    fitter._shifts = tiny = Shifts(np.full(3, 1e-30), np.zeros(3), NO_TRIANGLES)
+    with np.errstate(all="ignore"):
+        assert Sample(fitter._couplings, fitter._field[None], 1e-30).trial(tiny) is None
+    fit = finished(fitter.fit(None))
+    assert sorted(fit.order) == [0, 1, 2] and np.isfinite(fit.states)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("number", [np.nan, np.inf, -np.inf, 1e39])
+def test_no_certificate_for_numbers_beyond_single_precision(number):
+    couplings, row = np.array([[0.0, 4], [4, 0]]), np.ones(2)
+    good, bad = Shifts(np.full(2, 3.0), np.ones(2), NO_TRIANGLES), np.array([number, 1])
+    assert not certified(good._replace(extras=bad), couplings, row)
+    assert not certified(good, couplings, bad)
+    triangles = Triangles(np.array([[0, 2, 4]]), bad[:1])
+    assert not certified(good._replace(triangles=triangles), couplings, row)
+
+
+@pytest.mark.parametrize("number", [np.nan, np.inf, -np.inf])
+def test_a_product_that_overflows_prunes_nothing(number):
+    spins = Spins(0, 1, np.array([1, 2, 3]), np.array([[0, 1]]), np.array([1]))
+    form = certified(Shifts(np.ones(2), np.ones(2), NO_TRIANGLES), np.zeros((2, 2)), np.ones(2))
+    forms, block = packed({2: form})
+    data = finished(fields.tables_of(spins))._replace(forms=forms, block=block)
+    assert fields._by_form(data, 2, 0, 1, 6, 3) < fields._UNBOUNDED
+    block[-1, 0] = number
+    assert fields._by_form(data, 2, 0, 1, 6, 3) == fields._UNBOUNDED

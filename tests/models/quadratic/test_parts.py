@@ -36,7 +36,7 @@ def test_the_rest_has_the_same_optimum_and_differences():
 @pytest.mark.parametrize("seed", range(10))
 def test_blocks_are_the_biconnected_components(seed):
     graph = nx.gnm_random_graph(40, 45, seed)
-    blocks = blocks_of([dict.fromkeys(graph[spin], 1) for spin in range(40)])
+    blocks = finished(blocks_of([dict.fromkeys(graph[spin], 1) for spin in range(40)]))
     assert sorted(map(sorted, blocks)) == sorted(map(sorted, nx.biconnected_components(graph)))
     for place, block in enumerate(blocks):
         assert not set(block[1:]) & {39}.union(*blocks[:place])

@@ -35,7 +35,7 @@ def test_shifts_that_are_too_small_get_no_lower_bound_than_the_optimum():
 def test_within_a_percent_of_the_eigenvalue_bound_where_all_vertices_are_alike(graph):
     """There the two bounds are equal."""
     value = len(graph) * np.linalg.eigvalsh(nx.laplacian_matrix(graph).toarray())[-1] / 4
-    spins = Spins.of(mcp.from_networkx(graph)._terms())
+    spins = finished(Spins.of(mcp.from_networkx(graph)._terms()))
     assert int(value) <= spins.value_of(finished(energy_bound(spins))) <= 1.01 * value
 
 

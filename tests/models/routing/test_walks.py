@@ -28,7 +28,7 @@ def instances(count):
     """Networks, each with the travel of every tour."""
     for seed in range(count):
         problem = random_ordering(seed, 8)
-        yield problem._network(), all_values(problem)
+        yield finished(problem._network()), all_values(problem)
         problem = random_tour(seed, 7)
         network = finished(find_shortest(network_of(problem.cities)))
         tours = {(*tour[:-1], 7): value for tour, value in all_values(problem).items()}
@@ -61,17 +61,17 @@ def test_any_memory_under_any_prizes():
     for network, tours in instances(30):
         longest = int(np.quantile(list(tours.values()), random.random() ** 3, method="lower"))
         unit = Unit.for_costs_up_to(int(network.travel[network.travel < 2**58].max()))
-        graph = layered_graph(network, unit, 10**6)
+        graph = finished(layered_graph(network, unit, 10**6))
         for _ in range(4):
             prizes = random.integers(-300, 300, 8)
             among = random.random((8, 8)) < random.choice([0.4, 1], (8, 1))
             memory = Memory.of(random.permutation(8)[:3], among, network.before)
             memory = memory._replace(blur=random.choice([0, 3, 63], 8))
             walks = Walks(unit, prizes, graph, find_onward(graph, prizes))
-            graph = refined(network, walks, memory, in_units(unit, longest), 10**5)
+            graph = finished(refined(network, walks, memory, in_units(unit, longest), 10**5))
             walks = Walks(unit, prizes, graph, find_onward(graph, prizes))
             assert_keeps_and_bounds(network, walks, tours, longest)
-        assert refined(network, walks, memory, in_units(unit, longest), 3) is None
+        assert finished(refined(network, walks, memory, in_units(unit, longest), 3)) is None
 
 
 @pytest.mark.parametrize("excess", [0, 25, 2**57])

@@ -1,0 +1,110 @@
+"""Work on long arrays, cut into blocks so that limits take effect between them.
+
+At the largest sizes, one NumPy expression over a whole instance takes seconds, and its temporary
+arrays take gigabytes. An ordinary instance fits one block, and is handled in one piece.
+"""
+
+from collections.abc import Callable, Generator
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ddo_numba import room_for
+
+BLOCK_ROWS = 1 << 16
+"""A dozen operations on so many rows take some milliseconds, and a few megabytes."""
+
+_BYTES_A_STEP = 1 << 23  # The system takes a few milliseconds to hand out so much new memory.
+_RUNS_A_MERGE = 4  # So many sorted runs of 5 million keys in all are merged in a tenth of a second.
+
+
+def blocks(count: int, rows: int | None = None) -> list[slice]:
+    """They cover ``range(count)`` in order. There is always one, even if it is empty."""
+    rows = rows or BLOCK_ROWS
+    return [slice(first, min(first + rows, count)) for first in range(0, max(count, 1), rows)]
+
+
+def is_long(array: np.ndarray) -> bool:
+    return len(array) > BLOCK_ROWS
+
+
+def room_for_arrays(count: int, rows: int) -> Generator[None, None, None]:
+    """Before a step that holds so many more arrays of 64-bit numbers at once."""
+    return room_for(8 * count * rows)
+
+
+def gathered(
+    count: int, rows_of: Callable[[slice], np.ndarray]
+) -> Generator[None, None, np.ndarray]:
+    """The rows that a function makes of each block, joined. It may make fewer than it is given."""
+    if count <= BLOCK_ROWS:
+        return rows_of(slice(0, count))
+    whole, end = None, 0
+    for block in blocks(count):
+        rows = rows_of(block)
+        if whole is None:  # Its pages cost nothing until they are written.
+            whole = np.empty((count, *rows.shape[1:]), rows.dtype)
+        yield from room_for(max(rows.nbytes, _BYTES_A_STEP))
+        whole[end : end + len(rows)] = rows
+        end += len(rows)
+    assert whole is not None
+    return whole[:end]
+
+
+def zeros(shape: tuple[int, ...], dtype: Any) -> Generator[None, None, np.ndarray]:
+    """Takes the pages gradually, where writing at scattered places would take them all at once."""
+    size = prod(shape) * np.dtype(dtype).itemsize
+    if size <= _BYTES_A_STEP:
+        return np.zeros(shape, dtype)
+    yield from room_for(size)
+    array = np.empty(shape, dtype)
+    for block in blocks(size, _BYTES_A_STEP):
+        array.reshape(-1).view(np.uint8)[block] = 0
+        yield
+    return array
+
+
+def joined(*arrays: Any, dtype: Any = np.int64) -> Generator[None, None, np.ndarray]:
+    """Flat arrays or lists, one after the other."""
+    count = sum(map(len, arrays))
+    if count <= BLOCK_ROWS:
+        return np.concatenate(arrays, dtype=dtype, casting="unsafe")
+    yield from room_for(count * np.dtype(dtype).itemsize)
+    whole, end = np.empty(count, dtype), 0
+    for array in arrays:
+        for block in blocks(len(array), _BYTES_A_STEP // whole.itemsize):
+            whole[end + block.start : end + block.stop] = array[block]
+            yield
+        end += len(array)
+    return whole
+
+
+def sorting_order(*keys: np.ndarray) -> Generator[None, None, np.ndarray]:
+    """As ``np.lexsort``: the last key counts most, and equal rows keep their order."""
+    count = len(keys[0])
+    if count <= BLOCK_ROWS:
+        return np.lexsort(keys)
+    yield from room_for_arrays(3, count)
+    order = np.arange(count)
+    for key in keys:
+        key, run = key[order], BLOCK_ROWS
+        # NumPy's stable sort merges runs that are already sorted, so the long calls are quick.
+        while run < _RUNS_A_MERGE * count:
+            for rows in blocks(count, run):
+                yield from room_for_arrays(3, rows.stop - rows.start)
+                merged = np.argsort(key[rows], kind="stable")
+                yield
+                key[rows] = key[rows][merged]
+                yield
+                order[rows] = order[rows][merged]
+            run *= _RUNS_A_MERGE
+    return order
+
+
+def positive_sum(numbers: np.ndarray) -> int:
+    return sum(int(np.maximum(numbers[block], 0).sum()) for block in blocks(len(numbers)))
+
+
+def absolute_sum(numbers: np.ndarray) -> int:
+    return sum(int(np.abs(numbers[block]).sum()) for block in blocks(len(numbers)))

@@ -1,0 +1,28 @@
+"""Hands the solver a solution that may have millions of entries."""
+
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from ddo_numba import Preparation, room_for
+
+from .blocks import blocks
+
+# An entry is a Python integer in two lists. Its evaluation takes a few words more, and the result
+# that reports it takes a third list, of labels.
+_BYTES_AN_ENTRY = 100
+
+
+def offer(
+    context: Preparation, entries: np.ndarray, lift: Callable[[list[int]], list[int]] | None = None
+) -> Generator[None, None, None]:
+    """The solution is the list of the entries, or what ``lift`` makes of that."""
+    yield from room_for(_BYTES_AN_ENTRY * len(entries))
+    solution: list[int] = []
+    for rows in blocks(len(entries)):
+        solution += entries[rows].tolist()
+        yield
+    if lift:
+        solution = lift(solution)
+        yield
+    context.offer(solution)
