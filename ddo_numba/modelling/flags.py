@@ -26,6 +26,12 @@ class Flag(int):
 
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
+    def __getattr__(self, name: str) -> Any:
+        """It has NumPy's methods, such as ``item``."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(np.bool_(self), name)
+
     def __repr__(self) -> str:
         return repr(bool(self))
 

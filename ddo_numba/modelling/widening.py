@@ -37,9 +37,11 @@ _READS_BYTES = frozenset({"ctypes", "itemsize", "tobytes", "view"})
 
 class Width(enum.IntEnum):
     AS_GIVEN = 0
-    SIGNED = 1
+    SUBTRACTED = 1
+    """As ``SIGNED``, but only for unsigned values that are seen to be subtracted."""
+    SIGNED = 2
     """An unsigned type becomes the next larger signed one. Other types stay, if Numba has them."""
-    FULL = 2
+    FULL = 3
     """Every integer is an ``int64``, and every float a ``float64``."""
 
 
@@ -59,14 +61,15 @@ class Widening:
     @functools.cached_property
     def widths(self) -> list[Width]:
         """Widest first. The others are for functions that do not compile with it."""
-        if not self._narrow or self._reads_bytes():
+        if not self._narrow:
             return [Width.AS_GIVEN]
         widest = Width.SIGNED if self._uses_vectors() else Width.FULL
+        widest = Width.SUBTRACTED if self._reads_bytes() else widest
         return [width for width in reversed(Width) if width <= widest]
 
     def model(self, width: Width) -> Model:
         """The model as its functions get it. Its root is the same for all of ``widths``."""
-        if self.widths == [Width.AS_GIVEN]:
+        if not self._narrow:
             return self._model
         change = functools.partial(self._converted, width)
         stale = {id(value) for name, value in self._read if self._changes(width, name, value)}
@@ -111,7 +114,11 @@ class Widening:
     def _reads_bytes(self) -> bool:
         """A view, a fixed signature or a C function depends on the exact type of an array."""
         own = (function for function in self._functions if not is_ours(function))
-        has_views = any(attribute_names(function) & _READS_BYTES for function in own)
+        fields = {
+            *getattr(self._model.data, "_fields", ()),
+            *getattr(self._model.root, "_fields", ()),
+        }
+        has_views = any(attribute_names(function) & (_READS_BYTES - fields) for function in own)
         return has_views or any(map(has_fixed_types, self._referred_to()))
 
     def _uses_vectors(self) -> bool:
@@ -164,6 +171,9 @@ class Widening:
     def _type_for(self, width: Width, name: str, value: Any) -> np.dtype:
         if value.dtype.kind == "u" and self._holds_bits(name, value):
             return value.dtype
+        if width == Width.SUBTRACTED:
+            is_subtracted = value.dtype.kind == "u" and "-" in self._operators_on(name)
+            width = Width.SIGNED if is_subtracted else Width.AS_GIVEN
         is_large = value.size > LARGEST_WIDENED
         return _in_width(value.dtype, min(width, Width.SIGNED) if is_large else width)
 
@@ -182,7 +192,7 @@ class Widening:
     def _type_in_state(self, name: str, array: np.ndarray) -> np.dtype:
         """A state's size decides the speed of a search, so its arrays at most double."""
         if array.dtype.kind != "i":
-            return self._type_for(Width.SIGNED, name, array)
+            return self._type_for(min(self.widths[0], Width.SIGNED), name, array)
         # A small type that the data has too was more likely inherited from it than chosen.
         inherited = {value.dtype for each, value in self._narrow if each not in self._of_state}
         if self.widths[0] == Width.FULL and array.itemsize < 4 and array.dtype in inherited:

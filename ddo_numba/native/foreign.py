@@ -17,9 +17,10 @@ def prototype_of(value: Any) -> str | None:
 
 
 def has_fixed_types(value: Any) -> bool:
-    """Whether it is a function that was compiled for the types of its arguments in advance."""
-    is_closed = callable(value) and getattr(value, "_can_compile", True) is False
-    return is_closed or isinstance(value, CFunc) or prototype_of(value) is not None
+    """Whether it is a function that was compiled in advance, for arrays of certain types."""
+    if callable(value) and getattr(value, "_can_compile", True) is False:
+        return any(not isinstance(kind, types.Number) for each in value.signatures for kind in each)
+    return isinstance(value, CFunc) or prototype_of(value) is not None
 
 
 def is_uint64(value: Any) -> bool:

@@ -239,6 +239,16 @@ def test_functions_that_need_the_given_type_get_it(transition):
     assert optimum(model) == 16
 
 
+def by_view_and_difference(board, state, depth, city):
+    return abs(board.x[city] - board.x[move(state, city)]) + board.allowed.view(np.int64)[0]
+
+
+@BOTH_MODES
+def test_a_view_of_one_array_lets_no_other_wrap(debug):
+    board = Board(np.array(PLACES, np.uint16), np.array([1, 0, 0, 0, 0, 0, 0, 0], np.uint8))
+    assert optimum(walk(by_view_and_difference, board), debug) == 13 + 3
+
+
 def test_a_built_in_model_takes_unsigned_data():
     distances = abs(np.subtract.outer(PLACES, PLACES))
     model = tsp.from_arrays(distances)
