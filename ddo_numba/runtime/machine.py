@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import psutil
 from threadpoolctl import ThreadpoolController
@@ -77,8 +78,10 @@ class _BlasLimit:
     @contextlib.contextmanager
     def __call__(self, threads: int) -> Iterator[None]:
         with self._lock:
-            pools = _thread_pools(len(sys.modules))
-            self._restore.enter_context(pools.limit(limits=threads, user_api="blas"))
+            for pool in _blas_pools(len(sys.modules)):
+                if (before := pool.num_threads) != threads:
+                    self._restore.callback(pool.set_num_threads, before)
+                    pool.set_num_threads(threads)
             self._holders += 1
         try:
             yield
@@ -94,6 +97,6 @@ limit_blas = _BlasLimit()
 
 
 @functools.lru_cache(maxsize=1)
-def _thread_pools(modules: int) -> ThreadpoolController:
+def _blas_pools(modules: int) -> list[Any]:
     """The scan takes milliseconds, so it is repeated only after more imports."""
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas").lib_controllers
