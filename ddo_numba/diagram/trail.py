@@ -54,7 +54,7 @@ def found_along(path: Path, value: int) -> Found:
 def decode(model: Model, path: Path) -> Any:
     """A path's solution. A variable that a dynamic order left undecided counts as 0."""
     least = 0 if model.finish and not model.order else model.variables
-    decisions = [0] * max([least, *(variable + 1 for variable, _ in path)])
+    decisions = [0] * max(least, max(path)[0] + 1 if path else 0)
     for variable, decision in path:
         decisions[variable] = decision
     return model.decode(decisions) if model.decode else decisions
