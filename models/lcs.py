@@ -163,16 +163,18 @@ class CommonSubsequence(StepwiseProblem):
 
     def _in_common_letters(self) -> Generator[None, None, tuple[list[int], list[np.ndarray]]]:
         """The common letters; and each string as the numbers of those, the shortest first."""
-        letters = np.unique(code_points(self.strings[0]))
+        common = set(self.strings[0])
         for string in self.strings:
-            letters = letters[np.isin(letters, code_points(string))]
+            common.intersection_update(string)
             yield
+        letters, codes = sorted(map(ord, common)), []
         yield from room_for(2 * sum(map(len, self.strings)))
-        codes = []
+        ended = np.array([*letters, sys.maxunicode + 1], np.uint32)  # No letter is past its end.
         for points in map(code_points, self.strings):
-            codes.append(letters.searchsorted(points[np.isin(points, letters)]).astype(np.int16))
+            places = ended.searchsorted(points)
+            codes.append(places[ended[places] == points].astype(np.int16))
             yield
-        return letters.tolist(), sorted(codes, key=len)
+        return letters, sorted(codes, key=len)
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
         return self.model_in_steps()

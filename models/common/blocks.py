@@ -4,7 +4,7 @@ At the largest sizes, one NumPy expression over a whole instance takes seconds, 
 arrays take gigabytes. An ordinary instance fits one block, and is handled in one piece.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from math import prod
 from typing import Any
 
@@ -16,6 +16,7 @@ BLOCK_ROWS = 1 << 16
 """A dozen operations on so many rows take some milliseconds, and a few megabytes."""
 
 _BYTES_A_STEP = 1 << 23  # The system takes a few milliseconds to hand out so much new memory.
+_TINY_BYTES = 1 << 15  # Even a thousand steps on so little take only hundredths of a second.
 _RUNS_A_MERGE = 4  # So many sorted runs of 5 million keys in all are merged in a tenth of a second.
 
 
@@ -29,9 +30,13 @@ def is_long(array: np.ndarray) -> bool:
     return len(array) > BLOCK_ROWS
 
 
-def room_for_arrays(count: int, rows: int) -> Generator[None, None, None]:
-    """Before a step that holds so many more arrays of 64-bit numbers at once."""
-    return room_for(8 * count * rows)
+def room_for_arrays(count: int, rows: int) -> Iterable[None]:
+    """Use with ``yield from``, before a step that holds so many more arrays of 64-bit numbers.
+
+    For tiny arrays it does not even yield, since that would slow down a solve of a millisecond.
+    """
+    size = 8 * count * rows
+    return room_for(size) if size >= _TINY_BYTES else ()
 
 
 def gathered(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddo_numba import Preparation, room_for
 
-from .blocks import blocks
+from .blocks import blocks, is_long
 
 # An entry is a Python integer in two lists. Its evaluation takes a few words more, and the result
 # that reports it takes a third list, of labels.
@@ -17,6 +17,9 @@ def offer(
     context: Preparation, entries: np.ndarray, lift: Callable[[list[int]], list[int]] | None = None
 ) -> Generator[None, None, None]:
     """The solution is the list of the entries, or what ``lift`` makes of that."""
+    if not is_long(entries):
+        context.offer(lift(entries.tolist()) if lift else entries.tolist())
+        return
     yield from room_for(_BYTES_AN_ENTRY * len(entries))
     solution: list[int] = []
     for rows in blocks(len(entries)):

@@ -69,6 +69,7 @@ class _Planner:
         self._plain = yield from fill(self._items)
         self._prices = self._plain.prices
         yield from self._offer(self._plain.whole)
+        yield
 
     def improve(self, draws: int) -> Generator[None, None, None]:
         """Exchange items of the greedy packing, and fit the prices to the best packing so far."""

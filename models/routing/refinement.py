@@ -98,7 +98,8 @@ def refined(
     most -= int(walks.prizes.sum())
     status = np.zeros(4, np.int64)
     while status[_NODE] < size:
-        yield from room_for(_BYTES_AN_ARC * min(room, WORK_A_CALL // _ARC_WORK))
+        likely_arcs = min(len(graph.heads) + status[_ARCS], WORK_A_CALL // _ARC_WORK)
+        yield from room_for(_BYTES_AN_ARC * likely_arcs)
         if not _split(network, graph, walks.prizes, memory, future, most, copies, new, status):
             return None
     nodes, arcs = status[_NODES], status[_ARCS]

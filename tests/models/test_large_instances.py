@@ -179,6 +179,7 @@ def test_a_preparation_goes_on_after_each_refusal_of_memory(name, monkeypatch):
         return not refusals[-1]
 
     monkeypatch.setattr(blocks, "BLOCK_ROWS", 13)
+    monkeypatch.setattr(blocks, "_TINY_BYTES", 0)
     monkeypatch.setattr(Resources, "has_room", every_other_time)
     solver, stops = Solver(SMALL[name](), threads=1), 0
     while (result := solver.solve()).stop_reason:
