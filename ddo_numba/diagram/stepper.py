@@ -15,6 +15,7 @@ from .program import Program
 
 _CHUNK_WORDS = 1 << 12
 _SPARE_BYTES = 1 << 16
+_MANY_ARCS = 1024  # A chunk of states with more arcs each would take hundreds of megabytes.
 
 LONG_PATH = 2000
 """Python follows so many steps in about 10 ms. A longer path is worth compiling a loop for."""
@@ -47,12 +48,16 @@ class Stepper:
         )
         self._above, self._below = program.layers(self._parents, self._children)
         self.kernels = program.kernels()
+        self.afford: Callable[[int], None] | None = None
+        """It is told the bytes of each growth, and may refuse with a MemoryError."""
         self._rounded_off = 0.0
         """Under a precision: the sum of what rounding took off the gains of the last walk."""
         if 2 * self._parents.rows.nbytes < _SPARE_BYTES:
             _spare[words] = weakref.ref(self), self._parents, self._children
 
     def _grow(self, nodes: Nodes, rows: int) -> None:
+        if self.afford:
+            self.afford(rows * sum(getattr(nodes, name)[:1].nbytes for name in ARRAYS))
         _spare.pop(self.program.words, None)  # They may become large, or be left half grown.
         nodes.reserve(ARRAYS, rows)
 
@@ -113,11 +118,20 @@ class Stepper:
         gains = np.zeros(len(sources), np.int64)
         reached = np.zeros((len(sources), rows.shape[1]), np.int64)
         by_source = np.argsort(sources, kind="stable")
-        chunk = max(1, _CHUNK_WORDS // rows.shape[1])
-        for start in range(0, len(sources), chunk):
-            part = by_source[start : start + chunk]
+        if not len(sources):
+            return found, gains, reached
+        sample = self.first_arcs(rows[sources[0]], depth, variable, 2 * _MANY_ARCS)
+        if is_wide := len(sample.rows) > _MANY_ARCS:
+            cuts = np.flatnonzero(np.diff(sources[by_source])) + 1
+        else:
+            chunk = max(1, _CHUNK_WORDS // rows.shape[1])
+            cuts = np.arange(chunk, len(sources), chunk)
+        for part in np.split(by_source, cuts):
             used, local = np.unique(sources[part], return_inverse=True)
-            arcs = self.expand(rows[used], depth, variable)
+            if is_wide and len(part) == 1:
+                arcs = self.arcs_of(rows[used[0]], depth, variable, decisions.item(part[0]))
+            else:
+                arcs = self.expand(rows[used], depth, variable)
             if not len(arcs.sources):
                 continue
             offered = (arcs.sources.astype(np.int64) << 32) + arcs.decisions

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Generator, Hashable, Iterator, Mapping, Set
 from typing import Any
 
+from ..diagram.stepper import Stepper
 from ..diagram.trail import Batch, Found
 from ..errors import ModelError
 from ..modelling.model import Model
@@ -52,7 +53,9 @@ class NextBest(Job):
         model = yield from self.problem.prepare_for_solutions(context)
         self.findings.model = model = model or self._first.findings.plain
         self._program, optimum = self.resources.program(model), self._first.incumbent.value
-        return Ranking(self._program, optimum, self.options.rub, self._search_part)
+        stepper = Stepper(self._program)
+        stepper.afford = self.resources.memory.afford
+        return Ranking(stepper, optimum, self.options.rub, self._search_part)
 
     def _search_part(
         self, roots: list[Batch], floor: int, bound: int

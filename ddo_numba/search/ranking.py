@@ -11,7 +11,6 @@ import statistics
 from collections.abc import Callable, Generator
 from typing import NamedTuple
 
-from ..diagram.program import Program
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Batch, Found
 from ..modelling.validation import INFINITY
@@ -29,8 +28,9 @@ class Part(NamedTuple):
 
 
 class Ranking:
-    def __init__(self, program: Program, optimum: int, rub: bool, search: SearchPart) -> None:
-        self._stepper, self._optimum, self._rub = Stepper(program), optimum, rub
+    def __init__(self, stepper: Stepper, optimum: int, rub: bool, search: SearchPart) -> None:
+        self._stepper, self._optimum, self._rub = stepper, optimum, rub
+        program = stepper.program
         self._search, self._cutoff = search, program.floor
         self._heap: list[tuple[int, bool, int, Part]] = []
         self._serial = itertools.count(0, -1)

@@ -17,7 +17,7 @@ from ddo_numba.runtime.audit import allowance, auditor
 from ddo_numba.runtime.audit.walk import MOST_DECISIONS
 from ddo_numba.runtime.errands import Errand, Flag
 from ddo_numba.runtime.limits import Stop
-from ddo_numba.search import decision_tree
+from ddo_numba.search import decision_tree, ranking
 from ddo_numba.search.search import root_of
 
 from ..small_models import knapsack, random_knapsack
@@ -129,6 +129,25 @@ def test_a_deep_tree_of_decisions_is_flattened_like_a_shallow_one(monkeypatch):
     monkeypatch.setattr(decision_tree, "_MOST_LEVELS", 1)
     assert all(map(np.array_equal, decision_tree.flatten(batches), expected))
     assert expected.depths.max() > 2
+
+
+def test_saved_decisions_of_wide_states_are_taken_one_state_at_a_time():
+    steps = Stepper(Program(wide_model()))
+    rows, sources, decisions = np.arange(4)[:, None], [3, 0, 1, 2, 0, 1], [5, 9, 7, 8, WIDE - 1, -1]
+    found, gains, reached = steps.follow(rows, 0, 0, np.array(sources), np.array(decisions))
+    assert found.tolist() == [True] * 5 + [False] and len(steps._children.rows) <= 2 * WIDE
+    for at in range(5):
+        state = [sources[at]]
+        assert (scramble(None, state, 0, decisions[at]), state) == (gains[at], reached[at].tolist())
+
+
+def test_the_next_best_asks_for_the_memory_of_a_wide_state(monkeypatch):
+    def refuse(stepper, *arguments):
+        stepper.afford(10**15)
+
+    monkeypatch.setattr(ranking, "deviations", refuse)
+    with pytest.warns(UserWarning, match="stopped by memory_limit"):
+        assert [result.value for result in Solver(knapsack()).solutions()] == [14]
 
 
 def test_the_spot_checks_see_a_sample_of_a_wide_domain(monkeypatch):
