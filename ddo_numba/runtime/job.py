@@ -79,6 +79,8 @@ class Job:
             if self.cluster:
                 self.cluster.rest()
         if self.incumbent.proved:
+            if isinstance(self._steps, Generator):
+                self._steps.close()  # Left to a finalizer, this would swallow an interrupt.
             self.team = self._steps = self.saved_fringe = None
             self.resources.free_idle()
 
