@@ -3,6 +3,7 @@
 import heapq
 import itertools
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Literal
 
 from ..diagram.record import BOUND, VALUE
@@ -31,6 +32,8 @@ class Fringe:
         self._sorted = sorted_batches
         self._heap: list[tuple[int, int, int, Batch]] = []
         self._serial = itertools.count(0, -1)
+        self._highest: Batch | None = None
+        """A batch of the heap with the highest bound, if one is known. To find it takes a scan."""
 
     def __iter__(self) -> Iterator[Batch]:
         """All that is open, held or not."""
@@ -49,10 +52,12 @@ class Fringe:
     def push(self, batch: Batch) -> None:
         self.size += len(batch.rows)
         heapq.heappush(self._heap, self._entry(batch))
+        if self._highest and batch.bound > self._highest.bound:
+            self._highest = batch
 
     def reorder(self, order: Order) -> None:
         if order != self.order:
-            self.order = order
+            self.order, self._highest = order, None
             self._heap = [self._entry(entry[3]) for entry in self._heap]
             heapq.heapify(self._heap)
 
@@ -66,6 +71,8 @@ class Fringe:
             else:
                 count = len(heapq.heappop(heap)[3].rows)
             self.size -= count
+            if self._highest and self._highest.bound <= floor:
+                self._highest = None
             self._tally.pruned["fringe"] += count
         return heap[0][3] if heap else None
 
@@ -74,6 +81,8 @@ class Fringe:
         block: Block = []
         while most and (batch := self.top()) and (not block or batch.depth == block[0].depth):
             rows = batch.rows
+            if batch is self._highest:
+                self._highest = None
             if len(rows) <= most:
                 heapq.heappop(self._heap)
             else:
@@ -95,7 +104,9 @@ class Fringe:
         self.held.remove(block)
 
     def bound(self) -> int:
-        if self.order != "best":
-            return max((batch.bound for batch in self), default=-INFINITY)
         first = [entry[3] for entry in self._heap[:1]]
+        if first and self.order != "best":
+            # Of equal bounds, one near the end of the heap is likely to stay there longest.
+            self._highest = self._highest or min(reversed(self._heap), key=itemgetter(1))[3]
+            first = [self._highest]
         return max((batch.bound for batch in itertools.chain(first, *self.held)), default=-INFINITY)

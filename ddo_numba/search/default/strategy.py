@@ -22,6 +22,10 @@ from .relaxing import RELAXED_WIDTH, Relaxing
 from .width import WIDEST_LAYER_BYTES, choose_width, most_roots, part_of_layer, widest_descent
 
 _TRAIL_BYTES = 12
+_BATCH_BYTES = 400  # Python's objects for a batch and its entry in the heap take about so many.
+# Each layer of a split diagram may leave a batch, and Python enqueues so many in under a tenth of a
+# second, during which no limit can act.
+_MOST_LAYERS = 1 << 14
 
 
 class DefaultStrategy:
@@ -48,6 +52,8 @@ class DefaultStrategy:
         by_layers = layers.recurring and not (self._model.order or self._relaxing.pays)
         keep_small = self._memory.tight or not self._root
         size = fringe.size * layers.row_bytes
+        if self._model.variables > _MOST_LAYERS:  # Then most batches hold only a few subproblems.
+            size += fringe.batch_count() * _BATCH_BYTES
         fringe.reorder(choose_order(fringe.order, size, by_layers, keep_small))
         if self._heuristics and (dive := self._heuristics.plan(states, self._layers_wait(states))):
             return Step(dive)
@@ -79,7 +85,9 @@ class DefaultStrategy:
         roots = fringe.take(1 if model.order else min(count, most_nodes))
         # Layer by layer, a child waits until all its depth is known, and may be dominated first.
         alone = fringe.size == 0 and len(fringe.held) == 1
-        split_at = roots[0].depth + 1 if by_layers and not alone else INFINITY
+        split_at = roots[0].depth + (1 if by_layers and not alone else _MOST_LAYERS)
+        if self._width and not by_layers:  # There are no dives, so a descent must reach a solution.
+            split_at = INFINITY
         stale_depth = min(block[0].depth for block in fringe.held) if by_layers else 0
         caches = self._caching.choose(layers.recurring, stale_depth)
         children = 0 if self._width else layers.children_in(WIDEST_LAYER_BYTES)
