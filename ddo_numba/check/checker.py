@@ -19,6 +19,7 @@ from .paths import check_paths
 from .phrases import Words, counted, counterexample
 from .plain import check_in_python
 from .preparation import Rehearsal, check_optimum
+from .priced import check_priced
 from .probe import Overwritten, Probe
 from .report import Check, Report
 from .space import Space, TooLarge
@@ -136,6 +137,8 @@ class _Examination:
             yield check_order(space, self._most, words)
         if model.bound:
             yield check_bound(space, space.probe, words)
+        if model.priced:
+            yield check_priced(space, words)
         if model.merge:
             yield check_merge(space, words)
         if model.more_is_better or model.less_is_better:

@@ -27,7 +27,9 @@ class Lending:
         self._link, self._workers = link, workers
         self.loans = Loans(team.search)
         self.token = uuid.uuid4().hex
-        self._parcel = pack_model(team.search.program.model, team.search.options)
+        self._parcel = pack_model(
+            team.search.program.model, team.search.options, team.search.priced
+        )
         self.hungry = 0
         """The threads for which the fringe had nothing."""
         self._began: float | None = None

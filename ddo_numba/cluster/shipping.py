@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..diagram.priced import PricedTable
 from ..diagram.record import BOUND, DECISION, LINK, PARENT
 from ..diagram.trail import Batch, Trail
 from ..errors import ModelError
@@ -45,7 +46,7 @@ class Report(NamedTuple):
     work: Tally
 
 
-def pack_model(model: Model, options: Options) -> bytes:
+def pack_model(model: Model, options: Options, prices: PricedTable | None) -> bytes:
     """Functions from the user's own files go along, since the workers cannot import them."""
     import cloudpickle
 
@@ -64,7 +65,7 @@ def pack_model(model: Model, options: Options) -> bytes:
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps((model.replace(decode=None), options))
+            return cloudpickle.dumps((model.replace(decode=None), options, prices))
         except Exception as error:
             raise ModelError(f"the model cannot be sent to the workers: {error}") from None
         finally:

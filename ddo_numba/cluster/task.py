@@ -11,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..diagram.priced import PricedTable
 from ..diagram.program import Program
 from ..diagram.record import LINK
 from ..diagram.trail import Batch, Found, batches_of
@@ -28,16 +29,16 @@ _MODELS_KEPT = 4
 _WATCH_FROM = 0.5
 
 _lock = threading.Lock()
-_programs: dict[str, tuple[Program, Options]] = {}
+_programs: dict[str, tuple[Program, Options, PricedTable | None]] = {}
 """By the token of their search, the last used last."""
 _running: dict["_Task", str] = {}
 """With the names of their orders."""
 
 
 def equip(token: str, parcel: bytes) -> bool:
-    model, options = pickle.loads(parcel)
+    model, options, prices = pickle.loads(parcel)
     with _lock:
-        _programs[token] = Program(model), options
+        _programs[token] = Program(model), options, prices
         while len(_programs) > _MODELS_KEPT:
             del _programs[next(iter(_programs))]
     return True
@@ -48,8 +49,9 @@ def work(token: str, order: Order) -> Report | Literal[False]:
     with _lock:
         if token not in _programs:
             return False
-        program, options = _programs[token] = _programs.pop(token)
+        program, options, prices = _programs[token] = _programs.pop(token)
     task = _Task(program, options, order)
+    task.search.priced = prices
     _running[task] = order.name
     try:
         return task.run()

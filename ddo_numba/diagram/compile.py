@@ -7,7 +7,14 @@ from .cutset import add_to_cutset, cut_relaxed
 from .dedup import dedup
 from .dominance import drop_dominated, group_by_key
 from .ends import note_ends
-from .expand import begin_layer, choose_variable, expand, prune_by_rough_bound, stopped
+from .expand import (
+    begin_layer,
+    choose_variable,
+    expand,
+    prune_by_prices,
+    prune_by_rough_bound,
+    stopped,
+)
 from .guide import drop_strays
 from .nodes import DEAD, DROPPED, total_bound
 from .outcome import close_diagram, conclude
@@ -22,6 +29,7 @@ from .record import (
     LEL,
     NOT_BEGUN,
     PARENT,
+    PRICING,
     RANKING,
     RELAXED,
     SHORT_OF_ROOM,
@@ -81,6 +89,10 @@ def _build_layer(diagram: Diagram) -> int:
             return SHORT_OF_ROOM
         if len(diagram.guide.states):
             drop_strays(diagram)
+        progress.stage, progress.overpriced = PRICING, 0
+    if progress.stage == PRICING:
+        if diagram.model.priced and not prune_by_prices(diagram):
+            return STOPPED
         progress.stage = DEDUPING
     if progress.stage == DEDUPING:
         if not dedup(diagram):
@@ -111,10 +123,13 @@ def _build_layer(diagram: Diagram) -> int:
     if keep < 0:
         return STOPPED
 
+    generated = children.size + progress.overpriced
     if children.depth == diagram.request.root_depth + 1:
-        diagram.outcome.root_fan_out = children.size // diagram.parents.size
+        diagram.outcome.root_fan_out = generated // diagram.parents.size
     counts.expanded += diagram.parents.size
-    counts.generated += children.size
+    counts.generated += generated
+    counts.overpriced += progress.overpriced
+    counts.rough_bound += progress.overpriced
     counts.duplicates += children.size - progress.distinct
     progress.stage = NOT_BEGUN
     _promote(diagram, keep)

@@ -33,8 +33,10 @@ def dedup(diagram: Diagram) -> bool:
     if first == 0:
         for child in range(size):
             twins[child] = best[child] = child
-            places[child] = children.ranks[child] = 0
+            places[child] = 0
             exact[child] = parent_exact[sources[child]]
+        for child in range(0 if diagram.model.priced else size):  # Prices have set the ranks.
+            children.ranks[child] = 0
         for child in range(size):
             hashes[child] = hash_state(rows[child], diagram.model.salts)
         clear_table(table, mask)

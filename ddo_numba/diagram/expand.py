@@ -4,7 +4,7 @@ from ..modelling.validation import INFINITY
 from ..native.calls import call
 from ..native.jit import njit
 from ..native.memory import peek
-from .nodes import PRUNED, UNBOUNDED, Nodes, extended, keep_alive, nothing_more
+from .nodes import PRUNED, UNBOUNDED, Nodes, extended, keep_alive, move_child, nothing_more
 from .record import EXPANDING, Diagram
 
 # A kernel gets at most so much in one call, which keeps it to some milliseconds.
@@ -61,6 +61,24 @@ def begin_layer(diagram: Diagram) -> None:
 def expand(diagram: Diagram) -> bool:
     """False if stopped."""
     return run_kernel(diagram, diagram.model.expand, diagram.model.above, diagram.parents)
+
+
+@njit
+def prune_by_prices(diagram: Diagram) -> bool:
+    """Take back the children that the priced bound rules out. False if stopped.
+
+    That is usually most of them, so it comes before dedup and dominance.
+    """
+    children, kept = diagram.children, 0
+    children.picked = children.size
+    if not run_kernel(diagram, diagram.model.priced, diagram.model.lookup, children):
+        return False
+    for child in range(children.size):
+        if children.values[child] + children.bounds[child] > children.floor:
+            move_child(children, child, kept)
+            kept += 1
+    diagram.progress.overpriced, children.size = children.size - kept, kept
+    return True
 
 
 @njit

@@ -5,10 +5,10 @@ A guide only takes paths away and changes ranks, so whatever the diagram finds i
 
 import numpy as np
 
-from ..native import lanes
 from ..native.bitwise import popcount
 from ..native.jit import njit
 from .dominance import covers, same_key
+from .nodes import move_child
 from .record import FREE, Diagram, Guide
 
 
@@ -21,13 +21,9 @@ def drop_strays(diagram: Diagram) -> None:
     for child in range(children.size):
         is_allowed = only == FREE or only == children.decisions[child]
         if is_allowed and _is_in_order(guide, children.rows[child]):
-            lanes.copy(children.rows[kept], children.rows[child])
-            children.sources[kept] = children.sources[child]
-            children.decisions[kept] = children.decisions[child]
-            children.gains[kept] = children.gains[child]
-            children.values[kept] = children.values[child]
-            children.bounds[kept] = children.bounds[child]
+            move_child(children, child, kept)
             kept += 1
+    diagram.counts.strays += children.size - kept
     children.size = kept
 
 

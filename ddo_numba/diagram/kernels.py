@@ -45,7 +45,7 @@ def lift(model: Model) -> dict[str, Kernel]:
     return kernels
 
 
-def _open(layer: Layer) -> None:
+def open_layer(layer: Layer) -> None:
     nodes = layer._nodes
     layer.size = nodes.last - nodes.first
     layer.depth = nodes.depth
@@ -55,7 +55,7 @@ def _open(layer: Layer) -> None:
 
 def _kernel(whole_layer: Any) -> Kernel:
     def kernel(layer: Layer) -> int:
-        _open(layer)
+        open_layer(layer)
         whole_layer(layer._data, layer)
         layer._children.skipped += layer.pruned
         return 0
@@ -63,7 +63,9 @@ def _kernel(whole_layer: Any) -> Kernel:
     return kernel
 
 
-def _expand(domain: Any, transition: Any) -> Any:
+def decisions_of(domain: Any) -> Any:
+    """A function of the data, a layer and an index, which gives that state's decisions."""
+
     def all_decisions(data: Any, layer: Layer, index: int) -> Any:
         only, count = layer._nodes.only, layer._decisions
         return range(0 if only == FREE else max(only, 0), min(only + 1, count))
@@ -71,7 +73,11 @@ def _expand(domain: Any, transition: Any) -> Any:
     def own_decisions(data: Any, layer: Layer, index: int) -> Any:
         return as_decisions(domain(data, layer.state(index), layer.variable))
 
-    decisions = own_decisions if callable(domain) else all_decisions
+    return own_decisions if callable(domain) else all_decisions
+
+
+def _expand(domain: Any, transition: Any) -> Any:
+    decisions = decisions_of(domain)
 
     def expand(data: Any, layer: Layer) -> None:
         nodes, variable = layer._nodes, layer.variable
@@ -156,7 +162,7 @@ def _merge(merge: Any, relax: Any) -> Any:
 
 def _order(order: Any) -> Kernel:
     def choose(layer: Layer) -> int:
-        _open(layer)
+        open_layer(layer)
         variable = order(layer._data, layer)
         if variable is None:
             return -1

@@ -58,8 +58,8 @@ class Layer(Struct):
             bounds[node] = DEAD
         else:
             whole, fraction = inward_bound(self, bound)
-            bounds[node] = min(bounds[node], whole)
-            self._nodes.ranks[node] = fraction
+            if whole < bounds[node] or (whole == bounds[node] and not self._nodes.ranks[node]):
+                bounds[node], self._nodes.ranks[node] = whole, fraction
 
     def child(self, index: int) -> Any:
         """In ``expand_layer``: a copy of a state, to turn into the next child."""

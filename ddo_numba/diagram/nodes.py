@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..modelling.validation import INFINITY
+from ..native import lanes
 from ..native.struct import Struct
 
 # What is left to gain from a state lies within twice the range of values. So a value plus
@@ -134,6 +135,17 @@ def hash_state(row: np.ndarray, salts: np.ndarray) -> int:
         total += (row[word] ^ ((row[word] >> 32) & 0xFFFFFFFF)) * salts[word]
     total = (total ^ ((total >> 32) & 0xFFFFFFFF)) * 0x2545F4914F6CDD1D
     return total ^ ((total >> 29) & 0x7FFFFFFFF)
+
+
+def move_child(children: Nodes, child: int, slot: int) -> None:
+    """Copy all that a child has before dedup to another slot."""
+    lanes.copy(children.rows[slot], children.rows[child])
+    children.sources[slot] = children.sources[child]
+    children.decisions[slot] = children.decisions[child]
+    children.gains[slot] = children.gains[child]
+    children.values[slot] = children.values[child]
+    children.bounds[slot] = children.bounds[child]
+    children.ranks[slot] = children.ranks[child]
 
 
 def keep_alive(nodes: Nodes) -> int:

@@ -116,6 +116,12 @@ class Program:
             _data=model.data,
         )
 
+    @property
+    def compiled_model(self) -> Model:
+        """The model with the types of numbers that the kernels work in."""
+        self.kernels()  # Compiling settles the types.
+        return self._widened
+
     def functions(self) -> dict[str, Any]:
         return compiled_parts(self.model)
 

@@ -23,7 +23,7 @@ PARENT, VARIABLE, DECISION = 0, 1, 2
 DONE, STOPPED, SHORT_OF_ROOM, LAYER_BUILT = 0, 1, 2, 3
 
 # The stages of building a layer, in their order.
-NOT_BEGUN, EXPANDING, DEDUPING, GROUPING, THINNING, BOUNDING, RANKING, SHRINKING = range(8)
+NOT_BEGUN, EXPANDING, PRICING, DEDUPING, GROUPING, THINNING, BOUNDING, RANKING, SHRINKING = range(9)
 
 
 class Rules(NamedTuple):
@@ -43,6 +43,10 @@ class Counts(Record):
 
     expanded: int
     generated: int
+    overpriced: int
+    """Of those generated, the ones that the priced bound took back before dedup."""
+    strays: int
+    """The children that a guide took back. They do not count as generated."""
     duplicates: int
     rough_bound: int
     local_bound: int
@@ -82,6 +86,9 @@ class Kernels(Record):
     finish: int
     above: int
     below: int
+    priced: int
+    lookup: int
+    """The kernel of ``priced.py`` and its argument, once there are prices."""
     variables: int
     salts: np.ndarray
     key_salts: np.ndarray
@@ -128,6 +135,8 @@ class Progress(Record):
     stage: int
     cursor: int
     """How many items the stage has finished. A loop that reaches its end sets this back to 0."""
+    overpriced: int
+    """The children of this layer that the priced bound has taken back."""
     distinct: int
     """The number of children after dedup."""
     group: int

@@ -10,6 +10,7 @@ from ..native.struct import Struct
 from .compile import advance
 from .kernels import ROLES
 from .nodes import ARRAYS
+from .priced import Lookup, PricedTable, lookup_kernel, new_lookup
 from .program import Program, through_python
 from .record import LINK, NO_CACHE, NO_GUIDE, SHORT_OF_ROOM, STOPPED, Cache, Diagram, Guide, Rules
 from .request import Outcome, Request
@@ -61,6 +62,7 @@ class Workspace:
         """In debug mode: the last exception that came from within the model's functions."""
         self._growing: Iterator[None] | None = None
         self._roots: Block = []
+        self._lookup: Lookup | None = None
         self._alive: list[Any] = []
         self._failures: list[BaseException] = []
 
@@ -80,7 +82,7 @@ class Workspace:
                 kernel = through_python(kernel, layer, self._fail)
                 self._alive.append(kernel)
             setattr(addresses, role, kernel.address if kernel else 0)
-        addresses.variables = model.variables
+        addresses.priced, addresses.variables = 0, model.variables
         key_salts = addresses.salts.copy()
         key_salts[program.resources[:, 0]] = 0
         addresses.rebind("resources", program.resources)
@@ -90,8 +92,16 @@ class Workspace:
         diagram.parents.rebind("stop", stop)
         diagram.rebind("incumbent", floor)
 
+    def use_prices(self, table: PricedTable) -> None:
+        """Until the next ``bind``, prune by this table too."""
+        diagram, addresses = self.diagram, self.diagram.model
+        lookup = new_lookup(table, diagram.parents, diagram.children)
+        addresses.priced, addresses.lookup = lookup_kernel(table).address, lookup.address
+        self._lookup = lookup
+
     def unbind(self) -> None:
         """Let go of the model, its paths and its cache."""
+        self._lookup = None
         for kernel in self._alive[2:]:
             kernel.close()
         self._alive, self._roots, self.afford, self.model_failure = [], [], None, None

@@ -1,13 +1,15 @@
 """What a problem supplies: a dynamic program, and optionally what makes it quick to solve."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..native.origins import is_ours
 from .slips import warn_of_kept_claims
 from .validation import normal_fields, root_like
+
+_BEHIND_PRICES = {"root", "domain", "transition", "finish", "bottleneck", "order"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,6 +82,12 @@ class Model:
     merged states too, and may be real although the gains are whole. It is not called at the
     depth ``variables``."""
 
+    priced: Mapping[str, str] | None = None
+    """Fields that only count what a path has used, each with its kind: a ``Set`` whose members are
+    used ``"exactly_once"`` or ``"at_most_once"``, or a ``"capacity"`` that may not fall below 0.
+    Such a field may forbid a decision, but may not change its gain or its effect on other fields.
+    The solver then derives a bound of its own, by forgetting the fields and charging prices."""
+
     more_is_better: Sequence[int | str] = ()
     """Dominance. A node is dropped if another at its depth has a value as good, is as large in
     these fields of the state, as small in ``less_is_better``, and equal in all the others. A larger
@@ -129,6 +137,8 @@ class Model:
     def _with(self, parts: dict[str, Any]) -> "Model":
         if "root" in parts and is_ours(self.transition):
             parts["root"] = root_like(self.root, parts["root"])
+        if is_ours(self.transition) and parts.keys() & _BEHIND_PRICES:
+            parts.setdefault("priced", None)  # The claim was ours, and was not made of this model.
         if "bound" in parts:
             parts.setdefault("bound_layer", None)
         if parts.keys() & {"bound", "domain", "transition"}:

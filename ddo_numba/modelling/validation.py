@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import ModelError
 from ..native.named.views import View
 from .dominance import field_names
+from .priced import priced_kinds
 from .sets import Set, refuse_masked
 from .state import State
 
@@ -53,6 +54,7 @@ def normal_fields(model: Any) -> dict[str, Any]:
         "bottleneck": bool(model.bottleneck),
         "more_is_better": _entries(model.more_is_better, "more_is_better", root),
         "less_is_better": _entries(model.less_is_better, "less_is_better", root),
+        "priced": priced_kinds(model, root),
         "scratch": scratch,
     }
     if not callable(model.domain):

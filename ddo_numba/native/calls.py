@@ -12,24 +12,45 @@ from .primitive import WORD, lowers
 # A Python kernel reads only the first, and the result there starts at 0.
 _KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
 
+RAISED = -1
+
 
 def call(kernel: int, argument: int) -> int:
     """Run the kernel at an address on the ``Struct`` at another. Its exceptions pass through."""
     raise NotImplementedError("only compiled code can call by address")
 
 
+def try_call(kernel: int, argument: int) -> int:
+    """Like ``call``, but an exception is dropped, and the result is then ``RAISED``."""
+    raise NotImplementedError("only compiled code can call by address")
+
+
+def _emit_call(context: Any, builder: Any, args: Any) -> tuple[Any, Any]:
+    """The call's status and its result."""
+    convention = context.call_conv
+    takes = (types.CPointer(types.int64),)
+    kind = convention.get_function_type(types.int64, takes)
+    function = builder.inttoptr(args[0], kind.as_pointer())
+    pointer = builder.inttoptr(args[1], WORD.as_pointer())
+    return convention.call_function(builder, function, types.int64, takes, [pointer])
+
+
 @lowers(call)
 def _call(typing: Any, kernel: Any, argument: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        convention = context.call_conv
-        takes = (types.CPointer(types.int64),)
-        kind = convention.get_function_type(types.int64, takes)
-        function = builder.inttoptr(args[0], kind.as_pointer())
-        pointer = builder.inttoptr(args[1], WORD.as_pointer())
-        status, result = convention.call_function(builder, function, types.int64, takes, [pointer])
+        status, result = _emit_call(context, builder, args)
         with builder.if_then(status.is_error, likely=False):
-            convention.return_status_propagate(builder, status)
+            context.call_conv.return_status_propagate(builder, status)
         return result
+
+    return types.int64(types.int64, types.int64), generate
+
+
+@lowers(try_call)
+def _try_call(typing: Any, kernel: Any, argument: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        status, result = _emit_call(context, builder, args)
+        return builder.select(status.is_error, WORD(RAISED), result)
 
     return types.int64(types.int64, types.int64), generate
 

@@ -7,6 +7,7 @@ only what its fingerprint covers, so the compiler can read nothing else.
 
 import enum
 import secrets
+from contextvars import ContextVar
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
@@ -33,13 +34,24 @@ class Caller(enum.Enum):
 
 _dispatchers: dict[Any, Any] = {}
 _arrays: dict[str, np.ndarray] = {}
+_checking_indices = ContextVar("checking_indices", default=False)
+
+
+def checked_dispatcher(value: Any, caller: Caller) -> Any:
+    """Like ``dispatcher``, but the function and all those below it check every index."""
+    token = _checking_indices.set(True)
+    try:
+        return dispatcher(value, caller)
+    finally:
+        _checking_indices.reset(token)
 
 
 def dispatcher(value: Any, caller: Caller) -> Any:
     """Plain functions are inlined into their callers; those decorated with ``njit`` are not."""
     function = plain_function(value)
     assert function is not None
-    key = (fingerprint(value), function.__code__.co_filename, function.__code__.co_firstlineno)
+    code, checks = function.__code__, {"boundscheck": True} if _checking_indices.get() else {}
+    key = (fingerprint(value), code.co_filename, code.co_firstlineno, bool(checks))
     if (key, caller) in _dispatchers:
         return _dispatchers[key, caller]
     settings, copy = settings_of(value), _empty_copy(function)
@@ -51,7 +63,7 @@ def dispatcher(value: Any, caller: Caller) -> Any:
         no_cpython_wrapper=caller is Caller.COMPILED,
         forceinline=value is function and caller is Caller.COMPILED,
         locals=settings.locals,
-        **settings.options,
+        **(settings.options | checks),
     )(copy)
     try:
         _fill(copy, function)

@@ -15,7 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method
 
 from . import store
-from .clone import Caller, clone, dispatcher
+from .clone import Caller, checked_dispatcher, clone, dispatcher
 from .fingerprint import fingerprint
 from .named.views import View
 from .notice import announce_compiling
@@ -43,38 +43,42 @@ _loaded: dict[str, tuple[Compiled, Any]] = {}
 _methods: list[Any] = []
 
 
-def compile_for(function: Any, *args: Any) -> Compiled:
+def compile_for(function: Any, *args: Any, check_indices: bool = False) -> Compiled:
     """Compile ``function``, as it is defined now, for arguments of the types of ``args``."""
     with off_the_clock.get()():
-        key, portable = _key(function, args)
+        key, portable = _key(function, args, check_indices)
         if key not in _loaded:
             with global_compiler_lock:
-                key, portable = _key(function, args)  # The wait may have been long.
+                key, portable = _key(function, args, check_indices)  # The wait may have been long.
                 if key not in _loaded:
-                    _load(function, args, key, portable)
+                    _load(function, args, check_indices, key, portable)
         return _loaded[key][0]
 
 
-def _key(function: Any, args: tuple[Any, ...]) -> tuple[str, bool]:
+def _key(function: Any, args: tuple[Any, ...], check_indices: bool) -> tuple[str, bool]:
     """What the code is filed under, and whether other processes may use it."""
-    digest, portable, _ = fingerprint((function, _methods_digest(), _signature(args)))
+    digest, portable, _ = fingerprint(
+        (function, _methods_digest(), _signature(args), check_indices)
+    )
     return digest, portable
 
 
-def _load(function: Any, args: tuple[Any, ...], key: str, portable: bool) -> None:
+def _load(
+    function: Any, args: tuple[Any, ...], check_indices: bool, key: str, portable: bool
+) -> None:
     result = store.load(key) if portable else None
     if result is None:
         announce_compiling()
-        result = _compile(function, args)
+        result = _compile(function, args, check_indices)
         if portable:
             store.save(key, result)
     address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
     _loaded[key] = Compiled(result.entry_point, address, result.fndesc.doc), result
 
 
-def _compile(function: Any, args: tuple[Any, ...]) -> Any:
+def _compile(function: Any, args: tuple[Any, ...], check_indices: bool) -> Any:
     kinds = tuple(numba_type(a.layout) if isinstance(a, Struct) else numba.typeof(a) for a in args)
-    compiler = dispatcher(function, Caller.PYTHON)
+    compiler = (checked_dispatcher if check_indices else dispatcher)(function, Caller.PYTHON)
     compiler.compile(kinds)
     result = compiler.overloads[kinds]
     for environment in result._find_referenced_environments():  # the callees', for ``print``

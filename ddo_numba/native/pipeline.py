@@ -16,7 +16,7 @@ from .named.fusion import FuseSets
 from .named.inference import Inference
 from .remarks import Remark
 
-NEVER_NEGATIVE = ("ddo_numba.diagram.", "ddo_numba.bits")
+NEVER_NEGATIVE = ("ddo_numba.diagram.", "ddo_numba.pricing.", "ddo_numba.bits")
 """In these modules only a constant index may count from the end. Models index as Python does."""
 
 

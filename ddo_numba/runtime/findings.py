@@ -19,6 +19,7 @@ from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
 from ..modelling.units import Number, gap_percent, rescale, units_in_one, unscale
 from ..modelling.validation import INFINITY
+from ..pricing.pricer import Pricer
 from ..result import Result
 from ..search.incumbent import Incumbent, Offered
 from .clock import Clock
@@ -49,8 +50,9 @@ class Findings:
         self._real_bound: Fraction | None = None
         """The lesser of that and the model's bound at the root."""
         self._held_against_real_bound: Found | Offered | None = None
+        self.pricer: Pricer | None = None
         self.kept: dict[str, np.ndarray] = {}
-        """By the preparation."""
+        """By the preparation, and by pricing."""
         self.history: list[tuple[float, int, int]] = []
         self.news: deque[Found | Offered] | None = None
         """The solutions that a callback has not yet heard of."""
@@ -239,6 +241,8 @@ class Findings:
         details = self.problem.details(self._unscaled(value) if best else None)
         if self.precision:
             details = {"precision": self.precision / self.problem.scale, **details}
+        if self.pricer:
+            details = {**details, "pricing": self.pricer.status}
         return Result(
             status=statuses[best is not None],
             stop_reason=None if bound <= value else stop_reason,

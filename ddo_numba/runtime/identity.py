@@ -16,8 +16,8 @@ from .first_identity import FIRST_FIELDS, first_facts
 from .meaning import meaning_of
 from .syntax import syntax_of
 
-_NOT_IN_A_CHECKPOINT = {"decode", "width"}
-"""The fields of a model that neither a decision nor a bound depends on."""
+_NOT_IN_A_CHECKPOINT = {"decode", "priced", "width"}
+"""The fields of a model that change neither what its decisions mean nor which bounds are true."""
 
 
 def identity_of(problem: Problem) -> str:

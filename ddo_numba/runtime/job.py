@@ -14,7 +14,7 @@ from ..modelling.units import gap_percent
 from ..modelling.validation import INFINITY
 from ..native.jit import off_the_clock
 from ..search.decision_tree import Tree, replay
-from ..search.incumbent import Offered
+from ..search.incumbent import Incumbent, Offered
 from ..search.options import Options
 from ..search.search import Search
 from .audit.auditor import Auditor
@@ -22,6 +22,7 @@ from .clock import Clock
 from .context import Context
 from .findings import Findings
 from .model_as_problem import ModelAsProblem, pairs
+from .pricing import Pricing, uses_prices
 from .resources import Resources
 from .threads import Team
 
@@ -49,6 +50,8 @@ class Job:
         self.team: Team | None = None
         """Of the main search."""
         self.cluster: Cluster | None = None
+        self.pricing: Pricing | None = None
+        self._is_lent = False
         self.auditor: Auditor | None = None
         self.gap_limit: float | None = None
         self.torn = False
@@ -82,7 +85,13 @@ class Job:
             if isinstance(self._steps, Generator):
                 self._steps.close()  # Left to a finalizer, this would swallow an interrupt.
             self.team = self._steps = self.saved_fringe = None
+            self._free_pricing()
             self.resources.free_idle()
+
+    def _free_pricing(self) -> None:
+        if self.pricing:
+            self.pricing.pricer.close()
+        self.pricing = None
 
     def mend(self) -> None:
         """A torn search may have lost subproblems. It starts again, with its solution and bound."""
@@ -129,9 +138,25 @@ class Job:
         team = self.team or (yield from self._start_search(model))
         if model is not self.findings.model:
             raise ModelError("prepare must return the model that it gave to advance")
-        yield from self.cluster.run(team, states) if self.cluster else team.run(states)
+        yield from self._run(team, states)
         self.update_bound()
         yield
+
+    def _run(self, team: Team, states: int | None) -> Generator[None, None, None]:
+        """A cluster's workers get the table of prices once, so they wait until it is fitted."""
+        if self.pricing and not self._is_lent:
+            yield from self.pricing.run(team, states, until_priced=bool(self.cluster))
+            if not self.cluster or self.pricing.pricer.has_work:
+                return
+            self._is_lent = True
+        yield from self.cluster.run(team, states) if self.cluster else team.run(states)
+
+    def _start_pricing(self, program: Program, incumbent: Incumbent) -> None:
+        if uses_prices(program, self.options):
+            self.pricing = Pricing(
+                program, incumbent, self.resources, self.clock, self.findings.kept
+            )
+            self.findings.pricer = self.pricing.pricer
 
     def _start_search(self, model: Model) -> Generator[None, None, Team]:
         if not isinstance(model, Model) or model.maximize != self.problem.maximize:
@@ -139,7 +164,7 @@ class Job:
         if model.precision != self.findings.precision:
             raise ModelError("a problem with a preparation has integer values: give it a scale")
         resources, program = self.resources, self.resources.program(model)
-        self.auditor = Auditor(program, resources, self.clock, self.options.rub)
+        self.auditor = Auditor(program, resources, self.clock, self.options)
         self.auditor.before_search()
         if model.variables > LONG_PATH and not resources.debug:
             Stepper(program).compiled_walk()  # The caller's thread must not be the one to compile.
@@ -153,6 +178,7 @@ class Job:
         self._trace_start()
         if self.options.rub:
             self.findings.trust_bound_at_root(program)
+        self._start_pricing(program, self.incumbent)
         self.team, self.saved_fringe = team, None
         return self.team
 

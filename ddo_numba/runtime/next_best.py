@@ -42,6 +42,9 @@ class NextBest(Job):
             yield
         self.incumbent.prove(-INFINITY)
 
+    def _free_pricing(self) -> None:
+        """Each run proves just one solution, and the next needs the prices too."""
+
     def _forget_search(self) -> None:
         self._steps = self._ranking = self._part = None
 
@@ -53,6 +56,10 @@ class NextBest(Job):
         model = yield from self.problem.prepare_for_solutions(context)
         self.findings.model = model = model or self._first.findings.plain
         self._program, optimum = self.resources.program(model), self._first.incumbent.value
+        # The first search's table knows only paths that beat its solutions, so pricing starts anew.
+        wanted = Incumbent(self.resources.lock)
+        wanted.raise_floor(optimum - 1 if self._only_optimal else self._program.floor)
+        self._start_pricing(self._program, wanted)
         stepper = Stepper(self._program)
         stepper.afford = self.resources.memory.afford
         return Ranking(stepper, optimum, self.options.rub, self._search_part)
@@ -68,7 +75,8 @@ class NextBest(Job):
             self._program, self.options, incumbent, *shared, roots, roots[0].depth > 0
         )
         team = Team(self._part, resources)
-        yield from team.run(_STATES_BEFORE_CLUSTER if self.cluster else None)
+        states = _STATES_BEFORE_CLUSTER if self.cluster else None
+        yield from self.pricing.run(team, states) if self.pricing else team.run(states)
         if self.cluster and not team.finished():
             yield from self.cluster.run(team, None)
         self._part = None

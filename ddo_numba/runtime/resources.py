@@ -7,6 +7,7 @@ from typing import Any
 from ..diagram.program import Program
 from ..diagram.workspace import Workspace
 from ..modelling.model import Model
+from ..pricing.settings import Settings
 from ..search.tally import Tally
 from .limits import Limits, Stop
 from .memory import MemoryBudget
@@ -24,6 +25,7 @@ class Resources:
         """Guards the fringes, the incumbents and the tally."""
         self.stop, self.memory, self.tally = Stop(), MemoryBudget(), Tally()
         self.last_node = sys.maxsize
+        self.pricing = Settings()
         self._compiled: dict[Any, Any] = {}
         self._last_program: Program | None = None
         self._busy: list[Workspace] = []

@@ -21,6 +21,8 @@ class Team:
         self, search: Search, resources: Resources, on_step: Callable[[], None] = lambda: None
     ) -> None:
         self.search, self.resources, self.on_step = search, resources, on_step
+        self.threads = resources.threads
+        """How many it may use. A change takes effect at the next ``run``."""
         self.broken = False
         """A loop has failed outside a diagram, and taken its subproblems with it."""
         self._changed = threading.Condition(resources.lock)
@@ -100,7 +102,7 @@ class Team:
             elif nodes_left <= 0:
                 resources.stop.halt("node_limit")
             else:
-                wanted = resources.threads if search.states > _STATES_BEFORE_THREADS else 1
+                wanted = self.threads if search.states > _STATES_BEFORE_THREADS else 1
                 if len(self._workers) < wanted:
                     self._workers.append(_Worker(self))
                     self._start(self._workers[-1])
@@ -124,6 +126,8 @@ class _Worker:
         self.workspace = team.resources.borrow(search.program.words)
         rules = search.options.rules()
         self.workspace.bind(search.program, rules, self._stop.word, self._incumbent.word)
+        if search.priced:
+            self.workspace.use_prices(search.priced)
         self._loop: Iterator[None] | None = None
 
     def resume(self) -> None:

@@ -39,6 +39,10 @@ class Fringe:
         """All that is open, held or not."""
         return itertools.chain((entry[3] for entry in self._heap), *self.held)
 
+    def waiting(self) -> list[Batch]:
+        """All that is open and not held."""
+        return [entry[3] for entry in self._heap]
+
     def batch_count(self) -> int:
         return len(self._heap)
 
@@ -54,6 +58,13 @@ class Fringe:
         heapq.heappush(self._heap, self._entry(batch))
         if self._highest and batch.bound > self._highest.bound:
             self._highest = batch
+
+    def reset(self, batches: list[Batch]) -> None:
+        """Take these in place of the ``waiting`` ones. They must hold all of those that matters."""
+        before, self.size, self._heap, self._highest = self.size, 0, [], None
+        for batch in batches:
+            self.push(batch)
+        self._tally.pruned["fringe"] += before - self.size
 
     def reorder(self, order: Order) -> None:
         if order != self.order:

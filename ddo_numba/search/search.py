@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..diagram.priced import PricedTable
 from ..diagram.program import Program
 from ..diagram.record import BOUND, RESTRICTED, STATE, VALUE, Counts
 from ..diagram.request import Outcome
@@ -42,6 +43,10 @@ class Search:
     ) -> None:
         self.program, self.options, self.incumbent = program, options, incumbent
         self.states = 0
+        self.diagrams = 0
+        self.children = 0
+        """All that it has made, with those that a guide took back."""
+        self.priced: PricedTable | None = None
         self._tally, self._memory = tally, memory
         self._root = None if borrowed else root_of(program)
         incumbent.raise_floor(program.floor)
@@ -81,7 +86,24 @@ class Search:
         else:  # A dive from the root has seen every path but those that it dropped.
             self.incumbent.prove(max(self.incumbent.floor, outcome.dropped))
         self.states += counts.expanded
+        self.diagrams += 1
+        self.children += counts.generated + counts.strays
         self._tally.count(counts)
+
+    def use_prices(self, table: PricedTable) -> None:
+        """Prune by this table from now on."""
+        self.priced = table
+        if isinstance(self.strategy, DefaultStrategy):
+            self.strategy.learn_of_better_bound()
+
+    def seek_only_solutions(self, wanted: bool) -> None:
+        """While a better bound is on its way, closing subproblems would be wasted work."""
+        if isinstance(self.strategy, DefaultStrategy):
+            self.strategy.seeks_only_solutions = wanted
+
+    def states_left(self) -> float | None:
+        """A rough forecast, if it has one."""
+        return self.strategy.states_left() if isinstance(self.strategy, DefaultStrategy) else None
 
     def start_afresh(self) -> None:
         """Put back all that is held. The cache goes too, as it may stand for lost nodes."""

@@ -1,6 +1,7 @@
 """Decides which solves check their model, so that checking takes under 2% of the time."""
 
 import contextlib
+import functools
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -11,8 +12,13 @@ from ...diagram.trail import Found
 from ...diagram.workspace import Workspace
 from ...errors import ModelError
 from ...native.origins import is_built_in
+from ...pricing.claim import Claim
+from ...pricing.explanation import as_error
+from ...pricing.prober import Prober
 from ...search.incumbent import Incumbent
+from ...search.options import Options
 from ..clock import Clock
+from ..pricing import uses_prices
 from ..resources import Resources
 from .allowance import Allowance
 from .claims import Claims
@@ -27,14 +33,19 @@ _FIRST_CREDIT = 0.1  # seconds: enough for the first few dozen small solves
 _SECONDS_BEFORE, _SECONDS_AFTER = 0.06, 0.05
 _MOST_STEPS = 10_000  # No machine follows so many steps in that time.
 
+_PRICED_ARCS = 50_000  # The claim of `priced` is tested on at most so many arcs of a path.
+
 _credit: dict[Any, float] = {}
 """By a model's code: the seconds that checks may yet take. Only a loop of tiny solves runs out."""
 
 
 class Auditor:
-    def __init__(self, program: Program, resources: Resources, clock: Clock, rub: bool) -> None:
+    def __init__(
+        self, program: Program, resources: Resources, clock: Clock, options: Options
+    ) -> None:
         self._clock = clock
-        self._program, self._resources, self._rub = program, resources, rub
+        self._program, self._resources, self._rub = program, resources, options.rub
+        self._tests_prices = uses_prices(program, options)
         functions = program.functions().values()
         self._trusted = all(map(is_built_in, functions))
         self._key = codes_of(functions)
@@ -54,6 +65,7 @@ class Auditor:
                 self._dive = Claims(stepper, checked_dive(stepper, allowance, stop))
                 if self._rub and self._dive.value > self._program.floor:
                     self._dive.check_bound(is_best=False)
+                self._check_priced([])
 
     def after_search(self, incumbent: Incumbent) -> None:
         if not self.fault:
@@ -84,8 +96,20 @@ class Auditor:
         stepper, allowance = Stepper(self._program), Allowance(self._clock, _SECONDS_AFTER)
         if visits := follow(stepper, best.path(), allowance):
             self._check(Claims(stepper, visits), allowance)
+            self._check_priced([decision for _, decision in best.path()])
         else:
             self._is_too_long = True
+
+    def _check_priced(self, decisions: list[int]) -> None:
+        """Along these decisions, and then at random. Pricing makes more tests if it starts."""
+        if self._tests_prices:
+            violation = self._claim.test_path(decisions, _PRICED_ARCS)
+            if violation and violation.breaks_claim:
+                raise as_error(violation, self._program)
+
+    @functools.cached_property
+    def _claim(self) -> Claim:
+        return Claim(Prober(self._program))
 
     def _can_afford(self) -> bool:
         return not self._trusted and _credit.get(self._key, _FIRST_CREDIT) > 0

@@ -12,6 +12,8 @@ class Dives:
     def __init__(self, layers: Layers) -> None:
         self.spent = 0
         self._layers, self._width = layers, 0
+        self._hurry_until = 0
+        """After a better bound, the dives up to this width follow each other at once."""
         self._due, self._patience, self._gap = 0.0, 0.5, 0.0
 
     def is_due(self, states: int) -> bool:
@@ -25,6 +27,11 @@ class Dives:
         self._due, self._width = math.inf, width
         return width
 
+    def start_again(self) -> None:
+        """A better bound ranks better, so narrow dives may now succeed. They are due at once."""
+        self._hurry_until = self._width // _GROWTH
+        self._due, self._width = 0.0, 1
+
     def learn(self, states: int, cost: int, promising: bool, gap: float) -> None:
         """They come often while they find solutions, and rarely if the search does as well.
 
@@ -34,4 +41,6 @@ class Dives:
         longest = 4 if self._layers.recurring or is_far else 64
         self._patience = 0.5 if promising else min(4 * self._patience, longest)
         self._due, self._gap = states + cost + self._patience * _GROWTH * cost, gap
+        if self._width < self._hurry_until:
+            self._due = 0.0
         self.spent += cost

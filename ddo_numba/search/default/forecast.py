@@ -18,11 +18,14 @@ class Forecast:
         self.depth, self._sizes, self._left = depth, [*self._sizes[-2:], size], None
 
     def is_in_reach(self, states: int) -> bool:
-        if self._left is None:
-            self._left = self._states_left()
-        return self._left <= _IN_REACH * states
+        return self.states_left() <= _IN_REACH * states
 
-    def _states_left(self) -> float:
+    def states_left(self) -> float:
+        if self._left is None:
+            self._left = self._extrapolate()
+        return self._left
+
+    def _extrapolate(self) -> float:
         """Like binomial coefficients, layers grow ever more slowly, at most until half way."""
         if len(self._sizes) < 3:
             return math.inf

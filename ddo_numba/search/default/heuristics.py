@@ -42,6 +42,9 @@ class Heuristics:
             return Request(RESTRICTED, self._root, choice[1], guide=choice[0])
         return None
 
+    def dive_again(self) -> None:
+        self._dives.start_again()
+
     def learn(self, states: int, request: Request, outcome: Outcome, counts: Counts) -> None:
         if request.guide is NO_GUIDE:
             best = self._incumbent.best

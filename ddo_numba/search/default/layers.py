@@ -23,6 +23,8 @@ class Layers:
         """By depth. Near the root, a node may have far more children than the average."""
         self._work = 0.0
         self._expanded, self._generated, self._redundant = 1, 2, 0
+        self._compared = self._generated
+        """The children that have reached dedup."""
 
     @property
     def fan_out(self) -> float:
@@ -31,7 +33,7 @@ class Layers:
     @property
     def redundancy(self) -> float:
         """The share of children that another child has made needless."""
-        return self._redundant / self._generated if self._generated > 2000 else 0.0
+        return self._redundant / self._compared if self._compared > 2000 else 0.0
 
     def children_in(self, size: int) -> int:
         return 1 + size // self.node_bytes
@@ -48,9 +50,11 @@ class Layers:
         self.fan_outs[depth] = max(1, root_fan_out)
         self._expanded += counts.expanded
         self._generated += counts.generated
+        self._compared += counts.generated - counts.overpriced
         self._redundant += counts.duplicates + counts.dominance + counts.cache
         if self._generated > max(1 << 20, states):  # Old evidence fades.
             self._expanded = self._expanded // 2 + 1
             self._generated //= 2
+            self._compared //= 2
             self._redundant //= 2
         self.recurring = self.redundancy > (RECURRING_BELOW if self.recurring else RECURRING_ABOVE)

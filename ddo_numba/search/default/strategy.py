@@ -1,6 +1,7 @@
 """Most work is done by split diagrams over blocks of subproblems. They expand each state once:
 the best nodes of a layer go on, and the others go to the fringe."""
 
+import math
 import sys
 
 from ...diagram.program import Program
@@ -37,6 +38,7 @@ class DefaultStrategy:
         self._model = model = program.model
         self._fringe, self._memory, self._width, self._root = fringe, memory, options.width, root
         self.layers = Layers(8 * program.columns)
+        self.seeks_only_solutions = False
         self._heuristics = None
         if root and not options.width:
             self._heuristics = Heuristics(program, root, fringe.incumbent, self.layers, memory)
@@ -55,13 +57,25 @@ class DefaultStrategy:
         if self._model.variables > _MOST_LAYERS:  # Then most batches hold only a few subproblems.
             size += fringe.batch_count() * _BATCH_BYTES
         fringe.reorder(choose_order(fringe.order, size, by_layers, keep_small))
-        if self._heuristics and (dive := self._heuristics.plan(states, self._layers_wait(states))):
+        is_urgent = self._layers_wait(states) or self.seeks_only_solutions
+        if self._heuristics and (dive := self._heuristics.plan(states, is_urgent)):
             return Step(dive)
         if self._relaxing.start(states):
             step = self._paper.next_nodes(most_nodes if self._relaxing.pays else 1)
             cache, outgrown = self._caching.choose(layers.recurring, 0)
             return step._replace(request=step.request._replace(cache=cache, outgrown=outgrown))
         return Step(self._split(states, most_nodes))
+
+    def learn_of_better_bound(self) -> None:
+        """States now rank differently, and layers will grow more slowly."""
+        self._forecast = Forecast(self._model.variables)
+        if self._heuristics:
+            self._heuristics.dive_again()
+
+    def states_left(self) -> float | None:
+        """By the growth of its layers, once it has gone through a few of them."""
+        left = self._forecast.states_left()
+        return left if self._fringe.order == "shallowest" and left < math.inf else None
 
     def _layers_wait(self, states: int) -> bool:
         """Layers that are far from their end would fill the memory, and give little for it."""

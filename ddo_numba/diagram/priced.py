@@ -1,0 +1,214 @@
+"""Looks up the priced bound of each state of a layer. ``ddo_numba/pricing`` makes the table.
+
+A state's bound is the best priced way on from its place in a relaxed diagram, plus the prices of
+all that the state has left. A real way on uses no more than that, so the bound holds at any prices.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..modelling.validation import INFINITY
+from ..native import lanes
+from ..native.jit import Compiled, compile_for, njit
+from .nodes import DEAD, UNBOUNDED, Nodes, Record
+from .record import BOUND, STATE, VALUE
+from .row_index import ABSENT, RowIndex, number_of
+from .trail import Batch
+
+# An entry says where a number lies in a state: in which word, the two shifts that isolate it, and
+# a mask that is all ones if the number is signed.
+WORD, LEFT_SHIFT, RIGHT_SHIFT, MASK = 0, 1, 2, 3
+
+
+def read_entry(entries: np.ndarray, entry: int, row: np.ndarray) -> int:
+    word = row[entries[entry, WORD]]
+    shifted = (word << entries[entry, LEFT_SHIFT]) >> entries[entry, RIGHT_SHIFT]
+    return shifted & entries[entry, MASK]
+
+
+class Unit(NamedTuple):
+    """The unit of priced values: ``divisor * 2**(coarse - fine)`` of the engine's units.
+
+    Every gain is a multiple of the divisor. At most one of the two exponents is not 0.
+    """
+
+    divisor: int
+    fine: int
+    coarse: int
+
+
+class Places(NamedTuple):
+    """Finds a state's place: the node that stood for it before the diagram was refined."""
+
+    free_words: np.ndarray
+    """The words of a state that are not priced. They and a depth are a row of ``states``."""
+    states: RowIndex
+    by_depth: int
+    """1 if the rows of ``states`` hold the depth; 0 if they have 0 for it."""
+    groups: np.ndarray
+    """The group of each of those rows. Rows that were merged share one."""
+    depths: int
+    """Each group has so many places: one for every depth, or a single one for all depths."""
+
+
+class PricedTable(NamedTuple):
+    """Refinement splits a place into several nodes, by members that their ways on all use."""
+
+    floor: int
+    """The diagram has lost paths that do not beat this, so the table says nothing of those."""
+    unit: Unit
+    places: Places
+    kinds: RowIndex
+    """A row for each kind of node: its place, and the tracked members that its ways on use."""
+    starts: np.ndarray
+    """The nodes of kind ``k`` are those from ``starts[k]`` up to ``starts[k + 1]``, best first."""
+    values: np.ndarray
+    """For each node, its best priced way on."""
+    needs: np.ndarray
+    """For each node, the members that all its ways on use, with a column for each set word."""
+    tracked: np.ndarray
+    """The members that a node's ways on use only if ``needs`` says so, and that none may skip."""
+    set_words: np.ndarray
+    byte_prices: np.ndarray
+    """By set word, byte of the word and value of the byte: the price of those members."""
+    capacities: np.ndarray
+    """An entry for each capacity."""
+    capacity_prices: np.ndarray
+
+
+class Lookup(Record):
+    """The argument of ``bound_by_prices``. Each thread has its own."""
+
+    table: PricedTable
+    parents: Nodes
+    children: Nodes
+    keys: tuple[np.ndarray, np.ndarray]
+
+
+def _new_keys(table: PricedTable) -> tuple[np.ndarray, np.ndarray]:
+    """Room for a row of each of the table's two indexes."""
+    state_words, kind_words = table.places.states.rows.shape[1], table.kinds.rows.shape[1]
+    return np.empty(state_words, np.int64), np.empty(kind_words, np.int64)
+
+
+def new_lookup(table: PricedTable, parents: Nodes, children: Nodes) -> Lookup:
+    return Lookup(table=table, parents=parents, children=children, keys=_new_keys(table))
+
+
+_kernel: list[Compiled] = []
+
+
+def lookup_kernel(table: PricedTable) -> Compiled:
+    if not _kernel:
+        _kernel.append(compile_for(bound_by_prices, new_lookup(table, Nodes(1, 0), Nodes(1, 0))))
+    return _kernel[0]
+
+
+def bound_by_prices(lookup: Lookup) -> int:
+    """A kernel that bounds new children. Merged states are in no table, nor are their children."""
+    table, children = lookup.table, lookup.children
+    for child in range(children.first, children.last):
+        bound, fraction = UNBOUNDED, 0.0
+        if lookup.parents.exact[children.sources[child]]:
+            row, value = children.rows[child], children.values[child]
+            bound, fraction = _bound(table, lookup.keys, row, children.depth, value, children.floor)
+        children.bounds[child] = min(children.bounds[child], bound)
+        children.ranks[child] = fraction
+    return 0
+
+
+def tightened(table: PricedTable, batch: Batch, floor: int) -> list[Batch]:
+    """The subproblems that can still beat the floor, with new bounds: one batch, or none."""
+    rows = batch.rows.copy()
+    count, bound = _tighten(table, rows, batch.depth, batch.bound, floor)
+    return [Batch(rows[:count].copy(), batch.depth, bound, batch.trail)] if count else []
+
+
+@njit
+def _tighten(
+    table: PricedTable, rows: np.ndarray, depth: int, ceiling: int, floor: int
+) -> tuple[int, int]:
+    """Move the rows that stay to the front. Returns their count and their highest bound."""
+    keys, count, highest = _new_keys(table), 0, floor
+    for index in range(len(rows)):
+        row = rows[index]
+        bound = min(ceiling, row[BOUND])
+        if bound > floor:
+            rest, _ = _bound(table, keys, row[STATE:], depth, row[VALUE], floor)
+            bound = min(bound, row[VALUE] + rest)
+        if bound > floor:
+            row[BOUND], highest = bound, max(highest, bound)
+            lanes.copy(rows[count], row)
+            count += 1
+    return count, highest
+
+
+def _bound(
+    table: PricedTable,
+    keys: tuple[np.ndarray, np.ndarray],
+    row: np.ndarray,
+    depth: int,
+    value: int,
+    floor: int,
+) -> tuple[int, float]:
+    """The bound on the rest of a real path of this value, and the fraction rounded off it."""
+    place = _place_of(table.places, row, depth, keys[0])
+    if place == ABSENT:
+        return UNBOUNDED, 0.0
+    lost = table.floor - value if table.floor > -INFINITY else DEAD  # No lost way on is better.
+    kind = _kind_of(table, place, row, keys[1])
+    if kind == ABSENT:
+        return lost, 0.0
+    refund, unit = _price_of_what_is_left(table, row), table.unit
+    for node in range(table.starts[kind], table.starts[kind + 1]):
+        priced = table.values[node] + refund
+        bound = in_engine_units(unit, priced)
+        # The nodes come best first, so the scan may end at one that does not beat the floor.
+        if value + bound <= floor or _has_what_it_needs(table, node, row):
+            fraction = (priced & ((1 << unit.fine) - 1)) * (unit.divisor / (1 << unit.fine))
+            return max(bound, lost), fraction
+    return lost, 0.0
+
+
+def _place_of(places: Places, row: np.ndarray, depth: int, key: np.ndarray) -> int:
+    for index in range(len(places.free_words)):
+        key[index] = row[places.free_words[index]]
+    key[len(key) - 1] = depth * places.by_depth
+    state = number_of(places.states, key)
+    if state == ABSENT:
+        return ABSENT
+    return places.groups[state] * places.depths + (depth if places.depths > 1 else 0)
+
+
+def _kind_of(table: PricedTable, place: int, row: np.ndarray, key: np.ndarray) -> int:
+    key[0] = place
+    for index in range(len(table.set_words)):
+        key[1 + index] = row[table.set_words[index]] & table.tracked[index]
+    return number_of(table.kinds, key)
+
+
+def in_engine_units(unit: Unit, value: int) -> int:
+    """A priced value, rounded down. One that would overflow is beyond the range of all values."""
+    whole, step = value >> unit.fine, unit.divisor << unit.coarse
+    estimate = float(whole) * float(step)
+    if abs(estimate) > 2 * INFINITY:
+        return DEAD if estimate < 0 else -DEAD
+    return whole * step
+
+
+def _has_what_it_needs(table: PricedTable, node: int, row: np.ndarray) -> bool:
+    lacking = 0
+    for index in range(len(table.set_words)):
+        lacking |= table.needs[node, index] & ~row[table.set_words[index]]
+    return lacking == 0
+
+
+def _price_of_what_is_left(table: PricedTable, row: np.ndarray) -> int:
+    total = 0
+    for index, word in enumerate(table.set_words):
+        for byte in range(8):
+            total += table.byte_prices[index, byte, (row[word] >> 8 * byte) & 255]
+    for entry in range(len(table.capacities)):
+        total += table.capacity_prices[entry] * max(0, read_entry(table.capacities, entry, row))
+    return total

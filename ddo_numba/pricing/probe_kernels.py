@@ -1,0 +1,136 @@
+"""The model's own functions, compiled for states that no real path may reach.
+
+Such a state can make a function raise, or index past the end of an array. So these kernels check
+every index, and their caller takes an exception to mean that the state has no more arcs.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..diagram.kernels import decisions_of, lift, open_layer
+from ..diagram.layer import Layer
+from ..diagram.nodes import Nodes, Record
+from ..diagram.program import Program
+from ..modelling.model import Model
+from ..native.calls import RAISED, PythonKernel
+from ..native.checks import as_decision
+from ..native.jit import compile_for, off_the_clock
+from ..native.parameters import may_read
+from ..native.reals import as_gain
+from ..native.struct import Struct
+
+_MOST_TRIES = 1 << 22  # So many decisions of one state take some tens of milliseconds.
+_DEPTH_PARAMETER = 2  # In domain, transition and finish, it comes after the data and the state.
+
+
+class Decisions(Record):
+    """A set of decisions that may forget some. A new stamp empties it."""
+
+    stamp: int
+    slots: np.ndarray
+
+
+def note(decisions: Decisions, decision: int) -> None:
+    decisions.slots[decision & (len(decisions.slots) - 1)] = (decisions.stamp << 32) + decision
+
+
+def is_noted(decisions: Decisions, decision: int) -> bool:
+    slot = decision & (len(decisions.slots) - 1)
+    return decisions.slots[slot] == (decisions.stamp << 32) + decision
+
+
+class _Expansion(Struct):
+    layer: Layer
+    skipped: Decisions
+
+
+class Kernel(Record):
+    """A kernel's address, which is 0 if the model lacks it, and that of its argument."""
+
+    code: int
+    argument: int
+
+
+class _Code(NamedTuple):
+    expand: int
+    finish: int
+    reads_depth: bool
+
+
+_compiled: dict[Any, _Code] = {}
+"""By the addresses of the model's ordinary kernels, which stand for its code and its types."""
+
+
+class ProbeKernels:
+    """They work on ``probes``, add to ``arcs``, and leave out the decisions in ``skipped``.
+
+    Each decision that is tried counts in ``arcs.skipped``.
+    """
+
+    def __init__(self, program: Program, probes: Nodes, arcs: Nodes, skipped: Decisions) -> None:
+        layer = program.layers(probes, arcs)[0]
+        self._arguments = expansion = _Expansion(layer=layer, skipped=skipped)
+        self._callbacks: list[PythonKernel] = []
+        self.interrupts: list[BaseException] = []
+        """In debug mode: those that came inside the model, and could not pass compiled code."""
+        code = self._in_python(program) if program.debug else self._in_machine_code(program)
+        self.reads_depth = code.reads_depth
+        """Whether a state's arcs may differ from one depth to another."""
+        self.expand, self.finish = Kernel(), Kernel()
+        self.expand.code, self.expand.argument = code.expand, expansion.address
+        self.finish.code, self.finish.argument = code.finish, layer.address
+
+    def _in_machine_code(self, program: Program) -> _Code:
+        model, expansion = program.compiled_model, self._arguments
+        key = tuple(kernel.address for kernel in program.kernels().values())
+        if key not in _compiled:
+            expand, finish = compile_for(_expand(model), expansion, check_indices=True).address, 0
+            if model.finish:
+                kernel = lift(model)["finish"]
+                finish = compile_for(kernel, expansion.layer, check_indices=True).address
+            with off_the_clock.get()():
+                _compiled[key] = _Code(expand, finish, _reads_depth(model))
+        return _compiled[key]
+
+    def _in_python(self, program: Program) -> _Code:
+        def address_of(kernel: Any, argument: Struct) -> int:
+            def run() -> int:
+                try:
+                    return kernel(argument)
+                except Exception:
+                    return RAISED
+
+            self._callbacks.append(PythonKernel(run, self.interrupts.append))
+            return self._callbacks[-1].address
+
+        model, expansion = program.compiled_model, self._arguments
+        finish = address_of(lift(model)["finish"], expansion.layer) if model.finish else 0
+        return _Code(address_of(_expand(model), expansion), finish, reads_depth=True)
+
+
+def _reads_depth(model: Model) -> bool:
+    functions = filter(callable, (model.domain, model.transition, model.finish))
+    return any(may_read(function, _DEPTH_PARAMETER) for function in functions)
+
+
+def _expand(model: Model) -> Any:
+    decisions, transition = decisions_of(model.domain), model.transition
+
+    def expand(expansion: _Expansion) -> int:
+        layer, skipped = expansion.layer, expansion.skipped
+        open_layer(layer)
+        data, variable, arcs = layer._data, layer.variable, layer._children
+        for index in range(layer.size):
+            for decision in decisions(data, layer, index):
+                arcs.skipped += 1
+                if arcs.skipped > _MOST_TRIES:
+                    arcs.size = _MOST_TRIES  # No room is ever made for so many.
+                    return 0
+                if not is_noted(skipped, as_decision(decision)):
+                    gain = transition(data, layer.child(index), variable, as_decision(decision))
+                    if gain is not None:
+                        layer.add(index, decision, as_gain(gain, layer._scale), None)
+        return 0
+
+    return expand

@@ -1,0 +1,98 @@
+"""The numbers that steer pricing.
+
+They were chosen on the tours, fleets, knapsacks and schedules that ``docs/performance.md`` reports,
+and on instances of 18 to 60 sites or jobs from the generators of ``bench``. Halving or doubling one
+of them changed the mean time on the latter by 25% at most.
+"""
+
+from typing import NamedTuple
+
+from ..modelling.model import Model
+from ..modelling.priced import AT_MOST_ONCE, CAPACITY
+
+# Work is counted in arcs that a pass looks at, each of which takes one or two nanoseconds.
+NODE_WORK = 4  # This is what a pass does for a node, besides its arcs.
+SPLIT_WORK = 8  # This is one arc that a split looks at or makes.
+PROBE_WORK = 15  # This is one probe of the model, or one arc that a probe finds.
+CALL_WORK = 30_000  # This is Python's part in a call of compiled code.
+DIAGRAM_WORK = 70_000  # This is Python's part in a diagram of the search.
+
+WORK_A_CALL = 1 << 21
+"""Compiled code returns after about so much work, so that limits are seen within milliseconds."""
+
+# In the search, a state walks through its members, and a child is copied and hashed word by word.
+# Where members are optional, a transition usually walks through them too, to strike some out.
+_MEMBER_WORK, _CHILD_WORK, _WORD_WORK = 4, 30, 3
+
+
+def work_of_search(model: Model, words: int) -> tuple[int, int]:
+    """About what a state costs the search, and what a child does."""
+    sizes = [(model.root._fields[name].size, kind) for name, kind in (model.priced or {}).items()]
+    members = sum(size for size, kind in sizes if kind != CAPACITY)
+    optional = sum(size for size, kind in sizes if kind == AT_MOST_ONCE)
+    return _MEMBER_WORK * members, _CHILD_WORK + _WORD_WORK * words + optional
+
+
+class Settings(NamedTuple):
+    # ---- Sharing the work with the search, whose share is 1
+
+    head_start: int = 2_000_000
+    """The search does so much work alone. Most tiny solves end sooner, and never pay for set-up."""
+    least_share: float = 0.35
+    """Pricing gets this of an instance that looks easy, which is then under 1.5 times as slow."""
+    most_share: float = 5.0
+    """It gets this of one that looks hard, for as long as its rounds close the gap."""
+    easy_work: int = 300_000_000
+    """An instance looks hard once the search has done so much work, which takes about a second."""
+    easy_forecast: int = 1_200_000_000
+    """So does one for which the search forecasts this much, which is often far too high."""
+    worthwhile_closing: float = 0.2
+    """A round is poor if it closes less than this part of the gap."""
+    fading: float = 4.0
+    """Each poor round in a row divides the share by this."""
+
+    # ---- The size of the diagram
+
+    most_arcs: int = 1 << 24
+    """Beyond this, pricing is given up. The arcs take 270 MB, and a pass over them 25 ms."""
+    merge_above_arcs: int = 1 << 17
+    """States are merged if they would be unrolled to more arcs. On pickup and delivery, the room is
+    better spent on tracking members than on the load."""
+    most_refined_arcs: int = 1 << 23
+    """No split may make more."""
+
+    # ---- Fitting prices
+
+    planes: int = 64
+    """The size of the bundle. More did not save steps, even for 100 prices."""
+    most_steps: int = 200
+    """A round has at most so many steps."""
+    settled: float = 0.015
+    stalled: float = 0.06
+    patience: int = 15
+    """A round ends once a step promises less than the first of these parts of the gap, and the last
+    so many steps have gained less than the second."""
+    first_patience: float = 0.5
+    """The first round waits for so many more steps for each price. On 100 jobs, the bound hardly
+    moves until the bundle has filled."""
+    steps_a_trim: int = 30
+    """After so many steps, the arcs that cannot beat the incumbent go."""
+    reach_regained: float = 3.0
+    """A round starts with at most this multiple of the reach at which the last one ended."""
+
+    # ---- Refining the diagram
+
+    paths: int = 20
+    """The faults of so many paths of the bundle's mix are removed in a round."""
+    short_cycle: int = 4
+    """A member that is repeated within so many arcs is remembered along those. Any other that is
+    repeated gets tracked, which may double the diagram."""
+    crowd: float = 0.5
+    """A member is tracked in one split with others if, on average, its possible positions are
+    shared with at most so many of them."""
+    ordered_weight: float = 3.0
+    """A member with a precedence to every other counts as if it had so many faults. It divides the
+    others into two sets at little cost."""
+    growth: float = 1.5
+    small_arcs: int = 20_000
+    """A round tracks more members until the diagram has grown by that factor, and by these arcs."""

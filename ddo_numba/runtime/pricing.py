@@ -1,0 +1,174 @@
+"""Lets searches take turns with the pricing of their model, and prune by its latest table."""
+
+import enum
+import sys
+import time
+
+import numpy as np
+
+from ..diagram.priced import PricedTable, tightened
+from ..diagram.program import Program
+from ..pricing.pricer import Pricer, Progress
+from ..pricing.settings import DIAGRAM_WORK, Settings, work_of_search
+from ..search.incumbent import Incumbent
+from ..search.options import Options
+from ..search.search import Search
+from .clock import Clock
+from .resources import Resources
+from .scheduler import Scheduler, Steps
+from .threads import Team
+
+# The names of pricing's arrays in a checkpoint. A preparation cannot use them, for the hyphen.
+_KEPT = [f"priced-{name}" for name in Progress._fields]
+_NAP = 0.005  # The search looks this often, in seconds, whether pricing has finished compiling.
+
+
+def uses_prices(program: Program, options: Options) -> bool:
+    """The paper has no prices, and a debugger should see no states that no path reaches."""
+    is_wanted = options.rub and options.preset == "default" and not program.debug
+    return bool(program.model.priced) and is_wanted
+
+
+class Pricing:
+    """It serves any number of searches whose floors are at least that of ``incumbent``.
+
+    ``kept`` has the arrays of a checkpoint, and gets those for the next.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        incumbent: Incumbent,
+        resources: Resources,
+        clock: Clock,
+        kept: dict[str, np.ndarray],
+    ) -> None:
+        saved = Progress(*(kept[name] for name in _KEPT)) if kept.keys() >= {*_KEPT} else None
+        settings, can_spare = resources.pricing, resources.memory.can_spare
+        self.pricer = pricer = Pricer(program, incumbent, settings, can_spare, saved)
+        self._searching = _Searching(program, pricer, clock)
+        self._fitting = _Fitting(pricer, self._searching, resources, kept)
+        methods = self._searching, self._fitting
+        self._scheduler = Scheduler(methods, resources.threads, resources.stop.__bool__)
+
+    def run(self, team: Team, states: int | None, until_priced: bool = False) -> Steps:
+        """As ``Team.run``. With ``until_priced``, it also returns once pricing is idle."""
+        last_state = sys.maxsize if states is None else team.search.states + states
+
+        def is_over() -> bool:
+            is_priced = until_priced and not self.pricer.has_work
+            return is_priced or team.finished() or team.search.states >= last_state
+
+        self._searching.team = team
+        yield from self._scheduler.run(is_over)
+        yield from self._searching.take_up_table(only_for_solutions=False)
+        team.threads = team.resources.threads
+
+
+class _Outlook(enum.Enum):
+    """How the instance looks to the search without prices."""
+
+    UNKNOWN = enum.auto()
+    EASY = enum.auto()
+    HARD = enum.auto()
+
+
+class _Searching:
+    share = 1.0
+    team: Team
+    """That of the search which is under way."""
+
+    def __init__(self, program: Program, pricer: Pricer, clock: Clock) -> None:
+        self._pricer, self._clock = pricer, clock
+        self._state_work, self._child_work = work_of_search(program.model, program.words)
+        self._fringe_pruned_by: PricedTable | None = None
+        self.spent = 0
+        self.outlook = _Outlook.UNKNOWN
+
+    def run(self, work: int) -> Steps:
+        team, search, pricer = self.team, self.team.search, self._pricer
+        while self._clock.compiling and not team.resources.stop:
+            time.sleep(_NAP)  # The clock stands still, so the search must too.
+        # While a much better table is on its way, work on the fringe would mostly be wasted.
+        is_outpaced = pricer.has_work and pricer.poor_rounds == 0 and self.outlook != _Outlook.EASY
+        yield from self.take_up_table(only_for_solutions=is_outpaced)
+        team.threads = max(1, team.resources.threads - pricer.has_work)
+        before = self._work_of(search)
+        yield from team.run(1 + work * (1 + search.states) // (DIAGRAM_WORK + before))
+        self.spent += self._work_of(search) - before
+        with team.resources.lock:
+            pricer.known_bound = min(pricer.known_bound, search.bound())
+        self._update_outlook(search, team.resources.pricing)
+        yield
+
+    def _work_of(self, search: Search) -> int:
+        nodes = self._state_work * search.states + self._child_work * search.children
+        return DIAGRAM_WORK * search.diagrams + nodes
+
+    def _update_outlook(self, search: Search, settings: Settings) -> None:
+        if self.spent > settings.easy_work:
+            self.outlook = _Outlook.HARD
+        elif not search.priced and (states := search.states_left()) is not None:
+            forecast = states * self._work_of(search) / (1 + search.states)
+            self.outlook = _Outlook.EASY if forecast < settings.easy_forecast else _Outlook.HARD
+
+    def take_up_table(self, only_for_solutions: bool) -> Steps:
+        """Have the search use the latest table, and prune its fringe by that unless it can wait."""
+        search, table, resources = self.team.search, self._pricer.table, self.team.resources
+        search.seek_only_solutions(only_for_solutions)
+        if table and table is not search.priced:
+            search.use_prices(table)
+            self._fringe_pruned_by = None
+        if only_for_solutions or not table or table is self._fringe_pruned_by:
+            return
+        with resources.lock:
+            waiting = search.fringe.waiting()
+        still_open = []
+        for batch in waiting:
+            still_open += tightened(table, batch, search.incumbent.floor)
+            if resources.stop:
+                yield
+        with resources.lock:
+            search.fringe.reset(still_open)
+        self._fringe_pruned_by = table
+
+
+class _Fitting:
+    def __init__(
+        self,
+        pricer: Pricer,
+        searching: _Searching,
+        resources: Resources,
+        kept: dict[str, np.ndarray],
+    ) -> None:
+        self._pricer, self._searching = pricer, searching
+        self._resources, self._kept = resources, kept
+
+    @property
+    def spent(self) -> int:
+        return self._pricer.budget.spent
+
+    @property
+    def share(self) -> float:
+        pricer, searching, settings = self._pricer, self._searching, self._resources.pricing
+        if searching.spent < settings.head_start or not pricer.has_work:
+            return 0
+        # A new table may give a better solution at once, which keeps the next splits small.
+        if pricer.table is not searching.team.search.priced and self._resources.threads == 1:
+            return 0
+        has_no_evidence = searching.outlook == _Outlook.UNKNOWN and pricer.poor_rounds is None
+        if has_no_evidence or searching.outlook == _Outlook.EASY:
+            return settings.least_share
+        faded = settings.most_share * settings.fading ** -(pricer.poor_rounds or 0)
+        return max(faded, settings.least_share)
+
+    def run(self, work: int) -> Steps:
+        pricer, last, table = self._pricer, self.spent + work, self._pricer.table
+        while self.spent < last and pricer.has_work and pricer.table is table:
+            pricer.step()
+            if pricer.progress:
+                with self._resources.lock:
+                    self._kept.update(zip(_KEPT, pricer.progress, strict=True))
+            yield
+        if pricer.table is not table:
+            self._searching.team.pause()  # On another thread, it should take up the table soon.
