@@ -74,6 +74,7 @@ def from_arrays(distances: Any, demands: Any, capacity: Any, vehicles: Any = Non
         transition=transition,
         finish=finish,
         bound=bound,
+        priced={"left": "exactly_once"},
         less_is_better=["load", "used"],
         decode=decode,
     )

@@ -59,6 +59,7 @@ def from_arrays(profits: Any, weights: Any, capacities: Any) -> Model:
         transition=transition,
         merge=merge,
         bound=bound,
+        priced={"room": "capacity"},
         decode=decode,
     )
 

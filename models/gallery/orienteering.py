@@ -75,6 +75,7 @@ def from_arrays(travel: Any, profits: Any, windows: Any) -> Model:
         transition=transition,
         finish=finish,
         bound=bound,
+        priced={"left": "at_most_once"},
         less_is_better=["time"],
         decode=tsp.decode,
     )

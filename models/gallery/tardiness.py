@@ -101,6 +101,7 @@ def from_arrays(lengths: Any, weights: Any, due: Any) -> Model:
         finish=finish,
         merge=merge,
         bound=bound,
+        priced={"left": "exactly_once"},
     )
 
 

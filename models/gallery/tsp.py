@@ -64,6 +64,7 @@ def from_arrays(distances: Any, precision: float = 1e-6) -> Model:
         transition=transition,
         finish=finish,
         bound=bound,
+        priced={"left": "exactly_once"},
         decode=decode,
     )
 
