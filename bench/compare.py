@@ -15,6 +15,7 @@ from .running.campaign import exit_status, run_all, warn
 from .running.instances import GALLERY, MAIN_PROBLEMS, PROBLEMS
 from .running.journal import RUNS
 from .running.options import instances_of, jobs_of, number, parser_for, time_limit_of
+from .solvers import cpsat_gallery
 from .solvers.ddo import PROGRAMS
 from .solvers.job import PRESETS, Entrant, Job
 
@@ -39,7 +40,8 @@ def _entrant(name: str, problem: str, args: argparse.Namespace) -> Entrant | Non
     if name in PRESETS:
         return Entrant(name, "ours", {"preset": name})
     adapter, package = _LIBRARIES.get(name, ("", ""))
-    if (adapter and problem in MAIN_PROBLEMS) or (adapter == "didp" and problem in GALLERY):
+    of_gallery = {"didp": GALLERY, "cpsat": tuple(cpsat_gallery.MODELS)}.get(adapter, ())
+    if (adapter and problem in MAIN_PROBLEMS) or problem in of_gallery:
         if not importlib.util.find_spec(package):
             raise _Missing(f"it needs pip install {package}")
         return Entrant(name, adapter, _ON_REQUEST.get(name, {}))

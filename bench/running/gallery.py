@@ -70,6 +70,24 @@ def cvrp(random: RandomState, sites: int, density: float) -> str:
     return f"{text}DEMAND_SECTION\n{_numbered(demands)}DEPOT_SECTION\n1\n-1\nEOF\n"
 
 
+def pickup_delivery(random: RandomState, sites: int, density: float) -> str:
+    """The mean commodity fills this share of the vehicle. There are as many of them as sites."""
+    points, goods = random.randint(0, 1000, (sites, 2)), np.zeros((sites, sites), int)
+    distances = np.rint(np.hypot(*(points[:, None] - points).T)).astype(int)
+    order = np.r_[0, 1 + random.permutation(sites - 2), sites - 1]
+    for commodity in range(sites):  # Each is on board for a short part of one drive.
+        pickup = random.randint(sites - 1)
+        delivery = min(pickup + random.randint(1, 6), sites - 1)
+        goods[order[[pickup, delivery]], commodity] = np.array([1, -1]) * random.randint(1, 6)
+    capacity = max(math.ceil(3 / density), goods[order].sum(axis=1).cumsum().max())
+    return (
+        f"NAME : random\nDIMENSION : {sites}\nEDGE_WEIGHT_TYPE : EXPLICIT\n"
+        f"EDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n{_lines(*distances)}"
+        f"CAPACITY : {capacity}\nDEMAND_DIMENSION : {sites}\n"
+        f"DEMAND_SECTION\n{_numbered(goods)}EOF\n"
+    )
+
+
 def orienteering(random: RandomState, customers: int, density: float) -> str:
     """A window is open for this share of the horizon, in which about 20 customers fit."""
     horizon, width = 500, int(500 * density)
@@ -108,6 +126,7 @@ GENERATORS: dict[str, Callable[[RandomState, int, float], str]] = {
         bin_packing,
         tardiness,
         cvrp,
+        pickup_delivery,
         orienteering,
         open_stacks,
         graph_clear,

@@ -28,6 +28,7 @@ _GALLERY = {
     "bin_packing": (60, 0.4),
     "tardiness": (40, 0.6),
     "cvrp": (14, 0.2),
+    "pickup_delivery": (26, 0.15),
     "orienteering": (70, 0.2),
     "open_stacks": (46, 0.08),
     "graph_clear": (24, 0.2),

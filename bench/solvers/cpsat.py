@@ -5,6 +5,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from . import cpsat_gallery
 from .job import Job, Outcome, Unsupported, Watch, checked
 from .views import clauses, network, subgraph, tour_along, weighted_edges
 
@@ -13,9 +14,35 @@ Decoder = Callable[[Callable[[Any], int]], list[int]]
 
 
 def solve(problem: Any, job: Job, watch: Watch) -> Outcome:
-    model = cp_model.CpModel()
+    if job.instance.kind in cpsat_gallery.MODELS:
+        return _solve_gallery(problem, job, watch)
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
     decode = _MODELS[job.instance.kind](model, problem)
-    solver = cp_model.CpSolver()
+    status, seconds = _search(model, solver, job, watch)
+    proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return checked(problem, proved, None, None, seconds)
+    return checked(problem, proved, decode(solver.value), solver.best_objective_bound, seconds)
+
+
+def _solve_gallery(ours: Any, job: Job, watch: Watch) -> Outcome:
+    """A bare model cannot value a solution without compiling, so CP-SAT's objective is taken."""
+    if not ours.variables:
+        raise Unsupported("there is nothing to decide")
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    unit = cpsat_gallery.MODELS[job.instance.kind](model, ours)
+    solver.parameters.linearization_level = 2  # One worker gets its cuts for tours only with this.
+    status, seconds = _search(model, solver, job, watch)
+    proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Outcome(proved, None, None, seconds)
+    value, bound = solver.objective_value * unit, solver.best_objective_bound * unit
+    rounding = ours.precision and ours.precision * (ours.variables + 1)
+    return Outcome(proved, value, bound, seconds, rounding)
+
+
+def _search(model: Any, solver: Any, job: Job, watch: Watch) -> tuple[Any, float]:
+    """Its status, and the seconds that it took."""
     solver.parameters.num_workers = job.threads
     solver.parameters.max_time_in_seconds = job.time_limit
     watch.start(job)
@@ -23,10 +50,7 @@ def solve(problem: Any, job: Job, watch: Watch) -> Outcome:
     seconds = watch.stop()
     if status == cp_model.MODEL_INVALID:
         raise Unsupported(f"it refuses the model: {solver.solution_info()[:100]}")
-    proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return checked(problem, proved, None, None, seconds)
-    return checked(problem, proved, decode(solver.value), solver.best_objective_bound, seconds)
+    return status, seconds
 
 
 def _flags(model: Any, count: int) -> list[Any]:

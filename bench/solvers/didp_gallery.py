@@ -134,6 +134,26 @@ def _cvrp(ours: Any) -> dp.Model:
     return _tour_ended(program, fleet.cities, place, distance)
 
 
+def _pickup_delivery(ours: Any) -> dp.Model:
+    trip, count = ours.data, len(ours.data.loaded)
+    program = _Program(ours, count, ours.root.left)
+    model, left = program.model, program.left
+    place = model.add_element_var(object_type=program.things, target=0)
+    load = model.add_int_resource_var(target=ours.root.load, less_is_better=True)
+    distance = program.table(trip.distances)
+    for site in ours.root.left:
+        loaded, ready = int(trip.loaded[site]), left.isdisjoint(program.constant(trip.before[site]))
+        conditions = distance[place, site] >= 0, load + loaded <= trip.capacity, ready
+        effects = [(place, site), (load, load + loaded)]
+        program.take(site, distance[place, site], effects, *conditions)
+    into, out_of = program.table(trip.shortest.into), program.table(trip.shortest.out_of)
+    last = distance[place, count - 1]
+    model.add_base_case([left.is_empty(), last >= 0], cost=last)
+    model.add_dual_bound(into[left] + into[count - 1])
+    model.add_dual_bound(out_of[left] + out_of[place])
+    return model
+
+
 def _orienteering(ours: Any) -> dp.Model:
     """Forced steps drop the customers that are out of reach. A last step goes home."""
     sites = ours.data
@@ -205,6 +225,7 @@ MODELS: dict[str, Callable[[Any], dp.Model]] = {
     "bin_packing": _bin_packing,
     "tardiness": _tardiness,
     "cvrp": _cvrp,
+    "pickup_delivery": _pickup_delivery,
     "orienteering": _orienteering,
     "open_stacks": _open_stacks,
     "graph_clear": _graph_clear,

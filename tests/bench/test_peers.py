@@ -60,6 +60,18 @@ def test_didppy_proves_the_optima_of_the_gallery(name):
         assert (outcome.proved, outcome.value) == (True, expected), seed
 
 
+@pytest.mark.parametrize("name", ["tsp", "cvrp", "mdkp"])
+def test_cpsat_proves_the_optima_of_the_gallery(name):
+    solve = pytest.importorskip("bench.solvers.cpsat").solve
+    for seed in range(6):
+        instance = generated(name, 3 + seed, 0.4, seed)
+        problem, job = instance.load(), Job(instance, Entrant("", "", {}), 1, 60)
+        outcome = solve(problem, job, Watch(lambda message: None))
+        optimum = Solver(problem, threads=1).solve().value
+        expected = optimum and pytest.approx(float(optimum), abs=outcome.tolerance or 0)
+        assert (outcome.proved, outcome.value) == (True, expected), seed
+
+
 def test_the_smallest_comparison(tmp_path, capsys):
     (tmp_path / "sack").write_text("3 5\n4 2\n5 4\n3 3\n")
     files = ["--files", "misp", CASES / "five_cycle.clq", "--files", "knapsack", tmp_path / "sack"]

@@ -62,6 +62,16 @@ def routings(distances, demands, capacity, vehicles):
                 yield sorted(map(list, routes)), total
 
 
+def drives(distances, goods, capacity):
+    last = len(distances) - 1
+    for order in itertools.permutations(range(1, last)):
+        sites = [0, *order, last]
+        on_board, in_order = goods[sites].cumsum(axis=0), distances[np.ix_(sites, sites)]
+        fits = on_board.min() >= 0 and on_board.sum(axis=1).max() <= capacity
+        if fits and np.triu(in_order).min() >= 0:
+            yield sites, length(distances, sites)
+
+
 def outings(travel, profits, windows):
     for size in range(len(profits)):
         for order in itertools.permutations(range(1, len(profits)), size):
@@ -99,6 +109,7 @@ ORACLES = {
     "bin_packing": lines,
     "tardiness": schedules,
     "cvrp": routings,
+    "pickup_delivery": drives,
     "orienteering": outings,
     "open_stacks": productions,
     "graph_clear": sweeps,
@@ -117,7 +128,14 @@ def awkward(name, size, seed):
     square, triangle = draw(0, 9, (size, size)) * (1 - np.eye(size, dtype=int)), np.tri(size, k=-1)
     few, opens, names = draw(0, 7, size), draw(0, 12, size), np.argsort(draw(0, 99, size))
     doors = np.tril(square * draw(0, 2, square.shape))
+    stops, other = max(2, size), np.random.RandomState(seed + 1)
+    goods = np.zeros((stops, 3), int)
+    for commodity in range(3):
+        ends = np.sort(other.choice(stops, 2, replace=False))
+        goods[ends, commodity] = np.array([1, -1]) * other.randint(4)
+    legs = other.randint(0, 9, (stops, stops)) - np.tri(stops, k=-1, dtype=int)
     return {
+        "pickup_delivery": (legs, goods, other.randint(2, 7)),
         "salbp": (few, 6, names[np.argwhere(triangle * (square < 3))]),
         "bin_packing": (few + 1, draw(7, 11)),
         "tardiness": (few, draw(0, 4, size), opens),
@@ -174,7 +192,9 @@ def test_solves_the_files_of_its_generator(name, tmp_path, monkeypatch):
     assert_best(name, arguments)
 
 
-@pytest.mark.parametrize("name", ["cvrp", "orienteering", "graph_clear", "mdkp", "tsp"])
+@pytest.mark.parametrize(
+    "name", ["cvrp", "pickup_delivery", "orienteering", "graph_clear", "mdkp", "tsp"]
+)
 def test_lists_every_solution(name):
     for seed in range(3):
         arguments = awkward(name, 4, seed)

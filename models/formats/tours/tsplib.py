@@ -55,7 +55,7 @@ def checked_fleet(distances: Any, demands: Any, capacity: Any, vehicles: Any) ->
 def read_distances(path: FilePath) -> np.ndarray:
     """TSPLIB, where Euclidean distances stay real; or a line ``x y`` for each city."""
     source, text = read_text(path)
-    file = _File(split(source, text, b":"))
+    file = KeywordFile(split(source, text, b":"))
     if "DIMENSION" not in file.heads:
         rows = split_numbers(source, text).without_comments().without_title()
         rows.require_rows()
@@ -74,7 +74,7 @@ def read_distances(path: FilePath) -> np.ndarray:
 def read_fleet(path: FilePath) -> Fleet:
     """The depot becomes site 0. The fleet's size is VEHICLES, or the trucks that COMMENT names."""
     source, data = read_bytes(path)  # since read_text turns routing instances away
-    file = _File(split(source, decode(source, data), b":"))
+    file = KeywordFile(split(source, decode(source, data), b":"))
     file.require_type("CVRP", "ACVRP")
     file.refuse("DISTANCE", "TIME_WINDOW_SECTION")
     distances = file.distances()
@@ -133,7 +133,7 @@ _LAYOUTS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-class _File:
+class KeywordFile:
     """Lines that begin with a keyword, and the rows of numbers under each."""
 
     def __init__(self, table: Table) -> None:
