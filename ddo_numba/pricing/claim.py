@@ -42,19 +42,20 @@ class Fault(enum.IntEnum):
     MISSING_ARC = 5
     GAIN = 6
     OTHER_FIELDS = 7
-    USE = 8
-    LAST_GAIN = 9
-    LEFT_OVER = 10
-    OVERDRAWN = 11
+    AMOUNTS = 8
+    MEMBERS = 9
+    LAST_GAIN = 10
+    LEFT_OVER = 11
+    OVERDRAWN = 12
 
     @property
     def is_of_an_arc(self) -> bool:
-        return Fault.GIVES_BACK <= self <= Fault.USE
+        return Fault.GIVES_BACK <= self <= Fault.MEMBERS
 
     @property
     def compares_arcs(self) -> bool:
         """Whether the relaxed diagram has an arc for the decision, which differs from the real."""
-        return Fault.GAIN <= self <= Fault.USE
+        return Fault.GAIN <= self <= Fault.MEMBERS
 
 
 class Violation(NamedTuple):
@@ -74,7 +75,7 @@ class Violation(NamedTuple):
     @property
     def breaks_claim(self) -> bool:
         """Otherwise the claim may be true, but our probes cannot find all the model's arcs."""
-        return self.fault >= Fault.GAIN
+        return self.fault >= Fault.GAIN and self.fault != Fault.MEMBERS
 
 
 class _Trial(Record):
@@ -254,18 +255,19 @@ def _difference(probes: Probes, state: np.ndarray, real: int, relaxed: int) -> i
     for word in fields.free_words:
         if arcs.rows[real, word] != arcs.rows[relaxed, word]:
             return Fault.OTHER_FIELDS.value
-    is_paid_for = _has_use(fields, state, arcs.rows[real], arcs.rows[relaxed])
-    return Fault.NONE.value if is_paid_for else Fault.USE.value
+    return _difference_in_use(fields, state, arcs.rows[real], arcs.rows[relaxed])
 
 
-def _has_use(fields: PricedFields, before: np.ndarray, after: np.ndarray, use: np.ndarray) -> bool:
-    """Whether a real arc takes just what ``use`` says, apart from optional members struck out."""
-    for word in fields.set_words:
-        removed = before[word] & ~after[word]
-        if use[word] & ~removed or removed & ~use[word] & fields.required[word]:
-            return False
+def _difference_in_use(
+    fields: PricedFields, before: np.ndarray, after: np.ndarray, use: np.ndarray
+) -> int:
+    """A real arc must take just what ``use`` says, apart from optional members struck out."""
     for entry in range(fields.members, len(fields.entries)):
         taken = read_entry(fields.entries, entry, before) - read_entry(fields.entries, entry, after)
         if taken != amount_used(fields, entry, use):
-            return False
-    return True
+            return Fault.AMOUNTS.value
+    for word in fields.set_words:
+        removed = before[word] & ~after[word]
+        if use[word] & ~removed or removed & ~use[word] & fields.required[word]:
+            return Fault.MEMBERS.value
+    return Fault.NONE.value

@@ -21,6 +21,8 @@ NO_USE = 0
 """The number of the use that takes nothing."""
 
 _FIRST_STATES, _FIRST_ARCS = 1 << 9, 1 << 13
+_SPARE_ROOM = 4  # An array that is full grows by this factor.
+_REFUSALS_A_PROBE = 8  # So many decisions that give no arc cost as much as one probe.
 
 
 class StateGraph(NamedTuple):
@@ -57,6 +59,8 @@ class _Frontier(Record):
     depth_end: int
     """The states before this one have the current depth or less."""
     probes_made: int
+    probe_work: int
+    """A probe of a wide state takes longer."""
     key: np.ndarray
 
 
@@ -65,13 +69,13 @@ def explore(prober: Prober, budget: Budget) -> Generator[None, None, Explored]:
     while frontier.expanded < frontier.state_count:
         frontier.probes_made = 0
         has_room = _expand_some(frontier)
-        budget.spend(PROBE_WORK * frontier.probes_made)
+        budget.spend(frontier.probe_work * frontier.probes_made)
         if prober.probes.gives_back:
             raise CannotPrice("a decision adds to a priced field")
         arcs = int(frontier.graph.starts[frontier.expanded])
         # The states that wait will have at least half as many arcs each as those so far.
         expected = arcs * frontier.state_count // max(1, frontier.expanded)
-        size = max(arcs + prober.probes.arcs.size, expected // 2, frontier.state_count)
+        size = max(arcs + prober.probes.arcs.size, expected // 2, _states_as_arcs(frontier))
         if size > budget.settings.most_arcs or not prober.make_room():
             raise budget.too_large()
         if not has_room:
@@ -86,6 +90,12 @@ def explore(prober: Prober, budget: Budget) -> Generator[None, None, Explored]:
     )
 
 
+def _states_as_arcs(frontier: _Frontier) -> int:
+    """How many arcs would take as much memory as the states and uses, with their spare room."""
+    states, uses = frontier.states.rows[0].nbytes, frontier.uses.rows[0].nbytes
+    return _SPARE_ROOM * (frontier.state_count * states + frontier.use_count * uses) // ARC_BYTES
+
+
 def _start(prober: Prober) -> _Frontier:
     fields = prober.fields
     root = np.append(fields.root[fields.free_words], 0)
@@ -98,6 +108,7 @@ def _start(prober: Prober) -> _Frontier:
         graph=_empty_graph(_FIRST_STATES, _FIRST_ARCS),
         key=root,
     )
+    frontier.probe_work = max(PROBE_WORK, 2 * len(fields.root))
     frontier.by_depth = prober.kernels.reads_depth
     frontier.state_count = frontier.use_count = frontier.depth_end = 1
     frontier.graph.starts[0] = 0
@@ -120,13 +131,13 @@ def _make_room(frontier: _Frontier, arcs: int, expected_arcs: int, budget: Budge
     for name, count in (("states", frontier.state_count), ("uses", frontier.use_count)):
         index = getattr(frontier, name)
         if count + more > len(index.rows):
-            capacity = 4 * (count + more)
+            capacity = _SPARE_ROOM * (count + more)
             budget.afford(2 * capacity * index.rows[0].nbytes)
             frontier.rebind(name, enlarged(index, count, capacity))
     old = frontier.graph
     arc_room = len(old.heads)
     if arcs + more > arc_room:
-        arc_room = max(2 * expected_arcs, 4 * arcs) + more
+        arc_room = max(2 * expected_arcs, _SPARE_ROOM * arcs) + more
         arc_room = min(arc_room, budget.settings.most_arcs + more)
         budget.afford(ARC_BYTES * arc_room)
     new = _empty_graph(len(frontier.states.rows), arc_room)
@@ -142,7 +153,8 @@ def _make_room(frontier: _Frontier, arcs: int, expected_arcs: int, budget: Budge
 @njit
 def _expand_some(frontier: _Frontier) -> bool:
     """False if short of room."""
-    probes, graph, most_probes = frontier.probes, frontier.graph, WORK_A_CALL // PROBE_WORK
+    probes, graph = frontier.probes, frontier.graph
+    most_probes = 1 + WORK_A_CALL // frontier.probe_work
     while frontier.expanded < frontier.state_count and frontier.probes_made < most_probes:
         state = frontier.expanded
         if state == frontier.depth_end:
@@ -159,7 +171,7 @@ def _expand_some(frontier: _Frontier) -> bool:
             graph.last_gains[state] = 0 if is_last or not frontier.by_depth else DEAD
         _add_arcs(frontier)
         frontier.probes_made += (
-            len(probes.states.rows) + probes.arcs.size + probes.arcs.skipped // 8
+            len(probes.states.rows) + probes.arcs.size + probes.arcs.skipped // _REFUSALS_A_PROBE
         )
         frontier.expanded += 1
     return True

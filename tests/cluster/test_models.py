@@ -5,11 +5,13 @@ import itertools
 import numpy as np
 import pytest
 
+from bench.running.instances import generated
 from ddo_numba import Solver
 from ddo_numba.cluster import coordinator
 from ddo_numba.models.gallery import open_stacks, tsp
 from ddo_numba.runtime import next_best
 
+from ..pricing.models import eager
 from .helpers import notebook_model, run_cell, workers_search
 
 CELL = """
@@ -86,7 +88,7 @@ def test_workers_search_for_the_later_solutions_too(cluster, monkeypatch):
 @pytest.mark.parametrize(
     "model",
     [
-        tsp.from_arrays(distances(14)),
+        tsp.from_arrays(distances(14)).replace(priced=None),
         open_stacks.from_arrays(np.random.default_rng(1).random((40, 40)) < 0.1),
     ],
     ids=["tsp", "open_stacks"],
@@ -102,7 +104,7 @@ def test_workers_search_where_few_enough_states_recur(cluster, model, monkeypatc
 
 def test_a_search_whose_states_recur_says_that_it_stays(cluster, monkeypatch, caplog):
     monkeypatch.setattr(coordinator, "_OWN_STATES", 5000)
-    model = tsp.from_arrays(distances(14)).replace(bound=None)
+    model = tsp.from_arrays(distances(14)).replace(bound=None, priced=None)
     with workers_search(False):
         result = Solver(model, cluster=cluster.client).solve()
     assert result.status == "optimal"
@@ -112,9 +114,18 @@ def test_a_search_whose_states_recur_says_that_it_stays(cluster, monkeypatch, ca
 def test_a_search_stays_once_its_states_have_recurred(cluster, monkeypatch, caplog):
     shares = itertools.chain([0.5], itertools.repeat(0.2))
     monkeypatch.setattr(coordinator, "_recurring_share", lambda search: next(shares))
-    model = tsp.from_arrays(distances(14))
+    model = tsp.from_arrays(distances(14)).replace(priced=None)
     with workers_search(False):
         assert Solver(model, cluster=cluster.client).solve().value == Solver(model).solve().value
     (message,) = caplog.messages
     assert message.startswith("50% of the states recur")
     assert message.endswith("The search stays on this machine.")
+
+
+def test_workers_prune_by_the_prices_that_were_fitted_here(cluster):
+    model = generated("mdkp", 40, 0.25).load()
+    alone = Solver(model, threads=1).solve()
+    with workers_search():
+        result = eager(model, cluster=cluster.client).solve()
+    assert (result.status, result.value) == ("optimal", alone.value)
+    assert result.states < 20 * alone.states
