@@ -60,8 +60,14 @@ def text_of(output):
         ),
         (
             "bounds",
-            4,
-            ["Exact diagram, best path 18", "best path 16", "best path 20", "16, 'local_bound'"],
+            5,
+            [
+                "Exact diagram, best path 18",
+                "best path 16",
+                "best path 20",
+                "16, 'local_bound'",
+                "priced: optimal",
+            ],
         ),
     ],
 )
