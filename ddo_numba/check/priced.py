@@ -17,7 +17,10 @@ _NOT_A_FALSE_CLAIM = "Prices cannot be used for this model: a solve that notices
 
 
 def check_priced(space: Space, words: Words) -> Check:
-    prober = Prober(space.program)
+    try:
+        prober = Prober(space.program)
+    except CannotPrice as reason:
+        return Check("priced", f"nothing to test: no prices are used, since {reason}")
     claim = Claim(prober)
     if not space.program.debug:
         _expect_order(prober, claim)

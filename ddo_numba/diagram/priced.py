@@ -105,6 +105,12 @@ def lookup_kernel(table: PricedTable) -> Compiled:
     return _kernel[0]
 
 
+def compile_lookups(table: PricedTable) -> None:
+    """Compile all that a search needs in order to use a table."""
+    lookup_kernel(table)
+    _tighten(table, np.empty((0, STATE), np.int64), 0, 0, 0)
+
+
 def bound_by_prices(lookup: Lookup) -> int:
     """A kernel that bounds new children. Merged states are in no table, nor are their children."""
     table, children = lookup.table, lookup.children

@@ -64,7 +64,7 @@ def _lay_out(
         if layout := unrolled_layout(graph, unrolling, settings.merge_above_arcs, budget):
             return layout, unmerged
         yield
-    if layout := sorted_layout(graph, budget):
+    if layout := (yield from sorted_layout(graph, budget)):
         return layout, unmerged
     yield
     # Dominance says that a field matters by degrees, so the diagram is best off without that one.

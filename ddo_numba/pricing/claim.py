@@ -167,7 +167,7 @@ def _walk(trial: _Trial, depth: int, most_arcs: int) -> int:
         if fault or depth == probes.variables:
             return fault
         fault = _test_arcs(trial, state)
-        trial.arcs_seen += 1 + arcs.size
+        trial.arcs_seen += max(arcs.size, len(probes.states.rows))
         if fault or trial.first_real_arc == arcs.size or trial.arcs_seen > last_arc:
             return fault
         arc = _arc_to_follow(trial, trial.decisions[depth])

@@ -4,6 +4,7 @@ A graph without cycles only needs sorting. Any other is unrolled: it gets a node
 each depth. A node's *place* says which state it stands for, and at which depth if unrolled.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..diagram.stored import ARC_BYTES, StoredDiagram, empty_diagram
 from ..native.jit import njit
 from .budget import Budget
 from .exploration import NO_USE, StateGraph
+from .settings import WORK_A_CALL
 
 _WORK_AN_ARC = 8
 _TERMINAL = -1
@@ -25,7 +27,7 @@ class Layout(NamedTuple):
     depths: int
 
 
-def sorted_layout(graph: StateGraph, budget: Budget) -> Layout | None:
+def sorted_layout(graph: StateGraph, budget: Budget) -> Generator[None, None, Layout | None]:
     """None if the graph has a cycle."""
     states, arcs = len(graph.last_gains), len(graph.heads)
     budget.spend(_WORK_AN_ARC * arcs)
@@ -35,8 +37,11 @@ def sorted_layout(graph: StateGraph, budget: Budget) -> Layout | None:
     arcs += int(np.count_nonzero(graph.last_gains != DEAD))
     budget.afford(ARC_BYTES * arcs)
     diagram, nodes = empty_diagram(states + 1, arcs), np.empty(states, np.int32)
-    nodes[order] = np.arange(states)
-    _copy_in_order(graph, order, nodes, diagram)
+    nodes[order], diagram.starts[0], diagram.starts[-1] = np.arange(states), 0, arcs
+    part = 1 + WORK_A_CALL * states // (1 + arcs)
+    for first in range(0, states, part):
+        yield
+        _copy_in_order(graph, order[first : first + part], nodes, diagram)
     return Layout(diagram, order, 1)
 
 
@@ -64,18 +69,18 @@ def _sort(graph: StateGraph, order: np.ndarray) -> bool:
 
 @njit
 def _copy_in_order(
-    graph: StateGraph, order: np.ndarray, nodes: np.ndarray, diagram: StoredDiagram
+    graph: StateGraph, states: np.ndarray, nodes: np.ndarray, diagram: StoredDiagram
 ) -> None:
-    count = 0
-    for node, state in enumerate(order):
-        diagram.starts[node] = count
+    """Add the nodes of some states, which must be the next in the order."""
+    for state in states:
+        count = diagram.starts[nodes[state]] + 0
         for arc in range(graph.starts[state], graph.starts[state + 1]):
             _put(diagram, count, nodes[graph.heads[arc]], graph.gains[arc], graph.labels[arc])
             count += 1
         if graph.last_gains[state] != DEAD:
-            _put(diagram, count, len(order), graph.last_gains[state], NO_USE)
+            _put(diagram, count, len(nodes), graph.last_gains[state], NO_USE)
             count += 1
-    diagram.starts[len(order)] = diagram.starts[len(order) + 1] = count
+        diagram.starts[nodes[state] + 1] = count
 
 
 def _put(diagram: StoredDiagram, arc: int, head: int, gain: int, label: int) -> None:

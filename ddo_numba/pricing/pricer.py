@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..diagram.priced import PricedTable, lookup_kernel
+from ..diagram.priced import PricedTable, compile_lookups
 from ..diagram.program import Program
 from ..diagram.trail import Found
 from ..errors import InputWarning, ModelError
@@ -188,6 +188,7 @@ class Pricer:
             yield from self._trim(relaxation)
             if is_over or relaxation.arcs > _ARCS_WORTH_A_TABLE:
                 self._publish(relaxation)
+                yield
         self._reach = reach_of(fit.bundle)
         return fit
 
@@ -208,7 +209,7 @@ class Pricer:
 
     def _publish(self, relaxation: Relaxation) -> None:
         table = relaxation.table()
-        lookup_kernel(table)  # It is compiled here, so that no thread of the search waits for that.
+        compile_lookups(table)  # The clock cannot stand still for two threads that compile at once.
         self.table = table
 
     def _refine(

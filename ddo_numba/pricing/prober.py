@@ -20,11 +20,14 @@ from ..modelling.validation import INFINITY
 from ..native.bitwise import bit
 from ..native.calls import RAISED, try_call
 from ..native.jit import njit
+from .budget import CannotPrice
 from .fields import PricedFields, priced_fields
 from .probe_kernels import Decisions, Kernel, ProbeKernels, is_noted, note
 
 MOST_ARCS_OF_A_STATE = 1 << 14
 """A state with more decisions makes a diagram too large to be worth pricing."""
+
+_MOST_PROBE_WORDS = 1 << 20  # The probes of about 8,000 members have so many.
 
 # The probes, by row. The first three are for `finish` alone, and the singles follow the last.
 USED_UP, OPTIONAL_LEFT, NO_MEMBERS, REAL, SPARE, ALL_MEMBERS, FIRST_SINGLE = range(7)
@@ -53,6 +56,8 @@ class Prober:
 
     def __init__(self, program: Program) -> None:
         self.program, self.fields = program, priced_fields(program)
+        if (FIRST_SINGLE + self.fields.members) * program.words > _MOST_PROBE_WORDS:
+            raise CannotPrice("a state has too many members")
         states, arcs = (
             _probe_states(self.fields),
             Nodes(program.words, 4 * self.fields.members + 64),

@@ -22,6 +22,7 @@ from .tariff import Tariff, allowed_prices, fill_charges, first_prices
 
 _BITS_OF_BYTES = (np.arange(256) >> np.arange(8)[:, None]) & 1
 _SORTING_WORK = 40  # This is for each node.
+_SPLIT_BYTES = 2 * ARC_BYTES  # This is for each new arc, with its part of the nodes and the table.
 _ANY_PATH = DEAD // 4  # Every path is worth more, and every sum with a dead term less.
 
 
@@ -97,8 +98,9 @@ class Relaxation:
 
     def refine(self, recall: Recall, floor: int, room: int) -> Generator[None, None, bool]:
         """Split the nodes by members of one set word. False if that takes over ``room`` arcs."""
-        if not self._budget.can_spare(2 * ARC_BYTES * min(room, 4 * self.arcs)):
-            return False
+        while not self._budget.can_spare(_SPLIT_BYTES * room):
+            if (room := room // 2) < self.arcs:
+                return False
         above, least = longest_above(self.diagram, self._charges), self.goal(floor) - self._refund
         self._spend(passes=2)
         result = yield from split(

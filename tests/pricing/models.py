@@ -51,7 +51,7 @@ SHAPES = "finish", "fixed length", "by depth", "real"
 
 
 def sequence(seed, kind, shape="finish", size=6, first=0):
-    """Orders the jobs from ``first`` on. Each seed has its own mix of features and its own sense."""
+    """Orders the jobs from ``first`` on. Each seed has its own features and its own sense."""
     draw = np.random.default_rng(seed)
     count, flag = first + size, lambda: int(draw.integers(2))
     is_optional, rank = kind == "at_most_once", draw.permutation(count)

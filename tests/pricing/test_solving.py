@@ -86,6 +86,18 @@ def test_pricing_gives_way_where_memory_is_short():
     assert result.status == "optimal" and "does not fit the memory limit" in result.pricing
 
 
+def test_a_set_of_very_many_members_is_not_priced():
+    model = Model(
+        root=State(left=Set(20_000, range(20_000))),
+        variables=3,
+        domain=lambda data, state, depth: range(depth, 90, 3),
+        transition=lambda data, state, depth, member: state.left.remove(member) or member,
+        priced={"left": "at_most_once"},
+    )
+    result = eager(model).solve()
+    assert (result.value, result.pricing) == (264, "given up: a state has too many members")
+
+
 def run_from_table(data, state, depth, job):
     length, cost = data
     state.time += length[job]

@@ -12,6 +12,7 @@ from ...diagram.trail import Found
 from ...diagram.workspace import Workspace
 from ...errors import ModelError
 from ...native.origins import is_built_in
+from ...pricing.budget import CannotPrice
 from ...pricing.claim import Claim
 from ...pricing.explanation import as_error
 from ...pricing.prober import Prober
@@ -103,9 +104,10 @@ class Auditor:
     def _check_priced(self, decisions: list[int]) -> None:
         """Along these decisions, and then at random. Pricing makes more tests if it starts."""
         if self._tests_prices:
-            violation = self._claim.test_path(decisions, _PRICED_ARCS)
-            if violation and violation.breaks_claim:
-                raise as_error(violation, self._program)
+            with contextlib.suppress(CannotPrice):
+                violation = self._claim.test_path(decisions, _PRICED_ARCS)
+                if violation and violation.breaks_claim:
+                    raise as_error(violation, self._program)
 
     @functools.cached_property
     def _claim(self) -> Claim:
