@@ -12,9 +12,11 @@ import numpy as np
 from .. import bits
 from ..native.bitwise import bit, lowest_bit
 from ..native.jit import njit
-from .members import Members, neighbours_by_use
+from .members import Members, neighbours_by_use, sizes
 from .settings import Settings
 from .splitting import Recall
+
+_PACKED = -1  # This is the word of a recall whose members come from several.
 
 
 class _Faults(NamedTuple):
@@ -25,8 +27,14 @@ class _Faults(NamedTuple):
 
 
 class Repeats:
-    def __init__(self, members: Members, settings: Settings) -> None:
-        self._members, self._settings = members, settings
+    def __init__(self, members: Members, settings: Settings, packs: bool = False) -> None:
+        """If it ``packs``, members of several words share one split, under other numbers.
+
+        That saves splits for a caller who does not read what the new nodes remember.
+        """
+        self._members, self._settings, self._packs = members, settings, packs
+        self._parts: list[Recall] = []
+        """Those of the last remedy that was packed."""
         self._earlier, self._later = neighbours_by_use(members)
         self._kept = np.zeros_like(members.uses)
         """For each use, the set of the members that are remembered across it."""
@@ -62,7 +70,11 @@ class Repeats:
             yield from self._track_some(weights)
 
     def note_done(self, recall: Recall) -> None:
-        """The diagram has been split by one of the remedies."""
+        """The diagram has been split by the latest remedy."""
+        if recall.word == _PACKED:
+            for part in self._parts:
+                self.note_done(part)
+            return
         tracks = bool((recall.kept == recall.members).all())
         self._done.append((recall.word, recall.members, tracks))
         for member in bits.members(np.array([recall.members * tracks])):
@@ -90,9 +102,14 @@ class Repeats:
         return self._recalls(bits.pack(chosen), tracks=True)
 
     def _recalls(self, chosen: np.ndarray, tracks: bool) -> Iterator[Recall]:
-        """One for each word of the chosen set."""
-        for word in np.flatnonzero(chosen).tolist():
-            yield self._recall(word, int(chosen[word]), tracks)
+        """One for each word of the chosen set, unless they are packed into one."""
+        words = np.flatnonzero(chosen).tolist()
+        recalls = (self._recall(word, int(chosen[word]), tracks) for word in words)
+        if self._packs and len(words) > 1 and sizes(chosen) <= 64:
+            self._parts = list(recalls)
+            yield _packed(self._parts)
+        else:
+            yield from recalls
 
     def _recall(self, word: int, members: int, tracks: bool) -> Recall:
         tracked = members & int(self._members.required[word]) if tracks else 0
@@ -106,6 +123,19 @@ class Repeats:
             members=members,
             tracked=tracked,
         )
+
+
+def _packed(parts: list[Recall]) -> Recall:
+    """One recall that does the work of them all. Their members must fit in one word."""
+    positions = [np.flatnonzero(part.members >> np.arange(64) & 1) for part in parts]
+
+    def pack(sets: tuple[np.ndarray | int, ...]) -> np.ndarray:
+        flags = [np.asarray(s)[..., None] >> at & 1 for s, at in zip(sets, positions, strict=True)]
+        return bits.pack(np.concatenate(flags, axis=-1))[..., 0]
+
+    _, *fields = zip(*parts, strict=True)
+    used, kept, banned, needed, members, tracked = map(pack, fields)
+    return Recall(_PACKED, used, kept, banned, needed, int(members), int(tracked))
 
 
 @njit

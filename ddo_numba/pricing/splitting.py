@@ -4,6 +4,8 @@ The diagram is rebuilt from the terminal up. A new node *remembers* some members
 on use, and has no arc into it that uses one of them again. Most members are remembered only across
 certain uses, as in the ng-paths of Baldacci, Mingozzi and Roberti. A *tracked* member is never
 forgotten, so a path can also be made to use it. Arcs that are on no good path are left out.
+
+With a ``Clock``, a new node also remembers roughly what time it is, and late paths are left out.
 """
 
 from collections.abc import Generator
@@ -16,6 +18,9 @@ from ..diagram.stored import StoredDiagram, empty_diagram, node_count
 from ..native.jit import njit
 from .budget import Budget
 from .settings import SPLIT_WORK, WORK_A_CALL
+
+TIMELESS = 63
+"""With this blur, all times share a copy."""
 
 _SLOTS = 1 << 17
 _MOST_COPIES = _SLOTS // 2  # This and the next are for one old node.
@@ -38,6 +43,24 @@ class Recall(NamedTuple):
     """All that are remembered."""
     tracked: int
     """Those that are never forgotten, and that every path must use."""
+
+
+class Clock(NamedTuple):
+    """Time windows. The time is 0 at the terminal, and runs against the arcs.
+
+    A new node stands for the earliest time at which it is reached.
+    """
+
+    sites: np.ndarray
+    """For each node, its index in the next three arrays."""
+    durations: np.ndarray
+    """An arc takes ``durations[site of its head, site of its tail]``."""
+    earliest: np.ndarray
+    """A path that comes sooner waits until then."""
+    blur: np.ndarray
+    """Times that differ only in so many low bits share a copy."""
+    latest: np.ndarray
+    """For each node, the time after which no path may reach it."""
 
 
 class Split(NamedTuple):
@@ -82,6 +105,8 @@ class _Splitting(Record):
     candidates: _Candidates
     slots: np.ndarray
     """A hash table of the current node's copies, by memory. Other entries count as empty."""
+    times: np.ndarray
+    """For each new node, if there is a clock."""
     looked_at: int
 
 
@@ -93,6 +118,7 @@ def split(
     recall: Recall,
     room: int,
     budget: Budget,
+    clock: Clock | None = None,
 ) -> Generator[None, None, Split | None]:
     """The paths that obey ``recall``, less arcs that are on none worth ``least`` or more.
 
@@ -120,12 +146,14 @@ def split(
         first_copies=np.empty(nodes + 1, np.int64),
         candidates=_Candidates(*np.empty((3, min(room, _MOST_CANDIDATES)), np.int32)),
         slots=np.full(min(_SLOTS, 4 << room.bit_length()), terminal, np.int32),
+        times=np.empty(1 if clock is None else terminal + 1, np.int64),
     )
+    splitting.times[-1] = 0
     splitting.first_copies[-2:] = terminal, terminal + 1
     splitting.least, splitting.done_from = least, nodes - 1
     while splitting.done_from:
         splitting.looked_at = 0
-        has_room = _split_some(splitting)
+        has_room = _split_some(splitting, clock)
         budget.spend(SPLIT_WORK * splitting.looked_at)
         yield
         if not has_room:
@@ -156,11 +184,11 @@ def _fill_prefixes(diagram: StoredDiagram, recall: Recall, prefixes: _Prefixes) 
 
 
 @njit
-def _split_some(splitting: _Splitting) -> bool:
-    """False if short of room."""
+def _split_some(splitting: _Splitting, clock: Clock | None) -> bool:
+    """False if short of room. Without a clock, all that concerns the time is compiled away."""
     while splitting.done_from and splitting.looked_at < WORK_A_CALL // SPLIT_WORK:
         node = splitting.done_from - 1
-        count = _find_candidates(splitting, node)
+        count = _find_candidates(splitting, node, clock)
         if count < 0:
             return False
         _place_candidates(splitting, node, count)
@@ -168,7 +196,7 @@ def _split_some(splitting: _Splitting) -> bool:
     return True
 
 
-def _find_candidates(splitting: _Splitting, node: int) -> int:
+def _find_candidates(splitting: _Splitting, node: int, clock: Clock | None) -> int:
     """Make the node's copies, and count the arcs of each in its ``starts``. -1 if short of room."""
     old, new, recall, first_copies = (
         splitting.old,
@@ -180,14 +208,19 @@ def _find_candidates(splitting: _Splitting, node: int) -> int:
     least = splitting.least - prefixes.above[node]
     remembered = prefixes.at_risk[node] | recall.tracked
     owed = recall.tracked & ~prefixes.ever_used[node]  # No path to here has used these.
+    earliest, latest, blur = 0, 0, TIMELESS
+    if clock is not None:
+        earliest, latest = clock.earliest[clock.sites[node]], clock.latest[node]
+        blur = clock.blur[clock.sites[node]] if node else TIMELESS
     last_copy = first_copies[node] = first_copies[node + 1]
     if node == 0:  # There is one root, even if it has no arcs.
-        _copy_for(splitting, node, recall.tracked)
+        _copy_for(splitting, node, recall.tracked, 0, blur, clock)
     count, room = 0, min(new.diagram.starts[last_copy], len(candidates.tails))
     for arc in range(old.starts[node], old.starts[node + 1]):
         head, label = old.heads[arc], old.labels[arc]
         gain, used = old.gains[arc] - splitting.charges[label], recall.used[label]
         banned, needed = recall.banned[label] | prefixes.always_used[node], recall.needed[label]
+        duration = 0 if clock is None else clock.durations[clock.sites[head], clock.sites[node]]
         splitting.looked_at += 1 + (first_copies[head + 1] - first_copies[head]) // 4
         for head_copy in range(first_copies[head], first_copies[head + 1]):
             value, memory = gain + new.below[head_copy], new.memories[head_copy]
@@ -196,9 +229,12 @@ def _find_candidates(splitting: _Splitting, node: int) -> int:
             memory = (memory & recall.kept[label] | used) & remembered
             if owed & ~memory:
                 continue
+            time = 0 if clock is None else max(splitting.times[head_copy] + duration, earliest)
+            if time > latest:
+                continue
             if count == room or last_copy - first_copies[node] == _MOST_COPIES:
                 return -1
-            copy = _copy_for(splitting, node, memory)
+            copy = _copy_for(splitting, node, memory, time, blur, clock)
             new.below[copy] = max(new.below[copy], value)
             new.diagram.starts[copy] += 1
             candidates.tails[count], candidates.heads[count] = copy, head_copy
@@ -208,18 +244,28 @@ def _find_candidates(splitting: _Splitting, node: int) -> int:
     return count
 
 
-def _copy_for(splitting: _Splitting, node: int, memory: int) -> int:
-    """The copy of the node that has this memory, which is made if there is none."""
+def _copy_for(
+    splitting: _Splitting, node: int, memory: int, time: int, blur: int, clock: Clock | None
+) -> int:
+    """The copy of the node that has this memory and rough time, which is made if there is none."""
     new, slots, first_copies = splitting.new, splitting.slots, splitting.first_copies
-    slot = ((memory ^ (memory >> 32)) * 0x2545F4914F6CDD1D >> 32) & (len(slots) - 1)
+    key = memory if clock is None else memory + (time >> blur) * 0x9E3779B1
+    slot = ((key ^ (key >> 32)) * 0x2545F4914F6CDD1D >> 32) & (len(slots) - 1)
     while slots[slot] < first_copies[node + 1]:
-        if new.memories[slots[slot]] == memory:
-            return slots[slot]
+        copy = slots[slot]
+        if new.memories[copy] == memory:
+            if clock is None:
+                return copy
+            if splitting.times[copy] >> blur == time >> blur:
+                splitting.times[copy] = min(splitting.times[copy], time)
+                return copy
         slot = (slot + 1) & (len(slots) - 1)
     first_copies[node] -= 1
     copy = slots[slot] = first_copies[node]
     new.originals[copy], new.memories[copy], new.below[copy] = node, memory, DEAD
     new.diagram.starts[copy] = 0
+    if clock is not None:
+        splitting.times[copy] = time
     return copy
 
 
