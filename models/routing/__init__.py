@@ -1,1 +1,1 @@
-"""The parts of the TSPTW model."""
+"""The parts of the models of TSPTW and sequential ordering."""

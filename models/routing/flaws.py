@@ -1,87 +1,96 @@
-"""Finds what keeps the cheapest walks from being tours, and chooses what to remember."""
+"""Chooses what the graph of walks remembers, so that its cheapest walks become tours.
+
+The engine's ``Repeats`` deals with cities that are repeated or out of order. This adds the time,
+which is remembered more finely wherever walks are often late.
+"""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ddo_numba import bits
+from ddo_numba.pricing.members import NO_MEMBER, Members
+from ddo_numba.pricing.repeats import Repeats
+from ddo_numba.pricing.settings import Settings
+from ddo_numba.pricing.splitting import TIMELESS, Recall
+
 from .network import Network
-from .refinement import MOST_CITIES, TIMELESS, Memory
+from .refinement import Remedy
 
-# These were tuned on Gendreau's and Ohlmann's instances, and on TSPLIB's orderings.
-_SHORT_CYCLE = 4  # arcs; a city on a longer one is better made a key
-_CROWD = 1.0  # other new keys at a new key's places, on average: each may double the nodes there
-_ORDERED = 3  # faults, for a city with a precedence to every other: it makes a cheap, strong key
-_OFTEN_LATE = 0.25  # of the walks
-
-Mix = list[tuple[float, np.ndarray]]
-"""Walks, each after its weight."""
+# The time is split at a city if this share of the walks hurry through it and are late. It was tuned
+# on Gendreau's and Ohlmann's instances.
+_OFTEN_LATE = 0.25
 
 
 class Flaws:
-    def __init__(self, network: Network) -> None:
-        size = len(network.ready)
-        self.among = np.eye(size, dtype=bool)
-        """``among[c]``: where city ``c`` is remembered."""
-        self.blur = np.frexp(network.due - network.ready)[1].astype(np.int64)
-        """By city, the low bits of the time that are forgotten."""
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self._network, self._settings = network, settings
+        self._repeats = Repeats(cities_as_members(network), settings, packs=True)
+        self._blur = np.frexp(network.due - network.ready)[1].astype(np.int64)
+        """For each city, the low bits of the time that are forgotten."""
 
     def remedies(
-        self, network: Network, mix: Mix, has_room: Callable[[], bool]
-    ) -> Iterator[Memory]:
-        """Refinements that remove flaws of the walks; none if they are tours.
+        self, network: Network, paths: np.ndarray, shares: np.ndarray, has_room: Callable[[], bool]
+    ) -> Iterator[Remedy]:
+        """Splits that remove flaws of these paths of the diagram; none if they are tours.
 
-        More keys follow for as long as the graph has room.
+        More cities are tracked for as long as the graph ``has_room``.
         """
-        size, before = len(network.ready), network.before
-        cycled, faults, late = np.zeros(size, bool), np.zeros(size), np.zeros(size)
-        for share, walk in mix:
-            for city, between in _cycles(walk):
-                if len(between) <= _SHORT_CYCLE:
-                    self.among[city, between] = cycled[city] = True
-                else:
-                    faults[city] += share
-            faults += share * _out_of_order(before, walk)
-            late[_hurried(network, walk)] += share
-        often = 0.0
-        if cycled.any() or faults.any():
-            often = _OFTEN_LATE * sum(share for share, _ in mix)
-            faults += _ORDERED * (before | before.T).mean(axis=0) ** 2 * ~self.among.all(axis=1)
-        yield from self._keys(before, faults)
-        yield from self._remember(np.flatnonzero(cycled & ~self.among.all(axis=1)), before)
-        if (timed := late > often).any():
-            self.blur[timed] = np.maximum(self.blur[timed] - 1, 0)
-            yield Memory.blank(size)._replace(blur=np.where(timed, self.blur, TIMELESS))
-        while faults.any() and has_room():
-            yield from self._keys(before, faults)
+        if network is not self._network:  # An earlier deadline may have added precedences.
+            saved, self._network = self.saved(), network
+            self._repeats = Repeats(cities_as_members(network), self._settings, packs=True)
+            self.restore(*saved)
+        blank, recalls = blank_remedy(network), self._repeats.remedies(paths, shares, has_room)
+        first = next(recalls, None)
+        if first is not None:
+            yield blank._replace(recall=first)
+        often = 0.0 if first is None else _OFTEN_LATE * shares.sum()
+        if (timed := _lateness(network, paths, shares) > often).any():
+            self._blur[timed] = np.maximum(self._blur[timed] - 1, 0)
+            yield blank._replace(blur=np.where(timed, self._blur, TIMELESS))
+        for recall in recalls:
+            yield blank._replace(recall=recall)
 
-    def _keys(self, before: np.ndarray, faults: np.ndarray) -> Iterator[Memory]:
-        """Make keys of the cities with the most faults, few of which can be at one place."""
-        first, last = before.sum(axis=0), len(before) - before.sum(axis=1)
-        crowd, keys = np.zeros(len(before), np.int64), []
-        for city in np.argsort(-faults, kind="stable")[: np.count_nonzero(faults)]:
-            places = crowd[first[city] : last[city]]
-            if places.sum() <= _CROWD * len(places):
-                places += 1
-                keys.append(city)
-        self.among[keys], faults[keys] = True, 0
-        return self._remember(np.array(keys, np.int64), before)
+    def note_done(self, remedy: Remedy) -> None:
+        """The graph has been split by this remedy."""
+        if remedy.recall.members:
+            self._repeats.note_done(remedy.recall)
 
-    def _remember(self, cities: np.ndarray, before: np.ndarray) -> Iterator[Memory]:
-        for first in range(0, len(cities), MOST_CITIES):
-            yield Memory.of(cities[first : first + MOST_CITIES], self.among, before)
+    def saved(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return *self._repeats.saved(), self._blur
+
+    def restore(self, kept: np.ndarray, splits: np.ndarray, blur: np.ndarray) -> None:
+        """Go on from what was ``saved``, with a graph that has had those splits."""
+        self._blur = blur
+        for recall in self._repeats.restored(kept, splits):
+            self._repeats.note_done(recall)
 
 
-def _cycles(walk: np.ndarray) -> list[tuple[int, np.ndarray]]:
-    """Each return to a city, with the cities since its last visit."""
-    order = np.argsort(walk, kind="stable")
-    repeats = np.flatnonzero(np.diff(walk[order]) == 0)
-    return [(walk[order[at]], walk[order[at] : order[at + 1]]) for at in repeats]
+def cities_as_members(network: Network) -> Members:
+    """Every city but the start is a required member, and is used by the arcs with its label."""
+    size = len(network.ready)
+    uses, sole = np.eye(size, dtype=bool), np.arange(size)
+    uses[0, 0], sole[0] = False, NO_MEMBER
+    required = bits.pack(sole != NO_MEMBER)
+    # The engine's matrix has the later member first, which a diagram that runs backwards undoes.
+    before = np.zeros((64 * len(required),) * 2, bool)
+    before[1:size, 1:size] = network.before[1:, 1:]
+    return Members(bits.pack(uses), required, sole, before)
 
 
-def _out_of_order(before: np.ndarray, walk: np.ndarray) -> np.ndarray:
-    """By city, the share of the broken precedences that it is in."""
-    earlier, later = np.nonzero(np.tril(before[walk][:, walk]))
-    return np.bincount(walk[np.append(earlier, later)], minlength=len(walk)) / max(len(later), 1)
+def blank_remedy(network: Network) -> Remedy:
+    """It splits nothing, and only drops the arcs that are too dear or too late."""
+    none = np.zeros(len(network.ready), np.int64)
+    return Remedy(Recall(0, none, none, none, none, 0, 0), np.full(len(none), TIMELESS))
+
+
+def _lateness(network: Network, paths: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """For each city, the share of the walks that hurry through it and are late."""
+    late = np.zeros(len(network.ready))
+    if network.has_windows:
+        for path, share in zip(paths, shares, strict=True):
+            late[_hurried(network, np.append(0, path[::-1]))] += share
+    return late
 
 
 def _hurried(network: Network, walk: np.ndarray) -> list[int]:

@@ -28,6 +28,11 @@ class Network(NamedTuple):
     before: np.ndarray
     """``before[i, j]``: every feasible tour visits ``i`` before ``j``."""
 
+    @property
+    def has_windows(self) -> bool:
+        """False if nothing but the deadline limits the times."""
+        return bool(self.ready.any() or (self.due < self.due[-1]).any())
+
     def mirrored(self) -> "Network":
         """With time running backwards from the deadline. Its tours are these, reversed."""
         travel, shortest, before = (

@@ -113,7 +113,7 @@ class Planner:
             yield from self._relaxations[backward].strengthen(network, deadline, work)
             self._refute(min(self._relaxations[backward].bound - 1, deadline))
         relaxation = self._relaxations.get(backward)
-        walks = relaxation.walks if relaxation else direct_walks(network)
+        walks = (yield from relaxation.walks()) if relaxation else direct_walks(network)
         decode = _reversed_tour if backward else tour_of
         return (yield from exact_model(network, walks, True, self._context.rub, decode=decode))
 

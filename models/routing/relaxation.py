@@ -1,6 +1,7 @@
-"""Strengthens the bound of walks in rounds: better prizes, then a graph without the last flaws.
+"""Strengthens the bound of walks in rounds: better prices, then a graph without the last flaws.
 
 The better the bound, the more arcs it removes, and so the more the graph can afford to remember.
+The devices are those of ``ddo_numba/pricing/``; ``backward.py`` puts the walks in their terms.
 """
 
 from collections.abc import Generator, Iterator
@@ -8,65 +9,70 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from ddo_numba import Preparation
+from ddo_numba.diagram.stored import is_path, longest_below
+from ddo_numba.pricing.bundle import heaviest_planes, reach_of
+from ddo_numba.pricing.fitting import Fit, improve_prices, new_fit
+from ddo_numba.pricing.settings import NODE_WORK, WORK_A_CALL, Settings
+from ddo_numba.pricing.tariff import allowed_prices
 
 from ..common.blocks import room_for_arrays
-from ..common.keeping import from_integers, keep_in_steps
-from .bundle import Bundle
-from .flaws import Flaws, Mix
+from .backward import Backward, forward_walks, layered_graph, visit_tariff
+from .flaws import Flaws, blank_remedy
 from .network import NEVER, Network
-from .refinement import Memory, refined
-from .walks import (
-    NO_WALK,
-    Graph,
-    Unit,
-    Walks,
-    direct_walks,
-    find_onward,
-    in_units,
-    layered_graph,
-    least_time,
-    trace_cheapest,
-)
+from .refinement import Remedy, refined, room_to_trim, trimmed
+from .saving import Saved, load, save
+from .walks import NO_WALK, Unit, Walks, direct_walks, in_units, least_time
 
 MOST_ARCS = 1 << 23
 
-# These were tuned on Gendreau's and Ohlmann's instances, and on TSPLIB's orderings.
-_FEWEST_STEPS, _MOST_STEPS, _STEPS_A_PRUNING = 15, 100, 34  # of the prizes, in a round
-_SETTLED = 0.015  # of the gap: a step that promises less ends the round
-_REACH = 3  # at most, in gaps for each city
-_WALKS = 20  # whose flaws are removed
-_GROWTH = 2  # of the graph in a round, below which it gets further keys
-_CALL, _SPLIT = 50_000, 12  # in arcs looked at: the cost of a step in Python, and of a new arc
+# These were tuned on Gendreau's and Ohlmann's instances, and on TSPLIB's orderings. ``Settings``
+# says what each means. The bundle has room for all the steps of a round, and a round that promises
+# little ends whatever its last steps have gained.
+_SETTINGS = Settings(
+    planes=100,
+    most_steps=100,
+    steps_a_trim=34,
+    stalled=np.inf,
+    reach_regained=2.0,
+    crowd=1.0,
+    growth=2.0,
+)
+_REACH = 3  # A round starts with a reach of at most so many gaps, divided by the number of cities.
+_MOST_GROWTH = 64  # A split is given up if it multiplies the arcs by more than this.
+# Work is counted in arcs that a pass looks at. These are the costs of a call or a step of the
+# prices, of an arc that a split makes, and of an arc that a trim looks at.
+_CALL, _SPLIT, _TRIM = 50_000, 12, 4
 
 
 class Relaxation:
     def __init__(self, network: Network, context: Preparation, name: str) -> None:
         """It goes on from the graph that the context has kept under this name."""
         self._network, self._context, self._name = network, context, name
-        self.walks = direct_walks(network)
         self.spent = 0
         """Arcs looked at."""
         self.exhausted = False
+        direct = direct_walks(network)
+        self._walks: Walks | None = direct
+        """What ``walks`` last returned, until the graph or the prices change."""
+        self._backward: Backward
+        """It is there once the graph has been laid out or restored."""
+        self._tariff = visit_tariff(len(network.ready))
+        self._unit, self._prices = direct.unit, -direct.prizes
+        self._cheapest = int(direct.onward[0] + direct.prizes.sum())
+        """The bound in the graph's unit, or ``NO_WALK``."""
         self._longest, self._steps = 0, self._rounds()
         self._reach, self._keeping = np.inf, False
 
     @property
     def bound(self) -> int:
         """On the travel of the tours that are left."""
-        walks = self.walks
-        return NEVER if walks.onward[0] == NO_WALK else least_time(walks.unit, self._cheapest)
+        return NEVER if self._cheapest == NO_WALK else least_time(self._unit, self._cheapest)
 
-    @property
-    def _cheapest(self) -> int:
-        return int(self.walks.onward[0] + self.walks.prizes.sum())
-
-    @property
-    def _arcs(self) -> int:
-        return len(self.walks.graph.heads)
-
-    @property
-    def _most(self) -> int:
-        return in_units(self.walks.unit, min(self._longest, NEVER >> self.walks.unit.fine))
+    def walks(self) -> Generator[None, None, Walks]:
+        """The graph and its bounds, for a search. Later rounds leave them as they are."""
+        if self._walks is None:
+            self._walks = yield from forward_walks(self._backward, self._unit, self._prices)
+        return self._walks
 
     def strengthen(self, network: Network, longest: int, work: int) -> Generator[None, None, None]:
         """Go on until so much has been spent in all.
@@ -78,23 +84,37 @@ class Relaxation:
             next(self._steps, None)
             yield
 
+    @property
+    def _arcs(self) -> int:
+        return len(self._backward.diagram.heads)
+
+    @property
+    def _most(self) -> int:
+        return in_units(self._unit, min(self._longest, NEVER >> self._unit.fine))
+
+    @property
+    def _least(self) -> int:
+        """No path of the diagram that is worth less, after its charges, is a tour that is left."""
+        return -self._most - int(self._prices.sum())
+
+    @property
+    def _gap(self) -> float:
+        """What the bound lacks for a proof; capped, as ``longest`` may be far above any tour."""
+        size = len(self._prices) << self._unit.fine
+        return float(max(1, min(self._most + 1 - self._cheapest, abs(self._cheapest) / 2 + size)))
+
     def _rounds(self) -> Iterator[None]:
-        flaws = Flaws(self._network)
+        flaws = Flaws(self._network, _SETTINGS)
         growing = (yield from self._restore(flaws)) or (yield from self._lay_out())
+        if not growing:
+            self.exhausted = True
+            return
         while growing:
             yield
-            mix = yield from self._ascend(flaws)
-            growing = yield from self._mend(flaws, mix)
+            paths, shares = yield from self._fit(flaws)
+            growing = yield from self._mend(flaws, paths, shares)
         self.exhausted = True
         yield from self._keep(flaws)
-
-    def _mend(self, flaws: Flaws, mix: Mix) -> Generator[None, None, bool]:
-        """False if the walks have no flaws, or if there is no room to remove any."""
-        enough, mended = min(_GROWTH * self._arcs + _CALL, MOST_ARCS // 4), False
-        for memory in flaws.remedies(self._network, mix, lambda: self._arcs < enough):
-            mended |= yield from self._split(memory)
-            yield
-        return mended
 
     def _lay_out(self) -> Generator[None, None, bool]:
         yield from room_for_arrays(4, self._network.travel.size)
@@ -103,65 +123,102 @@ class Relaxation:
         travel = np.where(travel > self._longest, NEVER, travel)
         unit = Unit.for_costs_up_to(int((travel % NEVER).max()))
         network = self._network._replace(travel=travel)
-        if graph := (yield from layered_graph(network, unit, MOST_ARCS)):
-            self._use(graph, unit, in_units(unit, self.walks.prizes))
-        return graph is not None
+        if backward := (yield from layered_graph(network, unit, MOST_ARCS)):
+            self._begin(backward, unit, -in_units(unit, -self._prices))
+        return backward is not None
 
-    def _use(self, graph: Graph, unit: Unit, prizes: np.ndarray) -> None:
-        self.walks = Walks(unit, prizes, graph, find_onward(graph, prizes))
+    def _begin(self, backward: Backward, unit: Unit, prices: np.ndarray) -> None:
+        self._unit, self._prices = unit, allowed_prices(self._tariff, prices)
+        self._prices[0] = 0  # No arc is charged for the start.
+        self._use(backward, longest_below(backward.diagram, self._prices)[0])
 
-    def _split(self, memory: Memory) -> Generator[None, None, bool]:
-        """False if the graph would be too large."""
-        room = min(MOST_ARCS, 64 * self._arcs)
-        if graph := (yield from refined(self._network, self.walks, memory, self._most, room)):
-            self._use(graph, self.walks.unit, self.walks.prizes)
-        self.spent += _SPLIT * (len(graph.heads) if graph else room) + _CALL
-        return graph is not None
+    def _use(self, backward: Backward, longest_path: int) -> None:
+        self._backward, self._walks = backward, None
+        value = int(longest_path + self._prices.sum())
+        self._cheapest = -value if is_path(longest_path) else NO_WALK
 
-    def _ascend(self, flaws: Flaws) -> Generator[None, None, Mix]:
-        """Raise the prizes of cities that cheap walks miss, and lower those that they repeat."""
-        prizes, size = self.walks.prizes, len(self.walks.prizes)
-        bundle = Bundle(prizes, min(2 * self._reach, _REACH * self._gap / size), _MOST_STEPS)
-        for step in range(_MOST_STEPS):
-            if step % _STEPS_A_PRUNING == 0:
-                yield from self._split(Memory.blank(size))
-                yield from self._keep(flaws)
-                yield
-            graph = self.walks.graph
-            onward = find_onward(graph, prizes)
-            self.spent += len(graph.heads) + 4 * len(onward) + _CALL
-            if (value := int(onward[0] + prizes.sum())) > self._cheapest:
-                self.walks = self.walks._replace(prizes=prizes, onward=onward)
-            walk = trace_cheapest(graph, onward, size)
-            if np.bincount(walk).max() == 1:
-                return [(1, walk)]
-            prizes = bundle.next_prizes(prizes, value, walk)
+    def _fit(self, flaws: Flaws) -> Generator[None, None, tuple[np.ndarray, np.ndarray]]:
+        """Improve the prices. Returns a mix of paths that visits each city about once."""
+        reach = _SETTINGS.reach_regained * self._reach
+        reach = min(reach, _REACH * self._gap / len(self._prices))
+        fit = new_fit(self._tariff, self._prices, np.inf, reach, _SETTINGS)
+        is_over = False
+        while not is_over and fit.steps < _SETTINGS.most_steps:
+            if self._network.has_windows and not fit.steps:  # This also drops arcs that are late.
+                yield from self._split(blank_remedy(self._network))
+            else:
+                yield from self._trim()
+            yield from self._keep(flaws)
             yield
-            if step >= _FEWEST_STEPS and bundle.promise < _SETTLED * self._gap:
-                break
-        self._reach = bundle.reach
-        return bundle.mix(_WALKS)
+            last_step = min(fit.steps + _SETTINGS.steps_a_trim, _SETTINGS.most_steps)
+            while not is_over and fit.steps < last_step:
+                is_over = self._take_steps(fit, last_step - fit.steps)
+                yield
+                # A path that misses no city shows that no prices are better.
+                tours = np.flatnonzero(~fit.bundle.slopes[: fit.bundle.count].any(axis=1))
+                if len(tours):
+                    return fit.paths[tours[-1:]], np.ones(1)
+        self._reach = reach_of(fit.bundle)
+        planes = heaviest_planes(fit.bundle, _SETTINGS.paths)
+        return fit.paths[planes], fit.bundle.shares[planes]
 
-    @property
-    def _gap(self) -> float:
-        """What the bound lacks for a proof; capped, as ``longest`` may be far above any tour."""
-        size = len(self.walks.prizes) << self.walks.unit.fine
-        return max(1, min(self._most + 1 - self._cheapest, abs(self._cheapest) / 2 + size))
+    def _take_steps(self, fit: Fit, most: int) -> bool:
+        """Take as many as make a short call. True if the prices have settled."""
+        assert self._cheapest != NO_WALK  # ``strengthen`` goes no further once no walk is left.
+        cost = self._arcs + NODE_WORK * len(self._backward.cities) + _CALL
+        first, steps = fit.steps, min(most, 1 + WORK_A_CALL // cost)
+        fit.goal, fit.best_value = -self._most, -self._cheapest
+        is_over = improve_prices(fit, self._backward.diagram, steps, self._gap)
+        self.spent += (fit.steps - first) * cost
+        if -fit.best_value > self._cheapest:
+            self._cheapest, self._prices = -fit.best_value, fit.best_prices.copy()
+            self._walks = None
+        return is_over
+
+    def _mend(
+        self, flaws: Flaws, paths: np.ndarray, shares: np.ndarray
+    ) -> Generator[None, None, bool]:
+        """False if the paths have no flaws, or if there is no room to remove any."""
+        enough, mended = min(_SETTINGS.growth * self._arcs + _CALL, MOST_ARCS // 4), False
+        for remedy in flaws.remedies(self._network, paths, shares, lambda: self._arcs < enough):
+            if (yield from self._split(remedy)):
+                flaws.note_done(remedy)
+                mended = True
+            yield
+        return mended
+
+    def _split(self, remedy: Remedy) -> Generator[None, None, bool]:
+        """False if the graph would be too large."""
+        room, least = min(MOST_ARCS, _MOST_GROWTH * self._arcs), self._least
+        new = yield from refined(self._network, self._backward, self._prices, remedy, least, room)
+        if new is None:
+            self.spent += _SPLIT * room + _CALL
+            return False
+        backward, below = new
+        yield from room_to_trim(backward)
+        self.spent += _SPLIT * len(backward.diagram.heads) + _CALL
+        self._use(trimmed(backward, self._prices, below, least), below[0])
+        return True
+
+    def _trim(self) -> Generator[None, None, None]:
+        yield from room_to_trim(self._backward)
+        below = longest_below(self._backward.diagram, self._prices)
+        yield
+        self.spent += _TRIM * self._arcs + _CALL
+        self._use(trimmed(self._backward, self._prices, below, self._least), below[0])
 
     def _keep(self, flaws: Flaws) -> Generator[None, None, None]:
-        unit, prizes, graph, _ = self.walks
-        if len(graph.costs):  # Otherwise it has not been laid out, or no walk is left.
-            arrays = [*unit, self.spent, self.exhausted], prizes, flaws.among, flaws.blur, *graph
+        if self._cheapest != NO_WALK:
+            graph = self._backward, self._unit, self._prices
             self._keeping = True  # A turn does not end before the checkpoint has its graph.
-            yield from keep_in_steps(self._context, self._name, *arrays)
+            saved = Saved(*graph, flaws.saved(), self.spent, self.exhausted)
+            yield from save(self._context, self._name, saved)
             self._keeping = False
 
     def _restore(self, flaws: Flaws) -> Generator[None, None, bool]:
-        if (kept := self._context.recall(self._name)) is None:
+        if (saved := (yield from load(self._context, self._name))) is None:
             return False
-        yield from room_for_arrays(2, len(kept))
-        counts, prizes, flaws.among, flaws.blur, *graph = from_integers(kept)
-        fine, coarse, self.spent, exhausted = counts.tolist()
-        self._use(Graph(*graph), Unit(fine, coarse), prizes)
-        self.exhausted = bool(exhausted)
+        flaws.restore(*saved.flaws)
+        self._begin(saved.backward, saved.unit, saved.prices)
+        self.spent, self.exhausted = saved.spent, saved.exhausted
         return True

@@ -40,7 +40,8 @@ def least_travel(
 
     def model() -> Generator[None, None, Model]:
         fields: dict[str, Any] = {"decode": decode, "cutoff": longest() + 1}
-        return exact_model(network, relaxation.walks, False, context.rub, **fields)
+        walks = yield from relaxation.walks()
+        return (yield from exact_model(network, walks, False, context.rub, **fields))
 
     def strengthen(turn: int) -> Generator[None, None, None]:
         yield from relaxation.strengthen(network, longest(), turn * _ARCS_A_STATE)
@@ -84,4 +85,5 @@ def all_tours(
     if context.rub:
         work = min(_ARCS_FOR_SOLUTIONS, len(network.ready) ** 5)
         yield from relaxation.strengthen(network, int(network.due[-1]), work)
-    return (yield from exact_model(network, relaxation.walks, makespan, context.rub, decode=decode))
+    walks = yield from relaxation.walks()
+    return (yield from exact_model(network, walks, makespan, context.rub, decode=decode))

@@ -1,5 +1,6 @@
 """Whole solves of tours and orderings, in which the graph of walks has its say."""
 
+import gzip
 import itertools
 import json
 import shutil
@@ -77,15 +78,41 @@ def test_a_fine_clock_is_not_probed_tick_by_tick(as_if_large):
     assert (result.status, result.value) == ("optimal", Solver(coarse).solve().value * 10**9)
 
 
+def stored_ordering(seed):
+    random = np.random.RandomState(seed)
+    costs, pairs = random.randint(0, 100, (18, 18)), random.choice(18, (6, 2), replace=False)
+    return sop.from_arrays(costs, np.sort(pairs))
+
+
 def test_the_first_release_s_ordering_goes_on(as_if_large, monkeypatch, tmp_path):
     """Never write this file again. The optimum lies in one of its open subproblems."""
     monkeypatch.setattr(turns, "_LAST_TURN", 0)
-    random = np.random.RandomState(0)
-    costs, pairs = random.randint(0, 100, (18, 18)), random.choice(18, (6, 2), replace=False)
     path = shutil.copy(Path(__file__).parent / "checkpoints" / "v1_sop.npz", tmp_path)
     assert json.loads(np.load(path)["header"].tobytes())["value"] == -213
-    result = Solver(sop.from_arrays(costs, np.sort(pairs)), checkpoint=path).solve()
+    result = Solver(stored_ordering(0), checkpoint=path).solve()
     assert (result.status, result.value) == ("optimal", 181)
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "optimum"),
+    [
+        ("sop", stored_ordering(1), 195),
+        ("travel_time", tsptw.generate(16, 3000, 2, "travel-time"), 173),
+        ("makespan", tsptw.generate(16, 3000, 4, "makespan"), 222),
+    ],
+)
+def test_a_graph_that_was_kept_forwards_goes_on(
+    name, problem, optimum, as_if_large, monkeypatch, tmp_path
+):
+    """Never write these files again. Each has a refined graph, and not yet the optimum."""
+    stored, path = Path(__file__).parent / "checkpoints" / f"refined_{name}.npz.gz", tmp_path / name
+    path.write_bytes(gzip.decompress(stored.read_bytes()))
+    assert json.loads(np.load(path)["header"].tobytes())["value"] < -optimum
+    monkeypatch.setattr(relaxation, "layered_graph", lambda *_: pytest.fail("a new graph"))
+    loaded, load = [], relaxation.load
+    monkeypatch.setattr(relaxation, "load", lambda *a: loaded.append(a) or load(*a))
+    result = Solver(problem, threads=1, checkpoint=path).solve()
+    assert (result.status, result.value) == ("optimal", optimum) and loaded
 
 
 @pytest.mark.parametrize("objective", ["makespan", "travel-time"])

@@ -5,19 +5,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from ddo_numba.diagram.stored import longest_below
 from ddo_numba.models.common.short_calls import finished
+from ddo_numba.models.routing.backward import forward_walks, layered_graph
+from ddo_numba.models.routing.flaws import cities_as_members
 from ddo_numba.models.routing.network import find_shortest, network_of, tightened
-from ddo_numba.models.routing.refinement import Memory, refined
+from ddo_numba.models.routing.refinement import Remedy, refined, trimmed
 from ddo_numba.models.routing.relaxation import Relaxation
-from ddo_numba.models.routing.walks import (
-    Unit,
-    Walks,
-    direct_walks,
-    find_onward,
-    in_units,
-    layered_graph,
-    least_time,
-)
+from ddo_numba.models.routing.walks import Unit, direct_walks, in_units, least_time
+from ddo_numba.pricing.repeats import Repeats
+from ddo_numba.pricing.settings import Settings
 
 from .oracle import all_values, random_ordering, random_tour
 
@@ -51,6 +48,14 @@ def assert_keeps_and_bounds(network, walks, tours, longest):
         assert node == len(walks.onward) - 1
 
 
+def random_remedy(random, network):
+    """Some cities are tracked, or are remembered across some others. So is the time."""
+    repeats = Repeats(cities_as_members(network), Settings())
+    kept, cities = random.integers(0, 256, (8, 1)), 2 * random.integers(128)
+    (recall,) = repeats.restored(kept, np.array([[0, cities, random.integers(2)]]))
+    return Remedy(recall, blur=random.choice([0, 3, 63], 8))
+
+
 def test_the_direct_walks():
     for network, tours in instances(10):
         assert_keeps_and_bounds(network, direct_walks(network), tours, np.inf)
@@ -63,15 +68,51 @@ def test_any_memory_under_any_prizes():
         unit = Unit.for_costs_up_to(int(network.travel[network.travel < 2**58].max()))
         graph = finished(layered_graph(network, unit, 10**6))
         for _ in range(4):
-            prizes = random.integers(-300, 300, 8)
-            among = random.random((8, 8)) < random.choice([0.4, 1], (8, 1))
-            memory = Memory.of(random.permutation(8)[:3], among, network.before)
-            memory = memory._replace(blur=random.choice([0, 3, 63], 8))
-            walks = Walks(unit, prizes, graph, find_onward(graph, prizes))
-            graph = finished(refined(network, walks, memory, in_units(unit, longest), 10**5))
-            walks = Walks(unit, prizes, graph, find_onward(graph, prizes))
+            prices = np.append(0, random.integers(-300, 300, 7))
+            remedy, least = random_remedy(random, network), -in_units(unit, longest) - prices.sum()
+            graph, below = finished(refined(network, graph, prices, remedy, least, 10**5))
+            assert (below == longest_below(graph.diagram, prices)).all()
+            if random.random() < 0.5:
+                graph = trimmed(graph, prices, below, least)
+            walks = finished(forward_walks(graph, unit, prices))
             assert_keeps_and_bounds(network, walks, tours, longest)
-        assert finished(refined(network, walks, memory, in_units(unit, longest), 3)) is None
+        assert finished(refined(network, graph, prices, remedy, least, 3)) is None
+
+
+def all_walks(graph, node=0):
+    if node == len(graph.cities) - 1:
+        return [(int(graph.cities[node]),)]
+    rests = (rest for head in successors(graph, node).values() for rest in all_walks(graph, head))
+    return [(int(graph.cities[node]), *rest) for rest in rests]
+
+
+def test_a_graph_that_remembers_everything_has_exactly_the_tours():
+    for network, tours in instances(15):
+        unit = Unit.for_costs_up_to(int(network.travel[network.travel < 2**58].max()))
+        graph, prices = finished(layered_graph(network, unit, 10**6)), np.zeros(8, np.int64)
+        repeats = Repeats(cities_as_members(network), Settings())
+        (recall,) = repeats.restored(np.zeros((8, 1), np.int64), np.array([[0, 0b11111110, 1]]))
+        remedy = Remedy(recall, blur=np.zeros(8, np.int64))
+        graph, _ = finished(refined(network, graph, prices, remedy, -(2**59), 10**5))
+        assert set(all_walks(finished(forward_walks(graph, unit, prices)).graph)) == set(tours)
+
+
+def test_cities_of_several_words_share_one_split():
+    """The path has a short cycle at one city of each word."""
+    size, repeated = 140, [5, 70, 130]
+    ends = np.zeros((size, size), bool)
+    ends[0, 1:] = ends[:-1, -1] = True
+    members = cities_as_members(SimpleNamespace(ready=np.zeros(size), before=ends))
+    paths = np.array([[5, 6, 5, 70, 71, 70, 130, 131, 130]], np.int32)
+    settings = Settings(ordered_weight=0.0)
+    repeats = Repeats(members, settings, packs=True)
+    (recall,) = repeats.remedies(paths, np.ones(1), lambda: False)
+    assert (recall.members, recall.tracked) == (0b111, 0)
+    assert np.flatnonzero(recall.used).tolist() == repeated
+    assert recall.used[repeated].tolist() == recall.kept[[6, 71, 131]].tolist() == [1, 2, 4]
+    assert recall.banned[repeated].tolist() == [1, 2, 4]
+    repeats.note_done(recall)
+    assert repeats.saved()[1].tolist() == [[city // 64, 1 << city % 64, 0] for city in repeated]
 
 
 @pytest.mark.parametrize("excess", [0, 25, 2**57])
@@ -79,6 +120,7 @@ def test_the_rounds_end_at_the_optimum(excess):
     for network, tours in instances(12):
         relaxation, optimum = Relaxation(network, NO_CHECKPOINT, "walks"), min(tours.values())
         finished(relaxation.strengthen(network, optimum + excess, 10**9))
-        assert_keeps_and_bounds(network, relaxation.walks, tours, optimum + excess)
-        rounding = 8 * (2**relaxation.walks.unit.coarse - 1)
+        walks = finished(relaxation.walks())
+        assert_keeps_and_bounds(network, walks, tours, optimum + excess)
+        rounding = 8 * (2**walks.unit.coarse - 1)
         assert relaxation.exhausted and optimum - rounding <= relaxation.bound <= optimum
