@@ -34,7 +34,7 @@ class Repeats:
         """
         self._members, self._settings, self._packs = members, settings, packs
         self._parts: list[Recall] = []
-        """Those of the last remedy that was packed."""
+        """The latest remedy, word by word."""
         self._earlier, self._later = neighbours_by_use(members)
         self._kept = np.zeros_like(members.uses)
         """For each use, the set of the members that are remembered across it."""
@@ -102,14 +102,13 @@ class Repeats:
         return self._recalls(bits.pack(chosen), tracks=True)
 
     def _recalls(self, chosen: np.ndarray, tracks: bool) -> Iterator[Recall]:
-        """One for each word of the chosen set, unless they are packed into one."""
-        words = np.flatnonzero(chosen).tolist()
-        recalls = (self._recall(word, int(chosen[word]), tracks) for word in words)
-        if self._packs and len(words) > 1 and sizes(chosen) <= 64:
-            self._parts = list(recalls)
-            yield _packed(self._parts)
-        else:
-            yield from recalls
+        """One for each word of the chosen set, or for each run of words that is packed."""
+        words = np.flatnonzero(chosen)
+        while len(words):
+            fitting = np.count_nonzero(sizes(chosen[words, None]).cumsum() <= 64)
+            run, words = np.split(words, [fitting if self._packs else 1])
+            self._parts = [self._recall(word, int(chosen[word]), tracks) for word in run.tolist()]
+            yield _packed(self._parts) if len(run) > 1 else self._parts[0]
 
     def _recall(self, word: int, members: int, tracks: bool) -> Recall:
         tracked = members & int(self._members.required[word]) if tracks else 0

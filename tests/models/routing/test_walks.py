@@ -97,12 +97,24 @@ def test_a_graph_that_remembers_everything_has_exactly_the_tours():
         assert set(all_walks(finished(forward_walks(graph, unit, prices)).graph)) == set(tours)
 
 
-def test_cities_of_several_words_share_one_split():
-    """The path has a short cycle at one city of each word."""
-    size, repeated = 140, [5, 70, 130]
+def unordered_cities(size):
     ends = np.zeros((size, size), bool)
     ends[0, 1:] = ends[:-1, -1] = True
-    members = cities_as_members(SimpleNamespace(ready=np.zeros(size), before=ends))
+    return cities_as_members(SimpleNamespace(ready=np.zeros(size), before=ends))
+
+
+def test_a_packed_split_takes_as_many_words_as_fit():
+    repeated = np.arange(2, 300, 2)  # These are 31 cities of the first word, then 32, 32, 32, 22.
+    repeats = Repeats(unordered_cities(301), Settings(ordered_weight=0.0), packs=True)
+    paths = np.repeat(repeated, 2)[None].astype(np.int32)
+    recalls = repeats.remedies(paths, np.ones(1), lambda: False)
+    cities = [np.flatnonzero(recall.used).tolist() for recall in recalls]
+    assert cities == [part.tolist() for part in np.split(repeated, [63, 127])]
+
+
+def test_cities_of_several_words_share_one_split():
+    """The path has a short cycle at one city of each word."""
+    members, repeated = unordered_cities(140), [5, 70, 130]
     paths = np.array([[5, 6, 5, 70, 71, 70, 130, 131, 130]], np.int32)
     settings = Settings(ordered_weight=0.0)
     repeats = Repeats(members, settings, packs=True)
