@@ -8,7 +8,7 @@ import numpy as np
 
 from ddo_numba import Model
 from ddo_numba.diagram.dedup import dedup
-from ddo_numba.diagram.expand import choose_variable, expand, prune_by_rough_bound
+from ddo_numba.diagram.expand import begin_layer, choose_variable, expand, prune_by_rough_bound
 from ddo_numba.diagram.local_bounds import apply_local_bounds
 from ddo_numba.diagram.program import Program
 from ddo_numba.diagram.record import RELAXED, Diagram, Rules
@@ -25,6 +25,11 @@ class Timing(NamedTuple):
     states: int
 
 
+def _expand(diagram: Diagram) -> bool:
+    begin_layer(diagram)
+    return expand(diagram)
+
+
 def _shrink(diagram: Diagram) -> bool:
     """False if the layer is narrow enough as it is."""
     keep = nodes_to_keep(diagram)
@@ -39,7 +44,7 @@ def _shrink(diagram: Diagram) -> bool:
 
 _STAGES = {
     "order": choose_variable,
-    "expand": expand,
+    "expand": _expand,
     "dedup": dedup,
     "bound": prune_by_rough_bound,
     "shrink": _shrink,
