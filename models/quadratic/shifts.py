@@ -108,7 +108,7 @@ class Sample(NamedTuple):
         _add_extras(x, halves, shifts.extras.astype(np.float32), sums)
         inner, nearness, pulls = sums / count
         spread = a_inverse @ (halves.T @ x) * (0.5 / count)
-        products = np.empty((size + 1, size + 1), np.float32)
+        products = np.zeros((size + 1, size + 1), np.float32)
         products[:size, :size] = spread + spread.T + self.barrier * p_inverse
         products[size, :size] = products[:size, size] = a_inverse @ pulls
         mean = shifts.diagonal.sum() + shifts.triangles.weights.sum() + shifts.extras @ nearness

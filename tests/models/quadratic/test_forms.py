@@ -139,3 +139,11 @@ def test_a_product_that_overflows_prunes_nothing(number):
     assert fields._by_form(data, 2, 0, 1, 6, 3) < fields._UNBOUNDED
     block[-1, 0] = number
     assert fields._by_form(data, 2, 0, 1, 6, 3) == fields._UNBOUNDED
+
+
+def test_a_trial_reads_no_memory_that_it_has_not_written(monkeypatch):
+    shifts = Shifts(np.full(3, 2.0), np.ones(3), NO_TRIANGLES)
+    sample = Sample(np.zeros((3, 3), np.float32), np.ones((2, 3), np.float32), 0.1)
+    mean = sample.trial(shifts).mean
+    monkeypatch.setattr(np, "empty", lambda shape, kind=float: np.full(shape, np.nan, kind))
+    assert sample.trial(shifts).mean == mean
