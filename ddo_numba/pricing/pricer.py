@@ -163,7 +163,8 @@ class Pricer:
         step, floor = 1 << relaxation.unit.fine, self._incumbent.floor
         if floor <= -INFINITY:
             return abs(relaxation.value) / 2 + relaxation.tariff.most_arcs * step
-        return float(relaxation.value - relaxation.goal(floor) + step)
+        # Another thread may have just completed the proof.
+        return float(max(0, relaxation.value - relaxation.goal(floor)) + step)
 
     def _fit(self, relaxation: Relaxation) -> Generator[None, None, Fit]:
         settings, incumbent = self._settings, self._incumbent

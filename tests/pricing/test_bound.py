@@ -1,5 +1,7 @@
 """Every table that pricing publishes is held against the exact diagram, node by node."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -83,6 +85,21 @@ def test_the_bound_holds_for_sequences(kind, shape, seed, first, slack, tuning):
 @given(st.integers(0, 10**6), SLACKS, SETTINGS)
 def test_the_bound_holds_for_selections(kind, seed, slack, tuning):
     assert_bounds_hold(selection(seed, kind), slack, tuning)
+
+
+def test_a_step_may_come_after_another_thread_has_found_the_optimum():
+    program = Program(sequence(2, "exactly_once"))
+    optimum = Space(Probe(program), program.root, 0, program.start, 100_000).optimum
+    for last_step in itertools.count(1):
+        incumbent = Incumbent(Resources(1).lock)
+        pricer = Pricer(program, incumbent, Settings(), lambda size: True)
+        for _ in range(last_step):
+            if not pricer.has_work:
+                return
+            pricer.step()
+        incumbent.raise_floor(max(optimum, min(incumbent.bound, INFINITY // 2)) + 1)
+        pricer.step()
+        assert incumbent.bound >= optimum
 
 
 def test_refinement_closes_the_gap_of_a_small_sequence():
