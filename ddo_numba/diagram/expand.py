@@ -52,7 +52,9 @@ def choose_variable(diagram: Diagram) -> bool:
 
 def begin_layer(diagram: Diagram) -> None:
     parents, children = diagram.parents, diagram.children
-    floor = max(peek(diagram.incumbent, 0), diagram.outcome.solution_value)
+    floor = peek(diagram.incumbent, 0)
+    if not diagram.rules.keeps_floor:
+        floor = max(floor, diagram.outcome.solution_value)
     parents.floor = children.floor = floor if diagram.rules.rough_bounds else -INFINITY
     children.size = children.skipped = parents.tried = 0
     children.depth = parents.depth + 1

@@ -36,6 +36,8 @@ class Rules(NamedTuple):
     rank_by_bound: bool = False
     sort_cutset: bool = True
     pause_each_layer: bool = False
+    keeps_floor: bool = False
+    """A path that ends early does not raise the value that the other paths must beat."""
 
 
 class Counts(Record):

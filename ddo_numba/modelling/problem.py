@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
 from typing import Any
 
+from .labelling import Labelling
 from .model import Model
 from .preparation import Preparation
 from .slips import warn_of_kept_claims
@@ -64,6 +65,10 @@ class Problem(ABC):
     def from_labels(self, solution: Any) -> list[int]:
         """The inverse of ``to_labels``, for a starting solution."""
         return list(solution)
+
+    def _labelling(self, model: Model) -> Labelling | None:
+        """For the plain model or that of ``prepare_for_solutions``, if variables have labels."""
+        return None
 
     def details(self, value: int | None) -> dict[str, Any]:
         """Further fields for the result whose best solution has this value."""
