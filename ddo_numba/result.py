@@ -21,6 +21,23 @@ _FIELDS = (
 )
 
 
+@dataclass(frozen=True)
+class Solution:
+    """One of many. Both fields are as a ``Result`` has them."""
+
+    value: Number
+    solution: Any
+
+
+@dataclass(frozen=True)
+class FrontPoint:
+    """A point of a Pareto front, with one of the solutions that reach it."""
+
+    value: Number
+    second: Number
+    solution: Any
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """Values are in the problem's own sense and units. The optimum lies between value and bound."""
