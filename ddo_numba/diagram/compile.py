@@ -99,6 +99,7 @@ def _build_layer(diagram: Diagram) -> int:
             return STOPPED
         progress.distinct = children.picked
         compares = diagram.rules.dominance and len(diagram.model.resources) > 0
+        compares = compares and children.depth >= diagram.model.dominance_from
         progress.stage = GROUPING if compares else BOUNDING
     if progress.stage == GROUPING:
         if not group_by_key(diagram):

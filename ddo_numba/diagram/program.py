@@ -65,6 +65,8 @@ class Program:
         """The root's value."""
         self.resources = resources_of(self._widened)
         """What dominance compares, as ``Kernels.resources`` has it."""
+        self.dominance_from = 0
+        """The first depth at which the claim of dominance holds."""
         self._compiled = {} if compiled is None else compiled
         self._kernels: dict[str, Compiled] = {}
 

@@ -92,6 +92,8 @@ class Kernels(Record):
     lookup: int
     """The kernel of ``priced.py`` and its argument, once there are prices."""
     variables: int
+    dominance_from: int
+    """The first depth at which dominance may prune."""
     salts: np.ndarray
     key_salts: np.ndarray
     """Like ``salts``, but zero for the words that dominance compares."""

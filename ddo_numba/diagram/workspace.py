@@ -83,6 +83,7 @@ class Workspace:
                 self._alive.append(kernel)
             setattr(addresses, role, kernel.address if kernel else 0)
         addresses.priced, addresses.variables = 0, model.variables
+        addresses.dominance_from = program.dominance_from
         key_salts = addresses.salts.copy()
         key_salts[program.resources[:, 0]] = 0
         addresses.rebind("resources", program.resources)
