@@ -10,6 +10,7 @@ _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "Layer": "diagram.layer",
+    "LimitError": "errors",
     "Model": "modelling.model",
     "ModelError": "errors",
     "Preparation": "modelling.preparation",
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Layer",
+    "LimitError",
     "Model",
     "ModelError",
     "Preparation",
@@ -48,7 +50,7 @@ if TYPE_CHECKING:
     from .check.checker import check_model
     from .diagram.layer import Layer
     from .draw.compile import compile_diagram
-    from .errors import InputError, InputWarning, ModelError
+    from .errors import InputError, InputWarning, LimitError, ModelError
     from .modelling.model import Model
     from .modelling.preparation import Preparation
     from .modelling.problem import Problem

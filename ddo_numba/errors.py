@@ -5,6 +5,10 @@ class InputError(ValueError):
     """A file, array or option that cannot be used. The message says where and why."""
 
 
+class LimitError(InputError):
+    """A diagram that could not be had within the limits. The message says how far it got."""
+
+
 class InputWarning(UserWarning):
     """Input that was accepted, but perhaps not in the way that its author meant."""
 

@@ -1,16 +1,22 @@
 """The one way to solve."""
 
 import contextlib
+import math
+import numbers
 import os
 import warnings
 from collections.abc import Callable, Generator
-from typing import Any
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from .errors import InputError
+from .errors import InputError, LimitError
 from .modelling.model import Model
-from .modelling.problem import Problem
+from .modelling.problem import Problem, prepares
 from .modelling.units import Number, rescale
+from .modelling.validation import INFINITY
 from .result import Result
+from .runtime.all_within import AllWithin
 from .runtime.checkpoint import Checkpoint
 from .runtime.job import Job
 from .runtime.limits import Limits
@@ -20,6 +26,11 @@ from .runtime.next_best import NextBest
 from .runtime.resources import Resources
 from .runtime.watch import Watch
 from .search.options import Options, check_number
+
+if TYPE_CHECKING:
+    from .draw.diagram import Diagram
+
+Outcome = TypeVar("Outcome")
 
 
 class Solver:
@@ -138,17 +149,12 @@ class Solver:
         Args:
             only_optimal: end after the last optimum, with no search for the next best.
         """
-        job, tally = self._job, self._job.resources.tally
-        seconds, nodes = job.clock.seconds, tally.nodes
+        job, limits_left = self._job, self._countdown(limits)
         result = self.solve(**limits)
-        given = Limits(
-            limits.get("time_limit"), limits.get("node_limit"), None, limits.get("memory_limit")
-        )
-        next_best = NextBest(job, result, only_optimal)
+        next_best = NextBest(job, only_optimal)
         while result.status == "optimal":
             yield result
-            left = given.after(job.clock.seconds - seconds, tally.nodes - nodes)
-            result = self._run(next_best, left, next_best.take_result)
+            result = self._run(next_best, limits_left(), next_best.take_result)
             if not next_best.was_finished:
                 break
         if result.value is not None:
@@ -158,14 +164,56 @@ class Solver:
             warnings.warn(f"stopped by {reason}: there may be more solutions", stacklevel=2)
         return reason
 
+    def diagram(self, within: Number | None = 0, **limits: Any) -> "Diagram":
+        """Prove the optimum, and return the diagram of all the solutions that come close to it.
+
+        It takes the arguments of ``solve``, with one set of limits for the proof and the diagram.
+        If one of them comes first, a ``LimitError`` says how far the work got.
+
+        Args:
+            within: how much worse than the optimum a solution may be. None allows any.
+        """
+        from .draw.diagram import Diagram, near_optimal_contents
+
+        job, limits_left = self._job, self._countdown(limits)
+        problem = None if isinstance(job.problem, ModelAsProblem) else job.problem
+        distance = _in_units(within, job.findings.scale)
+        if distance is None and not prepares(job.problem):
+            # The diagram itself shows the optimum, so only the spot checks come before it.
+            limits.update(node_limit=0, gap=None)
+            self.solve(**limits)
+        elif (result := self.solve(**limits)).stop_reason:
+            known = f"the best value is {result.value}, and the bound {result.bound}"
+            raise _stopped(result.stop_reason, f"The optimum is not proved yet: {known}")
+        if job.resources.stop.reason not in (None, "node_limit") and not job.incumbent.proved:
+            raise _stopped(job.resources.stop.reason, "The diagram has no layer yet")
+        following = AllWithin(job, distance)
+        self._run(following, limits_left(), lambda: None)
+        if not following.outcome:
+            advice = "a smaller within" if distance != 0 else "a tighter bound in the model"
+            size = f"The diagram had {following.size_at_stop}, and needs {advice}"
+            raise _stopped(job.resources.stop.reason, size)
+        program, paths, states = following.outcome
+        afford = job.resources.memory.afford
+        return Diagram(near_optimal_contents(paths, states), program, problem, afford)
+
+    def _countdown(self, limits: dict[str, Any]) -> Callable[[], Limits]:
+        """Tells what is left of the limits, after all the work from now on."""
+        job, tally = self._job, self._job.resources.tally
+        seconds, nodes = job.clock.seconds, tally.nodes
+        given = Limits(
+            limits.get("time_limit"), limits.get("node_limit"), None, limits.get("memory_limit")
+        )
+        return lambda: given.after(job.clock.seconds - seconds, tally.nodes - nodes)
+
     def _run(
         self,
         job: Job,
         limits: Limits,
-        conclude: Callable[[], Result],
+        conclude: Callable[[], Outcome],
         on_solution: Callable[[Result], Any] | None = None,
         progress: bool = False,
-    ) -> Result:
+    ) -> Outcome:
         stop = job.resources.stop
         watch = Watch(job, limits, self._checkpoint if job is self._job else None, on_solution)
         try:
@@ -178,7 +226,7 @@ class Solver:
                         watch.keep(on_progress)
                 stop.raise_error()
                 result = conclude()
-                if stop.interrupted and result.stop_reason != "SIGINT":
+                if stop.interrupted and getattr(result, "stop_reason", None) != "SIGINT":
                     raise KeyboardInterrupt
                 return result
             finally:
@@ -194,6 +242,22 @@ class Solver:
     def stop(self, reason: str = "stop") -> None:
         """Make a running ``solve`` return. For callbacks, signal handlers and other threads."""
         self._job.resources.stop.halt(reason)
+
+
+def _in_units(within: Number | None, scale: int | Fraction) -> int | None:
+    if within is None or within == math.inf:
+        return None
+    if not isinstance(within, numbers.Real | Decimal) or not float(within) >= 0:
+        raise InputError(f"within must be a number, 0 or more, or None, not {within!r}")
+    return min(math.floor(rescale(within + 0, scale)), 2 * INFINITY)
+
+
+def _stopped(reason: str | None, progress: str) -> BaseException:
+    """The error for a diagram that a stop has cut short."""
+    if reason == "SIGINT":
+        return KeyboardInterrupt()
+    is_limit = reason in ("time_limit", "node_limit", "memory_limit")
+    return LimitError(f"stopped by {reason}. {progress}" + f". Or raise {reason}" * is_limit)
 
 
 def _progress_of(job: Job) -> contextlib.AbstractContextManager[Callable[[], None]]:

@@ -1,14 +1,28 @@
-"""What ``compile_diagram`` returns."""
+"""What ``compile_diagram`` and ``Solver.diagram`` return."""
 
 import base64
-from dataclasses import dataclass
-from typing import Any
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..modelling.model import Model
+import numpy as np
+
+from ..asking.listing import best_first
+from ..asking.paths import Afford, Paths
+from ..asking.questions import Questions
+from ..asking.seconds import Second
+from ..diagram.program import Program
+from ..diagram.recording import Layered
+from ..diagram.trail import decode
+from ..errors import InputError, LimitError
+from ..modelling.problem import Problem
 from ..modelling.units import Number
+from ..result import FrontPoint, Solution
+from .details import Details, details_of_exact
 from .dot import to_dot
 from .labels import Label
+from .objects import Objects
 from .parts import Arc, Node
 from .scene import Scene
 from .svg import to_svg
@@ -16,33 +30,149 @@ from .svg import to_svg
 _MOST_NODES_DRAWN, _MOST_ARCS_DRAWN = 500, 1500
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BestPath(NamedTuple):
+    value: int
+    arcs: list[int]
+    """Those that take a decision."""
+    is_exact: bool
+
+
+class Contents(NamedTuple):
+    """A diagram as the engine has it."""
+
+    layered: Layered
+    least: int
+    """A path that is worth less is no solution."""
+    best: BestPath | None
+    details: Callable[[], Details]
+    merged_nodes: int = 0
+
+
+def near_optimal_contents(paths: Paths, states: np.ndarray) -> Contents:
+    best = next(best_first(paths), None)
+    path = BestPath(best[0], best[1][:-1].tolist(), True) if best else None
+    return Contents(paths.layered, paths.least, path, lambda: details_of_exact(paths, states))
+
+
 class Diagram:
-    """One diagram, with the nodes that were removed from it. In a notebook it draws itself."""
+    """A decision diagram, which answers questions about all its solutions at once.
+
+    In a notebook it draws itself. One from ``compile_diagram`` also has the nodes that were removed
+    from it, and its answers speak of the paths that are left, whether they are feasible or not.
+    """
 
     kind: str
-    layers: list[list[Node]]
-    """By depth, from the root."""
-    arcs: list[Arc]
     exact: bool
     """True if no node was dropped or merged."""
     value: Number | None
     """The best path's, or None if no path reaches the end."""
-    path: list[Arc]
-    """The best path."""
     solution: Any
     """The best path as a ``Result`` would report it; None if it ends in an inexact node."""
-    _model: Model
-    _label: Label | None
+
+    def __init__(
+        self,
+        contents: Contents,
+        program: Program,
+        problem: Problem | None,
+        afford: Afford,
+        *,
+        kind: str = "exact",
+        exact: bool = True,
+        label: Label | None = None,
+    ) -> None:
+        self._contents, self._program, self._problem = contents, program, problem
+        self._afford, self._label = afford, label
+        layered, best, scale = contents.layered, contents.best, problem.scale if problem else 1
+        self._objects = Objects(layered, program, program.scale * scale, contents.details)
+        self.kind, self.exact = kind, exact
+        self.value, self.solution = self._objects.number(best.value) if best else None, None
+        if best and best.is_exact:
+            entries = decode(program.model, layered.steps(layered.diagram.labels[best.arcs]))
+            self.solution = problem.to_labels(entries) if problem else entries
+
+    # ---- Its parts
+
+    @functools.cached_property
+    def layers(self) -> list[Sequence[Node]]:
+        """By depth, from the root."""
+        return self._objects.layers()
 
     @property
-    def nodes(self) -> list[Node]:
-        return [node for layer in self.layers for node in layer]
+    def nodes(self) -> Sequence[Node]:
+        return self._objects.nodes()
+
+    @functools.cached_property
+    def arcs(self) -> Sequence[Arc]:
+        return self._objects.arcs()
+
+    @functools.cached_property
+    def path(self) -> list[Arc]:
+        """The best path."""
+        best = self._contents.best
+        return list(map(self._objects.arc, best.arcs)) if best else []
 
     @property
     def cutset(self) -> list[Node]:
         """Empty unless the diagram is relaxed and inexact."""
-        return [node for node in self.nodes if node.in_cutset]
+        members = [] if self.exact else sorted(self._objects.details().cutset)
+        return list(map(self._objects.node, members))
+
+    def to_arrays(self) -> np.recarray:
+        """The arcs as records of ``tail``, ``head``, ``variable``, ``decision`` and ``gain``.
+
+        A tail or a head is an index into ``nodes``. The root is 0.
+        """
+        return self._objects.as_records()
+
+    # ---- Questions
+
+    @functools.cached_property
+    def _questions(self) -> Questions:
+        paths, details = Paths(self._contents.layered, self._contents.least), self._objects.details
+        return Questions(
+            paths, self._program, self._problem, lambda: details().states, self._afford
+        )
+
+    @contextlib.contextmanager
+    def _within_memory(self, job: str) -> Iterator[Questions]:
+        try:
+            yield self._questions
+        except MemoryError:
+            raise LimitError(
+                f"{job} would pass the memory limit, for a diagram of {self._sizes()}. Choose a "
+                "smaller within, a coarser precision or a larger memory_limit"
+            ) from None
+
+    def count(self) -> int:
+        """The number of solutions."""
+        with self._within_memory("counting") as questions:
+            return questions.count()
+
+    def solutions(self) -> Iterator[Solution]:
+        """All of them, best first."""
+        return self._questions.solutions()
+
+    def sample(self, k: int, seed: int | None = 0) -> list[Solution]:
+        """So many solutions, drawn uniformly and independently. One may come several times."""
+        with self._within_memory("sampling") as questions:
+            return questions.sample(k, seed)
+
+    def best_with(self, variable: Any, decision: int) -> Number | None:
+        """The best value of the solutions with that decision, or None if there is none."""
+        return self._questions.best_with(variable, decision)
+
+    def front(self, second: Second) -> list[FrontPoint]:
+        """The Pareto front against a second sum, in the model's own sense. Best value first.
+
+        Args:
+            second: ``second(data, state, variable, decision)`` is a decision's part of the sum,
+                given the state before it. Where variables have labels, it gets a label as the
+                variable, and None for the data and the state.
+        """
+        with self._within_memory("the front") as questions:
+            return questions.front(second)
+
+    # ---- Pictures
 
     def to_svg(self) -> str:
         """A picture, as the text of an SVG file. It needs no Graphviz."""
@@ -55,26 +185,30 @@ class Diagram:
         return to_dot(self._scene())
 
     def _scene(self) -> Scene:
-        return Scene(self._title(), self.layers, self.arcs, self.path, self._model, self._label)
+        layers, arcs = list(map(list, self.layers)), list(self.arcs)
+        return Scene(self._title(), layers, arcs, self.path, self._program.model, self._label)
 
     def _title(self) -> str:
         best = "no path to the end" if self.value is None else f"best path {self.value}"
         return f"{self.kind.capitalize()} diagram, {best}"
 
     def _drawn(self) -> int:
-        return sum(node.fate != "merged" for node in self.nodes)
+        return self._objects.node_count - self._contents.merged_nodes
 
     def _too_large(self) -> str | None:
-        if self._drawn() <= _MOST_NODES_DRAWN and len(self.arcs) <= _MOST_ARCS_DRAWN:
+        if self._drawn() <= _MOST_NODES_DRAWN and self._objects.arc_count <= _MOST_ARCS_DRAWN:
             return None
         return (
             f"the diagram is too large to draw (at most {_MOST_NODES_DRAWN} nodes and "
             f"{_MOST_ARCS_DRAWN:,} arcs): take a smaller instance or width, or use to_dot()"
         )
 
+    def _sizes(self) -> str:
+        layers = len(self._contents.layered.layer_starts) - 1
+        return f"{layers:,} layers, {self._drawn():,} nodes, {self._objects.arc_count:,} arcs"
+
     def __repr__(self) -> str:
-        sizes = f"{len(self.layers):,} layers, {self._drawn():,} nodes, {len(self.arcs):,} arcs"
-        return f"{self._title()}: {sizes}"
+        return f"{self._title()}: {self._sizes()}"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         if refusal := self._too_large():

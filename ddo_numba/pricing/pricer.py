@@ -81,6 +81,13 @@ class Pricer:
     def has_work(self) -> bool:
         return self._wakes_above < self._incumbent.floor < self._incumbent.bound
 
+    @property
+    def share(self) -> float:
+        """What it should get of a hard instance's work, against 1 for the search."""
+        settings = self._settings
+        faded = settings.most_share * settings.fading ** -(self.poor_rounds or 0)
+        return max(faded, settings.least_share)
+
     def step(self) -> None:
         """Work for some milliseconds. A false claim raises a ``ModelError``, now and ever after."""
         try:

@@ -46,6 +46,8 @@ class Settings(NamedTuple):
     """An instance looks hard once the search has done so much work, which takes about a second."""
     easy_forecast: int = 1_200_000_000
     """So does one for which the search forecasts this much, which is often far too high."""
+    costly_layers: int = 30_000_000
+    """A near-optimal diagram has no forecast, and cannot shed its layers. It looks hard so soon."""
     worthwhile_closing: float = 0.2
     """A round is poor if it closes less than this part of the gap."""
     fading: float = 4.0

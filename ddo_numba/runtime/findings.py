@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..diagram.program import Program, check_bottleneck, rounded_gains
-from ..diagram.trail import Found, decode
+from ..diagram.trail import Found
 from ..diagram.unrounded import Unrounded
 from ..errors import InputError, ModelError
 from ..modelling.model import Model
@@ -24,7 +24,7 @@ from ..result import Result
 from ..search.incumbent import Incumbent, Offered
 from .clock import Clock
 from .errands import let_go
-from .model_as_problem import ModelAsProblem
+from .model_as_problem import ModelAsProblem, entries_along
 from .resources import Resources
 
 _HALF = Fraction(1, 2)
@@ -177,11 +177,7 @@ class Findings:
         if (checked := self._checked)[0] is solution:
             return checked[1]
         assert self.model
-        path = solution.path()
-        if isinstance(self.problem, ModelAsProblem):
-            entries = [entry for step in path for entry in step]
-        else:
-            entries = [operator.index(entry) for entry in decode(self.model, path)]
+        entries = entries_along(self.problem, self.model, solution.path())
         if not self.agrees(solution.value, actual := self.evaluate(entries)):
             found = "infeasible" if actual is None else f"worth {self._unscaled(actual)}"
             raise ModelError(

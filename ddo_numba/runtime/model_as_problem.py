@@ -1,5 +1,6 @@
 """Makes a problem of a model that comes without one."""
 
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -55,6 +56,13 @@ class ModelAsProblem(Problem):
             if not len(rows := arcs.rows[arcs.decisions == decisions[variable]][:1]):
                 break
         return path
+
+
+def entries_along(problem: Problem, model: Model, path: Path) -> list[int]:
+    """A path of a problem's model, as the solution that the problem evaluates."""
+    if isinstance(problem, ModelAsProblem):
+        return [entry for step in path for entry in step]
+    return [operator.index(entry) for entry in decode(model, path)]
 
 
 def pairs(solution: Sequence[int]) -> Path:

@@ -159,8 +159,7 @@ class _Fitting:
         has_no_evidence = searching.outlook == _Outlook.UNKNOWN and pricer.poor_rounds is None
         if has_no_evidence or searching.outlook == _Outlook.EASY:
             return settings.least_share
-        faded = settings.most_share * settings.fading ** -(pricer.poor_rounds or 0)
-        return max(faded, settings.least_share)
+        return pricer.share
 
     def run(self, work: int) -> Steps:
         pricer, last, table = self._pricer, self.spent + work, self._pricer.table

@@ -123,7 +123,7 @@ def test_a_problem_answers_in_its_own_units_and_labels():
         (knapsack(), {"cutset": "all"}, "cutset must be"),
         (knapsack(), {"incumbent": math.nan}, "finite number"),
         (knapsack().replace(merge=None), {"kind": "relaxed", "width": 2}, "with merge"),
-        (random_knapsack(60), {}, "too large to examine"),
+        (random_knapsack(60), {"memory_limit": 1}, "too large to examine.* nodes and .* arcs"),
     ],
 )
 def test_refusals(model, options, message):

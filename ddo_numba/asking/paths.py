@@ -1,0 +1,147 @@
+"""The paths of a stored diagram that reach a least value, and the best of them through each arc."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..diagram.nodes import DEAD, UNBOUNDED
+from ..diagram.recording import Layered
+from ..diagram.stored import (
+    StoredDiagram,
+    empty_diagram,
+    is_path,
+    longest_above,
+    longest_below,
+    node_count,
+    trim,
+)
+from ..modelling.validation import INFINITY
+from ..native.jit import njit
+
+Afford = Callable[[int], None]
+"""It is told the bytes of each large allocation, and may refuse with a ``MemoryError``."""
+
+NODES_A_CALL = 1 << 16
+"""A slow pass returns to Python after so many nodes, so that an interrupt is seen soon."""
+
+_BANNED = 4 * INFINITY  # An arc with this charge counts as absent.
+
+
+class Paths:
+    """Those that are worth ``least`` or more, with the root's value, and use no banned label."""
+
+    def __init__(self, layered: Layered, least: int, charges: np.ndarray | None = None) -> None:
+        if not layered.bottleneck and layered.reach >= INFINITY:
+            raise OverflowError("the gains along a path may add up to more than ±2**60")
+        self.layered, self.diagram = layered, layered.diagram
+        self.least = max(least, 1 - INFINITY)
+        self.charges = np.zeros(len(layered.decisions), np.int64) if charges is None else charges
+
+    def without(self, labels: Sequence[int]) -> "Paths":
+        charges = self.charges.copy()
+        charges[labels] = _BANNED
+        return Paths(self.layered, self.least, charges)
+
+    @functools.cached_property
+    def below(self) -> np.ndarray:
+        """For each node: the most that can be gained from it, or ``DEAD``."""
+        if not self.layered.bottleneck:
+            return longest_below(self.diagram, self.charges)
+        below = np.empty(node_count(self.diagram), np.int64)
+        _fill_widest_below(self.diagram, self.charges, below)
+        return below
+
+    @functools.cached_property
+    def above(self) -> np.ndarray:
+        """For each node: the value of the best path to it. It is no path's if there is none."""
+        if not self.layered.bottleneck:
+            above = longest_above(self.diagram, self.charges)
+            return np.where(above == DEAD, DEAD, above + self.layered.start)
+        above = np.full(node_count(self.diagram), DEAD)
+        above[0] = self.layered.start
+        _fill_widest_above(self.diagram, self.charges, above)
+        return above
+
+    @property
+    def best(self) -> int | None:
+        rest = self.below.item(0)
+        value = joined(self.layered.start, rest, self.layered.bottleneck)
+        return value if is_path(rest) and value >= self.least else None
+
+    @functools.cached_property
+    def best_by_label(self) -> np.ndarray:
+        """The best path with each label. It is below ``least`` if none of these paths has it."""
+        best, bottleneck = np.full(len(self.charges), DEAD), self.layered.bottleneck
+        _fill_best_by_label(self.diagram, self.charges, self.above, self.below, bottleneck, best)
+        return best
+
+    def trimmed(self) -> tuple["Paths", np.ndarray]:
+        """The same paths in a diagram with no arc that is on none, and its nodes' old numbers.
+
+        It reuses the arrays of this diagram, which is spoilt. The root always stays.
+        """
+        layered, diagram = self.layered, self.diagram
+        if self.best is None:
+            diagram, kept = empty_diagram(2, 0), np.array([0, node_count(diagram) - 1])
+            diagram.starts[:] = 0
+        elif layered.bottleneck:
+            diagram, kept = _trim_bottleneck(diagram, self.charges, self.least)
+        else:
+            least = max(self.least - layered.start, 1 - INFINITY)
+            diagram, kept = trim(diagram, self.charges, self.below, least)
+        layer_starts = np.unique(np.searchsorted(kept, layered.layer_starts))
+        return Paths(layered._replace(diagram=diagram, layer_starts=layer_starts), self.least), kept
+
+
+def joined(first: int, second: int, bottleneck: bool) -> int:
+    """The value of two parts of a path together."""
+    return min(first, second) if bottleneck else first + second
+
+
+def _trim_bottleneck(
+    diagram: StoredDiagram, charges: np.ndarray, least: int
+) -> tuple[StoredDiagram, np.ndarray]:
+    """A path is good enough if each of its arcs is. Their numbers stand in for their gains."""
+    numbers = np.where(diagram.gains >= least, np.arange(len(diagram.gains)), DEAD)
+    numbered = diagram._replace(gains=numbers)
+    numbered, kept = trim(numbered, charges, longest_below(numbered, charges), 0)
+    return numbered._replace(gains=diagram.gains[numbered.gains]), kept
+
+
+@njit
+def _fill_widest_below(diagram: StoredDiagram, charges: np.ndarray, below: np.ndarray) -> None:
+    starts, heads, gains, labels = diagram
+    below[-1] = UNBOUNDED
+    for node in range(len(below) - 2, -1, -1):
+        below[node] = DEAD
+        for arc in range(starts[node], starts[node + 1]):
+            way = min(gains[arc] - charges[labels[arc]], below[heads[arc]])
+            below[node] = max(below[node], way)
+
+
+@njit
+def _fill_widest_above(diagram: StoredDiagram, charges: np.ndarray, above: np.ndarray) -> None:
+    starts, heads, gains, labels = diagram
+    for node in range(len(above)):
+        for arc in range(starts[node], starts[node + 1]):
+            way = min(above[node], gains[arc] - charges[labels[arc]])
+            above[heads[arc]] = max(above[heads[arc]], way)
+
+
+@njit
+def _fill_best_by_label(
+    diagram: StoredDiagram,
+    charges: np.ndarray,
+    above: np.ndarray,
+    below: np.ndarray,
+    bottleneck: bool,
+    best: np.ndarray,
+) -> None:
+    starts, heads, gains, labels = diagram
+    for node in range(len(above)):
+        for arc in range(starts[node], starts[node + 1]):
+            label, rest = labels[arc], below[heads[arc]]
+            if is_path(above[node]) and is_path(rest) and charges[label] == 0:
+                value = joined(joined(above[node], gains[arc], bottleneck), rest, bottleneck)
+                best[label] = max(best[label], value)

@@ -1,0 +1,97 @@
+"""Runs a user's function for a second sum on every arc, and makes its results whole."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..diagram.layer import Layer
+from ..diagram.nodes import Nodes
+from ..diagram.program import Program
+from ..diagram.recording import END, Layered
+from ..errors import InputError, ModelError
+from ..modelling.validation import INFINITY
+from ..native.checks import as_decision
+from ..native.reals import as_bound, is_real
+
+Second = Callable[[Any, Any, Any, int], Any]
+
+_DIGITS = 12  # Real parts are rounded to so many digits of the largest, which hides float error.
+_STATES_A_CALL = 1 << 12
+
+
+def in_whole_units(parts: np.ndarray, most_terms: int) -> tuple[np.ndarray, int]:
+    """The parts as integers, and how many of their units make one."""
+    if parts.dtype.kind not in "biuf" or not np.isfinite(parts).all():
+        raise InputError("second must return a finite number for every decision")
+    largest, scale = float(np.abs(parts.astype(float)).max(initial=0)), 1
+    if parts.dtype.kind == "f":
+        scale = 10 ** max(0, _DIGITS - math.ceil(math.log10(largest or 1)))
+        parts = np.rint(parts.astype(float) * float(scale))
+    if largest * scale * most_terms >= 4 * INFINITY:
+        raise OverflowError("the second sum may leave the range of ±2**62")
+    return parts.astype(np.int64), scale
+
+
+def parts_by_arc(
+    second: Second, program: Program, layered: Layered, states: np.ndarray
+) -> np.ndarray:
+    """``states`` has a row for each node. An arc that ends a path has the part 0."""
+    variant = _compiled_or_plain(second, program)
+    kernel, (starts, _, _, labels) = variant.kernels()["expand"], layered.diagram
+    tails, arcs = Nodes(program.words, _STATES_A_CALL), Nodes(1)
+    tails.picks[:] = np.arange(_STATES_A_CALL)
+    view, _ = variant.layers(tails, arcs)
+    wholes, reals = np.zeros(len(labels), np.int64), np.zeros(len(labels))
+    for first, last in _stretches(layered.layer_starts):
+        sources = np.repeat(np.arange(last - first), np.diff(starts[first : last + 1]))
+        steps = np.flatnonzero(labels[starts[first] : starts[last]] != END)
+        if not len(steps):
+            continue
+        if len(steps) > len(arcs.gains):
+            arcs.reserve(("sources", "decisions", "gains", "ranks"), 2 * len(steps), keep=False)
+        size, places = len(steps), starts[first] + steps
+        arcs.size, arcs.gains[:size], arcs.ranks[:size] = size, 0, 0
+        arcs.sources[:size], arcs.decisions[:size] = (
+            sources[steps],
+            layered.decisions[labels[places]],
+        )
+        tails.rows[: last - first] = states[first:last]
+        tails.variable = layered.variables.item(labels[places[0]])
+        kernel.call(view)
+        wholes[places], reals[places] = arcs.gains[:size], arcs.ranks[:size]
+    return wholes + reals if reals.any() else wholes
+
+
+def _stretches(layer_starts: np.ndarray) -> list[tuple[int, int]]:
+    """Runs of nodes that lie in one layer, and fit one call."""
+    cuts = np.union1d(layer_starts, np.arange(0, layer_starts[-1], _STATES_A_CALL)).tolist()
+    return list(itertools.pairwise(cuts))
+
+
+def _compiled_or_plain(second: Second, program: Program) -> Program:
+    """A model of the same data and states, whose only kernel applies ``second`` to given arcs."""
+
+    def apply(data: Any, layer: Layer) -> None:
+        arcs = layer._children
+        for arc in range(arcs.size):
+            state = layer.state(arcs.sources[arc])
+            part = as_bound(
+                second(data, state, layer.variable, as_decision(arcs.decisions[arc])), 1.0
+            )
+            if is_real(part):
+                arcs.ranks[arc] = part
+            else:
+                arcs.gains[arc] = part
+
+    model = program.model
+    shared = {name: getattr(model, name) for name in ("root", "data", "variables", "scratch")}
+    variant = type(model)(**shared, domain=1, transition=second, expand_layer=apply)
+    try:
+        compiled = Program(variant, debug=program.debug)
+        compiled.kernels()
+    except ModelError:  # Plain Python is slow, but it takes any function, and shows its own errors.
+        return Program(variant, debug=True)
+    return compiled

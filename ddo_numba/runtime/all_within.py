@@ -1,0 +1,88 @@
+"""The job behind ``Solver.diagram``: the diagram of all solutions within a distance of the best."""
+
+import contextlib
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from ..asking.paths import Paths
+from ..diagram.program import Program, rounded_gains
+from ..errors import ModelError
+from ..modelling.validation import INFINITY
+from .following import FollowingJob
+from .job import Job
+from .near_optimal import NearOptimal
+
+_TRIM_BYTES = 40  # Trimming has so many bytes for each node at once.
+
+
+class AllWithin(FollowingJob):
+    """``within`` is in the engine's units. The first job must have its proof, unless that is None.
+
+    A stop ends this job for good, and frees its memory.
+    """
+
+    def __init__(self, first: Job, within: int | None) -> None:
+        super().__init__(first)
+        self._within = within
+        self._builder: NearOptimal | None = None
+        self.size_at_stop = "no layer yet"
+        self.outcome: tuple[Program, Paths, np.ndarray] | None = None
+        """The paths, with the state of each of their nodes."""
+
+    def _solve(self) -> Iterator[None]:
+        try:
+            with contextlib.closing(self._build()) as steps:
+                for _ in steps:
+                    if self.resources.stop:
+                        break
+        finally:
+            if self._builder:
+                self.size_at_stop, self._builder = self._builder.size_so_far(), None
+        yield
+
+    def _build(self) -> Generator[None, None, None]:
+        program = yield from self.complete_program()
+        first, resources = self.first, self.resources
+        # A given solution is rounded once, and its path gain by gain.
+        rounding, least = rounded_gains(program.model), -INFINITY
+        if first.incumbent.proved and not first.incumbent.best:
+            least = INFINITY
+        elif self._within is not None:
+            least = first.incumbent.value - self._within - rounding
+        afford, earlier = resources.memory.afford, first.findings.pricer
+        self._builder = builder = NearOptimal(
+            program, self.options, resources, least, afford=afford, earlier=earlier
+        )
+        layers: list[np.ndarray] = []
+        builder.states = layers
+        paths = yield from builder.build()
+        if first.incumbent.proved and first.incumbent.best:
+            self._check_optimum(paths.best, rounding)
+        if self._within is not None and paths.best is not None:
+            paths.least = max(paths.least, paths.best - self._within)
+        afford(_TRIM_BYTES * len(paths.diagram.starts))
+        paths, kept = paths.trimmed()
+        self.outcome = program, paths, _rows_of(layers, kept[:-1])
+        self.incumbent.prove(-INFINITY)
+
+    def _check_optimum(self, best: int | None, rounding: int) -> None:
+        optimum, number = self.first.incumbent.value, self.first.findings.number
+        if best is None or abs(best - optimum) > rounding:
+            found = "no such solution" if best is None else f"a solution of {number(best)}"
+            raise ModelError(
+                f"the search proved the optimum {number(optimum)}, but the exact diagram has "
+                f"{found}. A bound, a merge or a claim of dominance is false: try check_model"
+            )
+
+
+def _rows_of(layers: list[np.ndarray], nodes: np.ndarray) -> np.ndarray:
+    """The states of some nodes, which are in order. Each layer is freed once it has been used."""
+    rows, first, done = np.empty((len(nodes), layers[0].shape[1]), np.int64), 0, 0
+    layers.reverse()
+    while layers:
+        layer = layers.pop()
+        last = int(nodes.searchsorted(first + len(layer)))
+        rows[done:last] = layer[nodes[done:last] - first]
+        first, done = first + len(layer), last
+    return rows

@@ -1,0 +1,34 @@
+"""What the jobs that follow a proof of the optimum have in common."""
+
+from collections.abc import Generator
+
+from ..diagram.program import Program
+from ..errors import ModelError
+from ..modelling.model import Model
+from .context import Context
+from .findings import Findings
+from .job import Job
+
+
+class FollowingJob(Job):
+    """It shares the problem, the clock and the resources of the first job."""
+
+    def __init__(self, first: Job) -> None:
+        super().__init__(first.problem, first.options, first.resources)
+        self.clock, self.first = first.clock, first
+        self.findings = Findings(self.problem, self.resources, self.clock)
+        self.incumbent = self.findings.incumbent
+
+    def complete_program(self) -> Generator[None, None, Program]:
+        """Of a model that keeps every solution. The first search's may have left many out."""
+        first, aside = self.first, Findings(self.problem, self.resources, self.clock)
+        if best := first.incumbent.best:
+            aside.evaluate_and_offer(first.findings.entries(best))
+        context = Context(aside, self.options, self.resources, _no_main_search)
+        model = yield from self.problem.prepare_for_solutions(context)
+        self.findings.model = model = model or first.findings.plain
+        return self.resources.program(model)
+
+
+def _no_main_search(model: Model, states: int) -> Generator[None, None, None]:
+    raise ModelError("prepare_for_solutions has no main search to advance")

@@ -1,0 +1,88 @@
+"""Lists paths, best first, from near-optimal diagrams with ever lower thresholds.
+
+Nobody knows how many solutions will be asked for. So each round compiles a diagram that is some
+times larger than the last, and lists the paths that the last one lacked.
+"""
+
+from collections.abc import Generator, Iterator
+
+from ..asking.listing import best_first
+from ..asking.paths import Paths
+from ..diagram.program import Program
+from ..diagram.trail import Found, found_along
+from ..modelling.validation import INFINITY
+from ..pricing.pricer import Pricer
+from ..search.options import Options
+from .near_optimal import Narrowing, NearOptimal
+from .resources import Resources
+
+# These were chosen on the best 100 solutions of generated instances, built in and of the gallery.
+_FIRST_WIDTH = 256  # A narrower layer costs little more than Python's part in it.
+_WIDENING = 4  # Each round allows layers that are so many times as wide.
+# Prices are fitted for a threshold, which must be chosen beforehand. It is at first this part of
+# the optimum below that, and then twice as far in each round.
+_FIRST_PRICED_REACH = 1 / 64
+
+
+class Rounds:
+    """``states`` is how many the proof of the optimum took."""
+
+    def __init__(
+        self,
+        program: Program,
+        options: Options,
+        resources: Resources,
+        optimum: int,
+        states: int,
+        pricer: Pricer | None,
+    ) -> None:
+        self._program, self._options, self._resources = program, options, resources
+        self._optimum, self._pricer = optimum, pricer
+        self._width = max(_FIRST_WIDTH, states // max(1, program.model.variables))
+        self._builder: NearOptimal | None = None
+        self._earlier_states = 0
+        self.listed_down_to = INFINITY
+        """All the paths that are worth this or more have been given."""
+
+    @property
+    def states(self) -> int:
+        """Those that all rounds have expanded."""
+        return self._earlier_states + (self._builder.expanded if self._builder else 0)
+
+    def paths(self, only_optimal: bool) -> Iterator[Found | None]:
+        """It gives None wherever it may be paused, and a MemoryError for a diagram too large."""
+        lowest = max(self._optimum if only_optimal else -INFINITY, self._program.floor + 1)
+        reach = 1 + int(_FIRST_PRICED_REACH * abs(self._optimum))
+        while self.listed_down_to > lowest:
+            highest = min(self._optimum, self.listed_down_to - 1)
+            is_priced = self._pricer and self._pricer.progress
+            least = max(lowest, highest - reach) if is_priced else lowest
+            paths = yield from self._round(least, Narrowing(highest, self._width))
+            listed = self.listed_down_to
+            for value, arcs in best_first(paths):
+                steps = paths.layered.steps(paths.diagram.labels[arcs]) if value < listed else None
+                yield None if steps is None else found_along(steps, value)
+            self.listed_down_to = paths.least
+            self._width, reach = _WIDENING * self._width, 2 * reach
+
+    def _round(self, least: int, narrowing: Narrowing) -> Generator[None, None, Paths]:
+        self._builder = builder = NearOptimal(
+            self._program,
+            self._options,
+            self._resources,
+            least,
+            afford=self._afford,
+            earlier=self._pricer,
+            narrowing=narrowing,
+        )
+        try:
+            paths = yield from builder.build()
+        finally:
+            self._earlier_states, self._builder = self.states, None
+        if builder.pricer and builder.pricer.progress:
+            self._pricer = builder.pricer
+        return paths
+
+    def _afford(self, size: int) -> None:
+        if not self._resources.memory.can_spare(size):
+            raise MemoryError
