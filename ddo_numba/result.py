@@ -63,6 +63,9 @@ class Result:
     """Seconds, value and bound, whenever one of the two was seen to change."""
     details: dict[str, Any] = field(default_factory=dict)
     """Fields that only some problems have. They can be read as attributes too."""
+    pool: list[Solution] = field(default_factory=list)
+    """After ``solve(pool=K)``: up to K distinct solutions that the search met, best first. The
+    first is this result's own. Better ones than the others may exist. In a callback it is empty."""
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -73,6 +76,8 @@ class Result:
     def to_json(self) -> str:
         """One strict JSON object, with the details among the other fields."""
         fields = {name: getattr(self, name) for name in (*_FIELDS, "pruned", "history")}
+        if self.pool:
+            fields["pool"] = [vars(member) for member in self.pool]
         extra = {name: value for name, value in self.details.items() if name not in fields}
         return _json(fields | extra)
 
@@ -85,12 +90,18 @@ class Result:
             "gap": None if self.gap is None else f"{self.gap:.4g}%",
             **self.details,
             "solution": None if self.solution is None else repr(self.solution),
+            **({"pool": self._pool_summary()} if self.pool else {}),
             "seconds": f"{self.seconds:.3f}",
             "nodes": f"{self.nodes:,}",
             "states": f"{self.states:,}",
             "pruned": ", ".join(f"{rule} {n:,}" for rule, n in self.pruned.items() if n) or None,
         }
         return [(name, str(value)) for name, value in rows.items() if value is not None]
+
+    def _pool_summary(self) -> str:
+        if len(self.pool) == 1:
+            return "1 solution"
+        return f"{len(self.pool):,} solutions, from {self.pool[0].value} to {self.pool[-1].value}"
 
     def __repr__(self) -> str:
         rows = self._rows()

@@ -115,6 +115,7 @@ class Solver:
         memory_limit: float | None = None,
         on_solution: Callable[[Result], Any] | None = None,
         progress: bool = False,
+        pool: int | None = None,
     ) -> Result:
         """Search until a proof, a limit or an interrupt. Call again to go on.
 
@@ -129,13 +130,14 @@ class Solver:
                 machine or the control group allows.
             on_solution: called on this thread, with a ``Result``, for each better solution.
             progress: show value, bound and gap as they change.
+            pool: list in ``result.pool`` up to so many good solutions that the search meets.
         """
-        limits = Limits(time_limit, node_limit, gap, memory_limit)
-        return self._run(self._job, limits, self._result, on_solution, progress)
+        limits = Limits(time_limit, node_limit, gap, memory_limit, pool)
+        return self._run(self._job, limits, lambda: self._result(pool), on_solution, progress)
 
-    def _result(self) -> Result:
+    def _result(self, pool: int | None) -> Result:
         job = self._job
-        return job.findings.result(job.incumbent.best, job.resources.stop.reason)
+        return job.findings.result(job.incumbent.best, job.resources.stop.reason, pool)
 
     def solutions(
         self, *, only_optimal: bool = False, **limits: Any

@@ -16,6 +16,7 @@ from .expand import (
     stopped,
 )
 from .guide import drop_strays
+from .harvest import begin_harvest, harvest_children
 from .nodes import DEAD, DROPPED, total_bound
 from .outcome import close_diagram, conclude
 from .record import (
@@ -25,6 +26,7 @@ from .record import (
     DONE,
     EXPANDING,
     GROUPING,
+    HARVESTING,
     LAYER_BUILT,
     LEL,
     NOT_BEGUN,
@@ -90,6 +92,14 @@ def _build_layer(diagram: Diagram) -> int:
         if len(diagram.guide.states):
             drop_strays(diagram)
         progress.stage, progress.overpriced = PRICING, 0
+        may_end = diagram.model.finish != 0 or children.depth == diagram.model.variables
+        if diagram.harvest.wanted and may_end:
+            begin_harvest(diagram)
+            progress.stage = HARVESTING
+    if progress.stage == HARVESTING:
+        if not harvest_children(diagram):
+            return STOPPED
+        progress.stage = PRICING
     if progress.stage == PRICING:
         if diagram.model.priced and not prune_by_prices(diagram):
             return STOPPED
@@ -167,7 +177,7 @@ def _shrink(diagram: Diagram) -> int:
 
 def _has_room(diagram: Diagram) -> bool:
     request, parents, children = diagram.request, diagram.parents, diagram.children
-    steps, arcs, cutset = diagram.steps, diagram.arcs, diagram.cutset
+    steps, arcs, cutset, harvest = diagram.steps, diagram.arcs, diagram.cutset, diagram.harvest
     size = children.size + 1  # one for a merged node
     relaxed = request.kind == RELAXED
     is_last = children.depth == diagram.model.variables
@@ -177,12 +187,14 @@ def _has_room(diagram: Diagram) -> bool:
     steps.need = steps.size + size
     arcs.need = arcs.size + size if relaxed else 0
     cutset.need = cutset.size + (size if request.kind == SPLIT else parents.size)
+    harvest.need = min(harvest.wanted, harvest.size + size)
     return (
         children.need <= len(children.rows)
         and parents.need <= len(parents.rows)
         and steps.need <= len(steps.rows)
         and arcs.need <= len(arcs.rows)
         and cutset.need <= len(cutset.rows)
+        and harvest.need <= len(harvest.rows)
     )
 
 

@@ -2,6 +2,7 @@
 
 from ..native.jit import njit
 from .expand import run_kernel
+from .harvest import take_end
 from .nodes import DEAD, extended, nothing_more
 from .record import Diagram
 
@@ -12,6 +13,9 @@ def note_ends(diagram: Diagram, is_last: bool) -> bool:
     model, ends, outcome = diagram.model, diagram.parents, diagram.outcome
     if model.finish and not run_kernel(diagram, model.finish, model.above, ends):
         return False
+    # Every other path that ends here was harvested when its last node was a child.
+    is_new = ends.depth == 0 or not (model.finish or ends.depth == model.variables)
+    harvests = is_new and diagram.harvest.wanted > 0
     for end in range(ends.size if model.finish or is_last else 0):
         gain = ends.gains[end] if model.finish else nothing_more(ends)
         if gain == DEAD:
@@ -22,4 +26,6 @@ def note_ends(diagram: Diagram, is_last: bool) -> bool:
         if ends.exact[end] and value > outcome.solution_value:
             outcome.solution_value = value
             outcome.solution_link = ends.places[end]
+        if harvests and ends.exact[end] and value > diagram.harvest.floor:
+            take_end(diagram.harvest, value, ends.places[end], -1, 0)
     return True

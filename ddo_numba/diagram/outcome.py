@@ -5,7 +5,7 @@ from ..native.jit import njit
 from ..native.memory import peek
 from .local_bounds import apply_local_bounds
 from .ordering import sort_descending
-from .record import BOUND, DECISION, LINK, PARENT, RELAXED, VALUE, VARIABLE, Diagram
+from .record import BOUND, DECISION, END_LINK, LINK, PARENT, RELAXED, VALUE, VARIABLE, Diagram
 
 
 @njit
@@ -25,7 +25,7 @@ def close_diagram(diagram: Diagram) -> None:
             apply_local_bounds(diagram)
     _select_survivors(diagram)
     left_open = diagram.roots.left_open[diagram.roots.first] = cutset.survivor_count > before
-    if left_open or outcome.solution_link >= steps.start:
+    if left_open or max(outcome.solution_link, diagram.harvest.last_link) >= steps.start:
         cutset.start, steps.start = cutset.size, steps.size
 
 
@@ -50,7 +50,7 @@ def conclude(diagram: Diagram) -> bool:
     """False if stopped."""
     if not _group_by_depth(diagram):
         return False
-    if diagram.cutset.survivor_count or diagram.outcome.solution_link >= 0:
+    if diagram.cutset.survivor_count or diagram.outcome.solution_link >= 0 or diagram.harvest.size:
         _trim_trail(diagram, diagram.cutset.survivor_count)
     return True
 
@@ -83,7 +83,7 @@ def _group_by_depth(diagram: Diagram) -> bool:
 
 @njit
 def _trim_trail(diagram: Diagram, survivors: int) -> None:
-    """Keep only the steps that lead to a survivor or to the solution, and renumber the links."""
+    """Keep only the steps that lead to a survivor or to a solution, and renumber the links."""
     steps, marks, cutset = diagram.steps.rows, diagram.steps.marks, diagram.cutset.rows
     for step in range(diagram.steps.size):
         marks[step] = 0
@@ -91,6 +91,9 @@ def _trim_trail(diagram: Diagram, survivors: int) -> None:
         marks[cutset[node, LINK]] = 1
     if diagram.outcome.solution_link >= 0:
         marks[diagram.outcome.solution_link] = 1
+    ends = diagram.harvest.rows
+    for end in range(diagram.harvest.size):
+        marks[ends[end, END_LINK]] = 1
     for step in range(diagram.steps.size - 1, -1, -1):
         if steps[step, PARENT] >= 0:
             marks[steps[step, PARENT]] |= marks[step]
@@ -105,5 +108,7 @@ def _trim_trail(diagram: Diagram, survivors: int) -> None:
     diagram.steps.size = kept
     for node in diagram.cutset.survivors[:survivors]:
         cutset[node, LINK] = marks[cutset[node, LINK]]
+    for end in range(diagram.harvest.size):
+        ends[end, END_LINK] = marks[ends[end, END_LINK]]
     if diagram.outcome.solution_link >= 0:
         diagram.outcome.solution_link = marks[diagram.outcome.solution_link]

@@ -18,12 +18,16 @@ BOUND, VALUE, LINK, STATE = 0, 1, 2, 3
 # The columns of a step. A root's parent is -1 less the number of the trail that it came from,
 # and its decision is its link into that trail.
 PARENT, VARIABLE, DECISION = 0, 1, 2
+# The columns of a harvested path. It leads to the step at its link, and then takes one more
+# decision, unless its variable is -1.
+END_VALUE, END_LINK, END_VARIABLE, END_DECISION = 0, 1, 2, 3
 
 # Why the engine returned. After any but the first, calling it again goes on where it was.
 DONE, STOPPED, SHORT_OF_ROOM, LAYER_BUILT = 0, 1, 2, 3
 
 # The stages of building a layer, in their order.
-NOT_BEGUN, EXPANDING, PRICING, DEDUPING, GROUPING, THINNING, BOUNDING, RANKING, SHRINKING = range(9)
+NOT_BEGUN, EXPANDING, HARVESTING, PRICING, DEDUPING = range(5)
+GROUPING, THINNING, BOUNDING, RANKING, SHRINKING = range(5, 10)
 
 
 class Rules(NamedTuple):
@@ -86,6 +90,8 @@ class Kernels(Record):
     merge: int
     order: int
     finish: int
+    finish_below: int
+    """The same kernel for the children. Only in debug mode does it have another address."""
     above: int
     below: int
     priced: int
@@ -225,6 +231,20 @@ class Cutset(Record):
     group_count: int
 
 
+class Harvest(Record):
+    """The best whole paths that a request has passed, in a heap with the worst on top."""
+
+    wanted: int
+    """It keeps at most so many. With 0, nothing is harvested."""
+    floor: int
+    """The value that a path must beat to get in."""
+    size: int
+    need: int
+    last_link: int
+    """No path in it has a higher link."""
+    rows: np.ndarray
+
+
 class Diagram(Record):
     model: Kernels
     rules: Rules
@@ -247,6 +267,7 @@ class Diagram(Record):
     steps: Steps
     arcs: Arcs
     cutset: Cutset
+    harvest: Harvest
     table: np.ndarray
     keys: np.ndarray
 
@@ -278,6 +299,7 @@ class Diagram(Record):
                 survivors=column(np.int32),
                 groups=column(np.int64, 3),
             ),
+            harvest=Harvest(rows=column(np.int64, END_DECISION + 1)),
             table=np.empty(8 * capacity, np.int32),
             keys=column(np.float64, 2),
         )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..modelling.validation import INFINITY
 from .record import NO_CACHE, NO_GUIDE, Cache, Guide
-from .trail import Batch, Block, Found
+from .trail import Batch, Block, Found, Harvested
 
 
 class Request(NamedTuple):
@@ -24,6 +24,17 @@ class Request(NamedTuple):
     guide: Guide = NO_GUIDE
 
 
+class Wish(NamedTuple):
+    """Asks a request to harvest the best paths that it passes: see ``harvest.py``."""
+
+    paths: int
+    floor: int
+    """The value that they must beat."""
+
+
+NO_WISH = Wish(0, INFINITY)
+
+
 class Outcome(NamedTuple):
     exact: bool
     solution: Found | None
@@ -35,3 +46,4 @@ class Outcome(NamedTuple):
     dropped: int
     """Of a restricted diagram: no path that it has lost is longer."""
     root_fan_out: int
+    harvested: Harvested | None = None

@@ -54,5 +54,6 @@ def _start_request(diagram: Diagram) -> None:
     outcome, guided = diagram.outcome, len(diagram.guide.states) > 0
     diagram.steps.start = diagram.cutset.start = diagram.cutset.survivor_count = 0
     outcome.solution_value, outcome.solution_link = -INFINITY, -1
+    diagram.harvest.size, diagram.harvest.need, diagram.harvest.last_link = 0, 0, -1
     # Nothing is known of the paths that a guide keeps out.
     outcome.all_exact, outcome.dropped = not guided, INFINITY if guided else -INFINITY

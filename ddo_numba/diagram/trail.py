@@ -34,6 +34,20 @@ class Found(NamedTuple):
         return path_to(self.trail, self.link)
 
 
+class Harvested(NamedTuple):
+    """Solutions from one request, as rows of ``END_VALUE, END_LINK...``, in no order."""
+
+    rows: np.ndarray
+    trail: Trail
+
+    def path(self, row: int) -> Path:
+        _, link, variable, decision = self.rows[row].tolist()
+        path = path_to(self.trail, link)
+        if variable >= 0:
+            path.append((variable, decision))
+        return path
+
+
 def path_to(trail: Trail | None, link: int) -> Path:
     path = []
     while trail is not None:

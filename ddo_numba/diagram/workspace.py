@@ -13,8 +13,8 @@ from .nodes import ARRAYS
 from .priced import Lookup, PricedTable, lookup_kernel, new_lookup
 from .program import Program, through_python
 from .record import LINK, NO_CACHE, NO_GUIDE, SHORT_OF_ROOM, STOPPED, Cache, Diagram, Guide, Rules
-from .request import Outcome, Request
-from .trail import Batch, Block, Found, Trail, size_of
+from .request import NO_WISH, Outcome, Request, Wish
+from .trail import Batch, Block, Found, Harvested, Trail, size_of
 
 _DOUBLED_ROWS = 1 << 17  # A smaller array doubles when it grows, and a larger one gains a quarter.
 _COPIED_BYTES = 1 << 24  # So much is copied in about 10 ms, between two looks at the stop flag.
@@ -82,6 +82,10 @@ class Workspace:
                 kernel = through_python(kernel, layer, self._fail)
                 self._alive.append(kernel)
             setattr(addresses, role, kernel.address if kernel else 0)
+        addresses.finish_below = addresses.finish
+        if addresses.finish and program.debug:
+            self._alive.append(through_python(kernels["finish"], below, self._fail))
+            addresses.finish_below = self._alive[-1].address
         addresses.priced, addresses.variables = 0, model.variables
         addresses.dominance_from = program.dominance_from
         key_salts = addresses.salts.copy()
@@ -120,7 +124,7 @@ class Workspace:
             diagram.rebind("outgrown", outgrown)
             diagram.rebind("guide", guide)
 
-    def begin(self, request: Request) -> None:
+    def begin(self, request: Request, wish: Wish = NO_WISH) -> None:
         shape, roots = self.diagram.request, self.diagram.roots
         shape.kind, block, shape.width, shape.most_children, shape.split_at = request[:5]
         shape.dives, shape.one_by_one = request.dives, request.one_by_one
@@ -137,6 +141,7 @@ class Workspace:
                 roots.rows[start:end, LINK] += origin << 32
             start = end
         roots.first = roots.last = 0
+        self.diagram.harvest.wanted, self.diagram.harvest.floor = wish
         self._growing = None
         self.diagram.progress.clear()
         self._roots = block
@@ -164,19 +169,22 @@ class Workspace:
 
     def outcome(self) -> Outcome:
         ends, steps, cutset = self.diagram.outcome, self.diagram.steps, self.diagram.cutset
-        solution, batches, start = None, [], 0
-        if (groups := cutset.group_count) or ends.solution_link >= 0:
+        harvest = self.diagram.harvest
+        solution, harvested, batches, start = None, None, [], 0
+        if (groups := cutset.group_count) or ends.solution_link >= 0 or harvest.size:
             self._afford(steps.rows[: steps.size].nbytes + cutset.rows[: cutset.size].nbytes)
             trail = Trail(steps.rows[: steps.size].copy(), [batch.trail for batch in self._roots])
             if ends.solution_link >= 0:
                 solution = Found(ends.solution_value, trail, ends.solution_link)
+            if harvest.size:
+                harvested = Harvested(harvest.rows[: harvest.size].copy(), trail)
             for depth, end, bound in cutset.groups[:groups].tolist():
                 rows = cutset.rows.take(cutset.survivors[start:end], axis=0)
                 batches.append(Batch(rows, depth, bound, trail))
                 start = end
         roots = self._open_roots() if batches and self.diagram.request.one_by_one else self._roots
         exact = ends.all_exact != 0
-        return Outcome(exact, solution, batches, roots, ends.dropped, ends.root_fan_out)
+        return Outcome(exact, solution, batches, roots, ends.dropped, ends.root_fan_out, harvested)
 
     def _open_roots(self) -> Block:
         left_open, block, start = self.diagram.roots.left_open, [], 0
@@ -199,6 +207,7 @@ class Workspace:
             (diagram.parents, ARRAYS),
             (diagram.steps, ("rows", "marks", "meets_merge")),
             (diagram.arcs, ("rows",)),
+            (diagram.harvest, ("rows",)),
             (diagram.cutset, ("rows", "depths", "survivors", "groups")),
         ):
             if part.need > len(part.rows):

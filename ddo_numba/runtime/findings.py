@@ -12,25 +12,30 @@ from typing import Any
 import numpy as np
 
 from ..diagram.program import Program, check_bottleneck, rounded_gains
-from ..diagram.trail import Found
+from ..diagram.trail import Found, Path
 from ..diagram.unrounded import Unrounded
 from ..errors import InputError, ModelError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
 from ..modelling.units import Number, gap_percent, rescale, units_in_one, unscale
 from ..modelling.validation import INFINITY
+from ..native.origins import is_ours
 from ..pricing.pricer import Pricer
-from ..result import Result
+from ..result import Result, Solution
 from ..search.incumbent import Incumbent, Offered
 from .clock import Clock
 from .errands import let_go
 from .model_as_problem import ModelAsProblem, entries_along
+from .pool import Pool, Translation
 from .resources import Resources
 
 _HALF = Fraction(1, 2)
 
 _FLOAT_ERROR = Fraction(1, 10**12)
 """Two sums of the same floats may differ by this share of their size."""
+
+_EXACT_IN_A_FLOAT = 10**15
+"""A decimal with fewer digits than this has is what its nearest float prints as."""
 
 _SINGLE_PRECISION_ERROR = 1e-4
 """Earlier releases left ``float32`` data as it was, so their values may be off by this share."""
@@ -58,6 +63,7 @@ class Findings:
         """The solutions that a callback has not yet heard of."""
         self._evaluating = threading.RLock()  # Callbacks and checkpoints have their own threads.
         self._checked: tuple[Found | None, list[int]] = None, []
+        self._pool: Pool | None = None
 
     def release_locks(self) -> None:
         """Those that an interrupt has left to the calling thread."""
@@ -67,6 +73,27 @@ class Findings:
     def start_again(self) -> Incumbent:
         self.incumbent, self.history = Incumbent(self._resources.lock, self._note), []
         return self.incumbent
+
+    def collect(self, places: int | None) -> None:
+        """From now on, fill a pool of at least so many solutions. None leaves it as it is."""
+        incumbent = self.incumbent
+        if not places:
+            incumbent.pool = None
+            return
+        with self._resources.lock:
+            translation = self._pooled_entries, self.problem.to_labels, lambda: self._cutoff
+            self._pool = pool = self._pool or Pool(Translation(*translation))
+            pool.make_room(int(places))
+            if incumbent.best:
+                pool.add(incumbent.best)
+            incumbent.pool = pool
+
+    @functools.cached_property
+    def _cutoff(self) -> int:
+        """A built-in preparation offers only what counts, and its plain model may be huge."""
+        if prepares(self.problem) and is_ours(type(self.problem)):
+            return -INFINITY
+        return -INFINITY if self.plain.cutoff is None else Program(self.plain).floor
 
     @functools.cached_property
     def plain(self) -> Model:
@@ -176,16 +203,33 @@ class Findings:
             return solution.entries
         if (checked := self._checked)[0] is solution:
             return checked[1]
-        assert self.model
-        entries = entries_along(self.problem, self.model, solution.path())
-        if not self.agrees(solution.value, actual := self.evaluate(entries)):
-            found = "infeasible" if actual is None else f"worth {self._unscaled(actual)}"
-            raise ModelError(
-                f"the model gave a solution the value {self._unscaled(solution.value)}, but it is "
-                f"{found}: {entries}"
-            )
+        entries = self._checked_entries(solution.path(), solution.value)
         self._checked = solution, entries
         return entries
+
+    def _checked_entries(self, path: Path, value: int) -> list[int]:
+        assert self.model
+        entries = entries_along(self.problem, self.model, path)
+        if not self.agrees(value, actual := self.evaluate(entries)):
+            found = "infeasible" if actual is None else f"worth {self._unscaled(actual)}"
+            raise ModelError(
+                f"the model gave a solution the value {self._unscaled(value)}, but it is "
+                f"{found}: {entries}"
+            )
+        return entries
+
+    def _pooled_entries(self, path: Path, value: int) -> list[int]:
+        """A bare model could check a path only by doing again what the engine has done."""
+        if self.model and isinstance(self.problem, ModelAsProblem):
+            return entries_along(self.problem, self.model, path)
+        return self._checked_entries(path, value)
+
+    def _pooled(self, best: Found | Offered | None, count: int | None) -> list[Solution]:
+        if not (best and count and self._pool):
+            return []
+        with self._resources.lock:
+            listing = self._pool.listing(best)[:count]
+        return [Solution(self._in_units(value), labels) for value, labels in listing]
 
     def _unscaled(self, value: int) -> Any:
         """A value as ``Problem.evaluate`` gives it."""
@@ -222,10 +266,25 @@ class Findings:
 
     def number(self, value: int) -> Number | None:
         """A value in the user's sense and units."""
-        return None if abs(value) >= INFINITY else unscale(self.sign * value, self.scale)
+        return None if abs(value) >= INFINITY else self._in_units(value)
 
-    def result(self, best: Found | Offered | None, stop_reason: str | None) -> Result:
-        """The result, were ``best`` the best solution."""
+    def _in_units(self, value: int) -> Number:
+        """As ``unscale``, which takes ten times as long over a number with few decimals."""
+        divisor = self._power_of_ten
+        if divisor and abs(value) < _EXACT_IN_A_FLOAT and value % divisor:
+            return self.sign * value / divisor
+        return unscale(self.sign * value, self.scale)
+
+    @functools.cached_property
+    def _power_of_ten(self) -> int | None:
+        """The scale, if it is one."""
+        is_power = self.scale < _EXACT_IN_A_FLOAT and str(self.scale).rstrip("0") == "1"
+        return int(self.scale) if is_power else None
+
+    def result(
+        self, best: Found | Offered | None, stop_reason: str | None, pool: int | None = None
+    ) -> Result:
+        """The result, were ``best`` the best solution, with up to ``pool`` solutions listed."""
         self.check_given_bound()
         with self._resources.lock:
             bound, history = max(self.incumbent.value, self.incumbent.bound), list(self.history)
@@ -255,4 +314,5 @@ class Findings:
                 for at, low, high in history
             ],
             details=details,
+            pool=self._pooled(best, pool),
         )

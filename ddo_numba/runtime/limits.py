@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import InputError
 from ..search.options import check_number
 
 
@@ -13,12 +14,17 @@ class Limits:
     node_limit: int | None = None
     gap: float | None = None
     memory_limit: float | None = None
+    pool: int | None = None
+    """The most solutions to report, if more than the best are wanted."""
 
     def __post_init__(self) -> None:
         check_number("time_limit", self.time_limit, 0)
         check_number("node_limit", self.node_limit, 0, whole=True)
         check_number("gap", self.gap, 0)
         check_number("memory_limit", self.memory_limit, 1)
+        check_number("pool", self.pool, 1, whole=True)
+        if isinstance(self.pool, bool):
+            raise InputError("pool must be the number of solutions that are wanted, not True")
 
     def after(self, seconds: float, nodes: int) -> "Limits":
         """What is left of them."""

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Generator, Iterator
 
 from ..diagram.record import DONE, Counts
-from ..diagram.request import Outcome, Request
+from ..diagram.request import NO_WISH, Outcome, Request, Wish
 from ..search.branch_and_bound import branch_and_bound
 from ..search.search import Search
 from ..search.strategy import Step
@@ -157,7 +157,7 @@ class _Worker:
         while True:
             try:
                 if not begun:
-                    workspace.begin(request)
+                    workspace.begin(request, self._wish())
                     begun = True
                 if workspace.advance() == DONE:
                     break
@@ -168,4 +168,10 @@ class _Worker:
         outcome = workspace.outcome()
         if outcome.solution:
             self._incumbent.offer(outcome.solution)
+        if outcome.harvested:
+            self._incumbent.offer_harvest(outcome.harvested)
         return outcome
+
+    def _wish(self) -> Wish:
+        pool = self._incumbent.pool
+        return pool.wish(self._team.search.program.floor) if pool else NO_WISH

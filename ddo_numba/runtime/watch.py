@@ -62,6 +62,7 @@ class Watch:
         job.resources.begin(self._limits)
         job.gap_limit = self._limits.gap
         job.findings.news = deque() if self._on_solution else None
+        job.findings.collect(self._limits.pool)
         self._began = self._next_bound = job.clock.seconds
         self._check_limits()
         self._patiently(self._see_through)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..diagram.trail import Found
+from ..diagram.record import END_VALUE
+from ..diagram.request import Wish
+from ..diagram.trail import Found, Harvested, found_along
 from ..modelling.validation import INFINITY
 
 
@@ -15,6 +17,15 @@ class Offered(NamedTuple):
 
     value: int
     entries: list[int]
+
+
+class Collector(Protocol):
+    """Keeps good solutions beside the best. It is given them under the incumbent's guard."""
+
+    def wish(self, cutoff: int) -> Wish:
+        """What the next request should harvest."""
+
+    def add(self, solutions: Found | Offered | Harvested) -> None: ...
 
 
 class Incumbent:
@@ -30,6 +41,8 @@ class Incumbent:
         """What a path must beat: the best solution, a cutoff, or another machine's solution."""
         self.word = np.array([self.floor], np.int64)
         """Where compiled code sees the floor."""
+        self.pool: Collector | None = None
+        """It gets every solution that is offered."""
         self._guard, self._on_change = guard, on_change
 
     @property
@@ -46,6 +59,17 @@ class Incumbent:
                 self.best = solution
                 self.raise_floor(solution.value)
                 self._on_change()
+            if self.pool:
+                self.pool.add(solution)
+
+    def offer_harvest(self, harvested: Harvested) -> None:
+        """Its best may beat the diagram's own solution, if that path's last node was not kept."""
+        row = int(harvested.rows[:, END_VALUE].argmax())
+        if (value := harvested.rows.item(row, END_VALUE)) > self.value:
+            self.offer(found_along(harvested.path(row), value))
+        with self._guard:
+            if self.pool:
+                self.pool.add(harvested)
 
     def raise_floor(self, value: int) -> None:
         with self._guard:

@@ -1,0 +1,117 @@
+"""The best distinct solutions that a solve has met, for ``solve(pool=K)``.
+
+Most of what the diagrams harvest is beaten before anyone asks, so it waits as it came. Sifting
+then decodes it, best first, only until the pool is full. The caller holds the incumbent's guard.
+"""
+
+import bisect
+import itertools
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..diagram.record import END_VALUE
+from ..diagram.request import Wish
+from ..diagram.trail import Found, Harvested, Path
+from ..modelling.validation import INFINITY
+from ..search.incumbent import Offered
+from .sameness import frozen
+
+# Several paths may decode to one solution, so a request harvests this many for each place.
+_PATHS_PER_PLACE = 4
+
+# What waits keeps trails alive, so the pool is sifted after this many arrivals. A search as short
+# as most in column generation has fewer, and is sifted only once.
+_MOST_ARRIVALS = 64
+
+
+class Translation(NamedTuple):
+    """How the engine's solutions become the problem's."""
+
+    entries: Callable[[Path, int], list[int]]
+    """Those of a path that has this value."""
+    labels: Callable[[list[int]], Any]
+    cutoff: Callable[[], int]
+    """The value that a solution must beat, if no diagram has found it."""
+
+
+class Pool:
+    def __init__(self, translation: Translation) -> None:
+        self._translation = translation
+        self._places = 0
+        self._floor = -INFINITY
+        """The value to beat for a place. It rises once the pool is known to be full."""
+        self._singles: list[Found | Offered] = []
+        self._harvests: list[Harvested] = []
+        self._arrivals = 0
+
+    def make_room(self, places: int) -> None:
+        """The pool never shrinks, so a call that asks for fewer loses nothing for a later one."""
+        if places > self._places:
+            self._floor, self._places = -INFINITY, places
+
+    def wish(self, cutoff: int) -> Wish:
+        return Wish(min(_PATHS_PER_PLACE * self._places, INFINITY), max(cutoff, self._floor))
+
+    def add(self, solutions: Found | Offered | Harvested) -> None:
+        if isinstance(solutions, Harvested):
+            self._harvests.append(solutions)
+        elif solutions.value <= self._floor or self._misses_cutoff(solutions):
+            return
+        else:
+            self._singles.append(solutions)
+        self._arrivals += 1
+        if self._arrivals > _MOST_ARRIVALS:
+            self._sift([])
+
+    def _misses_cutoff(self, solution: Found | Offered) -> bool:
+        return isinstance(solution, Offered) and solution.value <= self._translation.cutoff()
+
+    def listing(self, best: Found | Offered) -> list[tuple[int, Any]]:
+        """Values and solutions as they are reported. ``best`` comes before all that tie with it."""
+        return self._sift([best])
+
+    def _sift(self, first: list[Found | Offered]) -> list[tuple[int, Any]]:
+        """Keep only the best distinct solutions. After an interrupt, it can be done again."""
+        kept: list[Found | Offered] = []
+        listing: list[tuple[int, Any]] = []
+        seen: set[Hashable] = set()
+        for value, entries in self._best_first([*first, *self._singles]):
+            labels = self._translation.labels(entries)
+            if (key := frozen(labels)) not in seen:
+                seen.add(key)
+                kept.append(Offered(value, entries))
+                listing.append((value, labels))
+                if len(kept) == self._places:
+                    self._floor = value
+                    break
+        self._singles, self._harvests, self._arrivals = kept, [], 0
+        return listing
+
+    def _best_first(self, singles: list[Found | Offered]) -> Iterator[tuple[int, list[int]]]:
+        """The value and the entries of all that waits, without repeats."""
+        columns = [np.array([single.value for single in singles], np.int64)]
+        columns += [harvested.rows[:, END_VALUE] for harvested in self._harvests]
+        starts = list(itertools.accumulate(map(len, columns)))
+        values = np.concatenate(columns)
+        paths: set[tuple[tuple[int, int], ...]] = set()
+        given: set[tuple[int, ...]] = set()
+        for index in np.argsort(-values, kind="stable").tolist():
+            if index >= len(singles):
+                source = bisect.bisect_right(starts, index) - 1
+                path = self._harvests[source].path(index - starts[source])
+            elif isinstance(single := singles[index], Found):
+                path = single.path()
+            else:
+                if (key := tuple(single.entries)) not in given:
+                    given.add(key)
+                    yield single.value, single.entries
+                continue
+            # Successive diagrams meet the same good paths, and a repeat need not be decoded.
+            if (steps := tuple(path)) not in paths:
+                paths.add(steps)
+                entries = self._translation.entries(path, value := values.item(index))
+                if (key := tuple(entries)) not in given:
+                    given.add(key)
+                    yield value, entries
