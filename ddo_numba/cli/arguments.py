@@ -94,6 +94,13 @@ def _parser() -> _Parser:
     add(
         "--solutions", metavar="K", type=_count_or_optimal, help="the K best; 'optimal': all optima"
     )
+    add("--count", action="store_true", help="count the optima")
+    add(
+        "--within",
+        metavar="V",
+        type=_number(Decimal, 0),
+        help="count the solutions that are at most V worse; inf: all",
+    )
     add("--no-rub", dest="rub", action="store_false", help="switch off rough upper bounds")
     add("--no-locb", dest="locb", action="store_false", help="switch off local bounds")
     add(
@@ -125,4 +132,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         is_foreign = arguments.problem in PROBLEMS and arguments.problem not in problems
         if getattr(arguments, option) is not None and is_foreign:
             parser.error(f"--{option} is only for {', '.join(problems)}")
+    if arguments.solutions and (arguments.count or arguments.within is not None):
+        parser.error("--solutions lists, and --count and --within count: choose one of the two")
     return arguments

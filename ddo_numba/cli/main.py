@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 from ..errors import InputError, ModelError
 from ..result import Result
 from .arguments import PROBLEMS, parse
+from .count import with_count
 from .loading import describe, read_instance
 from .output import messages_on_stderr, print_result, say
 from .solutions import with_solutions
@@ -53,9 +54,7 @@ class Command:
             instance = read_instance(self._arguments)
             self._solver = Solver(instance, **{name: given[name] for name in options})
             chosen = {"progress": True, **{name: given[name] for name in limits}}
-            if wanted := given["solutions"]:
-                return with_solutions(self._solver, wanted, chosen, lambda: bool(self._signal))
-            return self._solver.solve(**chosen)
+            return self._answer(chosen)
         except (InputError, ModelError):
             raise
         except MemoryError:
@@ -64,6 +63,14 @@ class Command:
             if self._arguments.problem in PROBLEMS:
                 raise
             raise ModelError(describe(error, self._arguments.problem)) from None
+
+    def _answer(self, limits: dict[str, Any]) -> Result:
+        solver, wanted, within = self._solver, self._arguments.solutions, self._arguments.within
+        if self._arguments.count or within is not None:
+            return with_count(solver, within or 0, limits)
+        if wanted:
+            return with_solutions(solver, wanted, limits, lambda: bool(self._signal))
+        return solver.solve(**limits)
 
     @contextlib.contextmanager
     def _catching_signals(self) -> Iterator[None]:

@@ -151,6 +151,26 @@ def test_a_user_s_mistake(command, tmp_path, old, new, cause):
 
 
 @pytest.mark.parametrize(
+    ("options", "count"),
+    [("--count", 2), ("--within 1.5", 3), ("--count --within 5", 6), ("--within inf", 7)],
+)
+def test_a_count(capsys, tmp_path, options, count):
+    (tmp_path / "prices.py").write_text(MODEL)
+    (tmp_path / "prices").write_text("4 5 4")
+    arguments = [str(tmp_path / "prices.py"), str(tmp_path / "prices"), *options.split()]
+    assert main([*arguments, "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["status"], result["value"], result["count"]) == ("optimal", 9, count)
+    assert main(arguments) == 0
+    assert f"count     {count}" in capsys.readouterr().out
+    assert main([*arguments, "--json", "--time-limit", "0"]) == 0
+    out, err = capsys.readouterr()
+    assert (json.loads(out)["stop_reason"], json.loads(out)["count"]) == ("time_limit", None)
+    assert "no count: stopped by time_limit" in err
+    assert main([*arguments, "--solutions", "2"]) == 2
+
+
+@pytest.mark.parametrize(
     ("wanted", "values"), [("optimal", [9, 9]), ("3", [9, 9, 8]), ("99", None)]
 )
 def test_several_solutions(capsys, tmp_path, wanted, values):
