@@ -8,6 +8,10 @@ class InputError(ValueError):
 class LimitError(InputError):
     """A diagram that could not be had within the limits. The message says how far it got."""
 
+    def __init__(self, message: str, stop_reason: str | None = "memory_limit") -> None:
+        super().__init__(message)
+        self.stop_reason = stop_reason
+
 
 class InputWarning(UserWarning):
     """Input that was accepted, but perhaps not in the way that its author meant."""

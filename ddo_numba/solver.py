@@ -22,7 +22,7 @@ from .runtime.job import Job
 from .runtime.limits import Limits
 from .runtime.machine import usable_cores
 from .runtime.model_as_problem import ModelAsProblem
-from .runtime.next_best import NextBest
+from .runtime.next_best import NextBest, Results
 from .runtime.resources import Resources
 from .runtime.watch import Watch
 from .search.options import Options, check_number
@@ -153,16 +153,15 @@ class Solver:
         """
         job, limits_left = self._job, self._countdown(limits)
         result = self.solve(**limits)
-        next_best = NextBest(job, only_optimal)
-        while result.status == "optimal":
-            yield result
-            result = self._run(next_best, limits_left(), next_best.take_result)
-            if not next_best.was_finished:
-                break
-        if result.value is not None:
-            yield result
-        reason = None if result.status == "infeasible" else job.resources.stop.reason
-        if reason and result.status != "feasible":
+        found = [] if result.value is None else [result]
+        results = Results(found, result.status != "optimal", result.stop_reason)
+        next_best = None if results.is_last else NextBest(job, only_optimal)
+        yield from found
+        while next_best and not results.is_last:
+            results = self._run(next_best, limits_left(), next_best.take_results)
+            yield from results.found
+        reason = results.stop_reason
+        if reason and not any(result.status == "feasible" for result in results.found):
             warnings.warn(f"stopped by {reason}: there may be more solutions", stacklevel=2)
         return reason
 
@@ -259,7 +258,9 @@ def _stopped(reason: str | None, progress: str) -> BaseException:
     if reason == "SIGINT":
         return KeyboardInterrupt()
     is_limit = reason in ("time_limit", "node_limit", "memory_limit")
-    return LimitError(f"stopped by {reason}. {progress}" + f". Or raise {reason}" * is_limit)
+    return LimitError(
+        f"stopped by {reason}. {progress}" + f". Or raise {reason}" * is_limit, reason
+    )
 
 
 def _progress_of(job: Job) -> contextlib.AbstractContextManager[Callable[[], None]]:

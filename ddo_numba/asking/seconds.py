@@ -12,9 +12,10 @@ from ..diagram.nodes import Nodes
 from ..diagram.program import Program
 from ..diagram.recording import END, Layered
 from ..errors import InputError, ModelError
+from ..modelling.model import Model
 from ..modelling.validation import INFINITY
 from ..native.checks import as_decision
-from ..native.reals import as_bound, is_real
+from ..native.reals import as_second, is_real
 
 Second = Callable[[Any, Any, Any, int], Any]
 
@@ -71,6 +72,10 @@ def _stretches(layer_starts: np.ndarray) -> list[tuple[int, int]]:
     return list(itertools.pairwise(cuts))
 
 
+def _no_arc(data: Any, state: Any, variable: int, decision: int) -> None:
+    return None
+
+
 def _compiled_or_plain(second: Second, program: Program) -> Program:
     """A model of the same data and states, whose only kernel applies ``second`` to given arcs."""
 
@@ -78,7 +83,7 @@ def _compiled_or_plain(second: Second, program: Program) -> Program:
         arcs = layer._children
         for arc in range(arcs.size):
             state = layer.state(arcs.sources[arc])
-            part = as_bound(
+            part = as_second(
                 second(data, state, layer.variable, as_decision(arcs.decisions[arc])), 1.0
             )
             if is_real(part):
@@ -88,7 +93,7 @@ def _compiled_or_plain(second: Second, program: Program) -> Program:
 
     model = program.model
     shared = {name: getattr(model, name) for name in ("root", "data", "variables", "scratch")}
-    variant = type(model)(**shared, domain=1, transition=second, expand_layer=apply)
+    variant = Model(**shared, domain=1, transition=_no_arc, expand_layer=apply)
     try:
         compiled = Program(variant, debug=program.debug)
         compiled.kernels()

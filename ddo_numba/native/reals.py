@@ -52,6 +52,7 @@ def _number_from(role: str, flags: bool = True) -> Callable[[Any, Any], Any]:
 as_gain = _number_from("transition")
 as_last_gain = _number_from("finish", flags=False)  # False would end a path, with a gain of 0
 as_bound = _number_from("bound")
+as_second = _number_from("second")
 as_slack = _number_from("relax")
 
 

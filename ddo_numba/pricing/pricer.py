@@ -116,8 +116,7 @@ class Pricer:
         if self.progress:
             yield from self._restore(relaxation, repeats, self.progress)
         while True:
-            fit = yield from self._fit(relaxation)
-            self.progress = Progress(relaxation.prices, *repeats.saved())
+            fit = yield from self._fit(relaxation, repeats)
             self._judge_round(relaxation)
             is_refined = yield from self._refine(relaxation, repeats, fit)
             is_unfinished = fit.steps >= self._settings.most_steps and not self.poor_rounds
@@ -173,7 +172,7 @@ class Pricer:
         # Another thread may have just completed the proof.
         return float(max(0, relaxation.value - relaxation.goal(floor)) + step)
 
-    def _fit(self, relaxation: Relaxation) -> Generator[None, None, Fit]:
+    def _fit(self, relaxation: Relaxation, repeats: Repeats) -> Generator[None, None, Fit]:
         settings, incumbent = self._settings, self._incumbent
         reach = settings.reach_regained * self._reach
         if self.poor_rounds is None:  # The first prices are far off, and slow to start moving.
@@ -193,6 +192,7 @@ class Pricer:
                 yield
             is_over = is_over or fit.steps >= settings.most_steps
             relaxation.set_prices(fit.best_prices)
+            self.progress = Progress(relaxation.prices, *repeats.saved())
             yield from self._trim(relaxation)
             if is_over or relaxation.arcs > _ARCS_WORTH_A_TABLE:
                 self._publish(relaxation)

@@ -1,14 +1,18 @@
 """The job behind ``Solver.diagram``: the diagram of all solutions within a distance of the best."""
 
 import contextlib
+import itertools
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from ..asking.listing import best_first
 from ..asking.paths import Paths
 from ..diagram.program import Program, rounded_gains
+from ..diagram.trail import found_along
 from ..errors import ModelError
 from ..modelling.validation import INFINITY
+from ..search.incumbent import Offered
 from .following import FollowingJob
 from .job import Job
 from .near_optimal import NearOptimal
@@ -63,8 +67,19 @@ class AllWithin(FollowingJob):
             paths.least = max(paths.least, paths.best - self._within)
         afford(_TRIM_BYTES * len(paths.diagram.starts))
         paths, kept = paths.trimmed()
+        self._report_best(paths)
         self.outcome = program, paths, _rows_of(layers, kept[:-1])
         self.incumbent.prove(-INFINITY)
+
+    def _report_best(self, paths: Paths) -> None:
+        """Have the problem evaluate the best path. It completes a proof that is still open."""
+        incumbent = self.first.incumbent
+        for value, arcs in itertools.islice(best_first(paths), 1):
+            steps = paths.layered.steps(paths.diagram.labels[arcs])
+            entries = self.findings.entries(found_along(steps, value))
+            if not incumbent.proved:
+                incumbent.offer(Offered(value, entries))
+        incumbent.prove(incumbent.value)
 
     def _check_optimum(self, best: int | None, rounding: int) -> None:
         optimum, number = self.first.incumbent.value, self.first.findings.number

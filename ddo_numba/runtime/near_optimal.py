@@ -25,7 +25,7 @@ from .pricing import uses_prices
 from .resources import Resources
 from .scheduler import Scheduler, Steps
 
-_SPARE_NODES = 2  # A narrowed layer has at most this multiple of the nodes that it must have.
+_SPARE_NODES = 2  # A layer may have this multiple of the nodes that the highest threshold leaves.
 
 
 class Narrowing(NamedTuple):
@@ -62,12 +62,12 @@ class NearOptimal:
         self._floor = np.array([self._floor_for(self.least)], np.int64)
         self._state_work, self._child_work = work_of_search(program.model, program.words)
         self._recording: Recording | None = None
-        self._is_done = False
+        self._is_done, self._last_width = False, 1
         self.pricer: Pricer | None = None
         self.states: list[np.ndarray] | None = None
         """If a list is put here, it gets the rows of each layer."""
-        self.expanded = self.spent = 0
-        """The states so far, and the work as the scheduler counts it."""
+        self.spent = self._next_layer = 0
+        """The work on the layers so far, and about what the next will take."""
 
     def _floor_for(self, least: int) -> int:
         """Under a precision, a true bound may fall short of a path's rounded gains."""
@@ -123,13 +123,23 @@ class NearOptimal:
                 self._keep_states(engine.parents.rows[: engine.parents.size])
                 if self._narrowing:
                     self._narrow(self._narrowing)
-                counts = engine.counts
-                nodes = self._state_work * counts.expanded + self._child_work * counts.generated
-                self.expanded = counts.expanded
-                self.spent = nodes + DIAGRAM_WORK * engine.parents.depth
+                self._count_work()
                 if self.pricer and self.pricer.table:
                     self._workspace.use_prices(self.pricer.table)
             yield
+
+    def _count_work(self) -> None:
+        engine, before = self._workspace.diagram, self.spent
+        counts, nodes = engine.counts, engine.parents
+        states = self._state_work * counts.expanded + self._child_work * counts.generated
+        self.spent = states + DIAGRAM_WORK * nodes.depth
+        self._next_layer = (self.spent - before) * nodes.size // self._last_width
+        self._last_width = max(1, nodes.size)
+
+    @property
+    def committed(self) -> int:
+        """All its work by the end of the next layer, with that of pricing."""
+        return self.spent + self._next_layer + (self.pricer.budget.spent if self.pricer else 0)
 
     def _keep_states(self, rows: np.ndarray) -> None:
         if self.states is not None:
@@ -143,7 +153,10 @@ class NearOptimal:
             return
         bounds = self._program.extend(nodes.values[: nodes.size], nodes.bounds[: nodes.size])
         needed = int(np.count_nonzero(bounds > self._floor_for(narrowing.highest)))
-        if (excess := nodes.size - max(narrowing.width, _SPARE_NODES * needed)) > 0:
+        width = max(narrowing.width, _SPARE_NODES * needed)
+        if (excess := nodes.size - width) > 0:
+            # Once one layer has had to be so wide, narrower ones would save little.
+            self._narrowing = narrowing._replace(width=width)
             highest_left_out = np.partition(bounds, excess - 1).item(excess - 1)
             least = highest_left_out + 1 + self._program.leeway(0)
             self.least = max(self.least, min(least, narrowing.highest))

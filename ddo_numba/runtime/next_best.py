@@ -1,4 +1,4 @@
-"""The job of finding the solutions that follow the optimum, one for each time that it is run.
+"""The job of finding the solutions that follow the optimum, a few for each time that it is run.
 
 There are two ways, and either may be far quicker. A near-optimal diagram gives any number of paths
 for the price of one pass, but cannot use dominance or relaxed diagrams. A ranking can, but searches
@@ -7,15 +7,17 @@ again for each path. The diagrams go first, and the two share the work once thos
 
 import dataclasses
 from collections.abc import Generator, Hashable, Iterator, Mapping, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Batch, Found
 from ..modelling.validation import INFINITY
+from ..pricing.settings import DIAGRAM_WORK, work_of_search
 from ..result import Result
 from ..search.incumbent import Incumbent
 from ..search.ranking import Ranking
 from ..search.search import Search
+from .findings import Findings
 from .following import FollowingJob
 from .job import Job
 from .model_as_problem import entries_along
@@ -24,25 +26,40 @@ from .threads import Team
 
 _STATES_BEFORE_CLUSTER = 1_000_000  # Most parts are over before the workers would have the model.
 
-# The diagrams work alone for this multiple of the first search's states, and for these states.
-_HEAD_START, _LEAST_HEAD_START = 2, 20_000
-_STATES_A_SEARCH = 4000  # Python's part in the search for one path takes as long as so many states.
+# The diagrams work alone for this multiple of the first search's work, and for some milliseconds.
+_HEAD_START, _LEAST_HEAD_START = 2, 2_000_000
+_DIAGRAM_SHARE = 0.5  # They then get this for each unit of the ranking's work.
+_WORK_A_PATH = 1_000_000  # This is Python's part in the ranking's search for one path.
+# A run takes up to so many results that are at hand, since starting one costs as much as five.
+_LARGEST_BATCH = 64
+
+
+class Results(NamedTuple):
+    """What one run has found."""
+
+    found: list[Result]
+    is_last: bool
+    stop_reason: str | None
 
 
 class NextBest(FollowingJob):
     def __init__(self, first: Job, only_optimal: bool) -> None:
         super().__init__(first)
         self.cluster, self._only_optimal = first.cluster, only_optimal
-        self.was_finished = False
-        """Whether the search for the last result that was taken had come to its end."""
+        self._ready: list[Result] = []
+        """The next results, all of them proved."""
+        self._batch = 1
+        self._reporting = Findings(self.problem, self.resources, self.clock)
+        self._has_ended = False
         self._optimum = self._last_value = first.incumbent.value
         self._seen: set[Hashable] = set()
         self._seen_paths: set[tuple[int, ...]] = set()
         if best := first.incumbent.best:
             self._is_new(first.findings.entries(best))
         self._first_states = self.resources.tally.states
-        self._allowance = _HEAD_START * self._first_states + _LEAST_HEAD_START
-        """The states that the diagrams may have taken by now."""
+        self._first_children = self.resources.tally.children
+        self._allowance = 0.0
+        """The work that the diagrams may have taken by now."""
         self._forget_search()
 
     def _forget_search(self) -> None:
@@ -54,7 +71,7 @@ class NextBest(FollowingJob):
         self._part: Search | None = None
 
     def _free_pricing(self) -> None:
-        """Each run proves just one solution, and the next needs the prices too."""
+        """Each run proves just a few solutions, and the next needs the prices too."""
 
     def _solve(self) -> Iterator[None]:
         if not self._rounds:
@@ -62,17 +79,33 @@ class NextBest(FollowingJob):
             known = self._optimum, self._first_states, self.first.findings.pricer
             self._rounds = Rounds(self._program, self.options, self.resources, *known)
             self._listing = self._rounds.paths(self._only_optimal)
+            pricer = self.first.findings.pricer
+            first_work = self._work_of(self._first_states, self._first_children)
+            first_work += pricer.budget.spent if pricer else 0
+            self._allowance = _HEAD_START * first_work + _LEAST_HEAD_START
+        self._reporting.model = self._program.model
+        self._batch = min(2 * self._batch, _LARGEST_BATCH)
         while found := (yield from self._next_path(self._rounds)):
             if self._is_new(self._entries(found)):
-                self.incumbent.offer(found)
+                self._ready.append(self._result(found, found.value))
                 self._last_value = found.value
+            is_cheap = self._listing and self._rounds.has_path_at_hand
+            if len(self._ready) >= (self._batch if is_cheap else 1):
                 break
             yield
+        self._has_ended = not found
         self.incumbent.prove(-INFINITY)
+
+    def _result(self, found: Found | None, bound: int) -> Result:
+        incumbent = self._reporting.start_again()
+        if found:
+            incumbent.offer(found)
+        incumbent.prove(bound)
+        return self._reporting.result(found, self.resources.stop.reason)
 
     def _next_path(self, rounds: Rounds) -> Generator[None, None, Found | None]:
         """The next of either way, which the other may have given already. None after the last."""
-        while self._listing and rounds.states <= self._allowance:
+        while self._listing and rounds.committed <= self._allowance:
             while self.resources.tally.nodes >= self.resources.last_node:
                 self.resources.stop.halt("node_limit")
                 yield
@@ -85,7 +118,7 @@ class NextBest(FollowingJob):
                 break
             if found:
                 self.resources.tally.nodes += 1
-                self._allowance += _STATES_A_SEARCH
+                self._allowance += _WORK_A_PATH
                 return found
             yield
         ranking = self._ranking = self._ranking or self._start_ranking()
@@ -110,14 +143,24 @@ class NextBest(FollowingJob):
         self._part = Search(
             self._program, self.options, incumbent, *shared, roots, roots[0].depth > 0
         )
-        team = Team(self._part, resources)
+        team, priced = Team(self._part, resources), self._pricing_work()
         states = _STATES_BEFORE_CLUSTER if self.cluster else None
         yield from self.pricing.run(team, states) if self.pricing else team.run(states)
         if self.cluster and not team.finished():
             yield from self.cluster.run(team, None)
-        self._allowance += self._part.states + _STATES_A_SEARCH
+        work = self._work_of(self._part.states, self._part.children) + self._pricing_work() - priced
+        self._allowance += _DIAGRAM_SHARE * (
+            work + DIAGRAM_WORK * self._part.diagrams + _WORK_A_PATH
+        )
         self._part = None
         return incumbent.best
+
+    def _pricing_work(self) -> int:
+        return self.pricing.pricer.budget.spent if self.pricing else 0
+
+    def _work_of(self, states: int, children: int) -> int:
+        state_work, child_work = work_of_search(self._program.model, self._program.words)
+        return state_work * states + child_work * children
 
     def _entries(self, found: Found) -> list[int]:
         return entries_along(self.problem, self._program.model, found.path())
@@ -131,25 +174,24 @@ class NextBest(FollowingJob):
         self._seen.add(_frozen(self.problem.to_labels(entries)))
         return len(self._seen) > before
 
-    def take_result(self) -> Result:
-        """The next best solution; after a stop, the best one that is known to be left."""
-        self.was_finished = self.incumbent.proved
-        if not self.was_finished:
-            self._offer_best_known()
-        result = self.findings.result(self.incumbent.best, self.resources.stop.reason)
+    def take_results(self) -> Results:
+        """Call it after each run."""
+        results, is_stopped = list(self._ready), not self.incumbent.proved
+        self._ready.clear()
         self.incumbent = self.findings.start_again()
-        return result
+        if not is_stopped:
+            return Results(results, self._has_ended, None)
+        return Results([*results, *self._best_known()], True, self.resources.stop.reason)
 
-    def _offer_best_known(self) -> None:
-        ranking = self._ranking
-        self.incumbent.prove(min(ranking.bound if ranking else INFINITY, self._last_value))
-        known = ranking.candidates() if ranking else []
+    def _best_known(self) -> list[Result]:
+        """After a stop: the best solution that is known to be left, if there is one."""
+        if not (ranking := self._ranking) or self._only_optimal:
+            return []
+        known = ranking.candidates()
         if self._part and isinstance(best := self._part.incumbent.best, Found):
             known = sorted([*known, best], key=lambda found: -found.value)
-        for found in [] if self._only_optimal else known:
-            if self._is_new(self._entries(found)):
-                self.incumbent.offer(found)
-                break
+        new = next((found for found in known if self._is_new(self._entries(found))), None)
+        return [self._result(new, min(ranking.bound, self._last_value))] if new else []
 
 
 def _frozen(solution: Any) -> Hashable:

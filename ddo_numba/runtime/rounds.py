@@ -20,7 +20,7 @@ from .resources import Resources
 _FIRST_WIDTH = 256  # A narrower layer costs little more than Python's part in it.
 _WIDENING = 4  # Each round allows layers that are so many times as wide.
 # Prices are fitted for a threshold, which must be chosen beforehand. It is at first this part of
-# the optimum below that, and then twice as far in each round.
+# the optimum below that, and then twice as far as the last round got.
 _FIRST_PRICED_REACH = 1 / 64
 
 
@@ -40,30 +40,42 @@ class Rounds:
         self._optimum, self._pricer = optimum, pricer
         self._width = max(_FIRST_WIDTH, states // max(1, program.model.variables))
         self._builder: NearOptimal | None = None
-        self._earlier_states = 0
-        self.listed_down_to = INFINITY
-        """All the paths that are worth this or more have been given."""
+        self._earlier_work = 0
+        self.has_path_at_hand = False
+        """Whether the next path needs no further diagram."""
 
     @property
-    def states(self) -> int:
-        """Those that all rounds have expanded."""
-        return self._earlier_states + (self._builder.expanded if self._builder else 0)
+    def committed(self) -> int:
+        """The work of all rounds by the end of the next step."""
+        return self._earlier_work + (self._builder.committed if self._builder else 0)
 
     def paths(self, only_optimal: bool) -> Iterator[Found | None]:
         """It gives None wherever it may be paused, and a MemoryError for a diagram too large."""
         lowest = max(self._optimum if only_optimal else -INFINITY, self._program.floor + 1)
         reach = 1 + int(_FIRST_PRICED_REACH * abs(self._optimum))
-        while self.listed_down_to > lowest:
-            highest = min(self._optimum, self.listed_down_to - 1)
+        listed_down_to = INFINITY
+        while listed_down_to > lowest:
+            highest = min(self._optimum, listed_down_to - 1)
             is_priced = self._pricer and self._pricer.progress
             least = max(lowest, highest - reach) if is_priced else lowest
             paths = yield from self._round(least, Narrowing(highest, self._width))
-            listed = self.listed_down_to
-            for value, arcs in best_first(paths):
-                steps = paths.layered.steps(paths.diagram.labels[arcs]) if value < listed else None
-                yield None if steps is None else found_along(steps, value)
-            self.listed_down_to = paths.least
-            self._width, reach = _WIDENING * self._width, 2 * reach
+            yield from self._list(paths, listed_down_to)
+            listed_down_to = paths.least
+            self._width, reach = _WIDENING * self._width, 1 + self._optimum - paths.least
+
+    def _list(self, paths: Paths, below: int) -> Iterator[Found | None]:
+        """Those that are worth less than ``below``. The others have been given already."""
+        listing = best_first(paths)
+        following = next(listing, None)
+        while following:
+            (value, arcs), following = following, next(listing, None)
+            self.has_path_at_hand = following is not None
+            is_new = value < below
+            yield (
+                found_along(paths.layered.steps(paths.diagram.labels[arcs]), value)
+                if is_new
+                else None
+            )
 
     def _round(self, least: int, narrowing: Narrowing) -> Generator[None, None, Paths]:
         self._builder = builder = NearOptimal(
@@ -78,7 +90,7 @@ class Rounds:
         try:
             paths = yield from builder.build()
         finally:
-            self._earlier_states, self._builder = self.states, None
+            self._earlier_work, self._builder = self.committed, None
         if builder.pricer and builder.pricer.progress:
             self._pricer = builder.pricer
         return paths

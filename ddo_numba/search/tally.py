@@ -9,15 +9,18 @@ class Tally:
     def __init__(self) -> None:
         self.nodes = 0
         self.states = 0
+        self.children = 0
         self.pruned = dict.fromkeys(RULES, 0)
 
     def count(self, counts: Counts) -> None:
         self.states += counts.expanded
+        self.children += counts.generated
         for rule in RULES:
             self.pruned[rule] += getattr(counts, rule)
 
     def add(self, other: "Tally") -> None:
         self.nodes += other.nodes
         self.states += other.states
+        self.children += other.children
         for rule in RULES:
             self.pruned[rule] += other.pruned[rule]

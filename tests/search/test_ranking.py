@@ -14,6 +14,17 @@ from ..naive import DEAD, Naive
 from ..small_models import Packing, independent_set, knapsack, random_knapsack
 
 
+@pytest.fixture(autouse=True, params=["diagrams", "searches", "both"])
+def way_of_listing(request, monkeypatch):
+    """Small instances would be listed from their first diagram alone."""
+    if request.param != "diagrams":
+        monkeypatch.setattr("ddo_numba.runtime.next_best._HEAD_START", 0)
+        monkeypatch.setattr("ddo_numba.runtime.rounds._FIRST_WIDTH", 1)
+        start, earned = (-(10**15), 0) if request.param == "searches" else (250_000, 100_000)
+        monkeypatch.setattr("ddo_numba.runtime.next_best._LEAST_HEAD_START", start)
+        monkeypatch.setattr("ddo_numba.runtime.next_best._WORK_A_PATH", earned)
+
+
 def all_paths(model):
     """Each solution with its value, maximised."""
     naive, found = Naive(model), {}
@@ -65,6 +76,15 @@ def test_a_dynamic_order_hides_no_solution():
 def test_paths_that_decode_alike_are_one_solution():
     results = Solver(knapsack().replace(decode=lambda taken: {"count": sum(taken)})).solutions()
     assert [(r.value, r.solution["count"]) for r in results] == [(14, 3), (11, 2), (7, 1), (0, 0)]
+
+
+def test_solutions_that_cannot_be_compared_come_once():
+    class Opaque:
+        __hash__ = None
+
+    model = knapsack().replace(decode=lambda taken: Opaque())
+    values = [result.value for result in Solver(model).solutions()]
+    assert values == sorted(all_paths(knapsack()).values(), reverse=True)
 
 
 def test_a_problem_reports_in_its_own_terms():
