@@ -179,6 +179,8 @@ class NextBest(FollowingJob):
         results, is_stopped = list(self._ready), not self.incumbent.proved
         self._ready.clear()
         self.incumbent = self.findings.start_again()
+        if results and self.resources.stop.interrupted:
+            raise KeyboardInterrupt  # The caller may stop asking before any result could say so.
         if not is_stopped:
             return Results(results, self._has_ended, None)
         return Results([*results, *self._best_known()], True, self.resources.stop.reason)
