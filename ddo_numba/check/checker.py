@@ -135,6 +135,10 @@ class _Examination:
             yield check_paths(space, self._problem, words)
         if model.order:
             yield check_order(space, self._most, words)
+        program = self._program
+        if program.branches_above_a_fix:  # The other claims speak of the model without its fixes.
+            program = program.without_fixes()
+            space = self._explore(Probe(space.program.without_fixes()))
         if model.bound:
             yield check_bound(space, space.probe, words)
         if model.priced:
@@ -144,6 +148,6 @@ class _Examination:
         if model.more_is_better or model.less_is_better:
             yield check_dominance(space, words)
         if model.bound_layer:
-            yield check_bound(space, Probe(self._program), words)
+            yield check_bound(space, Probe(program), words)
         if model.expand_layer:
-            yield check_expansion(space, Probe(self._program), words)
+            yield check_expansion(space, Probe(program), words)

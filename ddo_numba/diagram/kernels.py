@@ -16,6 +16,7 @@ from ..native.memory import peek, row_like
 from ..native.named.choices import as_decisions
 from ..native.reals import as_gain, as_last_gain
 from .amounts import inward_gain, inward_slack, note_rounding
+from .fixed import DECISION, VARIABLE, drop_other_decisions
 from .layer import Layer, node_at
 from .nodes import DEAD, FREE, extended
 
@@ -27,11 +28,15 @@ ROLES = ("expand", "bound", "rank", "merge", "order", "finish")
 _UNWATCHED = 64
 
 _RETURNED = "merge returned its result. It must change `merged` in place, and return nothing"
+_PICKED_AGAIN = (
+    "order picked a variable that fix has already decided. The fixed variables come first, so "
+    "order must go by the states, which say which variables are left"
+)
 
 
 def lift(model: Model) -> dict[str, Kernel]:
     """The kernels of the roles that the model fills."""
-    kernels = {"expand": _kernel(model.expand_layer or _expand(model.domain, model.transition))}
+    kernels = {"expand": _expansion(model.expand_layer or _expand(model.domain, model.transition))}
     if model.bound_layer or model.bound:
         kernels["bound"] = _kernel(model.bound_layer or _bound(model.bound))
     if model.rank:
@@ -58,6 +63,20 @@ def _kernel(whole_layer: Any) -> Kernel:
         open_layer(layer)
         whole_layer(layer._data, layer)
         layer._children.skipped += layer.pruned
+        return 0
+
+    return kernel
+
+
+def _expansion(whole_layer: Any) -> Kernel:
+    def kernel(layer: Layer) -> int:
+        open_layer(layer)
+        nodes, children = layer._nodes, layer._children
+        first = children.size
+        whole_layer(layer._data, layer)
+        children.skipped += layer.pruned
+        if nodes.depth < len(layer._fixes):
+            drop_other_decisions(nodes, children, first, layer._fixes[nodes.depth, DECISION])
         return 0
 
     return kernel
@@ -119,7 +138,8 @@ def _finish(finish: Any) -> Any:
         for index in range(layer.size):
             nodes, node = layer._nodes, node_at(layer, index)
             gain, last = finish(data, layer.state(index), layer.depth), DEAD
-            if gain is not None:
+            is_too_early = layer.depth < len(layer._fixes) and nodes.exact[node]
+            if gain is not None and not is_too_early:
                 last = inward_gain(layer, as_last_gain(gain, layer._scale))
                 note_rounding(layer, nodes, node, as_last_gain(gain, layer._scale))
                 if not -INFINITY < extended(nodes, nodes.values[node], last) < INFINITY:
@@ -163,11 +183,17 @@ def _merge(merge: Any, relax: Any) -> Any:
 def _order(order: Any) -> Kernel:
     def choose(layer: Layer) -> int:
         open_layer(layer)
+        fixes = layer._fixes
+        if layer.depth < len(fixes):
+            return int(fixes[layer.depth, VARIABLE])
         variable = order(layer._data, layer)
         if variable is None:
             return -1
         if not 0 <= as_variable(variable) < 2**31:
             raise ValueError("order returned a negative or huge variable")
+        for depth in range(len(fixes)):
+            if fixes[depth, VARIABLE] == as_variable(variable):
+                raise ModelError(_PICKED_AGAIN)
         return as_variable(variable)
 
     return choose

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.checks import as_decision
@@ -32,6 +34,7 @@ class Layer(Struct):
     _sign: int
     _scale: float
     _decisions: int
+    _fixes: np.ndarray
     _nodes: Nodes
     _children: Nodes
     _root: Any

@@ -1,6 +1,7 @@
 """A model made ready for the engine: its kernels compiled, its states in words."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Hashable, Iterable
@@ -22,9 +23,10 @@ from ..native.fingerprint import fingerprint
 from ..native.jit import Compiled, compile_for
 from ..native.memory import row_like
 from ..native.origins import is_built_in
+from .fixed import DECISION, fixes_by_depth
 from .kernels import lift
 from .layer import Layer
-from .nodes import Nodes
+from .nodes import FREE, Nodes
 from .record import STATE
 
 _NO_NODES = Nodes(1, 0)
@@ -65,10 +67,23 @@ class Program:
         """The root's value."""
         self.resources = resources_of(self._widened)
         """What dominance compares, as ``Kernels.resources`` has it."""
-        self.dominance_from = 0
+        self._fixes = fixes_by_depth(model)
+        self.free_from = len(self._fixes)
+        """The first depth below all the fixed decisions."""
+        self.branches_above_a_fix = bool(model._fixed) and FREE in self._fixes[:, DECISION]
+        """Otherwise only one path leads to that depth, and below it the model is as it was."""
+        self.dominance_from = self.free_from
         """The first depth at which the claim of dominance holds."""
+        if self.branches_above_a_fix:  # The cache of thresholds compares resources at every depth.
+            self.resources = self.resources[:0]
         self._compiled = {} if compiled is None else compiled
         self._kernels: dict[str, Compiled] = {}
+
+    def without_fixes(self) -> "Program":
+        """Of the model that the claims were made of. It has the same kernels and states."""
+        if not self.model._fixed:
+            return self
+        return Program(dataclasses.replace(self.model, _fixed=()), self._compiled, self.debug)
 
     def inward(self, number: Any, whole: Callable[[Any], int] = math.floor) -> int:
         """One of the model's numbers as the engine has it."""
@@ -112,6 +127,7 @@ class Program:
             _sign=self.sign,
             _scale=float(self.scale) if model.precision else 1,
             _decisions=0 if callable(model.domain) else model.domain,
+            _fixes=self._fixes,
             _nodes=_NO_NODES,
             _children=_NO_NODES,
             _root=model.root,

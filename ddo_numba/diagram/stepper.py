@@ -69,6 +69,7 @@ class Stepper:
         nodes.values[:count] = min(nothing_more(nodes), INFINITY - 1)
         nodes.bounds[:count] = UNBOUNDED
         nodes.picks[:count] = np.arange(count)
+        nodes.exact[:count] = True
         nodes.size = nodes.last = count
         nodes.first, nodes.depth, nodes.floor = 0, depth, floor
 
@@ -82,9 +83,11 @@ class Stepper:
             self.kernels["expand"].call(self._above)
             if children.size < len(children.rows):
                 return children.size
-            if 0 < most < len(children.rows):
-                return most
-            self._grow(children, 2 * min(children.size, most or children.size))
+            # Fixed decisions are obeyed only once there is room for all the children.
+            enough = most if depth >= self.program.free_from else 0
+            if 0 < enough < len(children.rows):
+                return enough
+            self._grow(children, 2 * min(children.size, enough or children.size))
 
     def expand(self, rows: np.ndarray, depth: int, variable: int, target: int = -INFINITY) -> Arcs:
         """The arcs out of some states. A model may leave out those that cannot beat ``target``."""

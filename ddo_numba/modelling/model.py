@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..native.origins import is_ours
+from .fixes import Fixes, pairs_of
 from .slips import warn_of_kept_claims
 from .validation import normal_fields, root_like
 
@@ -124,6 +125,8 @@ class Model:
     scratch: Sequence[str] = ()
     """The fields of ``data`` that the functions write to. Each thread has its own copy."""
 
+    _fixed: Fixes = dataclasses.field(default=(), repr=False)
+
     def __post_init__(self) -> None:
         for name, value in normal_fields(self).items():
             object.__setattr__(self, name, value)
@@ -133,6 +136,13 @@ class Model:
         if is_ours(self.transition) and parts.keys() & {"domain", "transition", "finish"}:
             warn_of_kept_claims(self, parts)
         return self._with(parts)
+
+    def fix(self, decisions: Mapping[int, int]) -> "Model":
+        """A copy in which each of these variables must get the given decision.
+
+        A path may not end before they are all decided. Under an ``order``, they are decided first.
+        """
+        return self._with({"_fixed": (*self._fixed, *pairs_of(decisions))})
 
     def _with(self, parts: dict[str, Any]) -> "Model":
         if "root" in parts and is_ours(self.transition):

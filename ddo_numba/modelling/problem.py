@@ -1,9 +1,11 @@
 """An instance with more to it than a model: labels, decimals, a check, a preparation."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any
 
+from ..errors import InputError
+from .fixes import keeps, steps_of
 from .labelling import Labelling
 from .model import Model
 from .preparation import Preparation
@@ -94,6 +96,24 @@ class Problem(ABC):
         warn_of_kept_claims(model, parts)
         return _Variant(self, model._with(parts))
 
+    def fix(self, decisions: Mapping[Any, int]) -> "Problem":
+        """This problem with some variables decided, with the same labels and units.
+
+        Unless a problem has a way of its own, the variables are those of its plain model, and the
+        result has no preparation.
+        """
+        model = self.model()
+        if labelling := self._labelling(model):
+            decisions = steps_of(labelling, model.variables, decisions)
+        if self._undoing(model):
+            return _Fixed(self, model.fix(decisions))
+        undecoded = _Undecoded(self, model)
+        return _Fixed(undecoded, undecoded.model().fix(decisions))
+
+    def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        """What gives the plain model's decisions for a feasible solution, if that is known."""
+        return None if model.decode else list
+
 
 def prepares(problem: Problem) -> bool:
     """Whether it has a preparation of its own."""
@@ -119,3 +139,63 @@ class _Variant(Problem):
 
     def details(self, value: int | None) -> dict[str, Any]:
         return self._original.details(value)
+
+    def _labelling(self, model: Model) -> Labelling | None:
+        return self._original._labelling(model)
+
+    def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        return self._original._undoing(model)
+
+
+class _Fixed(_Variant):
+    def evaluate(self, solution: Sequence[int]) -> int | None:
+        value, undo = self._original.evaluate(solution), self._undoing(self._model)
+        assert undo
+        return value if value is not None and keeps(self._model._fixed, undo(solution)) else None
+
+
+_MARK = -(1 << 62)  # No decision is so low.
+_CANNOT_TELL = (
+    "fix cannot undo this model's decode, and so cannot tell whether a given solution has the "
+    "fixed decisions. Decode in to_labels instead, and undo that in from_labels"
+)
+
+
+def _marked(decisions: list[int]) -> list[int]:
+    return [_MARK, *decisions]
+
+
+def _unmarked(solution: Sequence[int]) -> list[int]:
+    if not len(solution) or solution[0] != _MARK:
+        raise InputError(_CANNOT_TELL)
+    return list(solution[1:])
+
+
+class _Undecoded(_Variant):
+    """It puts off a ``decode`` that cannot be undone, so that a solution still shows its decisions.
+
+    A mark in front tells such a solution from a decoded one, which is refused.
+    """
+
+    def __init__(self, original: Problem, model: Model) -> None:
+        super().__init__(original, model.replace(decode=_marked))
+        self._decoding = model
+
+    def _decoded(self, solution: Sequence[int]) -> list[int]:
+        assert self._decoding.decode
+        return list(map(int, self._decoding.decode(_unmarked(solution))))
+
+    def evaluate(self, solution: Sequence[int]) -> int | None:
+        return self._original.evaluate(self._decoded(solution))
+
+    def to_labels(self, solution: Sequence[int]) -> Any:
+        return self._original.to_labels(self._decoded(solution))
+
+    def from_labels(self, solution: Any) -> list[int]:
+        raise InputError(_CANNOT_TELL)
+
+    def _labelling(self, model: Model) -> Labelling | None:
+        return self._original._labelling(self._decoding)
+
+    def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        return _unmarked

@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import ModelError
 from ..native.named.views import View
 from .dominance import field_names
+from .fixes import normal_fixes
 from .priced import priced_kinds
 from .sets import Set, refuse_masked
 from .state import State
@@ -59,6 +60,8 @@ def normal_fields(model: Any) -> dict[str, Any]:
     }
     if not callable(model.domain):
         fields["domain"] = _integer(model.domain, "domain", 0, 2**31)
+    if model._fixed:
+        fields["_fixed"] = normal_fixes(model._fixed, model.variables, model.domain)
     if model.cutoff is not None:
         fields["cutoff"] = _amount(model.cutoff, "cutoff", precision, INFINITY)
     for role, parameters in COMPILED_PARTS.items():

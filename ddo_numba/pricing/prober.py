@@ -55,7 +55,9 @@ class Prober:
     """Keeps alive what its ``probes`` point to."""
 
     def __init__(self, program: Program) -> None:
-        self.program, self.fields = program, priced_fields(program)
+        # A relaxed node may serve several depths, so it cannot obey a fix. The bound holds anyway.
+        self.program = program = program.without_fixes()
+        self.fields = priced_fields(program)
         if (FIRST_SINGLE + self.fields.members) * program.words > _MOST_PROBE_WORDS:
             raise CannotPrice("a state has too many members")
         states, arcs = (

@@ -48,7 +48,9 @@ class Claims:
         floor = np.zeros(1, np.int64)
         workspace.bind(self._program, Rules(rough_bounds=rub), stop, floor)
         floor[0] = self.value - 1
-        pairs = [visit for visit in self._inner if len(visit.rows) > 1][-_HEIGHT:]
+        # The workspace takes its root for exact, and would hold a merged state to a fix below it.
+        free = self._inner[self._program.free_from :]
+        pairs = [visit for visit in free if len(visit.rows) > 1][-_HEIGHT:]
         for visit in _some(pairs, _MERGES):
             for place, rows in enumerate((visit.rows, visit.rows[::-1])):
                 merged, slacks = self._stepper.merge(rows, visit.depth)
