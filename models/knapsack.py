@@ -9,16 +9,16 @@ Items are decided from the most profit per weight to the least.
 The default preset first settles most items, in ``packing/``.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Hashable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import Model, Preparation, State
 
-from .common.stepwise import StepwiseProblem
+from .common.fixing import FREE, Reduction, SubsetProblem
+from .common.labelling import Subset
 from .formats.arguments import amounts, at_most
 from .formats.numbers import coarsest, precision_field, scaled
 from .formats.reading.source import FilePath
@@ -63,12 +63,8 @@ def bound(items: Items, state: Any, depth: int) -> int:
     return profits[cut] - profits[depth] + part
 
 
-def items_taken(order: np.ndarray, taken: list[int]) -> list[int]:
-    return np.sort(order[np.flatnonzero(taken)]).tolist()
-
-
 @dataclass(eq=False)
-class Knapsack(StepwiseProblem):
+class Knapsack(SubsetProblem):
     """A solution lists the packed items."""
 
     profits: np.ndarray
@@ -95,7 +91,7 @@ class Knapsack(StepwiseProblem):
             merge=merge,
             bound=bound,
             more_is_better=["room"],
-            decode=partial(items_taken, order),
+            decode=Subset(order),
         )
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
@@ -111,6 +107,19 @@ class Knapsack(StepwiseProblem):
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
         return self._model_of(self.profits >= 0)
+
+    def _labels(self) -> Sequence[Hashable]:
+        return range(len(self.profits))
+
+    def _reduction(self, fixed: np.ndarray) -> Reduction | None:
+        packed, kept = fixed == 1, np.flatnonzero(fixed == FREE)
+        if (room := self.capacity - int(self.weights[packed].sum())) < 0:
+            return None
+        smaller = Knapsack(self.profits[kept], self.weights[kept], room)
+        return Reduction(smaller, kept, int(self.profits[packed].sum()))
+
+    def _empty(self) -> "Knapsack":
+        return Knapsack(self.profits[:0], self.weights[:0], 0)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if len(solution) and not 0 <= min(solution) <= max(solution) < len(self.profits):

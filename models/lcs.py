@@ -9,9 +9,8 @@ A decision appends a letter, matched as early as it can be in each string. A pat
 
 import itertools
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from ddo_numba import InputError, Model, Preparation, State, njit, room_for
 
 from .common.blocks import blocks, zeros
 from .common.graphs import positions
+from .common.renaming import Renamed
 from .common.short_calls import finished, in_steps
 from .common.stepwise import StepwiseProblem
 from .formats.arguments import at_most
@@ -115,10 +115,6 @@ def code_points(string: str) -> np.ndarray:
     return np.frombuffer(string.encode("utf-32-le", "surrogatepass"), "<u4")
 
 
-def spelled(letters: Sequence[int], chosen: list[int]) -> list[int]:
-    return [letters[letter] for letter in chosen]
-
-
 @dataclass(eq=False)
 class CommonSubsequence(StepwiseProblem):
     """A solution is a string, or a list of tokens; inside, the list of its code points."""
@@ -158,7 +154,7 @@ class CommonSubsequence(StepwiseProblem):
             merge=merge,
             bound=bound,
             less_is_better=["used"],
-            decode=partial(spelled, letters),
+            decode=Renamed(letters),
         )
 
     def _in_common_letters(self) -> Generator[None, None, tuple[list[int], list[np.ndarray]]]:
@@ -181,6 +177,9 @@ class CommonSubsequence(StepwiseProblem):
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
         return self._build_model(complete=True)
+
+    def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        return model.decode.undo if isinstance(model.decode, Renamed) else super()._undoing(model)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if not all(0 <= letter <= sys.maxunicode for letter in solution):

@@ -1,7 +1,7 @@
 """Weighted MAX2SAT: satisfy all the hard clauses, and the greatest weight of soft ones."""
 
 import operator
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from ddo_numba import InputError, Model, Preparation, Problem
 
+from .common.fixing import FREE, BinaryProblem, Reduction
 from .common.randomness import generator, random_pairs
-from .common.stepwise import StepwiseProblem
 from .formats.formulas.formula import Formula, formula_from_arrays
 from .formats.formulas.wcnf import read_formula
 from .formats.limits import MAX_VARIABLES
@@ -18,7 +18,7 @@ from .formats.reading.source import FilePath
 from .formats.shapes import count_of
 from .independent_set.preparation import prepare as prepare_set
 from .quadratic.benefits import benefit_model, best_of_each_term
-from .quadratic.clauses import satisfied_weight, terms_of
+from .quadratic.clauses import satisfied_weight, simplified, terms_of
 from .quadratic.encoded import as_independent_set
 from .quadratic.preparation import prepare, prepare_complete
 from .quadratic.terms import binary
@@ -26,7 +26,7 @@ from .quadratic.terms import binary
 __all__ = ["from_clauses", "generate", "read"]
 
 
-class Max2Sat(StepwiseProblem):
+class Max2Sat(BinaryProblem):
     """A solution gives each variable's value, 0 or 1. It is reported as signed literals."""
 
     def __init__(self, formula: Formula) -> None:
@@ -64,6 +64,17 @@ class Max2Sat(StepwiseProblem):
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
         terms = yield from terms_of(self.formula)
         return (yield from prepare_complete(terms, context, mirrors=True))
+
+    def _labels(self) -> Sequence[Hashable]:
+        return range(1, self.formula.variables + 1)
+
+    def _reduction(self, fixed: np.ndarray) -> Reduction | None:
+        if (outcome := simplified(self.formula, fixed == 1, fixed == 0)) is None:
+            return None
+        return Reduction(Max2Sat(outcome[0]), np.flatnonzero(fixed == FREE), outcome[1])
+
+    def _empty(self) -> "Max2Sat":
+        return Max2Sat(formula_from_arrays(0, []))
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         values = binary(solution, self.formula.variables)

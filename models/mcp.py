@@ -9,10 +9,12 @@ import numpy as np
 from ddo_numba import Model, Preparation, Problem
 
 from .common.blocks import blocks, positive_sum
-from .common.graphs import GraphProblem, positions
+from .common.fixing import FREE, Reduction
+from .common.graphs import GraphProblem, no_graph, pairs_among, positions, sums_over_neighbours
 from .common.randomness import generator, random_pairs
 from .formats.graphs.arrays import graph_from_edges, graph_from_matrix, graph_from_networkx
 from .formats.graphs.files import read_graph
+from .formats.graphs.graph import Graph
 from .formats.limits import MAX_VERTICES
 from .formats.reading.source import FilePath
 from .quadratic.benefits import benefit_model
@@ -24,6 +26,8 @@ __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 
 class MaxCut(GraphProblem):
     """A solution gives each vertex's side, 0 or 1. The side of the first vertex is reported."""
+
+    _is_cut = True
 
     @cached_property
     def _total(self) -> int:
@@ -61,6 +65,31 @@ class MaxCut(GraphProblem):
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
         return prepare_complete(self._terms(), context, mirrors=False)
+
+    def _values_of(self, solution: Sequence[int]) -> np.ndarray:
+        sides = np.array(solution, np.int8)
+        return (sides == sides[:1]).astype(np.int8)
+
+    def _reduction(self, fixed: np.ndarray) -> Reduction | None:
+        """The fixed vertices become one with the first. Those opposite it negate their edges."""
+        if not self.size:
+            return Reduction(self, np.zeros(0, np.int64), 0)
+        if fixed[0] == 0:
+            return None
+        graph, is_free = self.graph, np.append(False, fixed[1:] == FREE)
+        signs = np.where(is_free, 0, np.where(fixed == 0, -1, 1))
+        ties = sums_over_neighbours(graph.edges, signs, graph.weights)[is_free]
+        tied, (among, inside) = np.flatnonzero(ties), pairs_among(graph.edges, is_free)
+        edges = np.concatenate([np.column_stack([0 * tied, tied + 1]), among + 1])
+        weights = np.append(ties[tied], graph.weights[inside])
+        smaller = MaxCut(Graph(range(1 + len(ties)), edges, weights))
+        # With every free vertex beside the first, the smaller graph's cut is empty.
+        offset = self.evaluate((signs >= 0).tolist())
+        assert offset is not None
+        return Reduction(smaller, np.append(0, np.flatnonzero(is_free)), offset)
+
+    def _empty(self) -> "MaxCut":
+        return MaxCut(no_graph())
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if (sides := binary(solution, self.size)) is None:

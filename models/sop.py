@@ -10,7 +10,7 @@ The path starts at the first job and ends at the last.
 The default preset solves it as a tour without time windows, with the bound of ``routing/walks.py``.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -119,6 +119,11 @@ class SequentialOrdering(Problem):
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
         network = yield from self._network()
         return network and (yield from all_tours(network, context, False, from_first_job))
+
+    def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        if model.decode is not from_first_job:
+            return super()._undoing(model)
+        return lambda jobs: list(jobs[1:])
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         count = len(self.matrix)

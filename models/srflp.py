@@ -9,15 +9,15 @@ the left.
 - Bound: the best order for the flows to placed departments, plus one for the flows among the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import Model, Problem, State
 
+from .common.renaming import Renamed
 from .formats.arguments import amounts, at_most, is_permutation
 from .formats.limits import MAX_PLACES, MAX_TOTAL
 from .formats.numbers import Scaled, coarsest, precision_field, with_a_place_less
@@ -84,10 +84,6 @@ def bound(floor: Floor, state: State, depth: int) -> int:
     return total
 
 
-def renumbered(order: np.ndarray, row: list[int]) -> list[int]:
-    return order[row].tolist()
-
-
 @dataclass(eq=False)
 class Layout(Problem):
     """A solution lists the departments from left to right. Lengths are even, to be halved."""
@@ -116,8 +112,11 @@ class Layout(Problem):
             finish=finish,
             merge=merge,
             bound=bound,
-            decode=partial(renumbered, order),
+            decode=Renamed(order.tolist()),
         )
+
+    def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        return model.decode.undo if isinstance(model.decode, Renamed) else super()._undoing(model)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if not is_permutation(solution, len(self.lengths)):

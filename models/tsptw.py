@@ -4,7 +4,7 @@ The salesman leaves the depot when it opens, waits wherever he is early, and mus
 closes. The makespan is the time of that return; the travel time leaves out the waiting.
 """
 
-from collections.abc import Generator, Hashable, Sequence
+from collections.abc import Callable, Generator, Hashable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -68,6 +68,11 @@ class Tsptw(StepwiseProblem):
             if time > cities.due.item(city):
                 return None
         return time if self.objective == "makespan" else travelled
+
+    def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        if model.decode is not tour_of:
+            return super()._undoing(model)
+        return lambda tour: [*tour[1:-1], len(tour) - 1]  # The way home leads to one more node.
 
     def to_labels(self, solution: Sequence[int]) -> list[Hashable]:
         return [self.cities.labels[city] for city in solution]

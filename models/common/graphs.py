@@ -8,10 +8,12 @@ import numpy as np
 from ddo_numba import InputError
 
 from ..formats.graphs.graph import Graph
-from .stepwise import StepwiseProblem
+from .blocks import blocks, gathered
+from .fixing import BinaryProblem
+from .short_calls import finished
 
 
-class GraphProblem(StepwiseProblem):
+class GraphProblem(BinaryProblem):
     """A solution is a set of vertices."""
 
     _last_labelled: tuple[list[int], list[Hashable]] = ([], [])
@@ -23,6 +25,9 @@ class GraphProblem(StepwiseProblem):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.size:,} vertices, {len(self.graph.edges):,} edges>"
+
+    def _labels(self) -> Sequence[Hashable]:
+        return self.graph.labels
 
     def labels_of(self, vertices: Iterable[int]) -> list[Hashable]:
         labels, in_order = self.graph.labels, sorted(vertices)
@@ -44,6 +49,31 @@ class GraphProblem(StepwiseProblem):
 
     def facts(self) -> tuple[int, np.ndarray, np.ndarray]:
         return self.size, self.graph.edges, self.graph.weights
+
+
+def no_graph() -> Graph:
+    return Graph(range(0), np.zeros((0, 2), np.int64), np.zeros(0, np.int64))
+
+
+def pairs_among(pairs: np.ndarray, is_kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of kept vertices, which are numbered anew in the same order; and which they are."""
+    numbers, inside = np.cumsum(is_kept) - 1, np.empty(len(pairs), bool)
+
+    def renumbered(rows: slice) -> np.ndarray:
+        inside[rows] = is_kept[pairs[rows, 0]] & is_kept[pairs[rows, 1]]
+        return numbers[pairs[rows][inside[rows]]]
+
+    return finished(gathered(len(pairs), renumbered)), inside
+
+
+def sums_over_neighbours(pairs: np.ndarray, values: np.ndarray, amounts: Any = 1) -> np.ndarray:
+    """For each vertex, the sum over its pairs of the pair's amount times the other's value."""
+    sums, amounts = np.zeros(len(values), np.int64), np.broadcast_to(amounts, len(pairs))
+    for rows in blocks(len(pairs)):
+        for own, other in (pairs[rows].T, pairs[rows].T[::-1]):
+            counts = np.flatnonzero(values[other])
+            np.add.at(sums, own[counts], amounts[rows][counts] * values[other[counts]])
+    return sums
 
 
 def positions(labels: Sequence[Hashable], chosen: Iterable[Hashable]) -> list[int]:

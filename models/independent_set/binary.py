@@ -6,6 +6,7 @@ import numpy as np
 
 from ddo_numba import Layer, Model, bits, vectors
 
+from ..common.labelling import Subset
 from .conflicts import Conflicts, everything
 
 _MOST_PLANES = 8
@@ -101,7 +102,7 @@ def paper_model(graph: Conflicts) -> Model:
         variables=len(positive),
         domain=choices,
         transition=transition,
-        decode=chosen_vertices,
+        decode=Subset(np.arange(len(positive))),
         merge=merge,
         bound=bound,
         order=rarest_vertex,

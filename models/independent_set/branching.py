@@ -9,12 +9,14 @@ The weight to beat starts from the model's own threshold, not from the incumbent
 checkpoint's decisions keep their meaning. Every set that beats the threshold is one path.
 """
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import Layer, Model, bits, vectors
 
+from ..common.labelling import Decoder
 from .conflicts import Conflicts, everything
 from .covers import Covers, covers_in, greedy_bound, memory_for, next_clique, take
 from .propagation import cover_within
@@ -46,7 +48,7 @@ def merge(data: Branching, merged: np.ndarray, state: np.ndarray) -> None:
 def expand_layer(data: Branching, layer: Layer) -> None:
     covers = covers_in(data.graph, data.memory)
     for index in range(layer.size):
-        add_children(covers, layer, index)
+        add_children(covers, layer, index, 0)
 
 
 def choose(data: Covers, state: np.ndarray, chosen: int) -> int | None:
@@ -66,11 +68,12 @@ def choose(data: Covers, state: np.ndarray, chosen: int) -> int | None:
     return data.weights[chosen] if branched else None
 
 
-def add_children(data: Covers, layer: Layer, index: int) -> None:
+def add_children(data: Covers, layer: Layer, index: int, shift: int) -> None:
+    """``shift`` is added to each decision."""
     state, target = layer.state(index), layer.target(index)
     if state[-1] == NOTHING and target < 0:
         _stop(data, layer.child(index))
-        layer.add(index, STOP, 0, 0)
+        layer.add(index, STOP + shift, 0, 0)
     vectors.copy(data.uncovered, state)
     pruned = bits.count(data.uncovered)
     total = cover_within(data, state[-1])
@@ -83,7 +86,7 @@ def add_children(data: Covers, layer: Layer, index: int) -> None:
             if take(data, vertex, amount) and total > target:
                 gain = data.weights[vertex]
                 _add(data, layer.child(index), vertex)
-                layer.add(index, vertex, gain, total - max(gain, 0))
+                layer.add(index, vertex + shift, gain, total - max(gain, 0))
                 pruned -= 1
     layer.pruned += pruned
 
@@ -103,6 +106,18 @@ def _add(data: Covers, state: np.ndarray, vertex: int) -> None:
 
 def branched_vertices(decisions: list[int]) -> list[int]:
     return [vertex for vertex in decisions if vertex != STOP]
+
+
+@dataclass(frozen=True, eq=False)
+class Branched(Decoder):
+    names: np.ndarray
+    """The problem's number for each vertex."""
+
+    def __call__(self, decisions: list[int]) -> list[int]:
+        return self.names[branched_vertices(decisions)].tolist()
+
+    def step(self, variable: int, decision: int) -> tuple[int, int] | None:
+        return None if decision == STOP else (self.names.item(decision), 1)
 
 
 def branching_model(graph: Conflicts, threshold: int = NOTHING, **fields: Any) -> Model:

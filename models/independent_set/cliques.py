@@ -11,7 +11,7 @@ from ..common.blocks import positive_sum, room_for_arrays
 from ..common.short_calls import in_steps
 from ..formats.graphs.graph import Graph
 from .adjacency import MISS, Adjacency, adjacency_of
-from .branching import NOTHING, branched_vertices, branching_model
+from .branching import NOTHING, Branched, branching_model
 from .conflicts import MOST_VERTICES
 from .neighbourhoods import block_words, earlier_neighbours, neighbourhood_model
 from .orders import degeneracy_order
@@ -49,7 +49,7 @@ def complete_clique_model(graph: Graph) -> Generator[None, None, Model]:
         return (yield from complete_model(conflicts))
     order = yield from degeneracy_order(lists)
     ordered = yield from lists.induced(order)
-    return (yield from _sparse_model(ordered, order, np.arange(len(order)), NOTHING))
+    return (yield from _sparse_model(ordered, order, np.arange(len(order)), NOTHING, distinct=True))
 
 
 def _is_dense(graph: Adjacency) -> bool:
@@ -78,7 +78,7 @@ def _complement(graph: Adjacency) -> Generator[None, None, Graph]:
 
 
 def _sparse_model(
-    graph: Adjacency, names: np.ndarray, owners: np.ndarray, threshold: int
+    graph: Adjacency, names: np.ndarray, owners: np.ndarray, threshold: int, distinct: bool = False
 ) -> Generator[None, None, Model]:
     """``graph`` is in a degeneracy order. A clique that counts ends in one of the owners."""
     earlier, size = (yield from earlier_neighbours(graph)), len(names)
@@ -86,13 +86,9 @@ def _sparse_model(
     too_large = block_words(earlier, owners) > max(_MOST_BLOCK_WORDS, size**2 // 64)
     if too_large and size <= MOST_VERTICES:
         conflicts = yield from (yield from graph.as_bits()).complement()
-        return branching_model(conflicts, threshold, decode=partial(_branched, names))
-    return (yield from neighbourhood_model(earlier, names, owners, threshold))
+        return branching_model(conflicts, threshold, decode=Branched(names))
+    return (yield from neighbourhood_model(earlier, names, owners, threshold, distinct))
 
 
 def _renamed(names: np.ndarray, vertices: list[int]) -> list[int]:
     return names[vertices].tolist()
-
-
-def _branched(names: np.ndarray, decisions: list[int]) -> list[int]:
-    return _renamed(names, branched_vertices(decisions))

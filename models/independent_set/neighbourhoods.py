@@ -6,6 +6,7 @@ the last word.
 """
 
 from collections.abc import Generator
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 from ddo_numba import Layer, Model, bits, njit
 
 from ..common.blocks import room_for_arrays, zeros
+from ..common.labelling import Decoder
 from ..common.short_calls import in_steps
 from .adjacency import MISS, Adjacency, neighbours
 from .branching import NOTHING, STOP, add_children, branched_vertices, choose
@@ -30,18 +32,22 @@ class Blocks(NamedTuple):
     gains: np.ndarray
     """The weight of each block's owner."""
     bounds: np.ndarray
+    shifts: np.ndarray
+    """What each block adds to the decisions of ``branching``."""
     memory: np.ndarray
 
 
 def candidates(data: Blocks, state: np.ndarray, depth: int) -> range:
     if depth == 0:
         return range(len(data.gains))
-    return range(STOP, len(_block(data, state[-2]).weights))
+    shift = data.shifts[state[-2]]
+    return range(STOP + shift, len(_block(data, state[-2]).weights) + shift)
 
 
 def transition(data: Blocks, state: np.ndarray, depth: int, chosen: int) -> int | None:
     if depth > 0:
-        return choose(covers_in(_block(data, state[-2]), data.memory), state, chosen)
+        covers = covers_in(_block(data, state[-2]), data.memory)
+        return choose(covers, state, chosen - data.shifts[state[-2]])
     _enter(data, state, chosen)
     return data.gains[chosen]
 
@@ -49,7 +55,8 @@ def transition(data: Blocks, state: np.ndarray, depth: int, chosen: int) -> int 
 def expand_layer(data: Blocks, layer: Layer) -> None:
     for index in range(layer.size):
         if layer.depth > 0:
-            add_children(covers_in(_block(data, layer.state(index)[-2]), data.memory), layer, index)
+            own = layer.state(index)[-2]
+            add_children(covers_in(_block(data, own), data.memory), layer, index, data.shifts[own])
             continue
         for block in range(len(data.gains)):
             if data.gains[block] + data.bounds[block] > layer.target(index):
@@ -142,15 +149,25 @@ def _write_blocks(
 
 
 def neighbourhood_model(
-    earlier: Adjacency, names: np.ndarray, owners: np.ndarray, threshold: int
+    earlier: Adjacency,
+    names: np.ndarray,
+    owners: np.ndarray,
+    threshold: int,
+    distinct: bool = False,
 ) -> Generator[None, None, Model]:
-    """The cliques that end in an owner and beat the threshold, as lists of ``names``."""
-    yield from room_for_arrays(5, len(names))
+    """The cliques that end in an owner and beat the threshold, as lists of ``names``.
+
+    With ``distinct``, no two blocks share a decision, so that a step alone tells its vertex.
+    """
+    yield from room_for_arrays(7, len(names))
     sizes, gains = np.append(0, np.diff(earlier.starts)[owners]), earlier.weights[owners]
     starts, largest = np.append(0, sizes.cumsum()), int(sizes.max())
     yield from room_for_arrays(1 + len(everything(largest)), int(starts[-1]))
     graph, places = empty_rows(starts[-1], largest), np.zeros(len(names), np.int32)
-    data = Blocks(graph, starts, np.append(0, gains), np.zeros_like(sizes), memory_for(graph))
+    shifts = (sizes + 1).cumsum() - sizes if distinct else np.zeros_like(sizes)
+    bounds = np.zeros_like(sizes)
+    data = Blocks(graph, starts, np.append(0, gains), bounds, shifts, memory_for(graph))
+    decode = partial(_decode, earlier, names, owners)
     work_each = 4 * (MISS * (1 + largest) + largest**2)
     yield from in_steps(_write_blocks, len(owners), work_each, earlier, owners, places, data)
     return Model(
@@ -161,7 +178,7 @@ def neighbourhood_model(
         transition=transition,
         expand_layer=expand_layer,
         scratch=("memory",),
-        decode=partial(_decode, earlier, names, owners),
+        decode=_Distinct(earlier, names, owners, shifts) if distinct else decode,
     )
 
 
@@ -173,3 +190,24 @@ def _decode(
         return []
     owner = owners[block - 1]
     return names[[owner, *neighbours(earlier, owner)[branched_vertices(rest)]]].tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class _Distinct(Decoder):
+    earlier: Adjacency
+    names: np.ndarray
+    owners: np.ndarray
+    shifts: np.ndarray
+
+    def __call__(self, decisions: list[int]) -> list[int]:
+        block, shift = decisions[0], self.shifts.item(decisions[0])
+        unshifted = [block, *(decision - shift for decision in decisions[1:])]
+        return _decode(self.earlier, self.names, self.owners, unshifted)
+
+    def step(self, variable: int, decision: int) -> tuple[int, int] | None:
+        if variable == 0:
+            return (self.names.item(self.owners[decision - 1]), 1) if decision else None
+        block = int(self.shifts.searchsorted(decision - STOP, "right")) - 1
+        if (place := decision - self.shifts.item(block)) == STOP:
+            return None
+        return self.names.item(neighbours(self.earlier, self.owners[block - 1])[place]), 1

@@ -8,7 +8,8 @@ import numpy as np
 from ddo_numba import InputError, Model, Preparation, njit
 
 from ..common.blocks import blocks, is_long
-from ..common.graphs import GraphProblem, positions
+from ..common.fixing import FREE, Reduction, SubsetProblem
+from ..common.graphs import GraphProblem, no_graph, pairs_among, positions, sums_over_neighbours
 from ..common.randomness import generator, random_pairs
 from ..formats.graphs.arrays import graph_from_edges
 from ..formats.graphs.graph import Graph
@@ -21,7 +22,7 @@ from .preparation import prepare
 from .routes import complete_model
 
 
-class IndependentSet(GraphProblem):
+class IndependentSet(GraphProblem, SubsetProblem):
     """A solution lists its vertices."""
 
     complement = False
@@ -38,6 +39,24 @@ class IndependentSet(GraphProblem):
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
         return (yield from complete_model((yield from adjacency_of(self.graph))))
+
+    def _reduction(self, fixed: np.ndarray) -> Reduction | None:
+        """A vertex stays if it is free, and goes with all those that are chosen."""
+        graph, chosen = self.graph, fixed == 1
+        if (offset := self.evaluate(np.flatnonzero(chosen).tolist())) is None:
+            return None
+        wanted = np.count_nonzero(chosen) if self.complement else 0
+        stays = (fixed == FREE) & (sums_over_neighbours(graph.edges, chosen) == wanted)
+        kept, (edges, _) = np.flatnonzero(stays), pairs_among(graph.edges, stays)
+        return Reduction(
+            self._like(Graph(range(len(kept)), edges, graph.weights[kept])), kept, offset
+        )
+
+    def _empty(self) -> "IndependentSet":
+        return self._like(no_graph())
+
+    def _like(self, graph: Graph) -> "IndependentSet":
+        return Clique(graph) if self.complement else IndependentSet(graph)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         count, chosen = len(solution), np.zeros(self.size, bool)

@@ -8,9 +8,10 @@ import numpy as np
 
 from ddo_numba import Model
 
+from ..common.labelling import Subset
 from .adjacency import Adjacency
 from .binary import chosen_vertices
-from .branching import NOTHING, branched_vertices, branching_model
+from .branching import NOTHING, Branched, branched_vertices, branching_model
 from .conflicts import MOST_VERTICES
 from .fractions import Cover, fractional_cover
 from .orders import branching_order, sweep_order
@@ -34,7 +35,7 @@ class Route(NamedTuple):
         """It may lack the sets that do not beat the threshold. ``lift`` gets a set's vertices."""
         ordered = yield from graph.induced(self.order)
         listing = chosen_vertices if self.cover else branched_vertices
-        fields["decode"] = partial(_decode, listing, self.order, lift)
+        fields.setdefault("decode", partial(_decode, listing, self.order, lift))
         if self.cover:
             cover = yield from self.cover.in_order(self.order)
             return (yield from sweeping_model(ordered, cover, **fields))
@@ -63,5 +64,7 @@ def complete_model(graph: Adjacency) -> Generator[None, None, Model]:
         if border <= NARROW or (
             len(order) > WITHIN_REACH // 4 and suits_a_sweep(len(order), border)
         ):
-            return (yield from Route(order, (yield from fractional_cover(graph))).model(graph, 0))
-    return (yield from Route((yield from branching_order(graph))).model(graph, NOTHING))
+            sweep = Route(order, (yield from fractional_cover(graph)))
+            return (yield from sweep.model(graph, 0, decode=Subset(order)))
+    order = yield from branching_order(graph)
+    return (yield from Route(order).model(graph, NOTHING, decode=Branched(order)))

@@ -5,7 +5,6 @@ with the variables decided so far. A path's value already holds the lesser of th
 """
 
 from collections.abc import Generator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ import numpy as np
 from ddo_numba import Model, vectors
 
 from ..common.blocks import zeros
-from .terms import VECTOR_BYTES, Terms, assignment, zero_vector
+from ..common.labelling import Assignment
+from .terms import VECTOR_BYTES, Terms, zero_vector
 
 
 class Benefits(NamedTuple):
@@ -92,7 +92,7 @@ def benefit_model(
         transition=transition,
         initial_value=terms.constant,
         cutoff=terms.cutoff,
-        decode=partial(assignment, order),
+        decode=Assignment(order),
         merge=merge,
         relax=relax,
         bound=bound,

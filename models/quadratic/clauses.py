@@ -8,6 +8,7 @@ import numpy as np
 from ddo_numba import njit
 
 from ..common.blocks import absolute_sum, blocks, gathered, is_long, positive_sum, zeros
+from ..common.short_calls import finished
 from ..formats.formulas.formula import Formula
 from .terms import Terms
 
@@ -70,6 +71,35 @@ def _coupled_pairs(
         places[keys[rows]] = np.arange(rows.start, rows.stop)
         yield
     return keys, places.take
+
+
+def simplified(
+    formula: Formula, is_true: np.ndarray, is_false: np.ndarray
+) -> tuple[Formula, int] | None:
+    """The formula over the other variables, and the weight that these already satisfy.
+
+    None if they break a hard clause.
+    """
+    is_free = ~(is_true | is_false)
+    numbers = np.cumsum(is_free) * is_free
+    # Both tables are by signed literal. A literal that is not free is renamed 0.
+    names = np.concatenate([[0], numbers, -numbers[::-1]])
+    holds = np.concatenate([[False], is_true, is_false[::-1]])
+    satisfied, stays = np.empty((2, len(formula.clauses)), bool)
+
+    def open_clauses(rows: slice) -> np.ndarray:
+        first, second = formula.clauses[rows].T
+        satisfied[rows] = holds[first] | holds[second]
+        pairs = names[formula.clauses[rows]]
+        stays[rows] = ~satisfied[rows] & (pairs[:, 0] | pairs[:, 1] != 0)
+        pairs = pairs[stays[rows]]
+        return np.where(pairs == 0, pairs[:, ::-1], pairs)
+
+    clauses = finished(gathered(len(stays), open_clauses))
+    if (formula.hard & ~satisfied & ~stays).any():
+        return None
+    rest = Formula(int(is_free.sum()), clauses, formula.weights[stays], formula.hard[stays])
+    return rest, int(formula.weights.sum(where=satisfied))
 
 
 def satisfied_weight(formula: Formula, values: np.ndarray) -> int | None:

@@ -1,12 +1,13 @@
 """Reduces and splits an instance, solves the smaller parts, and models the largest."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import partial
 
 import numpy as np
 
 from ddo_numba import Model, Preparation
 
+from ..common.labelling import Assignment
 from . import planner
 from .parts import Assembly, Whole
 from .planner import Planner
@@ -30,7 +31,8 @@ def prepare(terms: Terms, context: Preparation) -> Generator[None, None, Model]:
     yield from main.survey()
     yield from _solve_others(whole)
     yield from main.plan()
-    return _model(terms, whole, main, mirrors=False)
+    decode = partial(_decode, whole.assembly(), np.argsort(main.order))
+    return _model(terms, whole, main, decode, mirrors=False)
 
 
 def prepare_complete(
@@ -44,16 +46,22 @@ def prepare_complete(
     yield from whole.take_incumbent()
     main = yield from Planner.of(whole.main, context.rub)
     yield from main.plan()
-    return _model(terms, whole, main, mirrors)
+    return _model(terms, whole, main, Assignment(main.order), mirrors)
 
 
-def _model(terms: Terms, whole: Whole, main: Planner, mirrors: bool) -> Model:
+def _model(
+    terms: Terms,
+    whole: Whole,
+    main: Planner,
+    decode: Callable[[list[int]], list[int]],
+    mirrors: bool,
+) -> Model:
     return main.model(
         terms.sense,
         mirrors,
         initial_value=terms.sense * (whole.beside_main + whole.main.spins.at_zero),
         cutoff=terms.cutoff,
-        decode=partial(_decode, whole.assembly(), np.argsort(main.order)),
+        decode=decode,
     )
 
 

@@ -1,29 +1,32 @@
 """The problem of a polynomial's least, or greatest, value."""
 
-from collections.abc import Generator, Mapping, Sequence
-from functools import partial
+from collections.abc import Generator, Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ddo_numba import InputError, Model, Preparation
 
-from ..common.stepwise import StepwiseProblem
+from ..common.fixing import FREE, BinaryProblem, Reduction
+from ..common.graphs import pairs_among, sums_over_neighbours
+from ..common.labelling import Assignment
 from ..formats.numbers import precision_field
 from ..formats.qubo.polynomial import Polynomial
 from .fields import field_model, tables_of
 from .preparation import prepare, prepare_complete
 from .spins import Spins
-from .terms import Terms, assignment, binary, sum_of_products
+from .terms import Terms, binary, sum_of_products
 
 
-class Qubo(StepwiseProblem):
+class Qubo(BinaryProblem):
     """A solution has 0 for each variable that takes its lower value, and 1 for the others."""
 
     def __init__(self, polynomial: Polynomial) -> None:
         self.polynomial, self.size = polynomial, len(polynomial.linear)
         self.maximize, self.scale = polynomial.maximize, polynomial.scale
-        self._values = np.array([-1 if polynomial.spins else 0, 1])
+        self._decisions = -1 if polynomial.spins else 0, 1
+        self._values = np.array(self._decisions)
 
     def __repr__(self) -> str:
         return f"<Qubo: {self.size:,} variables, {len(self.polynomial.pairs):,} pairs>"
@@ -46,7 +49,7 @@ class Qubo(StepwiseProblem):
             (yield from tables_of(spins))._replace(sense=terms.sense, symmetric=0),
             spins.field,
             initial_value=terms.sense * spins.at_zero,
-            decode=partial(assignment, order),
+            decode=Assignment(order),
         )
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
@@ -54,6 +57,26 @@ class Qubo(StepwiseProblem):
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model]:
         return prepare_complete(self._terms(), context, mirrors=True)
+
+    def _labels(self) -> Sequence[Hashable]:
+        return self.polynomial.labels or range(self.size)
+
+    def _reduction(self, fixed: np.ndarray) -> Reduction:
+        """A product with one fixed factor becomes linear, and one with two a constant."""
+        old, is_free = self.polynomial, fixed == FREE
+        known = np.where(is_free, 0, self._values[fixed])
+        linear = old.linear + sums_over_neighbours(old.pairs, known, old.quadratic)
+        pairs, inside = pairs_among(old.pairs, is_free)
+        new = replace(
+            old, linear=linear[is_free], pairs=pairs, quadratic=old.quadratic[inside], labels=None
+        )
+        offset = int(old.linear @ known) + sum_of_products(old.pairs, old.quadratic, known)
+        return Reduction(Qubo(new), np.flatnonzero(is_free), offset)
+
+    def _empty(self) -> "Qubo":
+        old = self.polynomial
+        terms = old.linear[:0], old.pairs[:0], old.quadratic[:0]
+        return Qubo(Polynomial(0, *terms, 1, None, old.spins, maximize=old.maximize))
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
         if (high := binary(solution, self.size)) is None:

@@ -82,13 +82,6 @@ def zero_vector(size: int, largest: int) -> np.ndarray:
     return np.zeros(max(lanes, size + -size % lanes), kind)
 
 
-def assignment(order: np.ndarray, decisions: Sequence[int]) -> list[int]:
-    """The values of the original variables, from the decisions made in this order."""
-    values = np.zeros(len(order), np.int64)
-    values[order] = decisions
-    return values.tolist()
-
-
 def binary(solution: Sequence[int], size: int) -> np.ndarray | None:
     """A solution as an array, unless it is malformed."""
     return np.array(solution, bool) if len(solution) == size and set(solution) <= {0, 1} else None

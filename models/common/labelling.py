@@ -1,0 +1,71 @@
+"""Decoders that also know what each step of a path means, and the labels that they lead to.
+
+Here a problem's variables are numbered from 0, and each has the value 0 or 1.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+
+class Decoder(ABC):
+    """A model's ``decode``. No path of that model decides one of the problem's variables twice."""
+
+    @abstractmethod
+    def __call__(self, decisions: list[int]) -> list[int]: ...
+
+    @abstractmethod
+    def step(self, variable: int, decision: int) -> tuple[int, int] | None:
+        """The problem's variable that a step decides, and its value; None if there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class _InOrder(Decoder):
+    order: np.ndarray
+    """The model's variable ``k`` is the problem's ``order[k]``."""
+
+    def step(self, variable: int, decision: int) -> tuple[int, int]:
+        return self.order.item(variable), decision
+
+
+class Subset(_InOrder):
+    """A solution lists the variables that are 1."""
+
+    def __call__(self, decisions: list[int]) -> list[int]:
+        return np.sort(self.order[np.flatnonzero(decisions)]).tolist()
+
+
+class Assignment(_InOrder):
+    """A solution gives the value of each variable."""
+
+    def __call__(self, decisions: list[int]) -> list[int]:
+        values = np.zeros(len(self.order), np.int64)
+        values[self.order] = decisions
+        return values.tolist()
+
+
+class Labels:
+    """What a problem's ``_labelling`` returns.
+
+    ``decisions`` are the user's words for 0 and 1, and ``defaults`` are the values of the
+    variables that a path passes by.
+    """
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        labels: Sequence[Hashable],
+        decisions: tuple[int, int],
+        defaults: np.ndarray,
+        anchor: Hashable | None,
+    ) -> None:
+        self._decoder, self._labels = decoder, labels
+        self.decisions, self.anchor = decisions, anchor
+        self.undecided = dict(zip(labels, np.array(decisions)[defaults].tolist(), strict=True))
+
+    def step(self, variable: int, decision: int) -> tuple[Hashable, int] | None:
+        if (meaning := self._decoder.step(variable, decision)) is None:
+            return None
+        return self._labels[meaning[0]], self.decisions[meaning[1]]

@@ -1,0 +1,17 @@
+"""A ``decode`` that only renames each decision, and so can be undone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Renamed:
+    names: Sequence[int]
+    """By decision. They are distinct."""
+
+    def __call__(self, decisions: list[int]) -> list[int]:
+        return [self.names[decision] for decision in decisions]
+
+    def undo(self, solution: Sequence[int]) -> list[int]:
+        decisions = {name: decision for decision, name in enumerate(self.names)}
+        return [decisions[name] for name in solution]
