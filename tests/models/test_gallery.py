@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench.running.gallery import GENERATORS, text_of
-from ddo_numba import Solver
-from ddo_numba.models.gallery import tsp
+from ddo_numba import InputError, Solver
+from ddo_numba.models.gallery import espprc, tsp
 
 from ..invariants import assert_model_invariants
 from .harness import OPTIONS
@@ -83,6 +83,12 @@ def outings(travel, profits, windows):
                 yield [0, *order, 0], profits[list(order)].sum()
 
 
+def routes(costs, travel, windows, demands, capacity, cutoff=np.inf):
+    for tour, load in outings(travel, demands, windows):
+        if len(tour) > 2 and load <= capacity and length(costs, tour) < cutoff:
+            yield tour, length(costs, tour)
+
+
 def productions(orders):
     for order in map(list, itertools.permutations(range(orders.shape[1]))):
         made = orders[:, order]
@@ -111,6 +117,7 @@ ORACLES = {
     "cvrp": routings,
     "pickup_delivery": drives,
     "orienteering": outings,
+    "espprc": routes,
     "open_stacks": productions,
     "graph_clear": sweeps,
     "mdkp": packings,
@@ -134,7 +141,10 @@ def awkward(name, size, seed):
         ends = np.sort(other.choice(stops, 2, replace=False))
         goods[ends, commodity] = np.array([1, -1]) * other.randint(4)
     legs = other.randint(0, 9, (stops, stops)) - np.tri(stops, k=-1, dtype=int)
+    prices = np.where(other.rand(size, size) < 0.15, np.inf, other.randint(-9, 7, (size, size)))
+    hours = np.column_stack([opens, opens + other.randint(0, 20, size) + 15 * (names == names[0])])
     return {
+        "espprc": (prices / 4, square, hours, few, other.randint(5, 16)),
         "pickup_delivery": (legs, goods, other.randint(2, 7)),
         "salbp": (few, 6, names[np.argwhere(triangle * (square < 3))]),
         "bin_packing": (few + 1, draw(7, 11)),
@@ -158,9 +168,10 @@ def assert_best(name, arguments, **options):
         assert [own, float(result.value)] == pytest.approx([best, best], abs=1e-5)
 
 
-def test_every_model_has_a_generator_and_an_oracle():
+def test_every_model_has_an_oracle_and_every_reader_a_generator():
     files = Path(inspect.getfile(tsp)).parent.glob("[a-z]*.py")
-    assert {file.stem for file in files} == set(GENERATORS) == set(ORACLES)
+    assert {file.stem for file in files} == set(ORACLES)
+    assert set(GENERATORS) == {name for name in ORACLES if hasattr(module(name), "read")}
 
 
 @pytest.mark.parametrize("name", ORACLES)
@@ -175,7 +186,10 @@ def test_invariants(name):
     for seed in range(4):
         arguments = awkward(name, 5, seed)
         model = module(name).from_arrays(*arguments)
-        if model.precision:
+        if name == "espprc":
+            arguments = (4 * arguments[0], *arguments[1:])
+            model = espprc.from_arrays(*arguments, precision=1)
+        elif model.precision:
             model = tsp.from_arrays(arguments[0].round(), 1)
             arguments = (arguments[0].round(),)
         values = [value for _, value in ORACLES[name](*arguments)]
@@ -183,7 +197,7 @@ def test_invariants(name):
         assert assert_model_invariants(model) == best
 
 
-@pytest.mark.parametrize("name", ORACLES)
+@pytest.mark.parametrize("name", GENERATORS)
 def test_solves_the_files_of_its_generator(name, tmp_path, monkeypatch):
     (tmp_path / name).write_text(text_of(name, 5, 0.4, 0))
     with monkeypatch.context() as patch:
@@ -193,7 +207,7 @@ def test_solves_the_files_of_its_generator(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["cvrp", "pickup_delivery", "orienteering", "graph_clear", "mdkp", "tsp"]
+    "name", ["cvrp", "pickup_delivery", "orienteering", "espprc", "graph_clear", "mdkp", "tsp"]
 )
 def test_lists_every_solution(name):
     for seed in range(3):
@@ -221,6 +235,29 @@ def test_lists_the_lines_whose_stations_are_full(name):
         results = Solver(module(name).from_arrays(*arguments)).solutions()
         full = [stations for stations, _ in lines(*arguments) if is_full(stations, *arguments)]
         assert sorted(result.solution for result in results) == sorted(full)
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 9999), st.sampled_from([3, 40, 5000]), st.sampled_from([0, 1]), OPTIONS)
+def test_prices_routes_at_any_scale_of_time(seed, longest, shortest, options):
+    """The bound's periods are then shorter than every arc, or longer than some."""
+    random = np.random.RandomState(seed)
+    draw, opens = random.randint, random.randint(0, 2 * longest, 6)
+    travel = draw(shortest, longest, (6, 6)) // draw(1, 60, (6, 6)) ** draw(0, 2, (6, 6))
+    windows = np.column_stack([opens, opens + draw(0, 3 * longest, 6)])
+    windows[0] = opens[0] // 4, 4 * longest
+    arguments = random.uniform(-9, 5, (6, 6)), travel, windows, draw(0, 5, 6), 12, -1.0
+    every = {tuple(route): cost for route, cost in routes(*arguments)}
+    result = Solver(espprc.from_arrays(*arguments), **options).solve(pool=[None, 20][seed % 2])
+    assert result.value == pytest.approx(min(every.values(), default=None), abs=1e-5)
+    costs = [every[tuple(member.solution)] for member in result.pool]
+    assert [member.value for member in result.pool] == pytest.approx(costs, abs=1e-5)
+
+
+@pytest.mark.parametrize("costs", [[[0, np.nan], [1, 0]], [[0, -np.inf], [1, 0]], [[0]], "cheap"])
+def test_unusable_reduced_costs_are_refused(costs):
+    with pytest.raises(InputError, match="the costs must"):
+        espprc.from_arrays(costs, [[0, 1], [1, 0]], [[0, 9], [0, 9]], [0, 1], 1)
 
 
 def test_the_precedences_of_tardiness_keep_a_best_order():
