@@ -53,7 +53,9 @@ def choose_variable(diagram: Diagram) -> bool:
 def begin_layer(diagram: Diagram) -> None:
     parents, children = diagram.parents, diagram.children
     floor = peek(diagram.incumbent, 0)
-    if not diagram.rules.keeps_floor:
+    if diagram.request.fills_pool and diagram.harvest.wanted:
+        floor = diagram.harvest.floor
+    elif not diagram.rules.keeps_floor:
         floor = max(floor, diagram.outcome.solution_value)
     parents.floor = children.floor = floor if diagram.rules.rough_bounds else -INFINITY
     children.size = children.skipped = parents.tried = 0

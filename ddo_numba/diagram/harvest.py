@@ -1,8 +1,8 @@
 """Collects the best whole paths that a request passes, for a pool of solutions.
 
 A path is taken when its last arc is made, before dedup, dominance, bounds and the width can remove
-its node. So the harvest has many paths that the search itself would never end. It changes nothing
-in the diagram.
+its node. So the harvest has many paths that the search itself would never end. Only a request that
+``fills_pool`` is changed by it.
 """
 
 from ..native.jit import njit

@@ -116,6 +116,7 @@ class Shape(Record):
     split_at: int
     dives: int
     one_by_one: int
+    fills_pool: int
     root_depth: int
     ceiling: int
     """A bound already known for all the roots."""

@@ -22,6 +22,8 @@ class Request(NamedTuple):
     one_by_one: bool = False
     """Each root gets a diagram of its own, as in the paper. Otherwise they share one."""
     guide: Guide = NO_GUIDE
+    fills_pool: bool = False
+    """Rough bounds prune by the floor of the harvest, and not by the incumbent."""
 
 
 class Wish(NamedTuple):

@@ -128,6 +128,7 @@ class Workspace:
         shape, roots = self.diagram.request, self.diagram.roots
         shape.kind, block, shape.width, shape.most_children, shape.split_at = request[:5]
         shape.dives, shape.one_by_one = request.dives, request.one_by_one
+        shape.fills_pool = request.fills_pool
         shape.root_depth, shape.ceiling = block[0].depth, max([batch.bound for batch in block])
         roots.size = count = size_of(block)
         if count > len(roots.rows):

@@ -39,7 +39,7 @@ class Translation(NamedTuple):
 class Pool:
     def __init__(self, translation: Translation) -> None:
         self._translation = translation
-        self._places = 0
+        self.places = 0
         self._floor = -INFINITY
         """The value to beat for a place. It rises once the pool is known to be full."""
         self._singles: list[Found | Offered] = []
@@ -48,11 +48,11 @@ class Pool:
 
     def make_room(self, places: int) -> None:
         """The pool never shrinks, so a call that asks for fewer loses nothing for a later one."""
-        if places > self._places:
-            self._floor, self._places = -INFINITY, places
+        if places > self.places:
+            self._floor, self.places = -INFINITY, places
 
     def wish(self, cutoff: int) -> Wish:
-        return Wish(min(_PATHS_PER_PLACE * self._places, INFINITY), max(cutoff, self._floor))
+        return Wish(min(_PATHS_PER_PLACE * self.places, INFINITY), max(cutoff, self._floor))
 
     def add(self, solutions: Found | Offered | Harvested) -> None:
         if isinstance(solutions, Harvested):
@@ -83,7 +83,7 @@ class Pool:
                 seen.add(key)
                 kept.append(Offered(value, entries))
                 listing.append((value, labels))
-                if len(kept) == self._places:
+                if len(kept) == self.places:
                     self._floor = value
                     break
         self._singles, self._harvests, self._arrivals = kept, [], 0

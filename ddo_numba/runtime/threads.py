@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterator
 from ..diagram.record import DONE, Counts
 from ..diagram.request import NO_WISH, Outcome, Request, Wish
 from ..search.branch_and_bound import branch_and_bound
+from ..search.pool_dive import pool_dive
 from ..search.search import Search
 from ..search.strategy import Step
 from .resources import Resources
@@ -27,6 +28,7 @@ class Team:
         """A loop has failed outside a diagram, and taken its subproblems with it."""
         self._changed = threading.Condition(resources.lock)
         self._waiting = 0
+        self._places_dived_for = 0
         self._last_state = sys.maxsize
         self._workers: list[_Worker] = []
         self._threads: list[threading.Thread] = []
@@ -106,8 +108,19 @@ class Team:
                 if len(self._workers) < wanted:
                     self._workers.append(_Worker(self))
                     self._start(self._workers[-1])
-                return search.take(nodes_left)
+                return self._dive_for_pool() or search.take(nodes_left)
         return None
+
+    def _dive_for_pool(self) -> Step | None:
+        """It is due once for each size of the pool. The paper has no such step."""
+        search, pool = self.search, self.search.incumbent.pool
+        if not pool or pool.places <= self._places_dived_for or search.options.preset == "paper":
+            return None
+        self._places_dived_for = pool.places
+        if not (request := pool_dive(search.program, pool.places, search.options.width)):
+            return None
+        self.resources.tally.nodes += 1
+        return Step(request)
 
     def enqueue(self, step: Step, outcome: Outcome, counts: Counts) -> None:
         """Under the lock."""

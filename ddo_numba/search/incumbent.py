@@ -22,6 +22,9 @@ class Offered(NamedTuple):
 class Collector(Protocol):
     """Keeps good solutions beside the best. It is given them under the incumbent's guard."""
 
+    places: int
+    """How many it keeps."""
+
     def wish(self, cutoff: int) -> Wish:
         """What the next request should harvest."""
 

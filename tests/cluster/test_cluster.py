@@ -31,6 +31,15 @@ def test_it_is_the_same_search(cluster, problem, options):
     assert (result.status, result.value) == ("optimal", Solver(problem).solve().value)
 
 
+def test_a_pool_has_what_the_coordinator_meets(cluster):
+    problem = misp.generate(150, 0.25, 1)
+    with workers_search():
+        result = Solver(problem, cluster=cluster.client, preset="paper").solve(pool=5)
+    values = [problem.evaluate(problem.from_labels(member.solution)) for member in result.pool]
+    assert values == [member.value for member in result.pool] == sorted(values, reverse=True)
+    assert len(values) == 5 and values[0] == Solver(problem).solve().value
+
+
 def test_a_model_from_a_notebook(cluster):
     model = notebook_model(-1)
     assert Solver(model, cluster=cluster.address).solve().value == Solver(model).solve().value
