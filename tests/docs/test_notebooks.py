@@ -47,6 +47,7 @@ def text_of(output):
     ("name", "pictures", "phrases"),
     [
         ("quick_start", 5, ["optimal", "'feasible'"]),
+        ("column_generation", 2, ["pool=1   LP value 1137.77", "pool=50  LP value 1137.77"]),
         (
             "own_model",
             1,
