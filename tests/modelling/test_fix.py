@@ -125,18 +125,13 @@ def test_every_tool_obeys(shape, seed, fixes):
     assert f"gives {max(values.values())}." in str(report)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_long_search_with_a_cache_of_thresholds_loses_no_fixed_solution(seed):
-    model, fixes = climbing(seed, size=60), {20: 0, 41: 1, 57: 2, 58: 0, 59: 1}
-    best = {0: 0}
-    for depth in range(model.variables):
-        reached = {}
-        for level, step in itertools.product(best, [fixes[depth]] if depth in fixes else range(3)):
-            state = [level]
-            value = best[level] + climb(model.data, state, depth, step)
-            reached[state[0]] = max(value, reached.get(state[0], value))
-        best = reached
-    assert Solver(model.fix(fixes), threads=1).solve().value == max(best.values())
+def test_the_cache_of_thresholds_loses_no_fixed_solution():
+    """The search must be long enough to take up the cache, which compares resources too."""
+    model = climbing(2, size=1200)
+    model = model.replace(data=1000 * model.data, merge=None)
+    fixed = model.fix({variable: variable % 3 for variable in range(900, 1200)})
+    without_dominance = Solver(fixed.replace(more_is_better=()), threads=1).solve()
+    assert Solver(fixed, threads=1).solve().value == without_dominance.value
 
 
 @settings(max_examples=60)
@@ -160,10 +155,11 @@ def test_an_order_that_goes_by_the_depth_is_refused():
         Solver(model.fix({2: 1}), debug=True).solve()
 
 
-@settings(max_examples=40)
-@given(seed=st.integers(0, 999), fixes=fixes_of(6, 6))
-def test_prices_bound_a_fixed_model(seed, fixes):
-    model = priced.sequence(seed, "exactly_once")
+@settings(max_examples=60)
+@given(st.integers(0, 999), st.sampled_from(["exactly_once", "at_most_once"]), fixes_of(6, 6))
+def test_prices_bound_a_fixed_model(seed, kind, fixes):
+    model = priced.sequence(seed, kind)
+    fixes = {variable % model.variables: decision for variable, decision in fixes.items()}
     values = agreeing(listed(model), fixes)
     result = priced.eager(model.fix(fixes)).solve()
     assert result.value == (max if model.maximize else min)(values.values(), default=None)
