@@ -4,14 +4,16 @@ A state's bound is the best priced way on from its place in a relaxed diagram, p
 all that the state has left. A real way on uses no more than that, so the bound holds at any prices.
 """
 
-from typing import NamedTuple
+import functools
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..modelling.validation import INFINITY
 from ..native import lanes
 from ..native.jit import Compiled, compile_for, njit
-from .nodes import DEAD, UNBOUNDED, Nodes, Record
+from ..native.struct import Struct
+from .nodes import DEAD, UNBOUNDED, Nodes
 from .record import BOUND, STATE, VALUE
 from .row_index import ABSENT, RowIndex, number_of
 from .trail import Batch
@@ -52,7 +54,7 @@ class Places(NamedTuple):
     """Each group has so many places: one for every depth, or a single one for all depths."""
 
 
-class PricedTable(NamedTuple):
+class PricedTable(Struct):
     """Refinement splits a place into several nodes, by members that their ways on all use."""
 
     floor: int
@@ -76,8 +78,13 @@ class PricedTable(NamedTuple):
     """An entry for each capacity."""
     capacity_prices: np.ndarray
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A cluster's workers get a copy, whose arrays lie elsewhere."""
+        fields = {name: getattr(self, name) for name in PricedTable.__annotations__}
+        return functools.partial(PricedTable, **fields), ()
 
-class Lookup(Record):
+
+class Lookup(Struct):
     """The argument of ``bound_by_prices``. Each thread has its own."""
 
     table: PricedTable

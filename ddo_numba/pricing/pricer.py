@@ -70,7 +70,8 @@ class Pricer:
         self.poor_rounds: int | None = None
         """How many rounds in a row have closed little of the gap. None before the first."""
         self.known_bound = INFINITY
-        """The best bound before the current round. The caller lowers it to that of the search."""
+        """The best bound so far. The caller lowers it to that of the search."""
+        self._bound_before_round = INFINITY
         self._wakes_above = -INFINITY - 1
         """It has work once the incumbent's floor is above this."""
         self._reach, self._arcs_that_failed = np.inf, np.inf
@@ -132,6 +133,7 @@ class Pricer:
         yield from self._test(claim, int(_TEST_SHARE * self.budget.spent / PROBE_WORK))
         relaxation = yield from build_relaxation(prober, explored, members, self.budget)
         del explored
+        self._bound_before_round = self.known_bound
         yield from self._trim(relaxation)
         return relaxation
 
@@ -201,11 +203,11 @@ class Pricer:
         return fit
 
     def _judge_round(self, relaxation: Relaxation) -> None:
-        floor, bound = self._incumbent.floor, relaxation.bound
-        gap = self.known_bound - floor if floor > -INFINITY else abs(bound)
-        is_poor = self.known_bound - bound <= self._settings.worthwhile_closing * gap
+        floor, before, bound = self._incumbent.floor, self._bound_before_round, relaxation.bound
+        gap = before - floor if floor > -INFINITY else abs(bound)
+        is_poor = before - bound <= self._settings.worthwhile_closing * gap
         self.poor_rounds = (self.poor_rounds or 0) + 1 if is_poor else 0
-        self.known_bound = min(self.known_bound, bound)
+        self._bound_before_round = self.known_bound = min(self.known_bound, bound)
 
     def _trim(self, relaxation: Relaxation) -> Iterator[None]:
         """If this completes the proof, no further step is asked for."""

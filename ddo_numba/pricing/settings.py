@@ -37,15 +37,20 @@ class Settings(NamedTuple):
     # ---- Sharing the work with the search, whose share is 1
 
     head_start: int = 2_000_000
-    """The search does so much work alone. Most tiny solves end sooner, and never pay for set-up."""
-    least_share: float = 0.35
-    """Pricing gets this of an instance that looks easy, which is then under 1.5 times as slow."""
+    """The search works alone unless it expects so much work. Tiny solves never pay for set-up."""
+    least_share: float = 0.3
+    """Pricing gets this of the work that the search expects, and may take it in advance. An easy
+    instance is then under 1.5 times as slow."""
+    trust: float = 1 / 8
+    """This part of a forecast counts as expected. Forecasts were up to 16 times too high."""
+    furthest_ahead: float = 30.0
+    """The search expects at most this multiple of its work so far."""
+    catching_up: float = 3.0
+    """This is pricing's share while it has not taken all of that."""
+    easy_work: int = 400_000_000
+    """An instance is hard once the search has done so much work, which takes about a second."""
     most_share: float = 5.0
-    """It gets this of one that looks hard, for as long as its rounds close the gap."""
-    easy_work: int = 300_000_000
-    """An instance looks hard once the search has done so much work, which takes about a second."""
-    easy_forecast: int = 1_200_000_000
-    """So does one for which the search forecasts this much, which is often far too high."""
+    """Pricing gets this of a hard instance, for as long as its rounds close the gap."""
     costly_layers: int = 30_000_000
     """A near-optimal diagram has no forecast, and cannot shed its layers. It looks hard so soon."""
     worthwhile_closing: float = 0.2

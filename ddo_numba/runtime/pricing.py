@@ -1,6 +1,5 @@
 """Lets searches take turns with the pricing of their model, and prune by its latest table."""
 
-import enum
 import sys
 import time
 
@@ -65,14 +64,6 @@ class Pricing:
         team.threads = team.resources.threads
 
 
-class _Outlook(enum.Enum):
-    """How the instance looks to the search without prices."""
-
-    UNKNOWN = enum.auto()
-    EASY = enum.auto()
-    HARD = enum.auto()
-
-
 class _Searching:
     share = 1.0
     team: Team
@@ -83,14 +74,17 @@ class _Searching:
         self._state_work, self._child_work = work_of_search(program.model, program.words)
         self._fringe_pruned_by: PricedTable | None = None
         self.spent = 0
-        self.outlook = _Outlook.UNKNOWN
+        self.expected = 0.0
+        """A cautious estimate of all the work that the search would take without prices."""
 
     def run(self, work: int) -> Steps:
         team, search, pricer = self.team, self.team.search, self._pricer
         while self._clock.compiling and not team.resources.stop:
             time.sleep(_NAP)  # The clock stands still, so the search must too.
         # While a much better table is on its way, work on the fringe would mostly be wasted.
-        is_outpaced = pricer.has_work and pricer.poor_rounds == 0 and self.outlook != _Outlook.EASY
+        has_ample_room = self.allowance(team.resources.pricing) > 2 * pricer.budget.spent
+        is_hard = has_ample_room or self.spent > team.resources.pricing.easy_work
+        is_outpaced = pricer.has_work and not pricer.poor_rounds and is_hard
         yield from self.take_up_table(only_for_solutions=is_outpaced)
         team.threads = max(1, team.resources.threads - pricer.has_work)
         before = self._work_of(search)
@@ -98,19 +92,24 @@ class _Searching:
         self.spent += self._work_of(search) - before
         with team.resources.lock:
             pricer.known_bound = min(pricer.known_bound, search.bound())
-        self._update_outlook(search, team.resources.pricing)
+        self._update_estimate(search, team.resources.pricing)
         yield
 
     def _work_of(self, search: Search) -> int:
         nodes = self._state_work * search.states + self._child_work * search.children
         return DIAGRAM_WORK * search.diagrams + nodes
 
-    def _update_outlook(self, search: Search, settings: Settings) -> None:
-        if self.spent > settings.easy_work:
-            self.outlook = _Outlook.HARD
-        elif not search.priced and (states := search.states_left()) is not None:
-            forecast = states * self._work_of(search) / (1 + search.states)
-            self.outlook = _Outlook.EASY if forecast < settings.easy_forecast else _Outlook.HARD
+    def _update_estimate(self, search: Search, settings: Settings) -> None:
+        """The open subproblems are work that is all but sure. A forecast is often far too high."""
+        states_left = max(search.fringe.size, settings.trust * (search.states_left() or 0))
+        ahead = min(states_left / (1 + search.states), settings.furthest_ahead)
+        estimate = self.spent + ahead * self._work_of(search)
+        self.expected = max(self.expected, estimate) if search.priced else estimate
+
+    def allowance(self, settings: Settings) -> float:
+        """Pricing may do so much work, and the solve is still not much slower for it."""
+        ahead = (self.expected - self.spent) * settings.fading ** -(self._pricer.poor_rounds or 0)
+        return settings.least_share * (self.spent + ahead)
 
     def take_up_table(self, only_for_solutions: bool) -> Steps:
         """Have the search use the latest table, and prune its fringe by that unless it can wait."""
@@ -151,15 +150,14 @@ class _Fitting:
     @property
     def share(self) -> float:
         pricer, searching, settings = self._pricer, self._searching, self._resources.pricing
-        if searching.spent < settings.head_start or not pricer.has_work:
+        if searching.expected < settings.head_start or not pricer.has_work:
             return 0
         # A new table may give a better solution at once, which keeps the next splits small.
         if pricer.table is not searching.team.search.priced and self._resources.threads == 1:
             return 0
-        has_no_evidence = searching.outlook == _Outlook.UNKNOWN and pricer.poor_rounds is None
-        if has_no_evidence or searching.outlook == _Outlook.EASY:
-            return settings.least_share
-        return pricer.share
+        if self.spent < searching.allowance(settings) or self._resources.threads > 1:
+            return settings.catching_up
+        return pricer.share if searching.spent > settings.easy_work else 0
 
     def run(self, work: int) -> Steps:
         pricer, last, table = self._pricer, self.spent + work, self._pricer.table

@@ -10,11 +10,16 @@ _FAR_DIVES = 12  # if at this rate so many more would not close the gap, the pro
 
 class Dives:
     def __init__(self, layers: Layers) -> None:
-        self.spent = 0
+        self._spent = self._next_cost = 0
         self._layers, self._width = layers, 0
         self._hurry_until = 0
         """After a better bound, the dives up to this width follow each other at once."""
         self._due, self._patience, self._gap = 0.0, 0.5, 0.0
+
+    @property
+    def spent_with_next(self) -> int:
+        """The states of all dives so far, and about those of the next."""
+        return self._spent + self._next_cost
 
     def is_due(self, states: int) -> bool:
         return states >= self._due
@@ -43,4 +48,4 @@ class Dives:
         self._due, self._gap = states + cost + self._patience * _GROWTH * cost, gap
         if self._width < self._hurry_until:
             self._due = 0.0
-        self.spent += cost
+        self._spent, self._next_cost = self._spent + cost, _GROWTH * cost

@@ -26,7 +26,7 @@ class Heuristics:
         """What is due; if ``urgent``, whatever can be done."""
         dives, near = self._dives, self._near
         wants_near = near.is_due(states) or (urgent and near.possible)
-        in_turn = urgent and (dives.spent <= near.spent or not wants_near)
+        in_turn = urgent and (dives.spent_with_next <= near.spent or not wants_near)
         wants_dive = dives.is_due(states) or in_turn
         if not (wants_dive or wants_near):
             return None
