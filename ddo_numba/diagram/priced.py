@@ -77,6 +77,10 @@ class PricedTable(Struct):
     capacities: np.ndarray
     """An entry for each capacity."""
     capacity_prices: np.ndarray
+    local_prices: np.ndarray
+    """Where only capacities are priced, each node may have some further vectors of prices."""
+    local_values: np.ndarray
+    """The node's best priced way on under each of those."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A cluster's workers get a copy, whose arrays lie elsewhere."""
@@ -177,6 +181,11 @@ def _bound(
     for node in range(table.starts[kind], table.starts[kind + 1]):
         priced = table.values[node] + refund
         bound = in_engine_units(unit, priced)
+        for vector in range(table.local_values.shape[1]):
+            if value + bound <= floor:
+                break
+            priced = min(priced, _at_local_prices(table, node, vector, row))
+            bound = in_engine_units(unit, priced)
         # The nodes come best first, so the scan may end at one that does not beat the floor.
         if value + bound <= floor or _has_what_it_needs(table, node, row):
             fraction = (priced & ((1 << unit.fine) - 1)) * (unit.divisor / (1 << unit.fine))
@@ -215,6 +224,14 @@ def _has_what_it_needs(table: PricedTable, node: int, row: np.ndarray) -> bool:
     for index in range(len(table.set_words)):
         lacking |= table.needs[node, index] & ~row[table.set_words[index]]
     return lacking == 0
+
+
+def _at_local_prices(table: PricedTable, node: int, vector: int, row: np.ndarray) -> int:
+    total = table.local_values[node, vector]
+    for entry in range(len(table.capacities)):
+        room = max(0, read_entry(table.capacities, entry, row))
+        total += table.local_prices[node, vector, entry] * room
+    return total
 
 
 def _price_of_what_is_left(table: PricedTable, row: np.ndarray) -> int:

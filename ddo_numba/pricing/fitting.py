@@ -17,6 +17,8 @@ class Fit(Record):
     tariff: Tariff
     settings: Settings
     bundle: Bundle
+    root: int
+    """The node whose ways on are bounded."""
     goal: int
     """A bound below this completes the proof."""
     steps: int
@@ -64,12 +66,12 @@ def improve_prices(fit: Fit, diagram: StoredDiagram, steps: int, gap: float) -> 
             fit.wanted[resource] = float(prices[resource]) * tariff.portions[resource]
         refund = fill_charges(tariff, prices, fit.charges)
         fill_below(diagram, fit.charges, below)
-        value = below[0] + refund
+        value = below[fit.root] + refund
         if value < fit.best_value:
             fit.best_value = value
             for resource in range(len(prices)):
                 fit.best_prices[resource] = prices[resource]
-        path = _best_path(diagram, fit.charges, below, fit.paths.shape[1])
+        path = _best_path(diagram, fit.charges, below, fit.root, fit.paths.shape[1])
         _fill_slope(tariff, path, fit.slope)
         plane = take_step(fit.bundle, fit.wanted, float(value), fit.slope)
         for position in range(len(path)):
@@ -91,9 +93,9 @@ def _has_settled(fit: Fit, gap: float) -> bool:
 
 
 def _best_path(
-    diagram: StoredDiagram, charges: np.ndarray, below: np.ndarray, most_arcs: int
+    diagram: StoredDiagram, charges: np.ndarray, below: np.ndarray, root: int, most_arcs: int
 ) -> np.ndarray:
-    path, node = np.empty(most_arcs, np.int32), 0
+    path, node = np.empty(most_arcs, np.int32), root
     for position in range(most_arcs):
         path[position] = NO_USE
         if node < node_count(diagram) - 1:

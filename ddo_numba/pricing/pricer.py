@@ -24,19 +24,19 @@ from .fitting import Fit, improve_prices, new_fit
 from .prober import Prober
 from .relaxation import Relaxation
 from .repeats import Repeats
-from .settings import NODE_WORK, PROBE_WORK, WORK_A_CALL, Settings
+from .settings import BUNDLE_WORK, NODE_WORK, PROBE_WORK, WORK_A_CALL, Settings
 from .splitting import Recall
 
 # The claim is tested on this many real arcs at first. Once the diagram's states are known, it is
 # tested again, for this share of the work that they took.
 _FIRST_TEST_ARCS, _TEST_SHARE = 20_000, 0.05
-_BUNDLE_WORK = 20_000  # This is the bundle's part in a step.
 # With nothing to do, pricing waits until better solutions have left only this part of the gap.
 _WAKING_GAP = 0.9
 # After a split that did not fit, none is tried until the diagram is down to this part of its arcs.
 _RETRY_SIZE = 0.7
 # With more arcs, a round is so long that the search gets a table after every trim.
 _ARCS_WORTH_A_TABLE = 1 << 18
+_MOST_POOR_LOCAL_ROUNDS = 3  # Each new table costs the search a pass over its fringe.
 _MOST_GROWTH = 24  # A split gets room for at most so many times the arcs that there are.
 
 
@@ -72,6 +72,8 @@ class Pricer:
         self.known_bound = INFINITY
         """The best bound so far. The caller lowers it to that of the search."""
         self._bound_before_round = INFINITY
+        self.states_left = 0.0
+        """About how many states the latest table leaves to the search, or 0 if it cannot tell."""
         self._wakes_above = -INFINITY - 1
         """It has work once the incumbent's floor is above this."""
         self._reach, self._arcs_that_failed = np.inf, np.inf
@@ -119,9 +121,17 @@ class Pricer:
         while True:
             fit = yield from self._fit(relaxation, repeats)
             self._judge_round(relaxation)
+            if relaxation.suits_local_prices:
+                break
             is_refined = yield from self._refine(relaxation, repeats, fit)
             is_unfinished = fit.steps >= self._settings.most_steps and not self.poor_rounds
             if not (is_refined or is_unfinished):
+                yield from self._wait_for_better_solutions(relaxation)
+        while True:
+            if self._incumbent.floor > -INFINITY:  # Without a floor, no prices prune anything.
+                yield from self._add_local_prices(relaxation)
+            is_settled = (self.poor_rounds or 0) >= _MOST_POOR_LOCAL_ROUNDS
+            if is_settled or self.states_left <= self._settings.states_worth_a_fit:
                 yield from self._wait_for_better_solutions(relaxation)
 
     def _build(self) -> Generator[None, None, Relaxation]:
@@ -186,7 +196,7 @@ class Pricer:
         while not is_over:
             last_step = min(fit.steps + settings.steps_a_trim, settings.most_steps)
             while fit.steps < last_step and not is_over:
-                cost = relaxation.arcs + NODE_WORK * len(relaxation.diagram.starts) + _BUNDLE_WORK
+                cost = relaxation.arcs + NODE_WORK * len(relaxation.diagram.starts) + BUNDLE_WORK
                 first, steps = fit.steps, min(last_step - fit.steps, 1 + WORK_A_CALL // cost)
                 fit.goal = relaxation.goal(incumbent.floor)
                 is_over = improve_prices(fit, relaxation.diagram, steps, self._gap(relaxation))
@@ -221,6 +231,16 @@ class Pricer:
         table = relaxation.table()
         compile_lookups(table)  # The clock cannot stand still for two threads that compile at once.
         self.table = table
+
+    def _add_local_prices(self, relaxation: Relaxation) -> Iterator[None]:
+        """Such a round leaves the root's bound as it is, and is judged by the states it saves."""
+        yield from self._trim(relaxation)
+        floor, before = self._incumbent.floor, self.states_left or np.inf
+        self.states_left = yield from relaxation.learn_local_prices(floor, self._gap(relaxation))
+        is_poor = self.states_left > (1 - self._settings.worthwhile_closing) * before
+        self.poor_rounds = (self.poor_rounds or 0) + 1 if is_poor else 0
+        self._publish(relaxation)
+        yield
 
     def _refine(
         self, relaxation: Relaxation, repeats: Repeats, fit: Fit

@@ -14,6 +14,7 @@ from ..native.jit import njit
 from .budget import Budget
 from .fields import PricedFields
 from .layout import Layout
+from .local_prices import LocalPrices
 from .members import Members
 from .prober import member_at
 from .settings import CALL_WORK, NODE_WORK
@@ -52,6 +53,10 @@ class Relaxation:
         self._needs = np.zeros((len(self._node_places), len(fields.set_words)), np.int64)
         self._tracked = np.zeros(len(fields.set_words), np.int64)
         self._charges = np.empty(len(members.uses), np.int64)
+        self._pool = np.empty((0, len(tariff.supplies)), np.int64)
+        self._local_prices = np.empty((len(self._node_places), *self._pool.shape), np.int64)
+        self._local_values = np.empty((len(self._node_places), 0), np.int64)
+        """For each node: some further price vectors, and its best priced way on under each."""
         self.set_prices(first_prices(tariff, self.diagram))
 
     @property
@@ -95,6 +100,24 @@ class Relaxation:
             self.diagram, kept = trim(self.diagram, self._charges, self._below, least)
             self._below, self._needs = self._below[kept], self._needs[kept]
             self._node_places = self._node_places[kept]
+            self._local_prices, self._local_values = (
+                self._local_prices[kept],
+                self._local_values[kept],
+            )
+
+    @property
+    def suits_local_prices(self) -> bool:
+        entries = self.arcs * len(self.prices)
+        return not self._fields.members and entries <= self._budget.settings.most_local_entries
+
+    def learn_local_prices(self, floor: int, gap: float) -> Generator[None, None, float]:
+        """Returns about how many states the search must then expand."""
+        known = np.vstack([self.prices, self._pool])
+        local = LocalPrices(self.diagram, self.tariff, known, self._budget)
+        states = yield from local.learn(self.goal(floor), gap)
+        self._pool = local.useful()
+        self._local_prices, self._local_values = local.by_node()
+        return states
 
     def refine(self, recall: Recall, floor: int, room: int) -> Generator[None, None, bool]:
         """Split the nodes by members of one set word. False if that takes over ``room`` arcs."""
@@ -111,6 +134,8 @@ class Relaxation:
         self.diagram, self._below, self.floor = result.diagram, result.below, max(self.floor, floor)
         self._node_places = self._node_places[result.originals]
         self._needs = self._needs[result.originals]
+        self._local_prices = self._local_prices[result.originals]
+        self._local_values = self._local_values[result.originals]
         self._needs[:, recall.word] |= result.memories
         self._tracked[recall.word] |= recall.tracked
         return True
@@ -139,6 +164,8 @@ class Relaxation:
             byte_prices=bit_prices[fields.set_words].reshape(-1, 8, 8) @ _BITS_OF_BYTES,
             capacities=fields.entries[fields.members :],
             capacity_prices=self.prices[fields.members :],
+            local_prices=self._local_prices[order],
+            local_values=self._local_values[order],
         )
 
 

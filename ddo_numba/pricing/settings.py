@@ -15,6 +15,7 @@ NODE_WORK = 4  # This is what a pass does for a node, besides its arcs.
 SPLIT_WORK = 8  # This is one arc that a split looks at or makes.
 PROBE_WORK = 15  # This is one probe of the model, or one arc that a probe finds.
 CALL_WORK = 30_000  # This is Python's part in a call of compiled code.
+BUNDLE_WORK = 20_000  # This is the bundle's part in a step of a fit.
 DIAGRAM_WORK = 70_000  # This is Python's part in a diagram of the search.
 
 WORK_A_CALL = 1 << 21
@@ -47,6 +48,8 @@ class Settings(NamedTuple):
     """The search expects at most this multiple of its work so far."""
     catching_up: float = 3.0
     """This is pricing's share while it has not taken all of that."""
+    ample: float = 2.0
+    """While it may still take this multiple of its work so far, the search only seeks solutions."""
     easy_work: int = 400_000_000
     """An instance is hard once the search has done so much work, which takes about a second."""
     most_share: float = 5.0
@@ -103,3 +106,18 @@ class Settings(NamedTuple):
     growth: float = 1.5
     small_arcs: int = 20_000
     """A round tracks more members until the diagram has grown by that factor, and by these arcs."""
+
+    # ---- Local prices, where only capacities are priced
+
+    most_local_entries: int = 1 << 18
+    """They are left out if the diagram's arcs times the capacities are more."""
+    vectors_a_node: int = 6
+    """On knapsacks of 5 and 30 dimensions, 16 pruned hardly more than 4."""
+    most_vectors: int = 96
+    """So many are kept from one round to the next."""
+    fits_a_round: int = 12
+    local_steps: int = 30
+    """A round adds so many vectors, each after at most so many steps."""
+    walks_a_fit: int = 16
+    states_worth_a_fit: int = 10_000
+    """A search of fewer states takes less time than a round."""

@@ -81,11 +81,7 @@ class _Searching:
         team, search, pricer = self.team, self.team.search, self._pricer
         while self._clock.compiling and not team.resources.stop:
             time.sleep(_NAP)  # The clock stands still, so the search must too.
-        # While a much better table is on its way, work on the fringe would mostly be wasted.
-        has_ample_room = self.allowance(team.resources.pricing) > 2 * pricer.budget.spent
-        is_hard = has_ample_room or self.spent > team.resources.pricing.easy_work
-        is_outpaced = pricer.has_work and not pricer.poor_rounds and is_hard
-        yield from self.take_up_table(only_for_solutions=is_outpaced)
+        yield from self.take_up_table(only_for_solutions=self._is_outpaced(team.resources.pricing))
         team.threads = max(1, team.resources.threads - pricer.has_work)
         before = self._work_of(search)
         yield from team.run(1 + work * (1 + search.states) // (DIAGRAM_WORK + before))
@@ -95,13 +91,24 @@ class _Searching:
         self._update_estimate(search, team.resources.pricing)
         yield
 
+    def _is_outpaced(self, settings: Settings) -> bool:
+        """While a much better table is on its way, work on the fringe would mostly be wasted."""
+        pricer = self._pricer
+        if not pricer.has_work or pricer.poor_rounds:
+            return False
+        is_hard = pricer.poor_rounds == 0 and self.spent > settings.easy_work
+        return is_hard or self.allowance(settings) > settings.ample * pricer.budget.spent
+
     def _work_of(self, search: Search) -> int:
         nodes = self._state_work * search.states + self._child_work * search.children
         return DIAGRAM_WORK * search.diagrams + nodes
 
     def _update_estimate(self, search: Search, settings: Settings) -> None:
         """The open subproblems are work that is all but sure. A forecast is often far too high."""
-        states_left = max(search.fringe.size, settings.trust * (search.states_left() or 0))
+        forecast = search.states_left()
+        if forecast is None:  # Then the search will take about as long again, if not far longer.
+            forecast = max(search.states / settings.trust, self._pricer.states_left)
+        states_left = max(search.fringe.size, settings.trust * forecast)
         ahead = min(states_left / (1 + search.states), settings.furthest_ahead)
         estimate = self.spent + ahead * self._work_of(search)
         self.expected = max(self.expected, estimate) if search.priced else estimate

@@ -15,6 +15,7 @@ from ddo_numba.diagram.program import Program
 from ddo_numba.diagram.record import BOUND, LINK, STATE, VALUE
 from ddo_numba.diagram.trail import Batch
 from ddo_numba.modelling.validation import INFINITY
+from ddo_numba.models.gallery import mdkp
 from ddo_numba.pricing.pricer import Pricer
 from ddo_numba.pricing.settings import Settings
 from ddo_numba.runtime.resources import Resources
@@ -26,7 +27,7 @@ SETS = "exactly_once", "at_most_once"
 SETTINGS = st.sampled_from(
     [
         Settings(),
-        Settings(merge_above_arcs=1),
+        Settings(merge_above_arcs=1, states_worth_a_fit=0),
         Settings(short_cycle=1, crowd=9.0, patience=1, most_steps=2),
         Settings(short_cycle=9, most_refined_arcs=400, planes=3),
     ]
@@ -85,6 +86,25 @@ def test_the_bound_holds_for_sequences(kind, shape, seed, first, slack, tuning):
 @given(st.integers(0, 10**6), SLACKS, SETTINGS)
 def test_the_bound_holds_for_selections(kind, seed, slack, tuning):
     assert_bounds_hold(selection(seed, kind), slack, tuning)
+
+
+def knapsacks(seed, items):
+    draw = np.random.default_rng(seed)
+    weights = draw.integers(1, 100, (4, items))
+    profits = weights.sum(axis=0) + draw.integers(0, 80, items)
+    return mdkp.from_arrays(profits, weights, weights.sum(axis=1) // 2)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6), st.sampled_from([1, 30, 200]))
+def test_local_prices_hold(seed, slack):
+    assert_bounds_hold(knapsacks(seed, 10), slack, Settings(states_worth_a_fit=0))
+
+
+def test_local_prices_prune_what_the_root_s_do_not():
+    model = knapsacks(1, 40)
+    local, plain = eager(model).solve(), eager(model, {"most_local_entries": 0}).solve()
+    assert local.value == plain.value and 3 * local.states < plain.states
 
 
 def test_a_step_may_come_after_another_thread_has_found_the_optimum():
