@@ -12,7 +12,13 @@ class Clock:
     def __init__(self) -> None:
         # One tuple, so that other threads never see half an update.
         self._state: tuple[float, float | None] = (0.0, None)
-        self.compiling = False
+        self._is_running = False
+        self._pauses: set[object] = set()
+        """Those of several threads may overlap."""
+
+    @property
+    def compiling(self) -> bool:
+        return bool(self._pauses)
 
     @property
     def seconds(self) -> float:
@@ -22,27 +28,36 @@ class Clock:
     def add(self, seconds: float) -> None:
         self._state = (self._state[0] + seconds, self._state[1])
 
+    def _start_or_stop(self) -> None:
+        """It looks again afterwards, since another thread may have paused it meanwhile."""
+        counts = None
+        while counts != (counts := self._is_running and not self._pauses):
+            self._state = (self.seconds, time.perf_counter() if counts else None)
+
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
-        self._state = (self.seconds, time.perf_counter())
+        self._is_running = True
+        self._start_or_stop()
         try:
             yield
         finally:
             self.halt()
 
     def halt(self) -> None:
-        self._state, self.compiling = (self.seconds, None), False
+        self._is_running = False
+        self._pauses.clear()
+        self._start_or_stop()
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
-        was_running = self._state[1] is not None
-        self._state, self.compiling = (self.seconds, None), True
+        pause = object()
         try:
+            self._pauses.add(pause)
+            self._start_or_stop()
             yield
         finally:
-            self.compiling = False
-            if was_running:
-                self._state = (self.seconds, time.perf_counter())
+            self._pauses.discard(pause)
+            self._start_or_stop()
 
     def uncounted(self, work: Generator[None, None, T]) -> Generator[None, None, T]:
         while True:

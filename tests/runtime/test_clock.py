@@ -1,25 +1,19 @@
-from types import SimpleNamespace
+"""The clock stands still for as long as any thread compiles."""
 
-import pytest
+import itertools
 
-from ddo_numba.runtime import clock
+from ddo_numba.runtime.clock import Clock
 
 
-def test_uncounted_work_gives_its_result_and_takes_no_seconds(monkeypatch):
-    now = [0.0]
-    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: now[0]))
-
-    def work():
-        now[0] += 100
-        yield
-        now[0] += 100
-        return "done"
-
-    timer = clock.Clock()
-    with timer.running():
-        steps = timer.uncounted(work())
-        next(steps)
-        now[0] += 1
-        with pytest.raises(StopIteration, match="done"):
-            next(steps)
-    assert timer.seconds == 1
+def test_pauses_may_overlap(monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr("ddo_numba.runtime.clock.time.perf_counter", lambda: next(ticks))
+    clock = Clock()
+    first, second = clock.paused(), clock.paused()
+    with clock.running():
+        first.__enter__()
+        second.__enter__()
+        first.__exit__(None, None, None)
+        assert clock.compiling and clock.seconds == clock.seconds
+        second.__exit__(None, None, None)
+        assert not clock.compiling and clock.seconds < clock.seconds
