@@ -53,8 +53,9 @@ def drop_cached(diagram: Diagram, are_roots: bool) -> None:
     """
     nodes, cache = diagram.children, diagram.cache
     picks, tags, picked = nodes.picks, nodes.hashes, nodes.picked
+    salts = diagram.model.key_salts if _has_dominance(diagram) else diagram.model.salts
     for node in picks[:picked]:
-        tags[node] = _tag(nodes.rows[node], diagram.model.key_salts, nodes.depth)
+        tags[node] = _tag(nodes.rows[node], salts, nodes.depth)
     for index in range(picked):
         if stopped(diagram):  # The rest count as new, and are forgotten.
             break
@@ -74,6 +75,20 @@ def drop_cached(diagram: Diagram, are_roots: bool) -> None:
     diagram.counts.cache += keep_alive(nodes)
 
 
+def _has_dominance(diagram: Diagram) -> bool:
+    return diagram.children.depth >= diagram.model.dominance_from
+
+
+def _is_rival(diagram: Diagram, state: np.ndarray, row: np.ndarray) -> bool:
+    """Whether one of two states may stand for the other. Without dominance they must be equal."""
+    if not same_key(diagram, state, row):
+        return False
+    resources = diagram.model.resources
+    if _has_dominance(diagram):
+        return True
+    return covers(resources, state, row) and covers(resources, row, state)
+
+
 def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int) -> bool:
     """Drop the node or enter it. False if so many entries share its key that neither was done."""
     nodes, cache, resources = diagram.children, diagram.cache, diagram.model.resources
@@ -81,7 +96,7 @@ def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int
     tag, value, row = nodes.hashes[node], nodes.values[node], nodes.rows[node]
     free = rivals = 0
     for slot in range(bucket + 1, bucket + _BUCKET):
-        if tags[slot] == tag and same_key(diagram, entries[slot, 1:], row):
+        if tags[slot] == tag and _is_rival(diagram, entries[slot, 1:], row):
             threshold, state = entries[slot, 0], entries[slot, 1:]
             as_good = value >= threshold and covers(resources, row, state)
             if threshold >= value and covers(resources, state, row):

@@ -74,8 +74,6 @@ class Program:
         """Otherwise only one path leads to that depth, and below it the model is as it was."""
         self.dominance_from = self.free_from
         """The first depth at which the claim of dominance holds."""
-        if self.branches_above_a_fix:  # The cache of thresholds compares resources at every depth.
-            self.resources = self.resources[:0]
         self._compiled = {} if compiled is None else compiled
         self._kernels: dict[str, Compiled] = {}
 
