@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .settings import CALL_WORK, Settings
+from .settings import CALL_WORK, WORK_A_CALL, Settings
 
 
 class CannotPrice(Exception):
@@ -16,6 +16,11 @@ class Budget:
         self.settings, self.can_spare = settings, can_spare
         self.spent = 0
         """Work, in arcs that a pass looks at."""
+
+    @property
+    def next_call(self) -> int:
+        """The work for the next call. The first are short, lest they outlast an easy solve."""
+        return min(WORK_A_CALL, self.spent // 2)
 
     def spend(self, work: int) -> None:
         """Count one call into compiled code, which did so much work."""

@@ -15,7 +15,7 @@ from ..diagram.stored import ARC_BYTES
 from ..native.jit import njit
 from .budget import Budget, CannotPrice
 from .prober import Prober, Probes, aim, find_relaxed_arcs, relaxed_last_gain
-from .settings import PROBE_WORK, WORK_A_CALL
+from .settings import PROBE_WORK
 
 NO_USE = 0
 """The number of the use that takes nothing."""
@@ -68,7 +68,7 @@ def explore(prober: Prober, budget: Budget) -> Generator[None, None, Explored]:
     frontier = _start(prober)
     while frontier.expanded < frontier.state_count:
         frontier.probes_made = 0
-        has_room = _expand_some(frontier)
+        has_room = _expand_some(frontier, budget.next_call)
         budget.spend(frontier.probe_work * frontier.probes_made)
         if prober.probes.gives_back:
             raise CannotPrice("a decision adds to a priced field")
@@ -151,10 +151,10 @@ def _make_room(frontier: _Frontier, arcs: int, expected_arcs: int, budget: Budge
 
 
 @njit
-def _expand_some(frontier: _Frontier) -> bool:
+def _expand_some(frontier: _Frontier, work: int) -> bool:
     """False if short of room."""
     probes, graph = frontier.probes, frontier.graph
-    most_probes = 1 + WORK_A_CALL // frontier.probe_work
+    most_probes = 1 + work // frontier.probe_work
     while frontier.expanded < frontier.state_count and frontier.probes_made < most_probes:
         state = frontier.expanded
         if state == frontier.depth_end:

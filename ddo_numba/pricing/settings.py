@@ -37,12 +37,12 @@ def work_of_search(model: Model, words: int) -> tuple[int, int]:
 class Settings(NamedTuple):
     # ---- Sharing the work with the search, whose share is 1
 
-    head_start: int = 2_000_000
+    head_start: int = 5_000_000
     """The search works alone unless it expects so much work. Tiny solves never pay for set-up."""
-    least_share: float = 0.3
+    least_share: float = 0.25
     """Pricing gets this of the work that the search expects, and may take it in advance. An easy
     instance is then under 1.5 times as slow."""
-    trust: float = 1 / 8
+    trust: float = 1 / 32
     """This part of a forecast counts as expected. Forecasts were up to 16 times too high."""
     furthest_ahead: float = 30.0
     """The search expects at most this multiple of its work so far."""

@@ -5,8 +5,7 @@ for the price of one pass, but cannot use dominance or relaxed diagrams. A ranki
 again for each path. The diagrams go first, and the two share the work once those prove costly.
 """
 
-import dataclasses
-from collections.abc import Generator, Hashable, Iterator, Mapping, Set
+from collections.abc import Generator, Hashable, Iterator
 from typing import Any, NamedTuple
 
 from ..diagram.stepper import Stepper
@@ -22,6 +21,7 @@ from .following import FollowingJob
 from .job import Job
 from .model_as_problem import entries_along
 from .rounds import Rounds
+from .sameness import frozen
 from .threads import Team
 
 _STATES_BEFORE_CLUSTER = 1_000_000  # Most parts are over before the workers would have the model.
@@ -171,7 +171,7 @@ class NextBest(FollowingJob):
             return False
         self._seen_paths.add(path)
         before = len(self._seen)
-        self._seen.add(_frozen(self.problem.to_labels(entries)))
+        self._seen.add(frozen(self.problem.to_labels(entries)))
         return len(self._seen) > before
 
     def take_results(self) -> Results:
@@ -194,19 +194,3 @@ class NextBest(FollowingJob):
             known = sorted([*known, best], key=lambda found: -found.value)
         new = next((found for found in known if self._is_new(self._entries(found))), None)
         return [self._result(new, min(ranking.bound, self._last_value))] if new else []
-
-
-def _frozen(solution: Any) -> Hashable:
-    """Equal for equal solutions, whatever a ``decode`` has made of them."""
-    if hasattr(solution, "tolist"):
-        solution = solution.tolist()
-    if isinstance(solution, Mapping):
-        return frozenset((key, _frozen(value)) for key, value in solution.items())
-    if isinstance(solution, Set):
-        return frozenset(solution)
-    if isinstance(solution, list | tuple):
-        return tuple(part if type(part) is int else _frozen(part) for part in solution)
-    if dataclasses.is_dataclass(solution):
-        return _frozen([getattr(solution, field.name) for field in dataclasses.fields(solution)])
-    # An object that cannot be compared counts as new.
-    return solution if isinstance(solution, Hashable) else object()

@@ -74,6 +74,8 @@ class _Searching:
         self._state_work, self._child_work = work_of_search(program.model, program.words)
         self._fringe_pruned_by: PricedTable | None = None
         self.spent = 0
+        self._regular = 0
+        """The part of its work that it would also have done with no prices to wait for."""
         self.expected = 0.0
         """A cautious estimate of all the work that the search would take without prices."""
 
@@ -81,14 +83,18 @@ class _Searching:
         team, search, pricer = self.team, self.team.search, self._pricer
         while self._clock.compiling and not team.resources.stop:
             time.sleep(_NAP)  # The clock stands still, so the search must too.
-        yield from self.take_up_table(only_for_solutions=self._is_outpaced(team.resources.pricing))
+        is_outpaced = self._is_outpaced(team.resources.pricing)
+        yield from self.take_up_table(only_for_solutions=is_outpaced)
         team.threads = max(1, team.resources.threads - pricer.has_work)
         before = self._work_of(search)
         yield from team.run(1 + work * (1 + search.states) // (DIAGRAM_WORK + before))
-        self.spent += self._work_of(search) - before
+        done = self._work_of(search) - before
+        self.spent += done
         with team.resources.lock:
             pricer.known_bound = min(pricer.known_bound, search.bound())
-        self._update_estimate(search, team.resources.pricing)
+        if not is_outpaced:
+            self._regular += done
+            self._update_estimate(search, team.resources.pricing)
         yield
 
     def _is_outpaced(self, settings: Settings) -> bool:
@@ -97,7 +103,7 @@ class _Searching:
         if not pricer.has_work or pricer.poor_rounds:
             return False
         is_hard = pricer.poor_rounds == 0 and self.spent > settings.easy_work
-        return is_hard or self.allowance(settings) > settings.ample * pricer.budget.spent
+        return is_hard or self.allowance(settings) > settings.ample * pricer.budget.spent > 0
 
     def _work_of(self, search: Search) -> int:
         nodes = self._state_work * search.states + self._child_work * search.children
@@ -105,18 +111,19 @@ class _Searching:
 
     def _update_estimate(self, search: Search, settings: Settings) -> None:
         """The open subproblems are work that is all but sure. A forecast is often far too high."""
-        forecast = search.states_left()
-        if forecast is None:  # Then the search will take about as long again, if not far longer.
-            forecast = max(search.states / settings.trust, self._pricer.states_left)
+        forecast = max(search.states_left() or 0, self._pricer.states_left)
         states_left = max(search.fringe.size, settings.trust * forecast)
+        if search.fringe.order != "shallowest":  # Its open subproblems have whole trees below them.
+            states_left += search.states
         ahead = min(states_left / (1 + search.states), settings.furthest_ahead)
-        estimate = self.spent + ahead * self._work_of(search)
+        estimate = self._regular + ahead * self._work_of(search)
         self.expected = max(self.expected, estimate) if search.priced else estimate
 
     def allowance(self, settings: Settings) -> float:
         """Pricing may do so much work, and the solve is still not much slower for it."""
-        ahead = (self.expected - self.spent) * settings.fading ** -(self._pricer.poor_rounds or 0)
-        return settings.least_share * (self.spent + ahead)
+        ahead = self.expected - self._regular
+        faded = ahead * settings.fading ** -(self._pricer.poor_rounds or 0)
+        return settings.least_share * (self._regular + faded)
 
     def take_up_table(self, only_for_solutions: bool) -> Steps:
         """Have the search use the latest table, and prune its fringe by that unless it can wait."""

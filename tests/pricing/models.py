@@ -134,6 +134,6 @@ def eager(model, settings=None, **options):
     """A solver that prices from the start, where a small instance would otherwise end first."""
     solver = Solver(model, **{"threads": 1} | options)
     resources = solver._job.resources
-    changes = {"head_start": 0, "least_share": 50.0, "most_share": 50.0} | (settings or {})
+    changes = {"head_start": 0, "least_share": 50.0, "catching_up": 50.0} | (settings or {})
     resources.pricing = resources.pricing._replace(**changes)
     return solver

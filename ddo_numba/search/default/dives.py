@@ -5,6 +5,7 @@ import math
 from .layers import Layers
 
 _GROWTH = 4
+_WIDEST_HURRIED = 256  # Wider dives after each new bound made easy instances 20% slower.
 _FAR_DIVES = 12  # if at this rate so many more would not close the gap, the proof is far
 
 
@@ -34,7 +35,7 @@ class Dives:
 
     def start_again(self) -> None:
         """A better bound ranks better, so narrow dives may now succeed. They are due at once."""
-        self._hurry_until = self._width // _GROWTH
+        self._hurry_until = min(self._width // _GROWTH, _WIDEST_HURRIED)
         self._due, self._width = 0.0, 1
 
     def learn(self, states: int, cost: int, promising: bool, gap: float) -> None:
