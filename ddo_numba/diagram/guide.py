@@ -5,11 +5,15 @@ A guide only takes paths away and changes ranks, so whatever the diagram finds i
 
 import numpy as np
 
-from ..native.bitwise import popcount
+from ..native.bitwise import lowest_bit, popcount
 from ..native.jit import njit
 from .dominance import covers, same_key
 from .nodes import move_child
 from .record import FREE, Diagram, Guide
+
+# A *run* is a stretch of the path's items that have all been placed. The start counts as one.
+# With two, a path can reverse a stretch, move it, or swap two, and can do so again once they join.
+_MOST_RUNS = 2
 
 
 @njit
@@ -17,14 +21,48 @@ def drop_strays(diagram: Diagram) -> None:
     """Take back the children that the guide does not allow, as if they had never been added."""
     children, guide, depth = diagram.children, diagram.guide, diagram.parents.depth
     only = guide.decisions[depth] if depth < len(guide.decisions) else FREE
-    kept = 0
+    kept, source, runs = 0, -1, 0
     for child in range(children.size):
-        is_allowed = only == FREE or only == children.decisions[child]
-        if is_allowed and _is_in_order(guide, children.rows[child]):
+        row = children.rows[child]
+        if len(guide.positions):
+            parent = diagram.parents.rows[children.sources[child]]
+            if source != children.sources[child]:
+                source, runs = children.sources[child], _place_items(guide, parent)
+            is_allowed = runs + _new_runs(guide, parent, row) <= _MOST_RUNS
+        else:
+            is_allowed = only == FREE or only == children.decisions[child]
+            is_allowed = is_allowed and _is_in_order(guide, row)
+        if is_allowed:
             move_child(children, child, kept)
             kept += 1
     diagram.counts.strays += children.size - kept
     children.size = kept
+
+
+def _place_items(guide: Guide, row: np.ndarray) -> int:
+    """Flag the positions of a state's items, and count their runs."""
+    root, is_placed, runs = guide.states[0], guide.is_placed, 1
+    for position in range(len(is_placed)):
+        is_placed[position] = position == 0
+    for word in range(len(guide.items)):
+        placed = (row[word] ^ root[word]) & guide.items[word]
+        while placed:
+            is_placed[guide.positions[64 * word + lowest_bit(placed)]] = 1
+            placed &= placed - 1
+    for position in range(1, len(is_placed)):
+        runs += is_placed[position] > is_placed[position - 1]
+    return runs
+
+
+def _new_runs(guide: Guide, parent: np.ndarray, child: np.ndarray) -> int:
+    """A new item starts a run, lengthens one, or joins two."""
+    change = 0
+    for word in range(len(guide.items)):
+        placed = (child[word] ^ parent[word]) & guide.items[word]
+        if placed:
+            position = guide.positions[64 * word + lowest_bit(placed)]
+            change += 1 - guide.is_placed[position - 1] - guide.is_placed[position + 1]
+    return change
 
 
 def _is_in_order(guide: Guide, row: np.ndarray) -> bool:

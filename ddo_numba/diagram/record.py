@@ -179,6 +179,10 @@ class Guide(Record):
     """A mask over a state, with a bit for each item whose place in the path is restricted."""
     allowed: np.ndarray
     """Row ``k`` has the items that may be among the first ``k``."""
+    positions: np.ndarray
+    """If the items must be placed in runs: each bit's position in the path, counting from 1."""
+    is_placed: np.ndarray
+    """Room for a flag at each position, and at one before and one after them."""
 
 
 class Roots(Record):
@@ -308,7 +312,14 @@ class Diagram(Record):
 
 NO_CACHE = Cache(tags=np.empty(0, np.int64), entries=np.empty((0, 1), np.int64))
 _NO_ROWS, _NO_WORDS = np.empty((0, 1), np.int64), np.empty(0, np.int64)
-NO_GUIDE = Guide(states=_NO_ROWS, decisions=_NO_WORDS, items=_NO_WORDS, allowed=_NO_ROWS)
+NO_GUIDE = Guide(
+    states=_NO_ROWS,
+    decisions=_NO_WORDS,
+    items=_NO_WORDS,
+    allowed=_NO_ROWS,
+    positions=_NO_WORDS,
+    is_placed=_NO_WORDS,
+)
 
 
 @functools.lru_cache(maxsize=8)

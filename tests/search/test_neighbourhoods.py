@@ -76,6 +76,20 @@ def test_a_wide_diagram_finds_the_best_order_that_the_guide_allows(kind, seed):
     assert guided(program, guide, 10**6) == best_of(stepper, orders)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_wide_diagram_finds_the_best_order_with_two_runs(seed):
+    stepper, path = Stepper(program := Program(free_tour(seed, 8))), [4, 2, 7, 6, 1, 5, 3]
+
+    def has_two_runs(order):
+        flags = ["1" + "".join("01"[city in order[:at]] for city in path) for at in range(8)]
+        return all(text.count("01") <= 1 for text in flags)
+
+    orders = list(filter(has_two_runs, itertools.permutations(path)))
+    assert {(4, 1, 6, 7, 2, 5, 3), (4, 1, 5, 2, 7, 6, 3)} < set(orders) and len(orders) < 2000
+    guide = guides_around(stepper, path, seed).runs()
+    assert guided(program, guide, 10**6) == best_of(stepper, orders)
+
+
 def test_items_are_the_bits_of_a_set_and_not_those_of_a_number():
     left, time = [0b111, 0b101, 0b001, 0b000], [0, 3, 4, 9]
     assert items_placed(np.column_stack([time, left])).tolist() == [[0, 2], [0, 4], [0, 1]]

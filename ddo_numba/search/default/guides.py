@@ -8,9 +8,7 @@ import random
 
 import numpy as np
 
-from ...diagram.record import FREE, Guide
-
-_NO_WORDS = np.empty(0, np.int64)
+from ...diagram.record import FREE, NO_GUIDE, Guide
 
 
 class Guides:
@@ -43,6 +41,20 @@ class Guides:
         others = np.delete(self._items, loose, axis=0)
         return self._ordering(others, np.arange(len(others) + 1))
 
+    @property
+    def places_items(self) -> bool:
+        return self._items is not None
+
+    def runs(self) -> Guide:
+        """Lets stretches of items be reversed, moved, or swapped. The path must place items."""
+        assert self._items is not None
+        order, words = np.nonzero(self._items)
+        bit_numbers = np.bitwise_count(self._items[order, words].view(np.uint64) - np.uint64(1))
+        positions = np.zeros(64 * self._items.shape[1], np.int64)
+        positions[64 * words + bit_numbers] = 1 + order
+        items, flags = np.bitwise_or.reduce(self._items), np.zeros(len(order) + 2, np.int64)
+        return NO_GUIDE.copy(states=self._states, items=items, positions=positions, is_placed=flags)
+
     def _between(self, least: int, most: int) -> int:
         """Each order of magnitude is as likely as another."""
         return round(least * (most / least) ** self._draw.random())
@@ -50,17 +62,13 @@ class Guides:
     def _freeing(self, depths: list[int]) -> Guide:
         decisions = self._decisions.copy()
         decisions[depths] = FREE
-        return Guide(
-            states=self._states, decisions=decisions, items=_NO_WORDS, allowed=self._states
-        )
+        return NO_GUIDE.copy(states=self._states, decisions=decisions)
 
     def _ordering(self, items: np.ndarray, ends: np.ndarray) -> Guide:
         """The first ``k`` items placed must be among the first ``ends[k]`` of ``items``."""
         firsts = np.zeros((len(items) + 1, items.shape[1]), np.int64)
         np.bitwise_or.accumulate(items, axis=0, out=firsts[1:])
-        return Guide(
-            states=self._states, decisions=_NO_WORDS, items=firsts[-1], allowed=firsts[ends]
-        )
+        return NO_GUIDE.copy(states=self._states, items=firsts[-1], allowed=firsts[ends])
 
 
 def _few(width: int) -> int:

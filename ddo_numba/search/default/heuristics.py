@@ -44,6 +44,7 @@ class Heuristics:
 
     def dive_again(self) -> None:
         self._dives.start_again()
+        self._near.learn_of_better_bound()
 
     def learn(self, states: int, request: Request, outcome: Outcome, counts: Counts) -> None:
         if request.guide is NO_GUIDE:

@@ -17,8 +17,10 @@ _STRAYS_A_CHILD = 4
 _FRUITLESS_SHARE, _MOST_SHARE = 1 / 32, 1 / 2  # of all the work
 _SUCCESS_DISCOUNT = 16
 
-Kind = tuple[bool, int]
-"""Whether the changes are scattered, and the width."""
+_STRETCHES, _SCATTERED, _RUNS = _SHAPES = range(3)
+
+Kind = tuple[int, int]
+"""The shape of a neighbourhood, as ``Guides`` names them, and its width."""
 
 
 class Neighbourhoods:
@@ -31,9 +33,9 @@ class Neighbourhoods:
         self._draw = random.Random(0)
         self._centre: tuple[Found, Guides] | None = None
         self._under_way: dict[Guide, Kind] = {}
-        self._charged = {
-            (scattered, width): 0.0 for width in _WIDTHS for scattered in (False, True)
-        }
+        self._charged = {(shape, width): 0.0 for width in _WIDTHS for shape in _SHAPES}
+        self._widest_runs = 0
+        """Runs draw nothing at random, so around one path only a wider diagram is worth a try."""
 
     @functools.cached_property
     def _stepper(self) -> Stepper:
@@ -53,14 +55,25 @@ class Neighbourhoods:
 
     def choose(self, widest: int) -> tuple[Guide, int] | None:
         """A guide and a width, unless the path is too short or memory too scarce."""
-        kinds = [kind for kind in self._charged if kind[1] <= widest]
-        if not (kinds and (guides := self._guides())):
+        if widest < _WIDTHS[0] or not (guides := self._guides()):
             return None
+        kinds = [
+            (shape, width)
+            for shape, width in self._charged
+            if width <= widest
+            and (shape != _RUNS or (guides.places_items and width > self._widest_runs))
+        ]
         steps = self._program.model.variables
-        scattered, width = kind = min(kinds, key=lambda it: self._charged[it] + it[1] * steps)
-        guide = guides.scattered(width) if scattered else guides.stretches(width)
+        shape, width = kind = min(kinds, key=lambda it: self._charged[it] + it[1] * steps)
+        if shape == _RUNS:
+            guide, self._widest_runs = guides.runs(), width
+        else:
+            guide = guides.scattered(width) if shape == _SCATTERED else guides.stretches(width)
         self._under_way[guide] = kind
         return guide, width
+
+    def learn_of_better_bound(self) -> None:
+        self._widest_runs = 0
 
     def _guides(self) -> Guides | None:
         best = self._incumbent.best
@@ -70,6 +83,7 @@ class Neighbourhoods:
             if len(path) < 2 or not (walked := self._stepper.walk(path)):
                 return None
             self._centre = best, Guides(walked[0], [step[1] for step in path], self._draw)
+            self._widest_runs = 0
         return self._centre[1]
 
     def learn(self, guide: Guide, counts: Counts, improved: bool) -> None:
