@@ -71,7 +71,7 @@ class Pricer:
         """How many rounds in a row have closed little of the gap. None before the first."""
         self.known_bound = INFINITY
         """The best bound so far. The caller lowers it to that of the search."""
-        self._bound_before_round = INFINITY
+        self._bound_before_round = self._plain_bound = INFINITY
         self.states_left = 0.0
         """About how many states the latest table leaves to the search, or 0 if it cannot tell."""
         self._wakes_above = -INFINITY - 1
@@ -83,6 +83,14 @@ class Pricer:
     @property
     def has_work(self) -> bool:
         return self._wakes_above < self._incumbent.floor < self._incumbent.bound
+
+    @property
+    def gap_closed(self) -> float:
+        """The part of the plain search's gap that has been closed since the diagram was built."""
+        floor, before = self._incumbent.floor, self._plain_bound
+        if self.table is None or floor <= -INFINITY or before <= floor:
+            return 0.0
+        return (before - self._incumbent.bound) / (before - floor)
 
     @property
     def share(self) -> float:
@@ -143,7 +151,7 @@ class Pricer:
         yield from self._test(claim, int(_TEST_SHARE * self.budget.spent / PROBE_WORK))
         relaxation = yield from build_relaxation(prober, explored, members, self.budget)
         del explored
-        self._bound_before_round = self.known_bound
+        self._bound_before_round = self._plain_bound = self.known_bound
         yield from self._trim(relaxation)
         return relaxation
 

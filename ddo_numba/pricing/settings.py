@@ -52,6 +52,10 @@ class Settings(NamedTuple):
     """While it may still take this multiple of its work so far, the search only seeks solutions."""
     easy_work: int = 400_000_000
     """An instance is hard once the search has done so much work, which takes about a second."""
+    easy_forecast: int = 4_000_000_000
+    """So is one for which the search forecasts this much, which is often far too high."""
+    decisive_closing: float = 0.5
+    """And so is one whose gap the prices have closed by this part."""
     most_share: float = 5.0
     """Pricing gets this of a hard instance, for as long as its rounds close the gap."""
     costly_layers: int = 30_000_000

@@ -76,6 +76,7 @@ class _Searching:
         self.spent = 0
         self._regular = 0
         """The part of its work that it would also have done with no prices to wait for."""
+        self._forecast_work = 0.0
         self.expected = 0.0
         """A cautious estimate of all the work that the search would take without prices."""
 
@@ -102,7 +103,7 @@ class _Searching:
         pricer = self._pricer
         if not pricer.has_work or pricer.poor_rounds:
             return False
-        is_hard = pricer.poor_rounds == 0 and self.spent > settings.easy_work
+        is_hard = pricer.poor_rounds == 0 and self.is_hard(settings)
         return is_hard or self.allowance(settings) > settings.ample * pricer.budget.spent > 0
 
     def _work_of(self, search: Search) -> int:
@@ -112,12 +113,19 @@ class _Searching:
     def _update_estimate(self, search: Search, settings: Settings) -> None:
         """The open subproblems are work that is all but sure. A forecast is often far too high."""
         forecast = max(search.states_left() or 0, self._pricer.states_left)
+        if not search.priced:
+            self._forecast_work = forecast * self._work_of(search) / (1 + search.states)
         states_left = max(search.fringe.size, settings.trust * forecast)
         if search.fringe.order != "shallowest":  # Its open subproblems have whole trees below them.
             states_left += search.states
         ahead = min(states_left / (1 + search.states), settings.furthest_ahead)
         estimate = self._regular + ahead * self._work_of(search)
         self.expected = max(self.expected, estimate) if search.priced else estimate
+
+    def is_hard(self, settings: Settings) -> bool:
+        """Whether the search without prices would take long, or far longer than it now will."""
+        is_long = self.spent > settings.easy_work or self._forecast_work > settings.easy_forecast
+        return is_long or self._pricer.gap_closed > settings.decisive_closing
 
     def allowance(self, settings: Settings) -> float:
         """Pricing may do so much work, and the solve is still not much slower for it."""
@@ -171,7 +179,7 @@ class _Fitting:
             return 0
         if self.spent < searching.allowance(settings) or self._resources.threads > 1:
             return settings.catching_up
-        return pricer.share if searching.spent > settings.easy_work else 0
+        return pricer.share if searching.is_hard(settings) else 0
 
     def run(self, work: int) -> Steps:
         pricer, last, table = self._pricer, self.spent + work, self._pricer.table
