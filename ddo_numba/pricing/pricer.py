@@ -72,7 +72,7 @@ class Pricer:
         self.known_bound = INFINITY
         """The best bound so far. The caller lowers it to that of the search."""
         self._bound_before_round = self._plain_bound = INFINITY
-        self.states_left = 0.0
+        self._states_left = 0.0
         """About how many states the latest table leaves to the search, or 0 if it cannot tell."""
         self._wakes_above = -INFINITY - 1
         """It has work once the incumbent's floor is above this."""
@@ -139,7 +139,7 @@ class Pricer:
             if self._incumbent.floor > -INFINITY:  # Without a floor, no prices prune anything.
                 yield from self._add_local_prices(relaxation)
             is_settled = (self.poor_rounds or 0) >= _MOST_POOR_LOCAL_ROUNDS
-            if is_settled or self.states_left <= self._settings.states_worth_a_fit:
+            if is_settled or self._states_left <= self._settings.states_worth_a_fit:
                 yield from self._wait_for_better_solutions(relaxation)
 
     def _build(self) -> Generator[None, None, Relaxation]:
@@ -243,9 +243,9 @@ class Pricer:
     def _add_local_prices(self, relaxation: Relaxation) -> Iterator[None]:
         """Such a round leaves the root's bound as it is, and is judged by the states it saves."""
         yield from self._trim(relaxation)
-        floor, before = self._incumbent.floor, self.states_left or np.inf
-        self.states_left = yield from relaxation.learn_local_prices(floor, self._gap(relaxation))
-        is_poor = self.states_left > (1 - self._settings.worthwhile_closing) * before
+        floor, before = self._incumbent.floor, self._states_left or np.inf
+        self._states_left = yield from relaxation.learn_local_prices(floor, self._gap(relaxation))
+        is_poor = self._states_left > (1 - self._settings.worthwhile_closing) * before
         self.poor_rounds = (self.poor_rounds or 0) + 1 if is_poor else 0
         self._publish(relaxation)
         yield

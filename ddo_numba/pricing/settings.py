@@ -42,17 +42,13 @@ class Settings(NamedTuple):
     least_share: float = 0.25
     """Pricing gets this of the work that the search expects, and may take it in advance. An easy
     instance is then under 1.5 times as slow."""
-    trust: float = 1 / 32
-    """This part of a forecast counts as expected. Forecasts were up to 16 times too high."""
-    furthest_ahead: float = 30.0
-    """The search expects at most this multiple of its work so far."""
     catching_up: float = 3.0
     """This is pricing's share while it has not taken all of that."""
     ample: float = 2.0
     """While it may still take this multiple of its work so far, the search only seeks solutions."""
     easy_work: int = 400_000_000
     """An instance is hard once the search has done so much work, which takes about a second."""
-    easy_forecast: int = 4_000_000_000
+    easy_forecast: int = 2_000_000_000
     """So is one for which the search forecasts this much, which is often far too high."""
     decisive_closing: float = 0.5
     """And so is one whose gap the prices have closed by this part."""

@@ -76,7 +76,7 @@ class _Searching:
         self.spent = 0
         self._regular = 0
         """The part of its work that it would also have done with no prices to wait for."""
-        self._forecast_work = 0.0
+        self._has_long_forecast = False
         self.expected = 0.0
         """A cautious estimate of all the work that the search would take without prices."""
 
@@ -112,19 +112,17 @@ class _Searching:
 
     def _update_estimate(self, search: Search, settings: Settings) -> None:
         """The open subproblems are work that is all but sure. A forecast is often far too high."""
-        forecast = max(search.states_left() or 0, self._pricer.states_left)
-        if not search.priced:
-            self._forecast_work = forecast * self._work_of(search) / (1 + search.states)
-        states_left = max(search.fringe.size, settings.trust * forecast)
+        state_work, states_left = self._work_of(search) / (1 + search.states), search.fringe.size
         if search.fringe.order != "shallowest":  # Its open subproblems have whole trees below them.
             states_left += search.states
-        ahead = min(states_left / (1 + search.states), settings.furthest_ahead)
-        estimate = self._regular + ahead * self._work_of(search)
+        estimate = self._regular + state_work * states_left
         self.expected = max(self.expected, estimate) if search.priced else estimate
+        if state_work * (search.states_left() or 0) > settings.easy_forecast:
+            self._has_long_forecast = True
 
     def is_hard(self, settings: Settings) -> bool:
         """Whether the search without prices would take long, or far longer than it now will."""
-        is_long = self.spent > settings.easy_work or self._forecast_work > settings.easy_forecast
+        is_long = self.spent > settings.easy_work or self._has_long_forecast
         return is_long or self._pricer.gap_closed > settings.decisive_closing
 
     def allowance(self, settings: Settings) -> float:

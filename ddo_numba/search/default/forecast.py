@@ -12,11 +12,9 @@ class Forecast:
         self._variables = variables
         self._sizes: list[int] = []
         self._left: float | None = None
-        self._left_before = math.inf
 
     def note(self, depth: int, size: int) -> None:
         """The search has come to a layer of so many subproblems."""
-        self._left_before = self._left if self._left is not None else math.inf
         self.depth, self._sizes, self._left = depth, [*self._sizes[-2:], size], None
 
     def is_in_reach(self, states: int) -> bool:
@@ -26,10 +24,6 @@ class Forecast:
         if self._left is None:
             self._left = self._extrapolate()
         return self._left
-
-    def steady_states_left(self) -> float:
-        """The lower of the last two forecasts. One odd layer may raise one a hundredfold."""
-        return min(self.states_left(), self._left_before)
 
     def _extrapolate(self) -> float:
         """Like binomial coefficients, layers grow ever more slowly, at most until half way."""

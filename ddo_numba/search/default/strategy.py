@@ -74,7 +74,7 @@ class DefaultStrategy:
 
     def states_left(self) -> float | None:
         """By the growth of its layers, once it has gone through a few of them."""
-        left = self._forecast.steady_states_left()
+        left = self._forecast.states_left()
         return left if self._fringe.order == "shallowest" and left < math.inf else None
 
     def _layers_wait(self, states: int) -> bool:
