@@ -20,7 +20,7 @@ class Budget:
     @property
     def next_call(self) -> int:
         """The work for the next call. The first are short, lest they outlast an easy solve."""
-        return min(WORK_A_CALL, self.spent // 2)
+        return min(WORK_A_CALL, self.spent // 4)
 
     def spend(self, work: int) -> None:
         """Count one call into compiled code, which did so much work."""

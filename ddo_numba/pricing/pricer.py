@@ -24,7 +24,7 @@ from .fitting import Fit, improve_prices, new_fit
 from .prober import Prober
 from .relaxation import Relaxation
 from .repeats import Repeats
-from .settings import BUNDLE_WORK, NODE_WORK, PROBE_WORK, WORK_A_CALL, Settings
+from .settings import BUNDLE_WORK, NODE_WORK, PROBE_WORK, SET_UP_WORK, WORK_A_CALL, Settings
 from .splitting import Recall
 
 # The claim is tested on this many real arcs at first. Once the diagram's states are known, it is
@@ -145,6 +145,7 @@ class Pricer:
     def _build(self) -> Generator[None, None, Relaxation]:
         prober = Prober(self._program)
         claim = Claim(prober)
+        self.budget.spend(SET_UP_WORK)
         yield from self._test(claim, _FIRST_TEST_ARCS)
         explored, members = yield from survey(prober, self.budget)
         claim.expect_order(members)

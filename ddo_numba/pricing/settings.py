@@ -15,6 +15,7 @@ NODE_WORK = 4  # This is what a pass does for a node, besides its arcs.
 SPLIT_WORK = 8  # This is one arc that a split looks at or makes.
 PROBE_WORK = 15  # This is one probe of the model, or one arc that a probe finds.
 CALL_WORK = 30_000  # This is Python's part in a call of compiled code.
+SET_UP_WORK = 700_000  # This is Python's part in making a prober.
 BUNDLE_WORK = 20_000  # This is the bundle's part in a step of a fit.
 DIAGRAM_WORK = 70_000  # This is Python's part in a diagram of the search.
 
@@ -37,7 +38,7 @@ def work_of_search(model: Model, words: int) -> tuple[int, int]:
 class Settings(NamedTuple):
     # ---- Sharing the work with the search, whose share is 1
 
-    head_start: int = 5_000_000
+    head_start: int = 6_000_000
     """The search works alone unless it expects so much work. Tiny solves never pay for set-up."""
     least_share: float = 0.25
     """Pricing gets this of the work that the search expects, and may take it in advance. An easy

@@ -181,7 +181,7 @@ class _Fitting:
 
     def run(self, work: int) -> Steps:
         pricer, last, table = self._pricer, self.spent + work, self._pricer.table
-        while self.spent < last and pricer.has_work and pricer.table is table:
+        while self.spent < last and self.share and pricer.table is table:
             pricer.step()
             if pricer.progress:
                 with self._resources.lock:
