@@ -36,7 +36,7 @@ _WAKING_GAP = 0.9
 _RETRY_SIZE = 0.7
 # With more arcs, a round is so long that the search gets a table after every trim.
 _ARCS_WORTH_A_TABLE = 1 << 18
-_MOST_POOR_LOCAL_ROUNDS = 3  # Each new table costs the search a pass over its fringe.
+_MOST_POOR_LOCAL_ROUNDS = 2  # Each new table costs the search a pass over its fringe.
 _MOST_GROWTH = 24  # A split gets room for at most so many times the arcs that there are.
 
 

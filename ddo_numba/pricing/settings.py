@@ -38,7 +38,7 @@ def work_of_search(model: Model, words: int) -> tuple[int, int]:
 class Settings(NamedTuple):
     # ---- Sharing the work with the search, whose share is 1
 
-    head_start: int = 6_000_000
+    head_start: int = 5_000_000
     """The search works alone unless it expects so much work. Tiny solves never pay for set-up."""
     least_share: float = 0.25
     """Pricing gets this of the work that the search expects, and may take it in advance. An easy

@@ -5,7 +5,10 @@ import math
 from .layers import Layers
 
 _GROWTH = 4
-_WIDEST_HURRIED = 256  # Wider dives after each new bound made easy instances 20% slower.
+# After a better bound, dives follow each other at once, at least until a layer has so many children
+# and at most up to this width. With fewer, a knapsack's search began with a poor solution. With
+# wider ones, easy tours took 20% longer.
+_HURRIED_CHILDREN = _WIDEST_HURRIED = 256
 _FAR_DIVES = 12  # if at this rate so many more would not close the gap, the proof is far
 
 
@@ -35,7 +38,8 @@ class Dives:
 
     def start_again(self) -> None:
         """A better bound ranks better, so narrow dives may now succeed. They are due at once."""
-        self._hurry_until = min(self._width // _GROWTH, _WIDEST_HURRIED)
+        cheap = int(_HURRIED_CHILDREN / self._layers.fan_out)
+        self._hurry_until = min(max(cheap, self._width // _GROWTH), _WIDEST_HURRIED)
         self._due, self._width = 0.0, 1
 
     def learn(self, states: int, cost: int, promising: bool, gap: float) -> None:
