@@ -4,7 +4,7 @@ If the model's functions do not read the depth, one state serves all depths. The
 then far smaller, but may have cycles.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ NO_USE = 0
 
 _FIRST_STATES, _FIRST_ARCS = 1 << 9, 1 << 13
 _SPARE_ROOM = 4  # An array that is full grows by this factor.
+_COPIED_ROWS = 1 << 19  # So many are copied to fresh memory in a few milliseconds.
 _REFUSALS_A_PROBE = 8  # So many decisions that give no arc cost as much as one probe.
 
 
@@ -79,7 +80,7 @@ def explore(prober: Prober, budget: Budget) -> Generator[None, None, Explored]:
         if size > budget.settings.most_arcs or not prober.make_room():
             raise budget.too_large()
         if not has_room:
-            _make_room(frontier, arcs, expected, budget)
+            yield from _make_room(frontier, arcs, expected, budget)
         yield
     count, (starts, *by_arc, last_gains) = frontier.state_count, frontier.graph
     heads, gains, labels = (array[: starts[count]] for array in by_arc)
@@ -125,7 +126,9 @@ def _empty_graph(states: int, arcs: int) -> StateGraph:
     )
 
 
-def _make_room(frontier: _Frontier, arcs: int, expected_arcs: int, budget: Budget) -> None:
+def _make_room(
+    frontier: _Frontier, arcs: int, expected_arcs: int, budget: Budget
+) -> Iterator[None]:
     """Enlarge whatever has no room for the arcs of the next state."""
     more = frontier.probes.arcs.size + 1
     for name, count in (("states", frontier.state_count), ("uses", frontier.use_count)):
@@ -144,8 +147,11 @@ def _make_room(frontier: _Frontier, arcs: int, expected_arcs: int, budget: Budge
     used = frontier.expanded + 1, arcs, arcs, arcs, frontier.expanded
     arrays = []
     for old_array, new_array, length in zip(old, new, used, strict=True):
-        if len(new_array) > len(old_array):
-            new_array[:length] = old_array[:length]
+        for first in range(0, length if len(new_array) > len(old_array) else 0, _COPIED_ROWS):
+            part = slice(first, min(first + _COPIED_ROWS, length))
+            new_array[part] = old_array[part]
+            if first:
+                yield
         arrays.append(new_array if len(new_array) > len(old_array) else old_array)
     frontier.rebind("graph", StateGraph(*arrays))
 
