@@ -1,6 +1,7 @@
 """The questions that a diagram answers, in the user's units and labels."""
 
 import functools
+import operator
 import random
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -9,8 +10,9 @@ import numpy as np
 
 from ..diagram.program import Program, check_bottleneck
 from ..diagram.stored import StoredDiagram
-from ..diagram.trail import decode
+from ..diagram.trail import Path, decode
 from ..errors import InputError
+from ..modelling.model import Model
 from ..modelling.problem import Problem
 from ..modelling.units import Number, unscale
 from ..result import FrontPoint, Solution
@@ -47,8 +49,8 @@ class Questions:
         return unscale(self._program.sign * value, self._scale)
 
     def _solution(self, diagram: StoredDiagram, arcs: np.ndarray) -> Any:
-        solution = decode(self._program.model, self._paths.layered.steps(diagram.labels[arcs]))
-        return self._problem.to_labels(solution) if self._problem else solution
+        steps = self._paths.layered.steps(diagram.labels[arcs])
+        return solution_along(steps, self._program.model, self._problem)
 
     @functools.cached_property
     def _counting(self) -> Counting:
@@ -128,6 +130,12 @@ class Questions:
             front = pareto_front(reading.paths, changes[reading.paths.diagram.labels], self._afford)
             points += [(value, base + total, arcs) for value, total, arcs in front]
         return _undominated(points), scale
+
+
+def solution_along(steps: Path, model: Model, problem: Problem | None) -> Any:
+    """A path's solution, as a result reports it."""
+    decoded = decode(model, steps)
+    return problem.to_labels(list(map(operator.index, decoded))) if problem else decoded
 
 
 def _undominated(points: list[_Point]) -> list[_Point]:

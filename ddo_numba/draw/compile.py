@@ -78,7 +78,12 @@ def compile_diagram(
     )
     request = Request(_KINDS[kind], root_of(program), width or 2**31)
     task = _Task(program, rules, request, _floor(program, incumbent, scale), memory.afford)
-    contents, exact = _compile(task, always_notes=False)
+    try:
+        contents, exact = _compile(task, always_notes=False)
+    except LimitError as error:
+        # A notebook keeps the last traceback, and with it all the arrays that its frames hold.
+        error.__context__ = None
+        raise error.with_traceback(None) from None
     owner = problem if isinstance(problem, Problem) else None
     return Diagram(contents, program, owner, memory.afford, kind=kind, exact=exact, label=label)
 
@@ -135,6 +140,8 @@ def _compile(task: _Task, always_notes: bool) -> tuple[Contents, bool]:
                 recording.forget_paths()
     except MemoryError:
         raise _too_large(recording, "pass the memory limit") from None
+    finally:
+        workspace.unbind()  # Otherwise its memory would wait for the garbage collector.
     check_bottleneck(program.model, engine.outcome.solution_value)
     layered, noted = recording.finish(), notes.details() if notes else None
     best = _best_path(layered, tape) if tape.best_value > program.floor else None

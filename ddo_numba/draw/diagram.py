@@ -10,11 +10,10 @@ import numpy as np
 
 from ..asking.listing import best_first
 from ..asking.paths import Afford, Paths
-from ..asking.questions import Questions
+from ..asking.questions import Questions, solution_along
 from ..asking.seconds import Second
 from ..diagram.program import Program
 from ..diagram.recording import Layered
-from ..diagram.trail import decode
 from ..errors import InputError, LimitError
 from ..modelling.problem import Problem
 from ..modelling.units import Number
@@ -87,8 +86,8 @@ class Diagram:
         self.kind, self.exact = kind, exact
         self.value, self.solution = self._objects.number(best.value) if best else None, None
         if best and best.is_exact:
-            entries = decode(program.model, layered.steps(layered.diagram.labels[best.arcs]))
-            self.solution = problem.to_labels(entries) if problem else entries
+            steps = layered.steps(layered.diagram.labels[best.arcs])
+            self.solution = solution_along(steps, program.model, problem)
 
     # ---- Its parts
 

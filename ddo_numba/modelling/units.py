@@ -5,11 +5,18 @@ from fractions import Fraction
 
 Number = int | float | Decimal
 
+_EXACT_IN_A_FLOAT = 10**15  # A float prints any decimal of up to 15 digits as it is.
+_POWERS_OF_TEN = {10**power for power in range(16)}
+
 
 def unscale(value: int, scale: int | Fraction) -> Number:
     """``value / scale`` without loss: a Decimal only where a float has too few digits."""
+    if scale.denominator == 1:  # Fractions would take ten times as long.
+        scale = scale.numerator
     if value % scale == 0:
         return value // scale
+    if abs(value) < _EXACT_IN_A_FLOAT and scale in _POWERS_OF_TEN:
+        return value / int(scale)
     exact = Context(prec=80).divide(value * scale.denominator, scale.numerator)
     return float(exact) if Decimal(repr(float(exact))) == exact else exact
 

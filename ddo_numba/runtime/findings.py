@@ -34,9 +34,6 @@ _HALF = Fraction(1, 2)
 _FLOAT_ERROR = Fraction(1, 10**12)
 """Two sums of the same floats may differ by this share of their size."""
 
-_EXACT_IN_A_FLOAT = 10**15
-"""A decimal with fewer digits than this has is what its nearest float prints as."""
-
 _SINGLE_PRECISION_ERROR = 1e-4
 """Earlier releases left ``float32`` data as it was, so their values may be off by this share."""
 
@@ -229,7 +226,9 @@ class Findings:
             return []
         with self._resources.lock:
             listing = self._pool.listing(best)[:count]
-        return [Solution(self._in_units(value), labels) for value, labels in listing]
+        return [
+            Solution(unscale(self.sign * value, self.scale), labels) for value, labels in listing
+        ]
 
     def _unscaled(self, value: int) -> Any:
         """A value as ``Problem.evaluate`` gives it."""
@@ -266,20 +265,7 @@ class Findings:
 
     def number(self, value: int) -> Number | None:
         """A value in the user's sense and units."""
-        return None if abs(value) >= INFINITY else self._in_units(value)
-
-    def _in_units(self, value: int) -> Number:
-        """As ``unscale``, which takes ten times as long over a number with few decimals."""
-        divisor = self._power_of_ten
-        if divisor and abs(value) < _EXACT_IN_A_FLOAT and value % divisor:
-            return self.sign * value / divisor
-        return unscale(self.sign * value, self.scale)
-
-    @functools.cached_property
-    def _power_of_ten(self) -> int | None:
-        """The scale, if it is one."""
-        is_power = self.scale < _EXACT_IN_A_FLOAT and str(self.scale).rstrip("0") == "1"
-        return int(self.scale) if is_power else None
+        return None if abs(value) >= INFINITY else unscale(self.sign * value, self.scale)
 
     def result(
         self, best: Found | Offered | None, stop_reason: str | None, pool: int | None = None

@@ -8,7 +8,7 @@ import pytest
 from ddo_numba import Solver
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ("modelling.md", "checking.md", "advanced-models.md")
+PAGES = ("modelling.md", "checking.md", "advanced-models.md", "asking.md")
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 
 

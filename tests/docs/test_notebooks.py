@@ -47,6 +47,7 @@ def text_of(output):
     ("name", "pictures", "phrases"),
     [
         ("quick_start", 5, ["optimal", "'feasible'"]),
+        ("questions", 2, ["211,016,977,167 plans", "1334 = 1334", "26,880 groups of 35"]),
         ("column_generation", 2, ["pool=1   LP value 1137.77", "pool=50  LP value 1137.77"]),
         (
             "own_model",

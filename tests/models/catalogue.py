@@ -32,6 +32,8 @@ def assert_lists(problem, values, options, key=tuple):
     assert dict(found) == values
     assert [value for _, value in found] == sorted(values.values(), reverse=problem.maximize)
     assert all(result.status == "optimal" for result in results)
+    in_diagram = Solver(problem, **options).diagram(within=None).solutions()
+    assert {repr(entry.solution) for entry in in_diagram} == {repr(r.solution) for r in results}
 
 
 def assert_published(data, model, name, **arguments):

@@ -78,6 +78,10 @@ def two_solutions(solver):
     return found[-1].stop_reason if found else None
 
 
+def diagram(solver):
+    assert solver.diagram(within=2).value == BEST[0]
+
+
 def interrupt_everywhere(make_solver, call, files, afterwards=lambda: None):
     """Each line gets an interrupt at its first visit, and at its last."""
     call(make_solver())
@@ -100,7 +104,7 @@ def interrupt_everywhere(make_solver, call, files, afterwards=lambda: None):
     assert fired > len(survey.visits) / 2
 
 
-@pytest.mark.parametrize("call", [solve, two_solutions])
+@pytest.mark.parametrize("call", [solve, two_solutions, diagram])
 def test_every_line_of_a_call(call):
     interrupt_everywhere(lambda: Solver(MODEL, **OPTIONS), call, WATCHED)
 
@@ -113,12 +117,20 @@ def test_every_line_in_debug_mode():
     interrupt_everywhere(lambda: Solver(MODEL, debug=True, **OPTIONS), solve, WATCHED)
 
 
-def test_every_line_of_the_next_best_in_debug_mode():
+def test_every_line_of_the_next_best_in_debug_mode(monkeypatch):
+    monkeypatch.setattr("ddo_numba.runtime.next_best._LEAST_HEAD_START", -(10**15))
     files = tuple(
         os.path.join(PACKAGE, *part.split("/"))
         for part in ("runtime/next_best", "search/ranking", "search/deviations", "search/fringe")
     )
     interrupt_everywhere(lambda: Solver(MODEL, debug=True, **OPTIONS), two_solutions, files)
+
+
+@pytest.mark.parametrize("call", [two_solutions, diagram])
+def test_every_line_of_a_near_optimal_diagram_in_debug_mode(call):
+    parts = "rounds", "near_optimal", "all_within"
+    files = tuple(os.path.join(PACKAGE, "runtime", part) for part in parts)
+    interrupt_everywhere(lambda: Solver(MODEL, debug=True, **OPTIONS), call, files)
 
 
 @pytest.mark.parametrize("debug", [False, True])
