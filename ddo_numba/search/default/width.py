@@ -1,6 +1,6 @@
 """How wide a split diagram is, and how many roots it gets."""
 
-from .layers import Layers
+from .layers import CALL_CHILDREN, Layers
 
 _LAYER_BYTES = 1 << 20  # the children of a block stay in a core's cache
 WIDEST_LAYER_BYTES = 1 << 21
@@ -29,4 +29,7 @@ def most_roots(layers: Layers, depth: int, size: int = WIDEST_LAYER_BYTES) -> in
 
 
 def part_of_layer(layers: Layers, depth: int, open_nodes: int, width: int) -> int:
-    return min(most_roots(layers, depth, _PART_BYTES), max(open_nodes // _FEWEST_PARTS, width))
+    """A part should take at least as long as Python's share in it."""
+    worthwhile = int(CALL_CHILDREN / layers.fan_out)
+    wanted = max(open_nodes // _FEWEST_PARTS, width, worthwhile)
+    return min(most_roots(layers, depth, _PART_BYTES), wanted)
