@@ -1,8 +1,8 @@
 """The numbers that steer pricing.
 
-They were chosen on the tours, fleets, knapsacks and schedules that ``docs/performance.md`` reports,
-and on instances of 18 to 60 sites or jobs from the generators of ``bench``. Halving or doubling one
-of them changed the mean time on the latter by 25% at most.
+They were chosen on the tours, fleets, knapsacks and schedules that ``docs/performance.md`` reports.
+Those for fitting and refining were also tried on instances of 18 to 60 sites or jobs from the
+generators of ``bench``, where halving or doubling one changed the mean time by 25% at most.
 """
 
 from typing import NamedTuple
