@@ -47,9 +47,9 @@ class Settings(NamedTuple):
     """This is pricing's share while it has not taken all of that."""
     ample: float = 2.0
     """While it may still take this multiple of its work so far, the search only seeks solutions."""
-    easy_work: int = 400_000_000
+    easy_work: int = 500_000_000
     """An instance is hard once the search has done so much work, which takes about a second."""
-    easy_forecast: int = 2_000_000_000
+    easy_forecast: int = 5_000_000_000
     """So is one for which the search forecasts this much, which is often far too high."""
     decisive_closing: float = 0.5
     """And so is one whose gap the prices have closed by this part."""

@@ -1,5 +1,6 @@
 """Lets searches take turns with the pricing of their model, and prune by its latest table."""
 
+import math
 import sys
 import time
 
@@ -76,7 +77,7 @@ class _Searching:
         self.spent = 0
         self._regular = 0
         """The part of its work that it would also have done with no prices to wait for."""
-        self._has_long_forecast = False
+        self._last_forecast, self._has_long_forecast = 0.0, False
         self.expected = 0.0
         """A cautious estimate of all the work that the search would take without prices."""
 
@@ -117,8 +118,11 @@ class _Searching:
             states_left += search.states
         estimate = self._regular + state_work * states_left
         self.expected = max(self.expected, estimate) if search.priced else estimate
-        if state_work * (search.states_left() or 0) > settings.easy_forecast:
-            self._has_long_forecast = True
+        if (forecast := search.states_left()) and forecast != self._last_forecast:
+            # One odd layer may raise a forecast a hundredfold, so the one before it counts too.
+            steadier = math.sqrt(forecast * (self._last_forecast or forecast))
+            self._has_long_forecast |= state_work * steadier > settings.easy_forecast
+            self._last_forecast = forecast
 
     def is_hard(self, settings: Settings) -> bool:
         """Whether the search without prices would take long, or far longer than it now will."""
