@@ -42,7 +42,7 @@ class Settings(NamedTuple):
     """The search works alone unless it expects so much work. Tiny solves never pay for set-up."""
     least_share: float = 0.25
     """Pricing gets this of the work that the search expects, and may take it in advance. An easy
-    instance is then under 1.5 times as slow."""
+    instance is then about 1.4 times as slow."""
     catching_up: float = 3.0
     """This is pricing's share while it has not taken all of that."""
     ample: float = 2.0

@@ -10,7 +10,6 @@ from ..asking.listing import best_first
 from ..asking.paths import Paths
 from ..diagram.program import Program, rounded_gains
 from ..diagram.trail import found_along
-from ..errors import ModelError
 from ..modelling.validation import INFINITY
 from ..search.incumbent import Offered
 from .following import FollowingJob
@@ -62,7 +61,7 @@ class AllWithin(FollowingJob):
         builder.states = layers
         paths = yield from builder.build()
         if first.incumbent.proved and first.incumbent.best:
-            self._check_optimum(paths.best, rounding)
+            self.check_optimum(paths.best)
         if self._within is not None and paths.best is not None:
             paths.least = max(paths.least, paths.best - self._within)
         afford(_TRIM_BYTES * len(paths.diagram.starts))
@@ -80,15 +79,6 @@ class AllWithin(FollowingJob):
             if not incumbent.proved:
                 incumbent.offer(Offered(value, entries))
         incumbent.prove(incumbent.value)
-
-    def _check_optimum(self, best: int | None, rounding: int) -> None:
-        optimum, number = self.first.incumbent.value, self.first.findings.number
-        if best is None or abs(best - optimum) > rounding:
-            found = "no such solution" if best is None else f"a solution of {number(best)}"
-            raise ModelError(
-                f"the search proved the optimum {number(optimum)}, but the exact diagram has "
-                f"{found}. A bound, a merge or a claim of dominance is false: try check_model"
-            )
 
 
 def _rows_of(layers: list[np.ndarray], nodes: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 
-from ..diagram.program import Program
+from ..diagram.program import Program, rounded_gains
 from ..errors import ModelError
 from ..modelling.model import Model
 from .context import Context
@@ -28,6 +28,17 @@ class FollowingJob(Job):
         model = yield from self.problem.prepare_for_solutions(context)
         self.findings.model = model = model or first.findings.plain
         return self.resources.program(model)
+
+    def check_optimum(self, best: int | None) -> None:
+        """The best path of an exact diagram must agree with the first search, up to rounding."""
+        assert self.findings.model
+        optimum, number = self.first.incumbent.value, self.first.findings.number
+        if best is None or abs(best - optimum) > rounded_gains(self.findings.model):
+            found = "no such solution" if best is None else f"a solution of {number(best)}"
+            raise ModelError(
+                f"the search proved the optimum {number(optimum)}, but the exact diagram has "
+                f"{found}. A bound, a merge or a claim of dominance is false: try check_model"
+            )
 
 
 def _no_main_search(model: Model, states: int) -> Generator[None, None, None]:

@@ -96,7 +96,7 @@ class NearOptimal:
                 self.pricer.close()
             with resources.lock:
                 resources.give_back(workspace)
-            resources.free_idle()
+                resources.free_idle()
         return Paths(self._recording.finish(), self.least)
 
     def _run_with_prices(self) -> Steps:

@@ -86,6 +86,8 @@ class NextBest(FollowingJob):
         self._reporting.model = self._program.model
         self._batch = min(2 * self._batch, _LARGEST_BATCH)
         while found := (yield from self._next_path(self._rounds)):
+            if found.value > self._optimum:
+                self.check_optimum(found.value)
             if self._is_new(self._entries(found)):
                 self._ready.append(self._result(found, found.value))
                 self._last_value = found.value
@@ -149,9 +151,8 @@ class NextBest(FollowingJob):
         if self.cluster and not team.finished():
             yield from self.cluster.run(team, None)
         work = self._work_of(self._part.states, self._part.children) + self._pricing_work() - priced
-        self._allowance += _DIAGRAM_SHARE * (
-            work + DIAGRAM_WORK * self._part.diagrams + _WORK_A_PATH
-        )
+        in_python = DIAGRAM_WORK * self._part.diagrams + _WORK_A_PATH
+        self._allowance += _DIAGRAM_SHARE * (work + in_python)
         self._part = None
         return incumbent.best
 

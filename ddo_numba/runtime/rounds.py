@@ -22,6 +22,7 @@ _WIDENING = 4  # Each round allows layers that are so many times as wide.
 # Prices are fitted for a threshold, which must be chosen beforehand. It is at first this part of
 # the optimum below that, and then twice as far as the last round got.
 _FIRST_PRICED_REACH = 1 / 64
+_LEAP = 8  # After a round with nothing new, the threshold goes so many times further still.
 
 
 class Rounds:
@@ -59,23 +60,23 @@ class Rounds:
             is_priced = self._pricer and self._pricer.progress
             least = max(lowest, highest - reach) if is_priced else lowest
             paths = yield from self._round(least, Narrowing(highest, self._width))
-            yield from self._list(paths, listed_down_to)
-            listed_down_to = paths.least
-            self._width, reach = _WIDENING * self._width, 1 + self._optimum - paths.least
+            has_new_paths = yield from self._list(paths, listed_down_to)
+            listed_down_to, reach = paths.least, 1 + self._optimum - paths.least
+            self._width *= _WIDENING
+            reach *= 1 if has_new_paths else _LEAP
 
-    def _list(self, paths: Paths, below: int) -> Iterator[Found | None]:
-        """Those that are worth less than ``below``. The others have been given already."""
-        listing = best_first(paths)
+    def _list(self, paths: Paths, below: int) -> Generator[Found | None, None, bool]:
+        """Those that are worth less than ``below``. It returns whether there were any."""
+        listing, value = best_first(paths), below
         following = next(listing, None)
         while following:
             (value, arcs), following = following, next(listing, None)
             self.has_path_at_hand = following is not None
-            is_new = value < below
-            yield (
-                found_along(paths.layered.steps(paths.diagram.labels[arcs]), value)
-                if is_new
-                else None
-            )
+            if value < below:
+                yield found_along(paths.layered.steps(paths.diagram.labels[arcs]), value)
+            else:
+                yield None
+        return value < below
 
     def _round(self, least: int, narrowing: Narrowing) -> Generator[None, None, Paths]:
         self._builder = builder = NearOptimal(

@@ -36,9 +36,11 @@ def test_a_limit_after_the_proof():
 
 
 def test_false_dominance_is_found_out():
+    model = knapsack().replace(more_is_better=[], less_is_better=[0])
     with pytest.raises(ModelError, match="the exact diagram has a solution of 14"):
-        model = knapsack().replace(more_is_better=[], less_is_better=[0])
         Solver(model).diagram()
+    with pytest.raises(ModelError, match="the exact diagram has a solution of 14"):
+        list(Solver(model).solutions())
 
 
 def test_values_that_could_overflow_are_refused_and_still_listed():
