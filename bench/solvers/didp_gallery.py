@@ -201,7 +201,7 @@ def _mdkp(ours: Any) -> dp.Model:
     items, count = ours.data, ours.variables
     if ours.precision:
         raise Unsupported("its model has whole profits")
-    require_32_bits(max(ours.root.room, default=0) * (1 + items.rates.max(initial=0)))
+    require_32_bits((1 + max(ours.root.room, default=0)) * (1 + items.rates.max(initial=0)))
     program = _Program(ours, count + 1, [])
     model, item = program.model, program.model.add_element_var(program.things, target=0)
     rooms = [model.add_int_var(target=int(room)) for room in ours.root.room]
@@ -216,7 +216,7 @@ def _mdkp(ours: Any) -> dp.Model:
     model.add_base_case([item == count])
     model.add_dual_bound(model.add_int_table([*items.rest.tolist(), 0])[item])
     for room, rates in zip(rooms, items.rates.T, strict=True):
-        model.add_dual_bound(math.floor(dp.max(1, room) * of_item(rates + 1e-9)))
+        model.add_dual_bound(math.floor((room + 1) * of_item(rates + 1e-9)))
     return model
 
 

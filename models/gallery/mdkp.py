@@ -36,7 +36,7 @@ def merge(items: Items, merged: State, state: State) -> None:
 def bound(items: Items, state: State, depth: int) -> float:
     most = items.rest[depth]
     for dimension in range(len(state.room)):
-        most = min(most, max(1, state.room[dimension]) * items.rates[depth, dimension])
+        most = min(most, (state.room[dimension] + 1) * items.rates[depth, dimension])
     return most
 
 
@@ -48,7 +48,7 @@ def from_arrays(profits: Any, weights: Any, capacities: Any) -> Model:
     """``weights`` has a row for each capacity. A solution lists the packed items."""
     profits, weights, capacities, precision = checked_items(profits, weights, capacities)
     rest = profits[::-1].cumsum()[::-1]
-    # A weightless item could earn all there is, in the one unit that `bound` allows it.
+    # The weightless items could earn all the rest, in the extra unit of room that `bound` allows.
     rates = np.where(weights > 0, profits / np.maximum(weights, 1), rest).T
     return Model(
         data=Items(profits, weights.T, rest, np.maximum.accumulate(rates[::-1])[::-1]),

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench.running.gallery import GENERATORS, text_of
-from ddo_numba import InputError, Solver
+from ddo_numba import InputError, Solver, check_model
 from ddo_numba.models.gallery import espprc, tsp
 
 from ..invariants import assert_model_invariants
@@ -279,3 +279,18 @@ def test_the_precedences_of_tardiness_keep_a_best_order():
 def test_published_files(data, name, file, optimum):
     result = Solver(module(name).read(data / "sequencing" / file)).solve()
     assert (result.status, result.value) == ("optimal", optimum)
+
+
+def test_a_weightless_item_fits_beside_a_full_knapsack():
+    model = module("mdkp").from_arrays([5, 4], [[1, 0]], [1])
+    assert Solver(model, start=[1, 0]).solve().value == 9
+
+
+@pytest.mark.parametrize("name", ["mdkp", "orienteering"])
+def test_a_bound_by_rates_allows_for_what_costs_nothing(name):
+    for seed in range(60):
+        draw = np.random.RandomState(seed).randint
+        costs, profits = draw(0, 3, (6, 6)), draw(0, 30, 6)
+        limits = draw(0, 5, 6) if name == "mdkp" else [(0, draw(1, 5))] * 6
+        arguments = (profits, costs) if name == "mdkp" else (costs, profits)
+        assert check_model(module(name).from_arrays(*arguments, limits)), seed
