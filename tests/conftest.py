@@ -27,3 +27,9 @@ def data():
 def threads_from_the_start(monkeypatch):
     """Small instances would otherwise be over before a second thread is hired."""
     monkeypatch.setattr("ddo_numba.runtime.threads._STATES_BEFORE_THREADS", 0)
+
+
+@pytest.fixture
+def listing_by_searches(monkeypatch):
+    """``Solver.solutions`` would list a small instance from a diagram alone."""
+    monkeypatch.setattr("ddo_numba.runtime.next_best._LEAST_HEAD_START", -(10**15))

@@ -71,7 +71,7 @@ def test_the_best_solutions_of_a_notebook_s_named_model(cluster, worth):
     assert {result.status for result in results} == {"optimal"}
 
 
-def test_workers_search_for_the_later_solutions_too(cluster, monkeypatch):
+def test_workers_search_for_the_later_solutions_too(cluster, monkeypatch, listing_by_searches):
     monkeypatch.setattr(next_best, "_STATES_BEFORE_CLUSTER", 20_000)
     model, gains = notebook_model(-1).replace(variables=18), np.zeros(1, int)
     for depth in range(1, model.variables + 1):

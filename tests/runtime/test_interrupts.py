@@ -117,8 +117,7 @@ def test_every_line_in_debug_mode():
     interrupt_everywhere(lambda: Solver(MODEL, debug=True, **OPTIONS), solve, WATCHED)
 
 
-def test_every_line_of_the_next_best_in_debug_mode(monkeypatch):
-    monkeypatch.setattr("ddo_numba.runtime.next_best._LEAST_HEAD_START", -(10**15))
+def test_every_line_of_the_next_best_in_debug_mode(listing_by_searches):
     files = tuple(
         os.path.join(PACKAGE, *part.split("/"))
         for part in ("runtime/next_best", "search/ranking", "search/deviations", "search/fringe")

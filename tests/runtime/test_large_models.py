@@ -141,7 +141,7 @@ def test_saved_decisions_of_wide_states_are_taken_one_state_at_a_time():
         assert (scramble(None, state, 0, decisions[at]), state) == (gains[at], reached[at].tolist())
 
 
-def test_the_next_best_asks_for_the_memory_of_a_wide_state(monkeypatch):
+def test_the_next_best_asks_for_the_memory_of_a_wide_state(monkeypatch, listing_by_searches):
     def refuse(stepper, *arguments):
         stepper.afford(10**15)
 
@@ -199,7 +199,8 @@ def test_the_spot_checks_count_in_the_seconds(check, monkeypatch):
 def test_a_stop_between_two_solutions_proves_nothing_of_the_rest():
     solver = Solver(knapsack(), threads=1)
     results = solver.solutions(time_limit=100)
-    assert [next(results).value, next(results).value] == [14, 11]
+    # The solutions after the first are proved a few at a time, at first two.
+    assert [next(results).value for _ in range(3)] == [14, 11, 10]
     solver._job.clock.add(100)
     with pytest.warns(UserWarning, match="there may be more"):
         assert [result.status for result in results] == []

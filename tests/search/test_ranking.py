@@ -17,12 +17,13 @@ from ..small_models import Packing, independent_set, knapsack, random_knapsack
 @pytest.fixture(autouse=True, params=["diagrams", "searches", "both"])
 def way_of_listing(request, monkeypatch):
     """Small instances would be listed from their first diagram alone."""
-    if request.param != "diagrams":
+    if request.param == "searches":
+        request.getfixturevalue("listing_by_searches")
+    if request.param == "both":
         monkeypatch.setattr("ddo_numba.runtime.next_best._HEAD_START", 0)
         monkeypatch.setattr("ddo_numba.runtime.rounds._FIRST_WIDTH", 1)
-        start, earned = (-(10**15), 0) if request.param == "searches" else (250_000, 100_000)
-        monkeypatch.setattr("ddo_numba.runtime.next_best._LEAST_HEAD_START", start)
-        monkeypatch.setattr("ddo_numba.runtime.next_best._WORK_A_PATH", earned)
+        monkeypatch.setattr("ddo_numba.runtime.next_best._LEAST_HEAD_START", 250_000)
+        monkeypatch.setattr("ddo_numba.runtime.next_best._WORK_A_PATH", 100_000)
 
 
 def all_paths(model):
