@@ -31,6 +31,8 @@ READ_OPTIONS = {
     "instance": ("misp", "clique", "mcp", "qubo", "knapsack"),
     "capacity": ("knapsack",),
     "clearance": ("srflp",),
+    "unrounded": (),
+    "vehicles": (),
 }
 """The options that go to ``read``, and the built-in problems that take them."""
 
@@ -83,6 +85,13 @@ def _parser() -> _Parser:
     add("--instance", metavar="K", type=_number(int, 1), help="of a file with several, from 1")
     add("--capacity", metavar="C", type=_number(Decimal, 0), help="for knapsack")
     add("--clearance", metavar="C", type=_number(Decimal, 0), help="for srflp: between neighbours")
+    add(
+        "--unrounded",
+        action="store_true",
+        default=None,
+        help="for the gallery's tsp and cvrp: do not round EUC_2D",
+    )
+    add("--vehicles", metavar="K", type=_number(int, 1), help="for the gallery's cvrp: at most K")
 
     add = parser.add_argument_group("search").add_argument
     add(
@@ -131,7 +140,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     for option, problems in READ_OPTIONS.items():
         is_foreign = arguments.problem in PROBLEMS and arguments.problem not in problems
         if getattr(arguments, option) is not None and is_foreign:
-            parser.error(f"--{option} is only for {', '.join(problems)}")
+            takers = ", ".join(problems) or "a .py file whose read takes it"
+            parser.error(f"--{option} is only for {takers}")
     if arguments.solutions and (arguments.count or arguments.within is not None):
         parser.error("--solutions lists, and --count and --within count: choose one of the two")
     return arguments

@@ -1,10 +1,12 @@
 """Finds the problem's ``read``, built in or in a user's file, and calls it."""
 
 import argparse
+import contextlib
 import importlib
 import inspect
 import sys
 import traceback
+from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -28,6 +30,20 @@ def read_instance(arguments: argparse.Namespace) -> Any:
                 f"--{name}: read in {arguments.problem} has no such parameter"
             ) from None
     return module.read(arguments.file, **options)
+
+
+@contextlib.contextmanager
+def explaining_checkpoints(read: str) -> Iterator[None]:
+    """Adds the line on what was read to the refusal of another instance's checkpoint.
+
+    The checkpoint may be of the same file under another reading, whose option that line names.
+    """
+    try:
+        yield
+    except InputError as error:
+        if read and "belongs to another instance" in str(error):
+            raise InputError(f"{error} The instance was read as: {read}") from None
+        raise
 
 
 def _run_file(path: Path) -> ModuleType:

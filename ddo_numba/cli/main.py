@@ -17,8 +17,8 @@ from ..errors import InputError, ModelError
 from ..result import Result
 from .arguments import PROBLEMS, parse
 from .count import with_count
-from .loading import describe, read_instance
-from .output import messages_on_stderr, print_result, say
+from .loading import describe, explaining_checkpoints, read_instance
+from .output import Notices, messages_on_stderr, print_result, say
 from .solutions import with_solutions
 
 _BLAS_THREADS = (
@@ -40,11 +40,11 @@ class Command:
     def execute(self) -> int:
         with self._catching_signals():
             with messages_on_stderr(quiet_stdout=self._arguments.json) as notices:
-                result = self._solve()
+                result = self._solve(notices)
             written = print_result(result, self._arguments.json, self._stdout, notices.read)
         return 128 + self._signal if self._signal else 1 - written
 
-    def _solve(self) -> Result:
+    def _solve(self, notices: Notices) -> Result:
         given = vars(self._arguments)
         options = ("preset", "rub", "locb", "cutset", "width", "threads", "checkpoint", "cluster")
         limits = ("time_limit", "node_limit", "gap", "memory_limit")
@@ -52,7 +52,8 @@ class Command:
             with _without_garbage_collection():
                 from ..solver import Solver
             instance = read_instance(self._arguments)
-            self._solver = Solver(instance, **{name: given[name] for name in options})
+            with explaining_checkpoints(notices.read):
+                self._solver = Solver(instance, **{name: given[name] for name in options})
             chosen = {"progress": True, **{name: given[name] for name in limits}}
             return self._answer(chosen)
         except (InputError, ModelError):

@@ -1,6 +1,7 @@
 """The result goes to stdout, and all else to stderr."""
 
 import contextlib
+import dataclasses
 import logging
 import os
 import sys
@@ -28,6 +29,8 @@ def print_result(result: Result, as_json: bool, stream: TextIO | None, read: str
     """False if it could not be written. ``read`` says what was made of the file."""
     if stream is None:
         return False
+    if read and as_json:  # A model's own detail of this name stays as it is.
+        result = dataclasses.replace(result, details={"read": read, **result.details})
     text, encoding = result.to_json() if as_json else as_text(result), stream.encoding or "utf-8"
     if read and not as_json:
         text += f"\nread: {_printable(read)}"

@@ -83,6 +83,13 @@ def test_the_text_says_what_was_read(command):
     assert result["precision"] == 1e-10
 
 
+def test_the_json_says_what_was_read(command):
+    arguments = "mcp", CASES / "pandas_index.csv"
+    read = json.loads(command(*arguments, "--json")[1])["read"]
+    assert command(*arguments)[1].splitlines()[-1] == f"read: {read}"
+    assert "read" not in json.loads(command("golomb", 5, "--json")[1])
+
+
 def test_labels_warnings_and_details(command):
     assert "[10, 3000]" in command("misp", CASES / "sparse_ids.txt")[1]
     assert "warning: " in command("misp", CASES / "self_loop.clq")[2]
@@ -110,6 +117,7 @@ def test_standard_input_and_clearance(command, monkeypatch):
         ("misp x --width 0", "--width"),
         ("misp x --time-limit nan", "--time-limit"),
         ("misp x --objective makespan", "only for tsptw"),
+        ("sop x --unrounded", "only for a .py file"),
         ("srflp x --clearance x", "--clearance"),
         ("golomb many", "many"),
         ("missing.py x", "cannot be read"),
