@@ -2,6 +2,7 @@
 
 import html
 import json
+import textwrap
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
@@ -19,6 +20,18 @@ _FIELDS = (
     "nodes",
     "states",
 )
+
+_STATE_LENGTH = 300  # A state's text is cut after so many characters. The details have all of it.
+
+_DEAD_ENDS = {
+    "domain": "domain gives no decision",
+    "transition": "transition returns None for every decision",
+    "expand_layer": "expand_layer adds no child",
+    "fix": "the fixed decision is not allowed",
+    "finish": "finish returns None, and no decision is left to make",
+    "bound": "a bound rules out every way on",
+    "cutoff": "no way to finish beats the cutoff",
+}
 
 
 @dataclass(frozen=True)
@@ -89,6 +102,7 @@ class Result:
             "bound": self.bound,
             "gap": None if self.gap is None else f"{self.gap:.4g}%",
             **self.details,
+            **self._dead_end_row(),
             "solution": None if self.solution is None else repr(self.solution),
             **({"pool": self._pool_summary()} if self.pool else {}),
             "seconds": f"{self.seconds:.3f}",
@@ -97,6 +111,18 @@ class Result:
             "pruned": ", ".join(f"{rule} {n:,}" for rule, n in self.pruned.items() if n) or None,
         }
         return [(name, str(value)) for name, value in rows.items() if value is not None]
+
+    def _dead_end_row(self) -> dict[str, str]:
+        match self.details.get("dead_end"):
+            case {"depth": depth, "state": state, "reason": str(reason)}:
+                if isinstance(state, dict):
+                    state = ", ".join(f"{name}={value}" for name, value in state.items())
+                why = _DEAD_ENDS.get(reason, f"the search was stopped by {reason}")
+                text = f"at depth {depth}, {why}: {textwrap.shorten(str(state), _STATE_LENGTH)}"
+                if self.pruned.get("rough_bound") and reason not in ("bound", "cutoff"):
+                    text += ". Other paths were ruled out by a bound or the cutoff"
+                return {"dead_end": text}
+        return {}
 
     def _pool_summary(self) -> str:
         if len(self.pool) == 1:

@@ -18,6 +18,9 @@ from .modelling.validation import INFINITY
 from .result import Result
 from .runtime.all_within import AllWithin
 from .runtime.checkpoint import Checkpoint
+from .runtime.diagnosis.dead_end import with_dead_end
+from .runtime.diagnosis.exceptions import PointingAtTheModel
+from .runtime.diagnosis.start import flaw_of_start
 from .runtime.job import Job
 from .runtime.limits import Limits
 from .runtime.machine import usable_cores
@@ -92,11 +95,14 @@ class Solver:
                 "or write a Problem with from_labels"
             )
         try:
-            feasible = self._job.findings.evaluate_and_offer(problem.from_labels(start))
+            with PointingAtTheModel():
+                entries = problem.from_labels(start)
+                feasible = self._job.findings.evaluate_and_offer(entries)
         except (LookupError, TypeError, OverflowError) as error:
             raise InputError(f"start is no solution of this problem: {error!r}{hint}") from None
         if not feasible:
-            raise InputError(f"start is not a feasible solution{hint}")
+            flaw = flaw_of_start(self._job, entries)
+            raise InputError(f"start is not a feasible solution{f': {flaw}' if flaw else ''}{hint}")
 
     def _trust(self, bound: Number) -> None:
         findings = self._job.findings
@@ -133,11 +139,14 @@ class Solver:
             pool: list in ``result.pool`` up to so many good solutions that the search meets.
         """
         limits = Limits(time_limit, node_limit, gap, memory_limit, pool)
-        return self._run(self._job, limits, lambda: self._result(pool), on_solution, progress)
+        job, began = self._job, self._job.clock.seconds
 
-    def _result(self, pool: int | None) -> Result:
-        job = self._job
-        return job.findings.result(job.incumbent.best, job.resources.stop.reason, pool)
+        def conclude() -> Result:
+            result = job.findings.result(job.incumbent.best, job.resources.stop.reason, pool)
+            left = None if time_limit is None else began + time_limit - job.clock.seconds
+            return with_dead_end(result, job, left)
+
+        return self._run(job, limits, conclude, on_solution, progress)
 
     def solutions(
         self, *, only_optimal: bool = False, **limits: Any
@@ -225,8 +234,9 @@ class Solver:
                     self._last = watch
                     with _progress_of(job) if progress else contextlib.nullcontext() as on_progress:
                         watch.keep(on_progress)
-                stop.raise_error()
-                result = conclude()
+                with PointingAtTheModel():
+                    stop.raise_error()
+                    result = conclude()
                 if stop.interrupted and getattr(result, "stop_reason", None) != "SIGINT":
                     raise KeyboardInterrupt
                 return result

@@ -9,6 +9,7 @@ from ..draw.labels import Label
 from ..errors import InputError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
+from ..runtime.diagnosis.exceptions import PointingAtTheModel
 from ..search.options import check_number
 from .bounds import check_bound
 from .dominance import check_dominance
@@ -49,10 +50,11 @@ def check_model(
     model = model_of(problem, "check_model")
     check_number("max_states", max_states, 1, whole=True)
     owner = problem if isinstance(problem, Problem) else None
-    plain = _Examination(model, owner, max_states, label, debug)
-    checks = plain.checks
-    if owner and plain.space and prepares(owner):
-        checks += _check_preparation(owner, plain.space, max_states, debug)
+    with PointingAtTheModel():
+        plain = _Examination(model, owner, max_states, label, debug)
+        checks = plain.checks
+        if owner and plain.space and prepares(owner):
+            checks += _check_preparation(owner, plain.space, max_states, debug)
     summary = ""
     if space := plain.space:
         best = "no solution" if space.optimum is None else plain.words.amount(space.optimum)

@@ -15,6 +15,7 @@ from ..diagram.priced import PricedTable
 from ..diagram.program import Program
 from ..diagram.record import LINK
 from ..diagram.trail import Batch, Found, batches_of
+from ..runtime.diagnosis.exceptions import PointingAtTheModel
 from ..runtime.limits import Limits
 from ..runtime.resources import Resources
 from ..runtime.threads import Team
@@ -88,7 +89,8 @@ class _Task:
         resources = self._resources
         team = Team(self.search, resources, on_step)
         next(team.run(), None)
-        resources.stop.raise_error()
+        with PointingAtTheModel():
+            resources.stop.raise_error()
         if resources.stop.reason == "memory_limit":
             raise MemoryError
         return _report(self.search, resources.work_so_far())

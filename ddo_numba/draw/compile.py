@@ -17,6 +17,7 @@ from ..modelling.model import Model
 from ..modelling.problem import Problem
 from ..modelling.units import Number, rescale
 from ..modelling.validation import INFINITY
+from ..runtime.diagnosis.exceptions import PointingAtTheModel
 from ..runtime.limits import Limits
 from ..runtime.memory import MemoryBudget
 from ..search.options import Options
@@ -79,7 +80,8 @@ def compile_diagram(
     request = Request(_KINDS[kind], root_of(program), width or 2**31)
     task = _Task(program, rules, request, _floor(program, incumbent, scale), memory.afford)
     try:
-        contents, exact = _compile(task, always_notes=False)
+        with PointingAtTheModel():
+            contents, exact = _compile(task, always_notes=False)
     except LimitError as error:
         # A notebook keeps the last traceback, and with it all the arrays that its frames hold.
         error.__context__ = None

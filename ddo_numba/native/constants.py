@@ -57,10 +57,11 @@ class Substitution:
     """Copies values, with the NumPy values in them changed. The originals stay as they are.
 
     Of functions, it copies those that read one of the values in ``stale``, which is by ``id``, or
-    that call a function which does.
+    that call a function which does. With None for ``stale``, it copies all of a user's functions,
+    and those that were decorated to be compiled become plain ones.
     """
 
-    def __init__(self, change: Change, stale: set[int]) -> None:
+    def __init__(self, change: Change, stale: set[int] | None) -> None:
         self._change, self._stale = change, stale
         self._copies: dict[Any, Any] = {}
 
@@ -72,11 +73,13 @@ class Substitution:
             return tuple.__new__(type(value) if hasattr(value, "_fields") else tuple, items)
         if isinstance(value, ModulePart):
             return self._module(name, value)
-        if self._stale and (function := plain_function(value)) and self._is_stale(function):
+        if (function := plain_function(value)) and self._is_stale(function):
             return self._copies.get(value) or self._function(function, value)
         return value
 
     def _is_stale(self, function: FunctionType) -> bool:
+        if not self._stale:
+            return self._stale is None and not is_ours(function)
         read = values_read_by(functions_below(function))
         return any(id(value) in self._stale for _, value in read)
 
@@ -94,7 +97,7 @@ class Substitution:
         cells = {name: CellType() for name in code.co_freevars}
         copy = FunctionType(code, dict(function.__globals__), closure=tuple(cells.values()))
         made: Any = copy
-        if wrapper is not function:
+        if wrapper is not function and self._stale is not None:
             settings = settings_of(wrapper)
             made = Jitted(copy, settings.options)
             made.locals = settings.locals

@@ -20,8 +20,9 @@ from ..search.search import Search
 from .audit.auditor import Auditor
 from .clock import Clock
 from .context import Context
+from .deepest import Deepest
 from .findings import Findings
-from .model_as_problem import ModelAsProblem, pairs
+from .model_as_problem import ModelAsProblem, is_users, pairs
 from .pricing import Pricing, uses_prices
 from .resources import Resources
 from .threads import Team
@@ -53,6 +54,7 @@ class Job:
         self.pricing: Pricing | None = None
         self._is_lent = False
         self.auditor: Auditor | None = None
+        self.deepest = Deepest()
         self.gap_limit: float | None = None
         self.torn = False
         """In debug mode: whether an exception may have left the search at just any line."""
@@ -113,7 +115,9 @@ class Job:
     def _new_team(self, program: Program, fringe: list[Batch] | None) -> Team:
         resources = self.resources
         shared = self.incumbent, resources.tally, resources.memory
-        return Team(Search(program, self.options, *shared, fringe), resources, self._check_gap)
+        search = Search(program, self.options, *shared, fringe)
+        deepest = self.deepest if is_users(self.problem, program.model) else None
+        return Team(search, resources, self._check_gap, deepest)
 
     def _solve(self) -> Iterator[None]:
         model: Any

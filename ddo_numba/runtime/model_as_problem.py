@@ -11,6 +11,8 @@ from ..diagram.trail import Path, decode
 from ..diagram.unrounded import Unrounded
 from ..modelling.model import Model
 from ..modelling.problem import Problem
+from ..modelling.validation import compiled_parts
+from ..native.origins import is_ours
 
 
 class ModelAsProblem(Problem):
@@ -56,6 +58,12 @@ class ModelAsProblem(Problem):
             if not len(rows := arcs.rows[arcs.decisions == decisions[variable]][:1]):
                 break
         return path
+
+
+def is_users(problem: Problem, model: Model) -> bool:
+    """Whether the model was given on its own, or has a function that is not built in."""
+    is_bare = isinstance(problem, ModelAsProblem)
+    return is_bare or not all(map(is_ours, compiled_parts(model).values()))
 
 
 def entries_along(problem: Problem, model: Model, path: Path) -> list[int]:

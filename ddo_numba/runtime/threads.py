@@ -4,24 +4,33 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 
-from ..diagram.record import DONE, Counts
+from ..diagram.record import DONE, LAYER_BUILT, Counts
 from ..diagram.request import NO_WISH, Outcome, Request, Wish
 from ..search.branch_and_bound import branch_and_bound
 from ..search.pool_dive import pool_dive
 from ..search.search import Search
 from ..search.strategy import Step
+from .deepest import Deepest
 from .resources import Resources
 
 _STATES_BEFORE_THREADS = 20_000  # a shorter search is over before a thread would help
 
 
 class Team:
-    """``on_step`` is called under the lock, whenever a cutset has been enqueued."""
+    """``on_step`` is called under the lock, whenever a cutset has been enqueued.
+
+    ``deepest`` is shown the diagrams until there is a solution.
+    """
 
     def __init__(
-        self, search: Search, resources: Resources, on_step: Callable[[], None] = lambda: None
+        self,
+        search: Search,
+        resources: Resources,
+        on_step: Callable[[], None] = lambda: None,
+        deepest: Deepest | None = None,
     ) -> None:
         self.search, self.resources, self.on_step = search, resources, on_step
+        self.deepest = deepest
         self.threads = resources.threads
         """How many it may use. A change takes effect at the next ``run``."""
         self.broken = False
@@ -137,8 +146,8 @@ class _Worker:
         self._team, self._lock, self._stop = team, team.resources.lock, team.resources.stop
         search, self._incumbent = team.search, team.search.incumbent
         self.workspace = team.resources.borrow(search.program.words)
-        rules = search.options.rules()
-        self.workspace.bind(search.program, rules, self._stop.word, self._incumbent.word)
+        self._program, self._rules = search.program, search.options.rules()
+        self.workspace.bind(self._program, self._rules, self._stop.word, self._incumbent.word)
         if search.priced:
             self.workspace.use_prices(search.priced)
         self._loop: Iterator[None] | None = None
@@ -172,7 +181,7 @@ class _Worker:
                 if not begun:
                     workspace.begin(request, self._wish())
                     begun = True
-                if workspace.advance() == DONE:
+                if self._advance(request) == DONE:
                     break
             except BaseException as error:
                 is_harmless = error is workspace.model_failure or isinstance(error, MemoryError)
@@ -185,6 +194,20 @@ class _Worker:
             self._incumbent.offer_harvest(outcome.harvested)
         return outcome
 
+    def _advance(self, request: Request) -> int:
+        workspace, deepest = self.workspace, None if self._incumbent.best else self._team.deepest
+        diagram = workspace.diagram
+        # Where each root has a diagram of its own, only the last would be there to see at the end.
+        pauses = bool(deepest) and request.one_by_one and diagram.roots.size > 1
+        if pauses != diagram.rules.pause_each_layer:
+            diagram.rebind("rules", self._rules._replace(pause_each_layer=pauses))
+        while True:
+            status = workspace.advance()
+            if deepest and diagram.outcome.solution_link < 0:
+                deepest.look_at(diagram)
+            if status != LAYER_BUILT:
+                return status
+
     def _wish(self) -> Wish:
         pool = self._incumbent.pool
-        return pool.wish(self._team.search.program.floor) if pool else NO_WISH
+        return pool.wish(self._program.floor) if pool else NO_WISH

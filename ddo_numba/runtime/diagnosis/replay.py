@@ -1,0 +1,153 @@
+"""Makes an exception from compiled code happen again, in plain Python, where it has a traceback.
+
+The frames that it has passed still hold the nodes that the kernel was working on. These go through
+the compiled kernels once more, one at a time, and then the one that fails through plain Python.
+"""
+
+import contextlib
+import copy
+import traceback
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...diagram.nodes import FREE, Nodes
+from ...diagram.program import Program
+from ...diagram.stepper import Stepper
+from ...diagram.workspace import Workspace
+from ...native.constants import Substitution
+from ..audit.allowance import Allowance, Overdue
+from ..clock import Clock
+
+_PLAIN_SECONDS = 5.0  # Plain Python gets so long for one state, and then the line stays unknown.
+
+_CALLS = {
+    Stepper._expand.__code__: ("expand", "_parents"),
+    Stepper._walk_compiled.__code__: ("expand", "_parents"),
+    Stepper.last_gains.__code__: ("finish", "_parents"),
+    Stepper.variable.__code__: ("order", "_parents"),
+    Stepper.bounds.__code__: ("bound", "_children"),
+    Stepper.merge.__code__: ("merge", "_children"),
+}
+"""For each method that calls a kernel: the kernel's role, and the nodes that it gets."""
+
+
+class Call(NamedTuple):
+    """Of a kernel, with a copy of what it was given."""
+
+    role: str
+    rows: np.ndarray
+    values: np.ndarray
+    depth: int
+    variable: int
+    floor: int
+    only: int
+
+
+def program_of(error: Exception) -> Program | None:
+    """That of the innermost object which the exception has passed, and which has one."""
+    for _, owner in _owners(error):
+        for held in getattr(owner, "__dict__", {}).values():
+            if isinstance(held, Program):
+                return held
+    return None
+
+
+def failing_call(error: Exception, program: Program) -> Call | None:
+    """With only one state, unless it takes several. None if no kernel raises the same again."""
+    if not (suspects := list(_suspects(error))):
+        return None
+    stepper = _Replayer(program)
+    for call in suspects:
+        if call.role not in stepper.kernels or not _is_like(stepper.outcome(call), error):
+            continue
+        for index in range(len(call.rows) if call.role != "merge" else 0):
+            alone = call._replace(rows=call.rows[[index]], values=call.values[[index]])
+            if _is_like(stepper.outcome(alone), error):
+                return alone
+        return call
+    return None
+
+
+def in_plain_python(error: Exception, program: Program, call: Call) -> Exception | None:
+    """The same exception, with the model's frames. None if plain Python raises no such one."""
+    model, plain = copy.copy(program.model), Substitution(lambda name, value: value, None)
+    vars(model).update({role: plain.of(role, part) for role, part in program.functions().items()})
+    files = {getattr(model, role).__code__.co_filename for role in program.functions()}
+    stepper, clock = _Replayer(Program(model, debug=True)), Clock()
+    # NumPy divides by zero with a mere warning, where compiled code raises.
+    on_division: Any = "log" if isinstance(error, ZeroDivisionError) else "ignore"
+    with (
+        clock.running(),
+        contextlib.suppress(Overdue),
+        np.errstate(all="ignore", divide=on_division, invalid=on_division, call=_Divisions()),
+        Allowance(clock, _PLAIN_SECONDS).enforced(files),
+    ):
+        again = stepper.outcome(call)
+        return again if isinstance(again, type(error)) else None
+    return None
+
+
+class _Divisions:
+    def write(self, warning: str) -> None:
+        """Whole arrays give infinities in compiled code too."""
+        if "scalar" in warning and any(name in warning for name in ("divide", "remainder", "mod")):
+            raise ZeroDivisionError
+
+
+def _is_like(again: Exception | None, error: Exception) -> bool:
+    return type(again) is type(error) and str(again) == str(error)
+
+
+def _owners(error: Exception) -> list[tuple[Any, Any]]:
+    """The code of each frame and its ``self``, innermost first."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    return [(frame.f_code, frame.f_locals.get("self")) for frame in reversed(frames)]
+
+
+def _suspects(error: Exception) -> Iterator[Call]:
+    for code, owner in _owners(error):
+        if code in _CALLS:
+            role, nodes = _CALLS[code]
+            yield _call(role, getattr(owner, nodes))
+            return
+        if code is Workspace.advance.__code__:
+            yield from _calls_for_a_layer(owner)
+            return
+
+
+def _calls_for_a_layer(workspace: Workspace) -> Iterator[Call]:
+    """In the engine's order, since what a kernel would have got after the failure is stale."""
+    parents, children = workspace.diagram.parents, workspace.diagram.children
+    variables = workspace.diagram.model.variables
+    for role in ("order", "finish", "expand") if parents.depth < variables else ("finish",):
+        yield _call(role, parents)
+    for role in ("finish", "bound", "rank", "merge"):
+        if children.depth < variables or role == "finish":
+            yield _call(role, children)
+
+
+def _call(role: str, nodes: Nodes) -> Call:
+    picks = nodes.picks[nodes.first : nodes.last]
+    picks = picks[(picks >= 0) & (picks < nodes.size)]
+    rows, values = nodes.rows[picks], nodes.values[picks]
+    only = nodes.only if role == "expand" else FREE
+    return Call(role, rows, values, nodes.depth, nodes.variable, nodes.floor, only)
+
+
+class _Replayer(Stepper):
+    def outcome(self, call: Call) -> Exception | None:
+        """What the kernel raises."""
+        if not len(call.rows):
+            return None
+        nodes = self._parents
+        self._load(nodes, call.rows, call.depth, call.floor)
+        nodes.values[: len(call.rows)] = call.values
+        nodes.variable, nodes.only, nodes.most = call.variable, call.only, 0
+        self._children.size, self._children.floor = 0, call.floor
+        try:
+            self.kernels[call.role].call(self._above)
+        except Exception as error:
+            return error
+        return None
