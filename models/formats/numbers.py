@@ -29,6 +29,8 @@ _TOO_LONG = 10**18 + 1
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
 # Floats that must be rounded keep this many places, and a typical one at least as many digits.
 _FLOAT_PLACES = 9
+# More floats than this cannot keep 16 digits each: their sum would pass the range.
+_FEW_FLOATS = 2**12
 
 
 def parse_decimal(word: str) -> tuple[int, int] | None:
@@ -137,6 +139,26 @@ def scaled(
     else:
         raise InputError(f"the {what} must be real numbers, not {array.dtype}")
     return integers.reshape(array.shape), scale, precision
+
+
+def widened(values: NDArray[Any]) -> NDArray[np.float64]:
+    """A copy in 64-bit floats, in which a narrow float keeps the decimal that it stands for."""
+    if values.dtype not in (np.float16, np.float32):
+        return values.astype(float)
+    distinct, places = np.unique(values.ravel(), return_inverse=True)
+    return distinct.astype(str).astype(float)[places].reshape(values.shape)
+
+
+def scaled_as_printed(values: NDArray[Any], what: str, limit: int) -> Scaled:
+    """The entries of a ``.npy`` file, held just as they would be if the file were text."""
+    if values.dtype.kind != "f":
+        return scaled(values, what, limit)
+    values = widened(values)
+    if 0 < len(values) <= _FEW_FLOATS and np.isfinite(values).all():
+        digits, exponents = np.array([parse_decimal(str(value)) for value in values]).T
+        if exact := Decimals(digits, exponents).exact(limit, summed=True):
+            return exact
+    return scaled(values, what, limit)
 
 
 def indices(values: Any, what: str) -> Integers:

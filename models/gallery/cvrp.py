@@ -8,11 +8,13 @@ minus sign if the next vehicle serves it.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddo_numba import Model, Set, State
+from ddo_numba.models.formats.arcs import NO_ARC
 from ddo_numba.models.formats.tours.tsplib import checked_fleet, read_fleet
 from ddo_numba.models.gallery import tsp
 
@@ -46,6 +48,18 @@ def finish(fleet: Fleet, state: State, depth: int) -> float | None:
     return tsp.finish(fleet.cities, state, depth)
 
 
+def transition_by_arc(fleet: Fleet, state: State, depth: int, decision: int) -> float | None:
+    """This and ``finish_by_arc`` take over where some arcs are missing."""
+    distances, origin = fleet.cities.distances, 0 if decision < 0 else state.place
+    if distances[state.place, origin] == NO_ARC or distances[origin, abs(decision)] == NO_ARC:
+        return None
+    return transition(fleet, state, depth, decision)
+
+
+def finish_by_arc(fleet: Fleet, state: State, depth: int) -> float | None:
+    return tsp.finish_by_arc(fleet.cities, state, depth)
+
+
 def bound(fleet: Fleet, state: State, depth: int) -> float | None:
     room = (fleet.vehicles - state.used + 1) * fleet.capacity - state.load
     for customer in state.left:
@@ -62,17 +76,23 @@ def decode(path: list[int]) -> list[list[int]]:
     return sorted(routes)
 
 
+def decode_as_ids(ids: list[int], path: list[int]) -> list[list[int]]:
+    return [[ids[customer] for customer in route] for route in decode(path)]
+
+
 def from_arrays(distances: Any, demands: Any, capacity: Any, vehicles: Any = None) -> Model:
     """At most so many vehicles, or any number. A solution lists the customers of each route."""
     distances, demands, capacity, vehicles = checked_fleet(distances, demands, capacity, vehicles)
+    is_complete = NO_ARC not in distances
     return Model(
         data=Fleet(tsp.map_of(distances), demands, capacity, vehicles),
         maximize=False,
+        precision=1e-6 if distances.dtype == float else None,
         root=State(place=0, load=0, used=1, left=Set(len(demands), range(1, len(demands)))),
         variables=len(demands) - 1,
         domain=domain,
-        transition=transition,
-        finish=finish,
+        transition=transition if is_complete else transition_by_arc,
+        finish=finish if is_complete else finish_by_arc,
         bound=bound,
         priced={"left": "exactly_once"},
         less_is_better=["load", "used"],
@@ -80,5 +100,7 @@ def from_arrays(distances: Any, demands: Any, capacity: Any, vehicles: Any = Non
     )
 
 
-def read(path: str) -> Model:
-    return from_arrays(*read_fleet(path))
+def read(path: str, vehicles: int | None = None, unrounded: bool = False) -> Model:
+    fleet, ids = read_fleet(path, vehicles, unrounded)
+    model = from_arrays(*fleet)
+    return model.replace(decode=partial(decode_as_ids, ids)) if ids else model

@@ -64,5 +64,5 @@ def from_arrays(profits: Any, weights: Any, capacities: Any) -> Model:
     )
 
 
-def read(path: str, instance: int | None = None) -> Model:
-    return from_arrays(*read_items(path, instance))
+def read(path: str, instance: int | None = None, format: str | None = None) -> Model:
+    return from_arrays(*read_items(path, instance, format))

@@ -59,5 +59,5 @@ def from_arrays(orders: Any) -> Model:
     )
 
 
-def read(path: str, format: str | None = None) -> Model:
-    return from_arrays(read_orders(path, format))
+def read(path: str, format: str | None = None, instance: int | None = None) -> Model:
+    return from_arrays(read_orders(path, format, instance))

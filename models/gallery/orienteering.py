@@ -6,6 +6,7 @@ A decision is the next customer, and the tour may go home after any. Whoever is 
 - Bound: all their profit, or the time left at the best rate of profit.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,10 @@ def bound(sites: Sites, state: State, depth: int) -> float:
     return min(profit, entering, leaving)
 
 
+def decode_as_ids(ids: list[int], path: list[int]) -> list[int]:
+    return [ids[site] for site in tsp.decode(path)]
+
+
 def from_arrays(travel: Any, profits: Any, windows: Any) -> Model:
     """``windows`` has a pair (opens, closes) for each site. A solution lists the tour's sites."""
     travel, profits, opens, closes = checked_sites(travel, profits, windows)
@@ -82,4 +87,6 @@ def from_arrays(travel: Any, profits: Any, windows: Any) -> Model:
 
 
 def read(path: str) -> Model:
-    return from_arrays(*read_sites(path))
+    sites, ids = read_sites(path)
+    model = from_arrays(*sites)
+    return model.replace(decode=partial(decode_as_ids, ids)) if ids else model

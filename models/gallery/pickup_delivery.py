@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddo_numba import Model, Set, Sets, State
+from ddo_numba.models.formats.arcs import NO_ARC
 from ddo_numba.models.formats.tours.deliveries import checked_deliveries, read_deliveries
 from ddo_numba.models.gallery import tsp
 
@@ -86,7 +87,7 @@ def from_arrays(distances: Any, goods: Any, capacity: Any) -> Model:
     has_site_between = (before.astype(np.float32) @ before > 0).T
     least = least_loads(goods, before)
     barred = before | has_site_between | np.eye(len(before), dtype=bool)
-    barred |= least > capacity
+    barred |= (least > capacity) | (distances == NO_ARC)
     shortest = tsp.map_of(np.where(barred, distances.max(), distances))
     arcs, sites = np.where(barred, BARRED, distances), len(distances)
     return Model(

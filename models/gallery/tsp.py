@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddo_numba import Model, Set, State
+from ddo_numba.models.formats.arcs import NO_ARC
 from ddo_numba.models.formats.tours.tsplib import checked_distances, read_distances
 
 
@@ -33,6 +34,17 @@ def finish(cities: Map, state: State, depth: int) -> float | None:
     return None if state.left else cities.distances[state.place, 0]
 
 
+def transition_by_arc(cities: Map, state: State, depth: int, city: int) -> float | None:
+    """This and ``finish_by_arc`` take over where some arcs are missing."""
+    if cities.distances[state.place, city] == NO_ARC:
+        return None
+    return transition(cities, state, depth, city)
+
+
+def finish_by_arc(cities: Map, state: State, depth: int) -> float | None:
+    return None if cities.distances[state.place, 0] == NO_ARC else finish(cities, state, depth)
+
+
 def bound(cities: Map, state: State, depth: int) -> float:
     entering, leaving = cities.into[0], cities.out_of[state.place]
     for city in state.left:
@@ -52,8 +64,9 @@ def decode(path: list[int]) -> list[int]:
 
 
 def from_arrays(distances: Any, precision: float = 1e-6) -> Model:
-    """A solution lists the cities in order, with 0 first and last."""
+    """A distance of inf is a missing arc. A solution lists the cities, with 0 first and last."""
     distances = checked_distances(distances)
+    is_complete = NO_ARC not in distances
     return Model(
         data=map_of(distances),
         maximize=False,
@@ -61,13 +74,13 @@ def from_arrays(distances: Any, precision: float = 1e-6) -> Model:
         root=State(place=0, left=Set(len(distances), range(1, len(distances)))),
         variables=len(distances) - 1,
         domain=domain,
-        transition=transition,
-        finish=finish,
+        transition=transition if is_complete else transition_by_arc,
+        finish=finish if is_complete else finish_by_arc,
         bound=bound,
         priced={"left": "exactly_once"},
         decode=decode,
     )
 
 
-def read(path: str) -> Model:
-    return from_arrays(read_distances(path))
+def read(path: str, format: str | None = None, unrounded: bool = False) -> Model:
+    return from_arrays(read_distances(path, format, unrounded))

@@ -9,7 +9,8 @@ import pytest
 
 from ddo_numba.cli.main import main
 
-CASES = Path(__file__).parent.parent / "cases"
+ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests" / "cases"
 FIELDS = {
     "status",
     "stop_reason",
@@ -54,6 +55,12 @@ def command(capsys, monkeypatch):
 
 with open(CASES / "expected.csv") as table:
     EXPECTED = list(csv.DictReader(table))
+CAUSES = {
+    "pandas_items.csv": "--capacity",
+    "ignored_limit.vrp": "line 6: the model has no rule for VEHICLES_MAX_DISTANCE",
+    "error_cell.csv": "line 4: expected a profit, found '#DIV/0!'",
+    "qubist.qh": "--format biqmac or --format qubist",
+}
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
@@ -61,17 +68,21 @@ with open(CASES / "expected.csv") as table:
 def test_small_cases(command, case, preset):
     if preset == "paper" and case["file"] == "equal_ratio_copies.kp":
         pytest.skip("only the default preset's preparation makes it small")
-    arguments = case["problem"], CASES / case["file"], *case["options"].split()
+    problem = ROOT / case["problem"] if case["problem"].endswith(".py") else case["problem"]
+    arguments = problem, CASES / case["file"], *case["options"].split()
     status, out, err = command(*arguments, "--json", "--preset", preset)
     if case["value"] == "refused":
-        assert (status, out) == (2, "") and ("line 2" in err or "--capacity" in err)
+        assert (status, out) == (2, "") and CAUSES.get(case["file"], "line 2") in err
         return
     result = json.loads(out)
     assert status == 0 and result.keys() >= FIELDS
     if case["value"] == "infeasible":
         assert result["status"] == "infeasible"
     else:
-        assert (result["status"], round(result["value"], 6)) == ("optimal", float(case["value"]))
+        # Each of the seven legs of the tour with real distances is rounded to a millionth.
+        slack = 4e-6 if case["file"] == "exact2d.tsp" else 5e-7
+        expected = pytest.approx(float(case["value"]), abs=slack)
+        assert (result["status"], result["value"]) == ("optimal", expected)
 
 
 def test_the_text_says_what_was_read(command):

@@ -36,7 +36,7 @@ def spelled(path, format=None, instance=None):
         ("Paris (FR, EU)\tRome\nRome\tOslo\n", "Paris (FR, EU)-Rome Rome-Oslo"),
         ("source target\n#a #b\n# a comment here\n#a c\n", "#a-#b #a-c"),
         ("#a #b\nc #b\n", "#a-#b #b-c"),
-        ("source,target\n1,2\n#2,3\n3,4\n", "1-2 3-4"),
+        ("source,target\n1,2\n# 2,3\n3,4\n", "1-2 3-4"),
         ("id,a,b\n10,1,2\n12,2,5\n", "1-2 2-5"),
         ("source,target,year,colour\n1,2,1999,red\n", "1-2"),
         ("score,gene_a,gene_b\n7,x,y\n", "x-y:7"),
@@ -216,7 +216,7 @@ def test_limits_hold_inside_containers(write, monkeypatch):
         stream := io.BytesIO(workbook([(1, 2)])), "a", zipfile.ZIP_DEFLATED
     ) as book:
         book.writestr("padding", " " * 50_000)
-    for content in stream.getvalue(), saved(np.ones((200, 200), bool)):
+    for content in stream.getvalue(), saved(np.ones((20_000, 2), bool)):
         with pytest.raises(InputError, match="limit"):
             spelled(write(gzip.compress(content)))
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..limits import MAX_VARIABLES, too_many
 from ..numbers import Integers, Mask
 from ..reading.column import Column
+from ..reading.comments import warn_of_offset
 from ..reading.delimited import split_numbers
 from ..reading.source import FilePath, chosen_format
 from ..reading.table import Table
@@ -58,6 +59,7 @@ def read_formula(path: FilePath, format: str | None = None) -> Formula:
 
 def _read_rows(path: FilePath) -> Table:
     source, text = read_text(path)
+    warn_of_offset(source, text)
     # SATLIB's files close with "%" and a 0 that is not an empty clause.
     body, mark, rest = text.rpartition(b"\n%")
     text = body if mark and rest.split() == [b"0"] else text

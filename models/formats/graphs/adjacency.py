@@ -5,11 +5,14 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from ..numbers import INFINITE, scaled_as_printed
 from ..reading.column import EMPTY
 from ..reading.guess import lines_match
+from ..reading.source import Source
 from ..reading.square import Square, places
 from ..reading.table import Table
-from .listing import Listing, number_labels
+from .graph import EdgeList, Graph, Weighted, check_size
+from .listing import Listing, number_labels, weight_limit
 
 _SAMPLE_ROWS = 1000
 
@@ -55,6 +58,42 @@ def matrix_signs(square: Square) -> tuple[bool, bool]:
     if size == 2:
         return bool(hollow and symmetric), bool(binary or square.names is not None)
     return bool(hollow or binary), bool(symmetric or triangular or binary)
+
+
+def _edge_weights(array: np.ndarray) -> np.ndarray:
+    """With 0 for the entries that are no edge."""
+    return array if array.dtype.kind == "b" else np.where(array < INFINITE, array, 0)
+
+
+def is_adjacency(array: np.ndarray) -> bool:
+    """What ``matrix_signs`` says of a large square, for one from a ``.npy`` file."""
+    corner = _edge_weights(array[:_SAMPLE_ROWS, :_SAMPLE_ROWS])
+    return bool(
+        (corner == corner.T).all() or not corner.diagonal().any() or np.isin(corner, (0, 1)).all()
+    )
+
+
+def graph_of_array(source: Source, array: np.ndarray, weighted: Weighted) -> Graph:
+    """Like ``read_matrix``, for a square from a ``.npy`` file."""
+    check_size(source, len(array), weighted)
+    array = _edge_weights(array)
+    if np.isneginf(array).any():
+        raise source.error("expected an entry of the matrix, found -inf")
+    tails, heads = np.nonzero(array)
+    given = EdgeList(source, range(len(array)), tails, heads)
+    edges, _ = given.without_loops(weighted)
+    if weighted == "vertices":
+        graph, note = (
+            edges.with_vertex_weights(np.ones(len(array), np.int64)),
+            "each vertex weighs 1",
+        )
+    else:
+        limit = weight_limit(edges.tails, edges.heads)
+        with source.blamed():
+            weights = scaled_as_printed(array[edges.tails, edges.heads], "weights", limit)
+        graph, note = edges.with_edge_weights(*weights), "weighted edges"
+    source.report("adjacency matrix", note, vertices=len(array), edges=len(graph.edges))
+    return graph
 
 
 def read_lists(table: Table, relations: bool = False) -> Listing:

@@ -8,7 +8,7 @@ import numpy as np
 from ..numbers import parse_decimal
 from ..reading.column import EMPTY, MASKED, Column, quoted
 from ..reading.guess import counts_up, lines_match
-from ..reading.table import Table
+from ..reading.table import COMMENTED_ROW, Table
 from .columns import Columns, find_columns, is_chain
 from .header import named_ends, split_header, usual_width
 from .listing import Listing, Note, number_labels
@@ -75,6 +75,8 @@ def read_edge_list(whole: Table, table: Table, format: str | None) -> Listing:
     rows = tagged
     if not len(rows):
         raise table.error(0, "there are no edges after the header")
+    if header and table is not whole and (line := rows.commented_row(table.line(0))):
+        notes.append((COMMENTED_ROW, line))
     header = header or _commented_header(whole, rows)
     if header and _lacks_index_name(header, rows):
         header = ["", *header]

@@ -7,7 +7,9 @@ import numpy as np
 
 from ddo_numba.errors import InputError
 
+from ..reading.binary import square_array
 from ..reading.column import FIGURES
+from ..reading.comments import warn_of_offset
 from ..reading.delimited import split_fields
 from ..reading.guess import in_doubt, refuse_tsplib, try_each
 from ..reading.source import FilePath, Source, chosen_format, read_bytes
@@ -16,7 +18,9 @@ from ..reading.table import Table, split
 from ..reading.text import text_of
 from . import dimacs, libraries
 from .adjacency import (
+    graph_of_array,
     has_relations,
+    is_adjacency,
     list_signs,
     matrix_signs,
     read_complete_lists,
@@ -71,11 +75,19 @@ def read_graph(
     if format == "dimacs-binary" or (format in (None, "dimacs") and dimacs.is_binary(data)):
         source.pick(instance, 1)
         return dimacs.read_binary(source, data, weighted).graph(weighted)
+    array = square_array(source, data) if format in (None, "matrix") else None
+    if array is not None and (format or is_adjacency(array)):
+        source.pick(instance, 1)
+        return graph_of_array(source, array, weighted)
     text = text_of(source, data)
-    del data
+    del data, array
+    if weighted == "edges":
+        warn_of_offset(source, text)
     format = format or libraries.library_format(source, text)
     if format in libraries.NAMES:
-        return libraries.read_with_networkx(source, text, format, instance).graph(weighted)
+        return libraries.read_with_networkx(source, text, format, instance, weighted).graph(
+            weighted
+        )
     source.pick(instance, 1)
     return _read_text(source, text, weighted, format).graph(weighted)
 

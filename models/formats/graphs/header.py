@@ -66,6 +66,8 @@ def split_header(table: Table, format: str | None, notes: list[Note]) -> tuple[l
             if not format and _is_numbered_header(table[at:], notes):
                 return words, rest
             break
+        if row[:2].is_error().any():
+            break
         if words[0] == EMPTY and len(words) > 2 and len(rest):
             return words, rest
         if _recurs(row, rest, width):

@@ -1,9 +1,11 @@
 """GraphML, GML, Pajek and graph6, which NetworkX reads."""
 
+import itertools
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -13,7 +15,9 @@ from ..reading.column import Column
 from ..reading.source import Source
 from ..reading.table import Table, split
 from .edge_list import with_whole_tuples
+from .graph import Weighted
 from .listing import Listing, typed_labels
+from .pajek import parse_pajek
 
 # NetworkX takes about a kilobyte for each vertex or edge, and graph6 has six edges in a byte.
 MAX_BYTES, MAX_GRAPH6_BYTES, MAX_VERTICES = 64 * 2**20, 2**20, 1_000_000
@@ -33,6 +37,12 @@ _SIGNS = {
     "multiline": rb"(?m)\A(#.*\n)*\S+ \d+\n(\S+ 0\n)*(\S+ \d+\n)?\S+ \{.*\}$",
 }
 _GML_START = re.compile(r"\bgraph\s*\[")
+# A string, which must stay as it is, or a number with an exponent but no point.
+_GML_POINTLESS = re.compile(r'"[^"]*"|#.*|(?<![\w.])(\d+)([eE][+-]?\d+)\b')
+_ATTRIBUTE = re.compile(r"""['"](\w+)['"]:(?:[\w.]+\()?['"]?([^,)'"]*(?:,\d[^,)'"]*)*)""")
+# Newman's GML files call the weight of an edge its value.
+_WEIGHTS = {"vertices": ["weight"], "edges": ["weight", "value"]}
+_LIKE_A_WEIGHT = re.compile(r"(?i).*weights?|w|wt|cost|profit|capacity|length|distance|strength")
 
 
 def library_format(source: Source, text: bytes) -> str | None:
@@ -55,7 +65,9 @@ def _is_graph6(line: bytes, may_be_edge: bool) -> bool:
     return not may_be_edge and (fits or bool(re.search(rb"^:|[?@^`~{}\\]", line)))
 
 
-def read_with_networkx(source: Source, text: bytes, format: str, instance: int | None) -> Listing:
+def read_with_networkx(
+    source: Source, text: bytes, format: str, instance: int | None, weighted: Weighted
+) -> Listing:
     lines = [line for line in text.splitlines() if line.strip() and not line.startswith(b"#")]
     if not lines:
         raise source.error("there are only comments" if text.strip() else "the file is empty")
@@ -72,15 +84,13 @@ def read_with_networkx(source: Source, text: bytes, format: str, instance: int |
         elif format == "graph6":
             graphs = [_graph6(nx, source, text)]
         elif format == "pajek":
-            graphs = [_pajek(nx, source, list(map(bytes.decode, lines)))]
+            graphs = [parse_pajek(nx, source, list(map(bytes.decode, lines)), MAX_VERTICES)]
         elif format == "gml":
             graphs = [_gml(nx, text.decode())]
         else:
-            graphs = [
-                nx.parse_multiline_adjlist(with_whole_tuples(line).decode() for line in lines)
-            ]
+            graphs = [_multiline(nx, lines)]
     graph = graphs[source.pick(instance, len(graphs)) if format == "graphml" else 0]
-    return _listing(source, graph, NAMES[format])
+    return _listing(source, graph, NAMES[format], weighted)
 
 
 def _graphml(nx: Any, source: Source, text: bytes) -> list[Any]:
@@ -89,11 +99,19 @@ def _graphml(nx: Any, source: Source, text: bytes) -> list[Any]:
     body = re.sub(r"(?s)^.*?(?=<graphml)", "", text.decode(), count=1)
     reader = nx.readwrite.graphml.GraphMLReader(force_multigraph=True)
     body = body.replace("<graphml>", f'<graphml xmlns="{reader.NS_GRAPHML}">', 1)
-    graphs = list(reader(string=body))
-    if not graphs or len(graphs) != sum(
-        1 for _ in reader.xml.iter(f"{{{reader.NS_GRAPHML}}}graph")
-    ):
+    root, prefix = ElementTree.fromstring(body), f"{{{reader.NS_GRAPHML}}}"
+    for edge in root.iter(f"{prefix}edge"):  # Of parallel edges with one id, one would be kept.
+        edge.attrib.pop("id", None)
+    keys, defaults = reader.find_graphml_keys(root)
+    graphs = [reader.make_graph(graph, keys, defaults) for graph in root.findall(f"{prefix}graph")]
+    if not graphs or len(graphs) != sum(1 for _ in root.iter(f"{prefix}graph")):
         raise source.error("this GraphML holds no graph, or a graph inside a vertex")
+    # A key is for all elements unless it says otherwise, and NetworkX drops the default of those.
+    shared = {
+        keys[key]["name"]: defaults[key] for key in defaults if keys[key]["for"] in ("all", None)
+    }
+    for graph, owner in itertools.product(graphs, ("node_default", "edge_default")):
+        graph.graph[owner] = shared | graph.graph.get(owner, {})
     return graphs
 
 
@@ -101,13 +119,16 @@ def _graph6(nx: Any, source: Source, line: bytes) -> Any:
     if line.startswith(b"&"):
         raise source.error("this is digraph6, which is not read: give graph6 or sparse6")
     size, _ = nx.readwrite.graph6.data_to_n([letter - 63 for letter in line.lstrip(b":")[:8]])
-    _check_size(source, size)
+    if size > MAX_VERTICES:
+        raise source.error(too_many(size, MAX_VERTICES, "vertices in this format"))
     return (nx.from_sparse6_bytes if line.startswith(b":") else nx.from_graph6_bytes)(line)
 
 
 def _gml(nx: Any, text: str) -> Any:
     # Files repeat edges without saying so. Read as directed, mirrored edges stay recognisable.
     text = re.sub(r"\b(directed|multigraph)\s+[01]\b", "", text)
+    # NetworkX takes 5e-05 for the number 5 and an attribute e.
+    text = _GML_POINTLESS.sub(lambda n: f"{n[1]}.0{n[2]}" if n[1] else n[0], text)
     graph = nx.parse_gml(_GML_START.sub("graph [ directed 1 multigraph 1 ", text, count=1), None)
     labels = dict(graph.nodes(data="label"))
     names = set(map(str, labels.values()))
@@ -116,57 +137,52 @@ def _gml(nx: Any, text: str) -> Any:
     return graph
 
 
-def _pajek(nx: Any, source: Source, lines: list[str]) -> Any:
-    """NetworkX wants a line for each vertex, and one section of edges."""
-    lines = [line.strip() for line in lines if not line.lstrip().startswith("%")]
-    sections = [(at, line.lower().split()) for at, line in enumerate(lines) if line[:1] == "*"]
-    sections = [section for section in sections if section[1][0] != "*network"]
-    (begin, (first, count, *_)), *others = sections
-    kinds = [words[0] for _, words in others]
-    if first != "*vertices" or (set(kinds) - {"*edges", "*arcs"} and kinds != ["*matrix"]):
-        raise source.error("of Pajek's sections, *Vertices with *Edges, *Arcs or *Matrix is read")
-    _check_size(source, int(count))
-    end = others[0][0] if others else len(lines)
-    given = {int(line.split()[0]): line for line in lines[begin + 1 : end] if line.split()[1:]}
-    vertices = [given.get(number, f"{number} {number}") for number in range(1, int(count) + 1)]
-    edges = [line for line in lines[end:] if line[:1] != "*"]
-    if kinds != ["*matrix"] and any(len(edge.split()) < 2 for edge in edges):
-        raise source.error("an edge has only one vertex")
-    section = "*matrix" if kinds == ["*matrix"] else "*arcs"
-    graph = nx.parse_pajek([f"*vertices {count}", *vertices, section, *edges])
-    if len(graph) != len(vertices):
-        raise source.error(f"{count} vertices are counted, but {len(graph)} labels are used")
+def _multiline(nx: Any, lines: list[bytes]) -> Any:
+    """NetworkX would keep one of several parallel edges, and drop attributes it cannot evaluate."""
+    rows = (re.sub(r"\s+#[^}]*$", "", with_whole_tuples(line).decode()) for line in lines)
+    graph = nx.parse_multiline_adjlist(rows, "\0", create_using=nx.MultiDiGraph, edgetype=str)
+    for _, _, attributes in graph.edges(data=True):
+        given = attributes.pop("weight")
+        if given.startswith("{") and given.endswith("}"):
+            attributes.update(_ATTRIBUTE.findall(re.sub(r"\{[^{}]*\}", "?", given[1:-1])))
+        elif given:
+            attributes["weight"] = given
     return graph
 
 
-def _check_size(source: Source, vertices: int) -> None:
-    if vertices > MAX_VERTICES:
-        raise source.error(too_many(vertices, MAX_VERTICES, "vertices in this format"))
-
-
-def _listing(source: Source, graph: Any, format: str) -> Listing:
+def _listing(source: Source, graph: Any, format: str, weighted: Weighted) -> Listing:
     index = {label: position for position, label in enumerate(graph)}
     edges = list(graph.edges(data=True))
     tails, heads = (np.array([index[edge[end]] for edge in edges], np.int64) for end in (0, 1))
     labels: Sequence[Hashable] = typed_labels(list(map(str, graph)))
     listing = Listing(source, labels, tails, heads, format=format)
-    of_vertices = [attributes for _, attributes in graph.nodes(data=True)]
-    if weights := _weights(source, of_vertices, graph.graph.get("node_default"), ["weight"]):
-        listing.vertex_weights = np.arange(len(labels)), weights
-    of_edges = [attributes for _, _, attributes in edges]
-    # Newman's GML files call the weight of an edge its value.
-    if weights := _weights(source, of_edges, graph.graph.get("edge_default"), ["weight", "value"]):
-        listing.edge_rests = Table(weights, np.arange(len(edges)), np.ones_like(tails))
+    if weighted == "vertices":
+        owners = [attributes for _, attributes in graph.nodes(data=True)]
+        if weights := _weights(listing, owners, graph.graph.get("node_default"), weighted):
+            listing.vertex_weights = np.arange(len(labels)), weights
+    else:
+        owners = [attributes for _, _, attributes in edges]
+        if weights := _weights(listing, owners, graph.graph.get("edge_default"), weighted):
+            listing.edge_rests = Table(weights, np.arange(len(edges)), np.ones_like(tails))
     return listing
 
 
-def _weights(source: Source, owners: list[Any], defaults: Any, names: list[str]) -> Column | None:
-    """The first of these attributes that is in use, as words. A missing one is 1."""
+def _weights(listing: Listing, owners: list[Any], defaults: Any, things: Weighted) -> Column | None:
+    """The attribute that weighs these vertices or edges, as words. A missing one is 1."""
     defaults = defaults if isinstance(defaults, dict) else {}
     used = dict.fromkeys(key for attributes in [defaults, *owners] for key in attributes)
-    for name in (key for name in names for key in used if str(key).lower() == name):
-        words = [str(attributes.get(name, defaults.get(name, 1))) for attributes in owners]
-        text = "\n".join(re.sub(r"[\0- ]", "", word) or "?" for word in words)
-        column = split(source, text.encode(errors="replace")).words
-        return replace(column, lines=np.zeros_like(column.lines))
-    return None
+    name = next(
+        (key for name in _WEIGHTS[things] for key in used if str(key).lower() == name), None
+    )
+    if name is None:
+        for key in (key for key in used if _LIKE_A_WEIGHT.fullmatch(str(key))):
+            cause = f"the attribute {key!r} of the {things} is ignored"
+            listing.notes.append((f"{cause}: call it 'weight' to have it counted", None))
+        return None
+    if name not in defaults and (missing := sum(name not in each for each in owners)):
+        cause = f"{missing:,} of {len(owners):,} {things} have no weight and get 1"
+        listing.notes.append((cause, None))
+    words = [str(attributes.get(name, defaults.get(name, 1))) for attributes in owners]
+    text = "\n".join(re.sub(r"[\0- ]", "", word) or "?" for word in words)
+    column = split(listing.source, text.encode(errors="replace")).words
+    return replace(column, lines=np.zeros_like(column.lines))

@@ -118,9 +118,13 @@ class Listing:
         if not rests.widths.all():
             line = rests.shifted(-1).line(int(rests.widths.argmin()))
             raise self.source.error("this edge has no weight, though others have one", line)
-        # Mirrored edges halve the total, which is checked again once they are merged.
-        limit = 2 * MAX_TOTAL if self.is_mirrored() else MAX_TOTAL
+        limit = weight_limit(self.tails, self.heads)
         return rests.column(0).scaled("an edge weight", "weights", limit)
+
+
+def weight_limit(tails: Integers, heads: Integers) -> int:
+    """Mirrored edges halve the total, which is checked again once they are merged."""
+    return 2 * MAX_TOTAL if np.array_equal(*by_direction(tails, heads)) else MAX_TOTAL
 
 
 def numbered_edges(
@@ -150,6 +154,7 @@ def typed_labels(words: list[str]) -> Sequence[Hashable]:
 
 def number_labels(ends: Column) -> tuple[Sequence[Hashable], Integers]:
     """The labels (integers rising, text in order of appearance) and each end's index."""
+    ends.refuse_errors("a vertex")
     if parse_decimal(ends.word(0)) and parse_decimal(ends.word(len(ends) - 1)):
         values, whole = ends.whole()
         if whole.all():

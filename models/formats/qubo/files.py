@@ -11,19 +11,25 @@ import numpy as np
 from ..graphs.graph import by_direction
 from ..graphs.header import names_columns
 from ..graphs.listing import typed_labels
-from ..numbers import Integers
+from ..numbers import Integers, scaled_as_printed
+from ..reading.binary import square_array
 from ..reading.column import EMPTY, Column
 from ..reading.delimited import is_delimited, split_fields, split_numbers
 from ..reading.guess import counts_up, only_reading
-from ..reading.source import FilePath, Source, chosen_format
+from ..reading.source import FilePath, Source, chosen_format, read_bytes
 from ..reading.square import find_square, places
 from ..reading.table import Table
-from ..reading.text import read_text
+from ..reading.text import text_of
 from .polynomial import LIMIT, ONE, Polynomial, check_size, collected
+from .remarks import Remarks, read_remarks
 
 _SYMMETRIC = ("biqmac", "orlib")
-_VARTYPE = re.compile(rb"(?im)^[ \t]*#[ \t]*vartype[ \t]*[:=][ \t]*(spin|binary)\b")
 _MATRIX_MARKET = re.compile(rb"(?i)\s*%%matrixmarket")
+_OFFSET_IN_HEADER = re.compile(rb"(?m)^([#c]) Vars Non-zeros Offset\n(\d+ \d+) (\S+)$")
+_SPINS_OR_BINARIES = (
+    "Biq Mac's binary variables and Qubist's spins share this layout: "
+    "give --format biqmac or --format qubist"
+)
 
 
 class Entries(NamedTuple):
@@ -40,31 +46,65 @@ def read_polynomial(
     path: FilePath, format: str | None = None, instance: int | None = None
 ) -> Polynomial:
     format = chosen_format(format, list(_READERS))
-    source, text = read_text(path)
+    source, data = read_bytes(path)
+    if format in (None, "matrix") and (array := square_array(source, data)) is not None:
+        source.pick(instance, 1)
+        return _from_array(source, array)
+    # An early version of Zimpl, which wrote QOBLIB's files, has the offset as a third count.
+    text = _OFFSET_IN_HEADER.sub(rb"\1 ObjectiveOffset \3\n\2", text_of(source, data), count=1)
+    del data
+    table, remarks = _table(source, text), read_remarks(source, text)
+    likely = [format] if format else _likely_formats(table, remarks)
+    name, instances = only_reading(source, {key: partial(_READERS[key], table) for key in likely})
+    entries = instances[source.pick(instance, len(instances))]
+    polynomial = _polynomial(source, entries, name, remarks)
+    if not format and name == "biqmac":
+        _doubt_biq_mac(source, remarks)
+    if name == "coo":
+        _doubt_coo(table)
+    notes = ["an entry off the diagonal counts twice" * (name in _SYMMETRIC), *remarks.notes()]
+    return _reported(source, name, polynomial, notes)
+
+
+def _table(source: Source, text: bytes) -> Table:
     if _MATRIX_MARKET.match(text):
         raise source.error("this is a Matrix Market file: give scipy.io.mmread's matrix to qubo")
     has_names = source.extension == "csv" or text.startswith((b",", b";", b"\t0\t"))
     table = (split_fields if has_names else split_numbers)(source, text).without_comments()
     table.require_rows()
-    if _is_indexed_list(table):
-        table = table[1:].shifted(1)
-    vartype = _VARTYPE.search(text)
-    likely = [format] if format else ["coo"] if vartype else _likely_formats(table)
-    name, instances = only_reading(source, {key: partial(_READERS[key], table) for key in likely})
-    entries = instances[source.pick(instance, len(instances))]
-    spins = name == "coo" and vartype is not None and vartype[1].lower() == b"spin"
-    polynomial = _polynomial(source, entries, name, spins)
-    if name == "biqmac" and not format and source.extension != "sparse":
-        source.warn("read as Biq Mac's, to be minimised: --format orlib maximises it")
-    is_numbered = table.row(0)[:4].strings() == ["0", "1", "2"] and is_delimited(table)
-    if name == "coo" and is_numbered:
-        source.warn(
-            "this line is read as an entry; if it is pandas' header, take it out", table.line(0)
-        )
+    return table[1:].shifted(1) if _is_indexed_list(table) else table
+
+
+def _from_array(source: Source, array: np.ndarray) -> Polynomial:
+    check_size(source, len(array))
+    rows, columns = np.nonzero(array)
+    with source.blamed():
+        coefficients = scaled_as_printed(array[rows, columns], "coefficients", LIMIT)
+    return _reported(source, "matrix", collected(len(array), rows, columns, coefficients), [])
+
+
+def _reported(source: Source, format: str, polynomial: Polynomial, notes: list[str]) -> Polynomial:
     sense = "maximised" if polynomial.maximize else "minimised"
-    counting = "an entry off the diagonal counts twice" * (name in _SYMMETRIC)
-    source.report(name, sense, counting, variables=entries.size, pairs=len(polynomial.pairs))
+    counts = {"variables": len(polynomial.linear), "pairs": len(polynomial.pairs)}
+    source.report(format, sense, "spins of ±1" * polynomial.spins, *notes, **counts)
     return polynomial
+
+
+def _doubt_biq_mac(source: Source, remarks: Remarks) -> None:
+    if remarks.is_qoblib or source.extension in ("sparse", "qs"):
+        return
+    doubts = ["--format orlib maximises it"] * (remarks.maximize is None)
+    doubts += ["--format qubist reads Qubist's spins"] * (remarks.spins is None)
+    if doubts:
+        source.warn(f"read as Biq Mac's, with binary variables: {', and '.join(doubts)}")
+
+
+def _doubt_coo(table: Table) -> None:
+    if table.row(0)[:4].strings() == ["0", "1", "2"] and is_delimited(table):
+        cause = "this line is read as an entry; if it is pandas' header, take it out"
+        table.source.warn(cause, table.line(0))
+    if len(rows := table.without_title()) < len(table):
+        rows.warn_of_commented_rows(table.line(len(table) - len(rows) - 1))
 
 
 def _is_indexed_list(table: Table) -> bool:
@@ -76,7 +116,7 @@ def _is_indexed_list(table: Table) -> bool:
     return counts_up(table[1:].column(0)) and not is_matrix
 
 
-def _likely_formats(table: Table) -> list[str]:
+def _likely_formats(table: Table, remarks: Remarks) -> list[str]:
     wide = table[table.widths > 1]
     if (wide.column(0).equals("p") & ~wide.column(1).parse()[1]).any():
         return ["qbsolv"]
@@ -84,11 +124,31 @@ def _likely_formats(table: Table) -> list[str]:
     if widths == [1] or (widths[:2] == [1, 2] and widths[2:] != [2]):
         return ["orlib"]
     if widths[:1] == [2] and widths[1:2] != [2]:
-        return ["biqmac"]
-    return ["coo", "matrix"] if widths[:1] == [3] else ["matrix"]
+        return [_under_counts(table.without_title(), remarks)]
+    if widths[:1] != [3]:
+        return ["matrix"]
+    return ["coo", "matrix"] if remarks.spins is None else ["coo"]
 
 
-def _polynomial(source: Source, entries: Entries, format: str, spins: bool) -> Polynomial:
+def _under_counts(table: Table, remarks: Remarks) -> str:
+    """Which format has the line ``variables entries``. Only Qubist may count variables from 0."""
+    if remarks.spins is not None or remarks.is_qoblib:
+        return "qubist" if remarks.spins else "biqmac"
+    entries = table[1:][table.widths[1:] == 3]
+    has_zero = (entries.column(0) + entries.column(1)).equals("0")
+    is_hinted = remarks.names_qubist or table.source.extension in ("qh", "qubist", "ising")
+    if is_hinted and not has_zero.any():
+        raise table.error(0, _SPINS_OR_BINARIES)
+    if has_zero.any() and not is_hinted:
+        wanted = f"a variable from 1 to {table.row(0).word(0)}, as Biq Mac has them"
+        hint = "(--format qubist reads spins from 0)"
+        raise entries.unexpected(
+            int(has_zero.reshape(2, -1).any(axis=0).argmax()), f"{wanted} {hint}"
+        )
+    return "qubist" if is_hinted else "biqmac"
+
+
+def _polynomial(source: Source, entries: Entries, format: str, remarks: Remarks) -> Polynomial:
     size, rows, columns, values, labels = entries
     amounts, scale, precision = values.scaled("a coefficient", "coefficients", LIMIT)
     # A symmetric matrix is given by one triangle, unless both are listed in full.
@@ -101,22 +161,28 @@ def _polynomial(source: Source, entries: Entries, format: str, spins: bool) -> P
             source.warn("this entry is repeated, and its values are added up", int(repeated[0]))
     # The diagonal holds the linear terms, also of spins.
     others = np.where(rows == columns, ONE, columns)
-    polynomial = collected(size, rows, others, (amounts, scale, precision), spins)
-    return replace(polynomial, labels=labels, maximize=format == "orlib")
+    coefficients = remarks.applied(source, (amounts, scale, precision))
+    spins = format == "qubist" or bool(remarks.spins)
+    polynomial = collected(size, np.append(rows, ONE), np.append(others, ONE), coefficients, spins)
+    return replace(polynomial, labels=labels, maximize=format == "orlib" or bool(remarks.maximize))
 
 
 def _listed(header: Table, rows: Table, size: int, count: int, lowest: int) -> Entries:
     check_size(rows.source, size, header.line(0))
+    _check_count(header, rows, count)
+    first, second = (
+        rows.column(k).integers("a variable", lowest, lowest + size - 1) for k in (0, 1)
+    )
+    return Entries(size, first - lowest, second - lowest, rows.column(2))
+
+
+def _check_count(header: Table, rows: Table, count: int) -> None:
     rows.require(rows.widths == 3, "two variables and a coefficient")
     if len(rows) < count:
         cause = f"the file ends after {len(rows):,} of the header's {count:,} entries: cut off?"
         raise (rows if len(rows) else header).error(-1, cause)
     if len(rows) > count:
         raise rows.unexpected(count, f"no more than the header's {count:,} entries")
-    first, second = (
-        rows.column(k).integers("a variable", lowest, lowest + size - 1) for k in (0, 1)
-    )
-    return Entries(size, first - lowest, second - lowest, rows.column(2))
 
 
 def _qbsolv(table: Table) -> list[Entries]:
@@ -132,11 +198,15 @@ def _qbsolv(table: Table) -> list[Entries]:
     return [_listed(header, table[table.lines > header.line(0)], size, diagonal + others, 0)]
 
 
-def _counted(table: Table, last: bool) -> tuple[Entries, Table]:
-    """The instance under the first row, and the rows after it."""
+def _counts(table: Table) -> list[int]:
     if table.widths[0] != 2:
         raise table.unexpected(0, "the header 'VARIABLES ENTRIES'")
-    size, count = table.row(0).integers("a count", 0).tolist()
+    return table.row(0).integers("a count", 0).tolist()
+
+
+def _counted(table: Table, last: bool) -> tuple[Entries, Table]:
+    """The instance under the first row, and the rows after it."""
+    size, count = _counts(table)
     end = len(table) if last else 1 + count
     return _listed(table[:1], table[1:end], size, count, 1), table[end:]
 
@@ -165,11 +235,24 @@ def _or_library(table: Table) -> list[Entries]:
 def _coo(table: Table) -> list[Entries]:
     (table := table.without_title()).require_rows()
     table.require(table.widths == 3, "two variables and a coefficient")
-    ends = (table.column(0) + table.column(1)).integers("a variable", 0)
+    return [_labelled(table, None)]
+
+
+def _qubist(table: Table) -> list[Entries]:
+    """Its first count is of the machine's qubits, of which an instance may use only a few."""
+    (table := table.without_title()).require_rows()
+    qubits, count = _counts(table)
+    _check_count(table[:1], table[1:], count)
+    return [_labelled(table[1:], qubits)]
+
+
+def _labelled(table: Table, highest: int | None) -> Entries:
+    """The variables are those that the entries name."""
+    ends = (table.column(0) + table.column(1)).integers("a variable", 0, highest)
     labels, indices = np.unique(ends, return_inverse=True)
     check_size(table.source, len(labels))
     rows, columns = indices.reshape(2, -1)
-    return [Entries(len(labels), rows, columns, table.column(2), labels.tolist())]
+    return Entries(len(labels), rows, columns, table.column(2), labels.tolist())
 
 
 def _matrix(table: Table) -> list[Entries]:
@@ -185,6 +268,7 @@ _READERS = {
     "qbsolv": _qbsolv,
     "biqmac": _biq_mac,
     "orlib": _or_library,
+    "qubist": _qubist,
     "coo": _coo,
     "matrix": _matrix,
 }

@@ -1,4 +1,7 @@
-"""NumPy's arrays and Excel's workbooks, turned into text so that every reader takes them."""
+"""NumPy's arrays and Excel's workbooks, turned into text so that every reader takes them.
+
+A reader of square matrices asks ``square_array`` first, since those may be large.
+"""
 
 import csv
 import importlib
@@ -9,6 +12,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +20,19 @@ import numpy as np
 from ddo_numba.errors import InputError
 
 from .. import limits
-from .column import MASKED
+from .column import MASKED, UNCOMPUTED
 from .source import Source, capped
+
+_Place = tuple[int, int]
 
 _SHEET_ROWS = 2**20  # Excel's own limit
 _BLOCK_CELLS = 2**16
-_UNCOMPUTED = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+# A smaller square may as well be a list of edges or entries, which only its reader can tell.
+_SMALLEST_SURE_SQUARE = 4
+_NPY = b"\x93NUMPY"
+_FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+_NO_RESULT = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+_TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _NOT_READ = {
     "an archive": (b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
     "compressed twice": (b"\x1f\x8b", b"\xfd7zXZ\x00"),
@@ -54,12 +65,25 @@ def refuse_entities(source: Source, xml: bytes) -> None:
         raise source.error("XML entities are not read, since they can expand past any limit")
 
 
+def square_array(source: Source, data: bytes) -> np.ndarray | None:
+    """The matrix in a ``.npy`` file, if it is a square of numbers. It need not become text."""
+    if not data.startswith(_NPY):
+        return None
+    array = _load(source, data)
+    is_square = array.ndim == 2 and array.shape[0] == array.shape[1] >= _SMALLEST_SURE_SQUARE
+    return array if is_square and array.dtype.kind in "biuf" else None
+
+
+def _load(source: Source, data: bytes) -> np.ndarray:
+    with library(source, "numpy", "a .npy file") as numpy:
+        return numpy.load(io.BytesIO(data), allow_pickle=False)
+
+
 def as_text(source: Source, data: bytes) -> bytes:
     """Text stays as it is."""
-    if data.startswith(b"\x93NUMPY"):
-        with library(source, "numpy", "a .npy file") as numpy:
-            array = numpy.load(io.BytesIO(data), allow_pickle=False)
-            return capped(source, _array_lines(source, array))
+    if data.startswith(_NPY):
+        with library(source, "numpy", "a .npy file"):
+            return capped(source, _array_lines(source, _load(source, data)))
     if data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data:
         return _workbook_text(source, data)
     is_tar = data[257:263] in (b"ustar\x00", b"ustar ")
@@ -112,19 +136,51 @@ def _workbook_text(source: Source, data: bytes) -> bytes:
         unpacked = sum(part.file_size for part in archive.infolist())
         if unpacked > limits.MAX_BYTES:
             raise source.error(limits.too_many(unpacked, limits.MAX_BYTES, "unpacked bytes"))
-        uncomputed = False
+        has_formulas = is_stale = False
         for content in map(archive.read, archive.infolist()):
             refuse_entities(source, content)
-            uncomputed |= bool(_UNCOMPUTED.search(content))
-        sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
+            has_formulas |= bool(_FORMULA.search(content))
+            is_stale |= bool(_TO_BE_COMPUTED.search(content) or _NO_RESULT.search(content))
+        load = partial(openpyxl.load_workbook, read_only=True)
+        sheets = load(io.BytesIO(data), data_only=True).worksheets
         filled = [sheet for sheet in sheets if _width(sheet)]
         chosen = max(filled or sheets, key=lambda sheet: _width(sheet) > 1)
-        text = capped(source, _csv_lines(_rows(chosen, _SHEET_ROWS)))
-    if uncomputed:
-        source.warn("formulas without a value are read as empty: save it in a spreadsheet program")
+        rows, doubt = _rows(chosen, _SHEET_ROWS), None
+        if has_formulas and is_stale:
+            marks, doubt = _uncomputed(chosen, load(io.BytesIO(data))[chosen.title])
+            rows = (
+                tuple(UNCOMPUTED if (row, at) in marks else cell for at, cell in enumerate(cells))
+                for row, cells in enumerate(rows)
+            )
+        text = capped(source, _csv_lines(rows))
+    if doubt:
+        source.warn(f"{doubt}: save the file in a spreadsheet program")
     if len(filled) > 1:
         source.warn(f"only the sheet {chosen.title!r} is read, of {len(filled)} with content")
     return text
+
+
+def _uncomputed(values: Any, formulas: Any) -> tuple[set[_Place], str | None]:
+    """The cells whose value must not be used, and a warning. Both views are of the same sheet.
+
+    A library that writes a formula cannot compute it. openpyxl stores no result. XlsxWriter stores
+    0 unless it is told the result, and marks the workbook as stale. So if any formula there has
+    another result, a 0 may be a true one.
+    """
+    results: dict[_Place, Any] = {}
+    formulas.reset_dimensions()
+    for row, (stored, cells) in enumerate(zip(_rows(values, _SHEET_ROWS), formulas, strict=False)):
+        results |= {(row, at): stored[at] for at, cell in enumerate(cells) if cell.data_type == "f"}
+    empty = [place for place, result in results.items() if result is None]
+    zeros = [place for place, result in results.items() if result == 0]
+    if not empty and not zeros:
+        return set(), None
+    row, column = min(empty + zeros)
+    cell = formulas.cell(row + 1, column + 1).coordinate
+    if not zeros:
+        return set(), f"formulas without a value, as in {cell}, are read as empty"
+    marks = set() if any(results.values()) else set(zeros)
+    return marks, f"formulas such as that in {cell} hold 0, and may never have been computed"
 
 
 def _width(sheet: Any) -> int:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -35,12 +36,25 @@ _BLOCK = 2**15
 # Stands for an empty field, since a table has no empty words.
 EMPTY = "\x1e"
 FIGURES = b"0123456789+-."
+_INFINITIES = ("inf", "+inf", "infinity", "∞")
 # Inside a label, letters for private use stand in for a comma and a blank.
 MASKED = {ord(","): 0xE000, ord(" "): 0xE001}
+# Stands for a formula of a workbook whose result was never stored.
+UNCOMPUTED = "#FORMULA!"
+# What a spreadsheet shows for a formula that fails, in English and in some other languages.
+_ERROR_CELL = re.compile(
+    r"#(N/[AD]|N/B|NV|GETTING_DATA|[¡¿]?(DIV/0|REF|VALUE|NAME|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|BUSY"
+    r"|CONNECT|UNKNOWN|PYTHON|ERROR|FORMULA|WERT|BEZUG|ZAHL|VALEUR|VALORE?|NOM|NOME|NOMBRE|NUL[OL]?"
+    r"|RIF|WAARDE|VERW|NAAM|DEEL/0)[!?])(?![^\s,;\"])"
+)
 
 
 def unmasked(word: str) -> str:
     return word.replace("\ue000", ",").replace("\ue001", " ")
+
+
+def is_error_cell(word: str) -> bool:
+    return bool(_ERROR_CELL.match(word))
 
 
 def quoted(word: str) -> str:
@@ -106,7 +120,22 @@ class Column:
         return self.among(EMPTY, "nan", "na", "-")
 
     def opens_comment(self) -> Mask:
-        return self.begins_with(b"#%") | self.equals("//")
+        return (self.begins_with(b"#%") | self.equals("//")) & ~self.is_error()
+
+    def is_error(self) -> Mask:
+        """Which words are a spreadsheet's errors, such as ``#N/A``. They stand for a value."""
+        found = self.begins_with(b"#")
+        found[found] = list(map(is_error_cell, self[found].strings()))
+        return found
+
+    def refuse_errors(self, what: str) -> None:
+        """For words that may be any text. Those that must be numbers are refused anyway."""
+        if (errors := self.is_error()).any():
+            raise self.unexpected(int(errors.argmax()), what)
+
+    def begins_like_number(self) -> Mask:
+        """Which words are numbers, or slips in the place of one, rather than text."""
+        return self.begins_with(FIGURES) | self.among(*_INFINITIES) | self.is_error()
 
     def is_tag(self) -> Mask:
         """Which words are like ``#sun``, as opposed to ``# sun``."""
@@ -115,7 +144,7 @@ class Column:
 
     def infinite(self) -> Mask:
         """Which words say ``inf``, or are a number as large as the largest integer."""
-        found = self.among("inf", "+inf", "infinity", "∞")
+        found = self.among(*_INFINITIES)
         numbers, _ = self.parse()
         large = (numbers.digits > 0) & ((numbers.digits >= 10**17) | (numbers.exponents > 0))
         found[large] = np.array(list(map(float, self[large]._numerals()))) >= INFINITE
@@ -144,7 +173,11 @@ class Column:
         return self.source.error(cause, int(self.lines[index]))
 
     def unexpected(self, index: int, what: str) -> InputError:
-        return self.error(index, f"expected {what}, found {quoted(self.word(index))}")
+        word = self.word(index)
+        found = quoted(word) + ", a spreadsheet's error: mend the cell" * is_error_cell(word)
+        if word == UNCOMPUTED:
+            found = "a formula without its result: save the file in a spreadsheet program"
+        return self.error(index, f"expected {what}, found {found}")
 
     def parse(self) -> tuple[Decimals, Mask]:
         """The words as numbers, and which of them are numbers. The others count as 0."""
@@ -196,6 +229,13 @@ class Column:
             hint = " (with a decimal point, and no commas)" * ("," in self.word(index))
             raise self.unexpected(index, what + hint)
         return numbers
+
+    def reals(self, what: str) -> NDArray[np.float64]:
+        """The words as floats, which may be infinite."""
+        reals, is_number = np.full(len(self), np.inf), ~self.among(*_INFINITIES)
+        self[is_number].decimals(what)
+        reals[is_number] = list(map(float, self[is_number]._numerals()))
+        return reals
 
     def scaled(self, one: str, what: str, limit: int = MAX_TOTAL, summed: bool = True) -> Scaled:
         """Exact if the words fit as they stand, and otherwise as Python's floats would be held.

@@ -165,10 +165,15 @@ def _mixes_blanks(lines: list[str]) -> bool:
     return len(widths) == 1 and len({line.count("\t") for line in lines}) > 1
 
 
+def _without_stray_quotes(comment: re.Match[str]) -> str:
+    """A quote in a comment must not open a field. But ``#2,"a b",5`` may be a row."""
+    may_be_row = re.fullmatch(r'\s*.\w[^"]*((?<=[\s,;|])"[^"]*"[^"]*)+', comment[0])
+    return comment[0] if may_be_row else "#"
+
+
 def _rewritten(source: Source, text: str, separator: str) -> str:
     """The same lines with bare fields, and a control character between them."""
-    # A quote in a comment must not open a field.
-    text = re.sub(r'(?m)^[ \t]*[#%].*".*', "#", text)
+    text = re.sub(r'(?m)^[ \t]*[#%].*".*', _without_stray_quotes, text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     lines: list[str] = []
     try:

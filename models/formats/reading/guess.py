@@ -18,7 +18,9 @@ T = TypeVar("T")
 _OTHER_FORMATS = {
     "a Git LFS pointer, not the file that it stands for": rb"version https://git-lfs",
     "a web page (HTML), which is none of the formats that are read": rb"<!doctype html|<html",
-    "a vehicle routing instance (VRPLIB), which is not solved here": (
+}
+_ROUTING = {
+    "a vehicle routing instance (VRPLIB), which only the gallery's models read": (
         rb"type\s*:\s*\w*vrp|(demand|depot|time_window)_section"
     ),
 }
@@ -30,8 +32,8 @@ _TSPLIB = re.compile(rb"(?im)^[ \t]*type[ \t]*:[ \t]*(a?tsp|hcp|tour|sop)\b")
 _START = 2**16
 
 
-def refuse_other_formats(source: Source, text: bytes) -> None:
-    _refuse(source, text, _OTHER_FORMATS)
+def refuse_other_formats(source: Source, text: bytes, allow_routing: bool) -> None:
+    _refuse(source, text, _OTHER_FORMATS if allow_routing else _OTHER_FORMATS | _ROUTING)
 
 
 def refuse_other_problems(source: Source, text: bytes) -> None:

@@ -8,7 +8,8 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 from typing import IO
@@ -43,6 +44,14 @@ class Source:
 
     def warn(self, cause: str, line: int | None = None) -> None:
         warnings.warn(self._message(cause, line), InputWarning, stacklevel=2)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Puts the file's name before the refusals of a check that is made for arrays."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error)) from None
 
     def report(self, format: str, *notes: str, **counts: int) -> None:
         """Logs one line on what was read, which the command prints with its result."""

@@ -39,7 +39,8 @@ def find_square(table: Table) -> Square | None:
 
 
 def _entries(words: Column) -> Mask:
-    return words.parse()[1] | words.infinite() | words.absent() | words.among("true", "false", "x")
+    is_number = words.parse()[1] | words.infinite() | words.is_error()
+    return is_number | words.absent() | words.among("true", "false", "x")
 
 
 def _are_entries(words: Column) -> bool:

@@ -1,5 +1,6 @@
 """Text cut into rows of words, held as arrays of offsets so that no step loops over lines."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,8 +10,10 @@ from ddo_numba.errors import InputError
 
 from .. import limits
 from ..numbers import Integers, Mask, parse_decimal
-from .column import FIGURES, Column, quoted
+from .column import Column, is_error_cell, quoted
 from .source import Source
+
+COMMENTED_ROW = "this line is taken for a comment; if it is a row, take out its first character"
 
 _BLANKS = bytes(range(33))
 _BLOCK = 2**20
@@ -90,11 +93,30 @@ class Table:
         """A comment begins with ``#``, ``%`` or ``//`` and runs to the end of its line."""
         return self.cut_at(self.words.opens_comment())
 
+    def commented_row(self, header_line: int) -> int | None:
+        """The first line under a header that is left out as a comment, but may be one of the rows.
+
+        It is as wide as some row, and begins like ``#2`` or ``#7,5`` rather than like ``# note``.
+        """
+        words = self.words
+        first = np.flatnonzero(np.diff(words.lines, prepend=0))
+        leaders, widths = words[first], np.diff(first, append=len(words))
+        lost = leaders.is_tag() & (leaders.lines > header_line)
+        if not lost.any():
+            return None
+        lost &= ~np.isin(leaders.lines, self.lines) & np.isin(widths, self.widths)
+        for row in np.flatnonzero(lost):
+            if re.search(r"\d", "".join(words[first[row] : first[row] + widths[row]].strings())):
+                return int(leaders.lines[row])
+        return None
+
+    def warn_of_commented_rows(self, header_line: int) -> None:
+        if line := self.commented_row(header_line):
+            self.source.warn(COMMENTED_ROW, line)
+
     def without_title(self) -> "Table":
         """From the first row that begins with a number and is not a sentence."""
-        leaders = self.column(0)
-        numeric = leaders.begins_with(FIGURES) | leaders.among("inf", "∞")
-        for row in np.flatnonzero(numeric)[:10]:
+        for row in np.flatnonzero(self.column(0).begins_like_number())[:10]:
             if not self._is_sentence(row):
                 return self[row:]
         return self[:0]
@@ -102,6 +124,8 @@ class Table:
     def _is_sentence(self, row: int) -> bool:
         """Like "5 cities" or a rule of dashes, and unlike a row of numbers with a slip in it."""
         words = self.row(row)[:3].strings()
+        if is_error_cell(words[0]):
+            return False
         if parse_decimal(words[0]) is None:
             return not any(parse_decimal(word) for word in words) and len(words[0]) > 3
         return len(words) > 1 and len(words[1]) > 3 and words[1].rstrip(",.:;").isalpha()

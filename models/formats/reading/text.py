@@ -4,6 +4,8 @@ import codecs
 import re
 import unicodedata
 
+import numpy as np
+
 from ..numbers import Integers
 from .binary import as_text
 from .column import Column
@@ -41,9 +43,9 @@ def read_text(path: FilePath) -> tuple[Source, bytes]:
     return source, text_of(source, data)
 
 
-def text_of(source: Source, data: bytes) -> bytes:
+def text_of(source: Source, data: bytes, allow_routing: bool = False) -> bytes:
     text = decode(source, as_text(source, data))
-    refuse_other_formats(source, text)
+    refuse_other_formats(source, text, allow_routing)
     return without_markup(text)
 
 
@@ -136,6 +138,17 @@ class Numbers:
         self, count: int, what: str, low: int | None = None, high: int | None = None
     ) -> Integers:
         return self.take(count, what).integers(what, low, high)
+
+    def skip_names(self) -> Column:
+        """Passes over the lines of text that stand between two instances, and returns them."""
+        begin, words = self._position, self._words
+        while self.remaining and words.lines[self._position] != self.line:
+            end = int(np.searchsorted(words.lines, words.lines[self._position], "right"))
+            line = words[self._position : end]
+            if line[:1].parse()[1][0] or line[:1].is_error()[0]:
+                break
+            self._position = end
+        return words[begin : self._position]
 
     def finish(self) -> None:
         """Refuses anything that is left, but for the word EOF."""

@@ -45,6 +45,8 @@ def _read_unnamed(text: bytes, whole: Table, format: str | None, has_capacity: b
     if len(table) > 1 and not len(numbers):
         raise table.unexpected(0, "numbers, or columns with the names profit and weight")
     items = read_bare(numbers, has_capacity or stated is not None)
+    if len(numbers) < len(table) and items.capacity is None:  # No count shows a lost row.
+        numbers.warn_of_commented_rows(table.line(0))
     layout, first, second, capacity = items._replace(capacity=items.capacity or stated)
     if (format or order_in_title(whole, items)) == "weight-profit":
         return Items(f"{layout}, weight first", second, first, capacity)

@@ -44,10 +44,13 @@ def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str],
     elif chosen == "fasta":
         strings = _fasta(source, lines)
     elif chosen == "lines":
+        if not format:
+            table.column(0).refuse_errors("a string")
         strings = lines if format else _without_title(source, lines)
     elif chosen == "named":
         if named is None:
             raise source.error("expected a name and a string on each line")
+        named.refuse_errors("a string")
         strings = [string.replace(EMPTY, "") for string in named.strings()]
     else:
         strings, tokens = _tokens(split_fields(source, text))
@@ -105,7 +108,8 @@ def _without_title(source: Source, lines: list[str]) -> list[str]:
 def _named(source: Source, text: bytes, is_sure: bool) -> Column | None:
     """The column under a header such as ``sequence``, or the one after names such as ``s1``."""
     try:
-        table = without_frame(split_fields(source, text).without_comments())
+        fields = split_fields(source, text)
+        table = without_frame(fields.without_comments())
     except InputError:  # A stray quote may be a letter.
         return None
     if len(table) < 2 or table.widths.max() < 2:
@@ -115,12 +119,24 @@ def _named(source: Source, text: bytes, is_sure: bool) -> Column | None:
         column = position(_TITLE, list(map(plain_name, header)))
         is_table = len(header) > 1 and (rows.widths <= len(header)).all()
         if column is not None and is_table and (len(header) == 2 or is_delimited(table)):
+            rows = _with_tagged_rows(fields, rows, table.line(at), len(header))
             return rows.column(column) if (rows.widths > column).all() else None
     if (table.widths != 2).any():
         return None
     names, strings = table.column(0).strings(), table.column(1).strings()
     are_names = all(re.search(r"[\d:]$", name) for name in names) and "".join(strings).isalpha()
     return table.column(1) if is_sure or are_names else None
+
+
+def _with_tagged_rows(fields: Table, rows: Table, header_line: int, width: int) -> Table:
+    """Under a header, a full row that begins like ``#2`` has a name, and is no comment."""
+    is_row = fields.column(0).is_tag() & (fields.widths == width) & (fields.lines > header_line)
+    is_row &= ~np.isin(fields.lines, rows.lines)
+    first, widths = (
+        np.append(rows.first, fields.first[is_row]),
+        np.append(rows.widths, fields.widths[is_row]),
+    )
+    return Table(fields.words, first, widths)[np.argsort(first)]
 
 
 def _counted(table: Table) -> list[str]:
@@ -159,6 +175,7 @@ def _fasta(source: Source, lines: list[str]) -> list[str]:
 def _tokens(table: Table) -> tuple[list[str], list[str]]:
     table = without_frame(table)
     cells = table.cells()
+    cells.refuse_errors("a token")
     filled = ~cells.equals(EMPTY)
     words, codes = cells[filled].distinct()
     index: dict[str, int] = {}

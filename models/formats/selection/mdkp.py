@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arguments import amounts, at_most, read_amounts, whole
 from ..numbers import Integers
-from ..reading.column import Column
-from ..reading.source import FilePath
-from ..reading.text import Numbers, read_table
+from ..reading.source import FilePath, chosen_format
+from ..reading.text import read_table
+from .mknap import LAYOUTS, MAX_DIMENSIONS, MAX_ITEMS, read_instances
 
-MAX_ITEMS, MAX_DIMENSIONS, MAX_WEIGHT = 10_000, 1_000, 10**12
+MAX_WEIGHT = 10**12
 MAX_PROFIT, FINEST = 10**7, 1e-6  # All the items together are then within 2**57 units.
 
 
@@ -30,16 +30,13 @@ def checked_items(
 
 
 def read_items(
-    path: FilePath, instance: int | None = None
+    path: FilePath, instance: int | None = None, format: str | None = None
 ) -> tuple[np.ndarray, Integers, Integers]:
-    """OR-Library: the number of instances alone on a line, unless there is just one."""
-    table = read_table(path).without_title()
-    table.require_rows()
-    source, numbers = table.source, Numbers(table)
-    count = numbers.integer("the number of instances", 1) if table.widths[0] == 1 else 1
-    instances = [_words(numbers) for _ in range(count)]
-    numbers.finish()
-    profits, weights, capacities = instances[source.pick(instance, count)]
+    """Either layout of OR-Library, with one instance or several."""
+    table = read_table(path)
+    layout, instances = read_instances(table, chosen_format(format, LAYOUTS))
+    source = table.source
+    profits, weights, capacities, _, _ = instances[source.pick(instance, len(instances))]
     units, scale, _ = read_amounts(profits, "a profit", "profits")
     at_most(int(units.max(initial=0)) // scale, MAX_PROFIT, "units of profit", source)
     items = (
@@ -47,15 +44,5 @@ def read_items(
         weights.integers("a weight", 0, MAX_WEIGHT).reshape(len(capacities), len(profits)),
         capacities.integers("a capacity", 0, MAX_WEIGHT),
     )
-    source.report("OR-Library", items=len(profits), dimensions=len(capacities))
+    source.report(f"OR-Library's {layout}", items=len(profits), dimensions=len(capacities))
     return items
-
-
-def _words(numbers: Numbers) -> tuple[Column, Column, Column]:
-    """``items dimensions optimum``, the profits, a row of weights a dimension, the capacities."""
-    items = numbers.integer("the number of items", 0, MAX_ITEMS)
-    dimensions = numbers.integer("the number of dimensions", 0, MAX_DIMENSIONS)
-    numbers.take(1, "the optimum").decimals("the optimum, or 0")
-    profits = numbers.take(items, "a profit")
-    weights = numbers.take(items * dimensions, "a weight")
-    return profits, weights, numbers.take(dimensions, "a capacity")

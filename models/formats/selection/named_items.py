@@ -26,6 +26,7 @@ _WEIGHTS = (
     "wi?",
 )
 _CAPACITY = "(knapsack|max)?capacity|cap|maxweight|(weight)?limit|budget|c"
+_COUNT = "n|(n|nb|num|numberof)items|count"
 _COPIES = "quantity|qty|copies|count|pieces"
 _FILLERS = r"\b(and|then|first|followed by|its|of|the|items?|i)\b|_i\b|\(\w{1,3}\)"
 _STATED = re.compile(
@@ -92,6 +93,11 @@ def read_named(text: bytes, whole: Table, has_capacity: bool) -> Items | None:
         return None
     if len(profits) != len(weights):
         raise weights.error(0, f"there are {len(profits):,} profits, but {len(weights):,} weights")
+    if (count := named.find(_COUNT)) and count.strings() != [str(len(profits))]:
+        named.source.warn(
+            f"this counts {count.word(0)} items, but there are {len(profits):,}", count.lines[0]
+        )
+    named.finish()
     return Items("named lists", profits, weights, _single(capacity))
 
 
@@ -154,6 +160,7 @@ def _read_table(fields: Table, head: Table, rows: Table, has_capacity: bool) -> 
         _cells(rows, column).integers("a quantity, in a 0/1 knapsack,", 1, 1)
     if (column := position(_CAPACITY.removesuffix("|c"), names)) is not None:
         capacity = _single(_cells(rows, column))
+    rows.warn_of_commented_rows(head.line(-1))
     layout = f"a table, profits in {header[profit]!r} and weights in {header[weight]!r}"
     return Items(layout, rows.column(profit), rows.column(weight), capacity)
 

@@ -2,10 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..arguments import at_most, whole
-from ..numbers import Mask
+from ..numbers import Integers, Mask
+from ..reading.column import Column
+from ..reading.delimited import split_numbers
+from ..reading.named import Named, has_assignments
 from ..reading.source import FilePath, chosen_format
-from ..reading.text import Numbers, read_table
+from ..reading.table import Table
+from ..reading.text import Numbers, read_text
 
 MAX_CUSTOMERS = MAX_PRODUCTS = 2_000
 ROWS = ("products", "customers")
@@ -18,22 +24,53 @@ def checked_orders(orders: Any) -> Mask:
     return flags.astype(bool)
 
 
-def read_orders(path: FilePath, format: str | None = None) -> Mask:
-    """``rows columns``, then a 0/1 matrix. ``format`` says what a row is.
+def read_orders(path: FilePath, format: str | None = None, instance: int | None = None) -> Mask:
+    """MiniZinc's data, or instances of ``rows columns`` and a 0/1 matrix.
 
-    The files of the Constraint Modelling Challenge begin with a name, and have a row for each
-    customer. Those from cutting stock have no name, and a row for each product, or pattern.
+    ``format`` says what a row is. The instances of the Constraint Modelling Challenge begin with a
+    name, and have a row for each customer. Those from cutting stock have no name, and a row for
+    each product, or pattern.
     """
-    table = read_table(path)
-    body = table.without_title()
-    rows_are = chosen_format(format, ROWS) or ROWS[len(body) < len(table)]
-    numbers = Numbers(body)
-    rows = numbers.integer("the number of rows", 0, MAX_CUSTOMERS)
-    columns = numbers.integer("the number of columns", 0, MAX_CUSTOMERS)
-    matrix = numbers.integers(rows * columns, "an entry", 0, 1).reshape(rows, columns)
-    numbers.finish()
-    orders = matrix if rows_are == "customers" else matrix.T
-    note = f"if not, give --format {ROWS[rows_are == ROWS[0]]}" * (format is None)
-    counts = {"customers": len(orders), "products": orders.shape[1]}
-    table.source.report(f"the rows are {rows_are}", note, **counts)
+    format = chosen_format(format, ROWS)
+    source, text = read_text(path)
+    if has_assignments(text):
+        source.pick(instance, 1)
+        layout, note, orders = "MiniZinc data", "", _read_dzn(Named(source, text))
+    else:
+        table = split_numbers(source, text).without_comments()
+        body = table.without_title()
+        body.require_rows()
+        rows_are = format or ROWS[len(body) < len(table)]
+        matrices = _matrices(body)
+        matrix = matrices[source.pick(instance, len(matrices))]
+        layout, orders = f"the rows are {rows_are}", matrix if rows_are == "customers" else matrix.T
+        note = f"if not, give --format {ROWS[rows_are == ROWS[0]]}" * (format is None)
+    source.report(layout, note, customers=len(orders), products=orders.shape[1])
     return orders.astype(bool)
+
+
+def _matrices(table: Table) -> list[Integers]:
+    """After the first instance, only a line of two counts that is no row of flags opens another."""
+    numbers, matrices = Numbers(table), []
+    while True:
+        rows = numbers.integer("the number of rows", 0, MAX_CUSTOMERS)
+        columns = numbers.integer("the number of columns", 0, MAX_CUSTOMERS)
+        matrices.append(numbers.integers(rows * columns, "an entry", 0, 1).reshape(rows, columns))
+        rest = table[int(np.searchsorted(table.lines, numbers.line or 0, "right")) :]
+        body = rest.without_title()
+        if numbers.remaining != rest.widths.sum() or not len(body) or not _are_counts(body.row(0)):
+            numbers.finish()
+            return matrices
+        numbers.take(numbers.remaining - int(body.widths.sum()), "the name of an instance")
+
+
+def _are_counts(words: Column) -> bool:
+    return len(words) == 2 and bool(words.whole()[0].max() > 1)
+
+
+def _read_dzn(named: Named) -> Integers:
+    customers = named.integer("c|(n|nb|num)?customers", "the number of customers", MAX_CUSTOMERS)
+    products = named.integer("p|(n|nb|num)?products", "the number of products", MAX_PRODUCTS)
+    flags = named.take("orders", "the orders", customers * products).integers("an entry", 0, 1)
+    named.finish()
+    return flags.reshape(customers, products)

@@ -94,6 +94,7 @@ def _read_dzn(named: Named) -> Orders:
     demands = named.take("demands", "the demands", items * periods).integers("a demand", 0, 1)
     stocking = named.take("stockingcosts?", "the stocking costs", items)
     changeovers = named.take("setupcosts?|changeovercosts?", "the changeover costs", items * items)
+    named.finish()
     return (
         demands.reshape(items, periods),
         changeovers.integers("a changeover cost", 0, MAX_COST).reshape(items, items),

@@ -52,7 +52,8 @@ def read_tasks(path: FilePath) -> tuple[Integers, int, Integers]:
     times = rows.column(1).integers("a task time within the cycle time,", 0, cycle)
     rows = sections.pairs("precedence relations", "two tasks")
     pairs = rows.cells().integers("a task", 1, count).reshape(-1, 2)
-    sections.rows("end")
+    if len(rest := sections.rows("end").without_title()):
+        raise rest.unexpected(0, "the end of the file after <end>")
     _refuse_cycles(table.source, pairs)
     table.source.report("alb", tasks=count, cycle_time=cycle, precedences=len(pairs))
     return times[np.argsort(tasks)], cycle, pairs - 1
@@ -71,7 +72,8 @@ class _Sections:
             name = " ".join(table.row(head).strings()).strip("<> ").lower()
             if name in self._rows:
                 raise table.error(head, f"there is already a section <{name}>")
-            if name not in (*self._KNOWN, "order strength") and end > head + 1:
+            has_content = end > head + 1 or table.row(head)[-1:].parse()[1][0]
+            if has_content and name not in self._KNOWN and not name.startswith("order strength"):
                 raise table.unexpected(head, "a section of SALBP-1")
             self._rows[name] = table[head + 1 : end]
 

@@ -5,12 +5,14 @@ import re
 
 import numpy as np
 
+from ..arcs import missing_arcs
 from ..arguments import at_most
 from ..numbers import Integers
 from ..reading.column import Column
 from ..reading.delimited import split_fields, split_numbers
 from ..reading.guess import counts_up, refuse_tsplib
-from ..reading.source import FilePath
+from ..reading.keywords import KeywordFile
+from ..reading.source import FilePath, Source
 from ..reading.square import Square, find_square
 from ..reading.table import Table
 from ..reading.text import Numbers, read_text
@@ -41,13 +43,27 @@ def read_jobs(path: FilePath) -> Integers:
             raise source.error("there are keywords, but no matrix: cut off?")
         words = _bare(split_fields(source, text).without_comments(), table)
     count = at_most(math.isqrt(len(words)), MAX_JOBS, "jobs", source)
-    missing = words.infinite() | np.isin(words.whole()[0], (2**31 - 1, 2**32 - 1))
+    if stated:
+        _account_for_keywords(source, given)
+    reals = words.reals("a cost")
+    reals[np.isin(reals, (2**31 - 1, 2**32 - 1))] = np.inf
+    missing = missing_arcs(reals.reshape(count, count), MAX_COST).ravel()
     costs = np.full(len(words), NEVER)
     costs[~missing] = words[~missing].integers("a cost", -1, MAX_COST)
     matrix = costs.reshape(count, count)
     counts = {"precedences": int((matrix < 0).sum()), "missing_arcs": int(missing.sum())}
     source.report(layout, jobs=count, **counts)
     return matrix
+
+
+def _account_for_keywords(source: Source, text: bytes) -> None:
+    """The matrix may stand anywhere among them, so they are looked at without it."""
+    file = KeywordFile(
+        source, re.sub(rb'(?m)^[ \t"]*([-+.\d]|inf\b).*', b"", text).replace(b",", b" ")
+    )
+    for key in "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_SECTION":
+        file.pass_over(key)
+    file.finish()
 
 
 def _counted(table: Table, dimension: int | None) -> Column | None:

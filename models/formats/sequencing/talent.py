@@ -50,4 +50,5 @@ def _read_dzn(named: Named) -> tuple[Integers, Integers, Integers]:
     if named.find(_WAGES) or not named.find("rehearsal"):
         wages = named.take(_WAGES, "the wages", actors).integers("a wage", 0, MAX_AMOUNT)
     plays = flags.integers("an actor's flag for a scene", 0, 1).reshape(actors, scenes)
+    named.finish()
     return plays, wages, durations.integers("a duration", 0, MAX_AMOUNT)

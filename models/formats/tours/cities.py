@@ -9,7 +9,7 @@ import numpy as np
 from ddo_numba.errors import InputError
 
 from ..limits import MAX_CITIES, MAX_TOTAL, too_many
-from ..numbers import INFINITE, Integers, Mask, as_array, scaled
+from ..numbers import INFINITE, Integers, Mask, as_array, scaled, widened
 from ..reading.source import Source
 from ..shapes import listed
 
@@ -122,7 +122,5 @@ def _joined(travel: Any, windows: Any) -> Any:
         raise InputError("the times must be real numbers")
     if travel.dtype == windows.dtype:
         return np.hstack(parts)
-    # Through text, a narrow float keeps the decimal that it stands for.
-    narrow = (np.float16, np.float32)
-    parts = [part.astype(str).astype(float) if part.dtype in narrow else part for part in parts]
+    parts = [widened(part) if part.dtype.kind == "f" else part for part in parts]
     return np.hstack([part.astype(object) for part in parts])

@@ -45,6 +45,8 @@ def _city_rows(table: Table) -> Table:
         rows = _counted_rows(rows)
     check_count(table.source, len(rows), table.line(0))
     rows.require(rows.widths == COLUMNS, _ROW)
+    if table.widths[0] > 1 and table.line(0) > table.words.lines[0]:  # No count shows a lost row.
+        rows.warn_of_commented_rows(int(table.words.lines[0]))
     return rows
 
 

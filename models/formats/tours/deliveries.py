@@ -4,21 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from ddo_numba.errors import InputError
+
+from ..arcs import arcs_note, checked_arcs
 from ..arguments import whole
 from ..limits import MAX_CITIES
 from ..numbers import Integers
+from ..reading.keywords import KeywordFile
 from ..reading.source import FilePath, Source, read_bytes
-from ..reading.table import split
-from ..reading.text import Numbers, decode
-from .tsplib import MAX_DEMAND, MAX_DISTANCE, KeywordFile
+from ..reading.text import text_of
+from .nodes import Nodes
+from .tsplib import MAX_DEMAND
 
 _MAX_COMMODITIES = 2_000
-_KEYWORDS = {
-    *("NAME", "TYPE", "COMMENT", "DIMENSION", "CAPACITY", "DEMAND_DIMENSION", "EOF"),
-    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION"),
-}
 
-Deliveries = tuple[Integers, Integers, int]
+Deliveries = tuple[np.ndarray, Integers, int]
 """The distances, the goods by site and commodity, and the capacity."""
 
 
@@ -26,8 +26,16 @@ def checked_deliveries(distances: Any, goods: Any, capacity: Any) -> Deliveries:
     capacity = int(whole(capacity, "capacity", (), 0, MAX_DEMAND))
     goods = whole(goods, "goods", (None, None), -MAX_DEMAND, MAX_DEMAND)
     _check_goods(Source(), goods)
-    matrix = whole(distances, "distances", (len(goods), len(goods)), -1, MAX_DISTANCE)
-    return matrix * ~np.eye(len(goods), dtype=bool), goods, capacity
+    matrix = checked_arcs(distances, lowest=-1)
+    if len(matrix) != (count := len(goods)):
+        raise InputError(f"the distances must have the shape {count, count}, not {matrix.shape}")
+    _check_whole(Source(), matrix)
+    return matrix.astype(np.int64, order="C"), goods, capacity
+
+
+def _check_whole(source: Source, distances: np.ndarray) -> None:
+    if (distances != np.floor(distances)).any():
+        raise source.error("the distances must be whole numbers")
 
 
 def _check_goods(source: Source, goods: Integers) -> None:
@@ -43,23 +51,18 @@ def _check_goods(source: Source, goods: Integers) -> None:
 
 def read_deliveries(path: FilePath) -> Deliveries:
     """TSPLIB's sequential ordering, followed by CAPACITY, DEMAND_DIMENSION and DEMAND_SECTION."""
-    source, data = read_bytes(path)  # Routing instances would not get past read_text.
-    file = KeywordFile(split(source, decode(source, data), b":"))
-    file.refuse(*sorted(file.heads.keys() - _KEYWORDS))
+    source, data = read_bytes(path)
+    file = KeywordFile(source, text_of(source, data, allow_routing=True))
+    file.pass_over("TYPE")  # The published files keep the type of the instance that they extend.
     file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT"])
-    file.choice("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX"])
-    count, capacity = (
-        file.integer("DIMENSION", 2, MAX_CITIES),
-        file.integer("CAPACITY", 0, MAX_DEMAND),
-    )
-    numbers = Numbers(file.section("EDGE_WEIGHT_SECTION"))
-    if numbers.remaining == count**2 + 1:
-        numbers.integer("the DIMENSION again", count, count)
-    distances = numbers.take(count**2, "a distance").integers("a distance", -1, MAX_DISTANCE)
-    numbers.finish()
+    nodes, capacity = Nodes(file), file.integer("CAPACITY", 0, MAX_DEMAND)
+    distances = nodes.listed_distances(file.choice("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX"]), -1)
     commodities = file.integer("DEMAND_DIMENSION", 1, _MAX_COMMODITIES)
-    amounts = file.by_node("DEMAND_SECTION", commodities)
-    goods = amounts.integers("a demand", -MAX_DEMAND, MAX_DEMAND).reshape(count, commodities)
+    amounts = nodes.values("DEMAND_SECTION", commodities)
+    goods = amounts.integers("a demand", -MAX_DEMAND, MAX_DEMAND).reshape(-1, commodities)
+    file.finish()
+    _check_whole(source, distances)
     _check_goods(source, goods)
-    source.report("m-PDTSP", sites=count, commodities=commodities, capacity=capacity)
-    return distances.reshape(count, count), goods, capacity
+    counts = {"sites": nodes.count, "commodities": commodities, "capacity": capacity}
+    source.report("m-PDTSP", arcs_note(distances), **counts)
+    return distances, goods, capacity

@@ -15,6 +15,7 @@ from ..reading.source import FilePath, Source
 from ..reading.table import Table
 from ..reading.text import read_table
 from .cities import check_count
+from .nodes import ids_to_report
 
 MAX_TIME, MAX_PROFIT = 10**12, 10**8
 _ROW = "id, x, y, service time, profit, and at the end the opening and closing times"
@@ -33,13 +34,14 @@ def checked_sites(
     return travel * ~np.eye(count, dtype=bool), profits, opens, closes
 
 
-def read_sites(path: FilePath) -> tuple[Integers, Integers, Integers]:
+def read_sites(path: FilePath) -> tuple[tuple[Integers, Integers, Integers], list[int] | None]:
     """The files of Righini and Salani: two lines of header, then the depot and the customers.
 
     As in the literature, distances are cut off after one decimal if the coordinates are whole
     (Solomon's), else after two (Cordeau's). Times are in units of that decimal, or a finer one.
+    After the travel times, profits and windows comes what ``ids_to_report`` makes of the sites.
     """
-    rows = _site_rows(read_table(path).without_title())
+    rows, ids = _depot_first(_site_rows(read_table(path).without_title()))
     points, point_scale, _ = _columns(rows, 1, 2).scaled("a coordinate", "coordinates")
     words = _columns(rows, 3, rows.widths - 2, rows.widths - 1)
     times, time_scale, _ = words.scaled("a time", "times", MAX_TIME // 100, summed=False)
@@ -56,7 +58,17 @@ def read_sites(path: FilePath) -> tuple[Integers, Integers, Integers]:
     note = f"distances rounded down to {1 / unit}, plus the service time of the site left"
     rows.source.report("orienteering", note, customers=len(rows) - 1)
     windows = np.column_stack([opens, closes]) * (scale // time_scale)
-    return travel.astype(np.int64), profits, windows
+    return (travel.astype(np.int64), profits, windows), ids_to_report(ids)
+
+
+def _depot_first(rows: Table) -> tuple[Table, list[int]]:
+    """The rows and their ids. The depot is site 0, or the first if no site has that id."""
+    ids = rows.column(0).integers("a site's id")
+    is_new = np.zeros(len(rows), np.bool_)
+    is_new[np.unique(ids, return_index=True)[1]] = True
+    rows.require(is_new, "a site with an id of its own")
+    order = np.argsort(ids != 0, kind="stable")
+    return rows[order], ids[order].tolist()
 
 
 def _site_rows(table: Table) -> Table:

@@ -6,10 +6,11 @@ import numpy as np
 
 from ddo_numba.errors import InputError
 
+from ..arcs import MAX_DISTANCE
 from ..arguments import whole
 from ..numbers import Integers
 from .orienteering import checked_sites
-from .tsplib import MAX_DEMAND, MAX_DISTANCE
+from .tsplib import MAX_DEMAND
 
 
 def checked_network(
