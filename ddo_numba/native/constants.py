@@ -58,7 +58,7 @@ class Substitution:
 
     Of functions, it copies those that read one of the values in ``stale``, which is by ``id``, or
     that call a function which does. With None for ``stale``, it copies all of a user's functions,
-    and those that were decorated to be compiled become plain ones.
+    and those that were decorated to be compiled become plain ones, unless that fixed their types.
     """
 
     def __init__(self, change: Change, stale: set[int] | None) -> None:
@@ -73,14 +73,15 @@ class Substitution:
             return tuple.__new__(type(value) if hasattr(value, "_fields") else tuple, items)
         if isinstance(value, ModulePart):
             return self._module(name, value)
-        if (function := plain_function(value)) and self._is_stale(function):
+        if (function := plain_function(value)) and self._is_stale(function, value):
             return self._copies.get(value) or self._function(function, value)
         return value
 
-    def _is_stale(self, function: FunctionType) -> bool:
-        if not self._stale:
-            return self._stale is None and not is_ours(function)
-        read = values_read_by(functions_below(function))
+    def _is_stale(self, function: FunctionType, wrapper: Any) -> bool:
+        if self._stale is None:
+            settings = settings_of(wrapper)
+            return not (is_ours(function) or settings.signatures or settings.locals)
+        read = values_read_by(functions_below(function)) if self._stale else ()
         return any(id(value) in self._stale for _, value in read)
 
     def _module(self, name: str, part: ModulePart) -> ModuleType:

@@ -3,6 +3,7 @@
 import itertools
 from types import SimpleNamespace
 
+import numba
 import numpy as np
 import pytest
 
@@ -204,3 +205,12 @@ def test_a_stop_between_two_solutions_proves_nothing_of_the_rest():
     solver._job.clock.add(100)
     with pytest.warns(UserWarning, match="there may be more"):
         assert [result.status for result in results] == []
+
+
+def test_a_check_that_is_overdue_lets_numba_finish_compiling():
+    generated, numbas = {}, {"__name__": "numba.core"}
+    exec("def answer():\n    return 42", generated)
+    exec(compile("def call(f):\n    return f()", numba.__file__, "exec"), numbas)
+    with allowance.Allowance(clock.Clock(), -1).enforced(set()):
+        answer = numbas["call"](generated["answer"])
+    assert answer == 42

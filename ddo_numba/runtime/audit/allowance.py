@@ -4,6 +4,7 @@ import contextlib
 import os
 import sys
 import time
+import traceback
 from collections.abc import Iterator, Set
 from types import FrameType
 from typing import Any
@@ -68,7 +69,7 @@ class Allowance:
             return on_line if is_own else None
 
         def on_line(frame: FrameType, event: str, argument: Any) -> Any:
-            if event == "line" and self.is_spent():
+            if event == "line" and self.is_spent() and not _serves_numba(frame):
                 raise Overdue
             return on_line
 
@@ -78,3 +79,9 @@ class Allowance:
             yield
         finally:
             sys.settrace(before)
+
+
+def _serves_numba(frame: FrameType) -> bool:
+    """Numba runs generated code while it compiles a helper. Cut short, it stays half set up."""
+    modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
+    return any(module.startswith("numba.") for module in modules)

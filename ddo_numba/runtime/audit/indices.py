@@ -1,11 +1,14 @@
 """Compiled code checks no index, so a few states first go through the model as plain Python."""
 
+import copy
+
 import numpy as np
 
 from ...diagram.program import Program
 from ...diagram.stepper import Stepper
 from ...errors import ModelError
 from ...native.checks import frame_out_of_range, like_compiled_code, source_name
+from ...native.constants import Substitution
 from ..clock import Clock
 from ..limits import Stop
 from .allowance import Allowance, Overdue
@@ -14,9 +17,21 @@ from .walk import MOST_DECISIONS, Visit, dive, state_text, steps_text
 _SECONDS_A_STATE = 0.02  # A small model's state takes a tenth of this in plain Python.
 
 
+def plain_program(program: Program) -> Program:
+    """Unlike in debug mode, the helpers that a user has decorated run as plain Python too."""
+    model, plain = copy.copy(program.model), Substitution(lambda name, value: value, None)
+    vars(model).update({role: plain.of(role, part) for role, part in program.functions().items()})
+    return Program(model, debug=True)
+
+
+def files_of(program: Program) -> set[str]:
+    functions = program.functions().values()
+    return {getattr(part, "py_func", part).__code__.co_filename for part in functions}
+
+
 def checked_dive(stepper: Stepper, allowance: Allowance, stop: Stop) -> list[Visit]:
     """A state that is checked is checked before compiled code gets it."""
-    plain = Stepper(Program(stepper.program.model, debug=True))
+    plain = Stepper(plain_program(stepper.program))
     last, visits = stepper.program.model.variables, []
     for visit in dive(stepper):
         visits.append(visit)
@@ -30,8 +45,7 @@ def checked_dive(stepper: Stepper, allowance: Allowance, stop: Stop) -> list[Vis
 
 def _check(plain: Stepper, visits: list[Visit], clock: Clock) -> None:
     rows, depth = visits[-1].rows, visits[-1].depth
-    functions = plain.program.functions().values()
-    files = {getattr(part, "py_func", part).__code__.co_filename for part in functions}
+    files = files_of(plain.program)
     try:
         with like_compiled_code(), Allowance(clock, _SECONDS_A_STATE).enforced(files):
             plain.last_gains(rows[:1], depth, False)

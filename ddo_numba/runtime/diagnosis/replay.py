@@ -5,7 +5,6 @@ the compiled kernels once more, one at a time, and then the one that fails throu
 """
 
 import contextlib
-import copy
 import traceback
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -16,8 +15,8 @@ from ...diagram.nodes import FREE, Nodes
 from ...diagram.program import Program
 from ...diagram.stepper import Stepper
 from ...diagram.workspace import Workspace
-from ...native.constants import Substitution
 from ..audit.allowance import Allowance, Overdue
+from ..audit.indices import files_of, plain_program
 from ..clock import Clock
 
 _PLAIN_SECONDS = 5.0  # Plain Python gets so long for one state, and then the line stays unknown.
@@ -72,10 +71,8 @@ def failing_call(error: Exception, program: Program) -> Call | None:
 
 def in_plain_python(error: Exception, program: Program, call: Call) -> Exception | None:
     """The same exception, with the model's frames. None if plain Python raises no such one."""
-    model, plain = copy.copy(program.model), Substitution(lambda name, value: value, None)
-    vars(model).update({role: plain.of(role, part) for role, part in program.functions().items()})
-    files = {getattr(model, role).__code__.co_filename for role in program.functions()}
-    stepper, clock = _Replayer(Program(model, debug=True)), Clock()
+    stepper, clock = _Replayer(plain_program(program)), Clock()
+    files = files_of(program)
     # NumPy divides by zero with a mere warning, where compiled code raises.
     on_division: Any = "log" if isinstance(error, ZeroDivisionError) else "ignore"
     with (
