@@ -12,6 +12,7 @@ from ..diagram.record import BOUND, DECISION, LINK, PARENT
 from ..diagram.trail import Batch, Trail
 from ..errors import ModelError
 from ..modelling.model import Model
+from ..modelling.validation import with_records
 from ..search.decision_tree import depths_and_bounds
 from ..search.options import Options
 from ..search.tally import Tally
@@ -65,7 +66,7 @@ def pack_model(model: Model, options: Options, prices: PricedTable | None) -> by
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps((model.replace(decode=None), options, prices))
+            return cloudpickle.dumps((with_records(model.replace(decode=None)), options, prices))
         except Exception as error:
             raise ModelError(f"the model cannot be sent to the workers: {error}") from None
         finally:

@@ -44,8 +44,9 @@ class Model:
     the next state. It returns the gain, or None if the decision is infeasible."""
 
     data: Any = ()
-    """The instance: numbers, NumPy arrays, ``Set`` and ``Sets``, usually in a ``NamedTuple``.
-    The functions get arrays of small or unsigned types as ``int64`` and ``float64``."""
+    """The instance: numbers, NumPy arrays, ``Set`` and ``Sets``, usually in a dataclass, a
+    ``NamedTuple`` or a dict. The functions get arrays of small or unsigned types as ``int64`` and
+    ``float64``."""
 
     maximize: bool = True
 

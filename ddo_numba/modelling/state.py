@@ -2,13 +2,17 @@
 
 import functools
 import math
+import sys
 from numbers import Real
+from types import FrameType
 from typing import Any, NamedTuple, Self, SupportsInt, cast
 
 import numpy as np
 
 from ..errors import ModelError
+from ..native.liveness import is_read_after
 from ..native.named import states as compiled
+from ..native.named.holders import still_held
 from ..native.named.rows import NO_ROW, reads_as_row
 from ..native.named.views import View, words_at
 from .sets import Set, refuse_masked
@@ -19,8 +23,13 @@ _WHOLE = (int, np.integer, np.bool_)
 class Field(NamedTuple):
     kind: str
     """One of ``compiled.NUMBERS``, or ``"set"``, or the name of an array's type."""
-    size: int
+    shape: tuple[int, ...]
     words: range
+
+    @property
+    def size(self) -> int:
+        """The entries of an array, or the possible members of a set."""
+        return math.prod(self.shape)
 
 
 class _Plan(NamedTuple):
@@ -29,18 +38,21 @@ class _Plan(NamedTuple):
     """What compiled code reads of it."""
 
 
-_Shapes = tuple[tuple[str, str, int], ...]
-"""The name, kind and size of each field."""
+_Shape = tuple[str, str, int | tuple[int, ...]]
+"""A field's name, kind and size. That of a matrix is its rows and columns."""
+
+_Shapes = tuple[_Shape, ...]
 
 
 @functools.cache  # for good, since compiled code holds only the table's address
 def _plan(shapes: _Shapes) -> _Plan:
     fields, table, end = {}, [], 0
     for name, kind, size in sorted(shapes, key=lambda shape: shape[1] not in compiled.NUMBERS):
-        words = range(end, end + _words_of(kind, size))
-        fields[name], end = Field(kind, size, words), words.stop
+        shape = size if isinstance(size, tuple) else (size,)
+        words = range(end, end + _words_of(kind, math.prod(shape)))
+        fields[name], end = Field(kind, shape, words), words.stop
         if kind not in compiled.NUMBERS:
-            table += [words.start, size, len(words)]
+            table += [words.start, *shape, len(words)][:3]
     in_order = {name: fields[name] for name, _, _ in shapes}
     return _Plan(in_order, np.array([max(1, end), *table], np.int64))
 
@@ -51,7 +63,7 @@ def _words_of(kind: str, size: int) -> int:
     return -(-size * np.dtype(kind).itemsize // 8)
 
 
-def _shape_of(name: str, value: Any) -> tuple[str, str, int]:
+def _shape_of(name: str, value: Any) -> _Shape:
     if name == "copy" or name.startswith("_"):
         raise ModelError(f"a field of a State cannot be called {name!r}")
     refuse_masked(value, f"the field {name}")
@@ -60,15 +72,23 @@ def _shape_of(name: str, value: Any) -> tuple[str, str, int]:
     for kind, classes in (("bool", (bool, np.bool_)), ("int", _WHOLE), ("float", Real)):
         if isinstance(value, classes):
             return name, kind, 1
-    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iub":
-        return name, "uint8" if value.dtype == bool else value.dtype.name, len(value)
-    if isinstance(value, list | tuple) and all(isinstance(item, _WHOLE) for item in value):
+    if isinstance(value, np.ndarray) and value.ndim in (1, 2) and value.dtype.kind in "iub":
+        size = len(value) if value.ndim == 1 else value.shape
+        return name, "uint8" if value.dtype == bool else value.dtype.name, size
+    if _is_list_of_integers(value):
         return name, "int64", len(value)
+    is_table = isinstance(value, list | tuple) and all(map(_is_list_of_integers, value))
+    if is_table and len(set(map(len, value))) == 1:
+        return name, "int64", (len(value), len(value[0]))
     advice = ": write Set(n, members)" if isinstance(value, set | frozenset | range) else ""
     raise ModelError(
-        f"the field {name} must be an int, a float, a bool, a Set or a flat array of integers, "
-        f"not {_described(value)}{advice}"
+        f"the field {name} must be an int, a float, a bool, a Set, or an array of integers with "
+        f"one or two dimensions, not {_described(value)}{advice}"
     )
+
+
+def _is_list_of_integers(value: Any) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(item, _WHOLE) for item in value)
 
 
 def _described(value: Any) -> str:
@@ -95,11 +115,18 @@ def _encode(name: str, kind: str, value: Any) -> int:
     return whole
 
 
+def _refuse_holders(frame: FrameType, name: str, array: np.ndarray) -> None:
+    for variable, held in list(frame.f_locals.items()):
+        is_view = isinstance(held, np.ndarray) and np.may_share_memory(held, array)
+        if is_view and is_read_after(frame.f_code, frame.f_lasti, variable):
+            raise ModelError(still_held(variable, name))
+
+
 class State(View):
     """A state with named fields: ``State(time=0, place=0, left=Set(n, range(1, n)))``.
 
-    A field is an ``int``, a ``float``, a ``bool``, a ``Set`` or a flat array of integers, and keeps
-    that kind and size. Assigning a set or an array copies it into the state.
+    A field is an ``int``, a ``float``, a ``bool``, a ``Set``, or an array of integers with one or
+    two dimensions, and keeps that kind and size. A set or an array that is assigned is copied.
     """
 
     __slots__ = ("_fields", "_lent", "_table")
@@ -115,7 +142,7 @@ class State(View):
     def _place(self, shapes: _Shapes, words: np.ndarray) -> Self:
         self._shape, self._words = shapes, words
         self._fields, self._table = _plan(shapes)
-        self._lent: dict[str, Set] = {}
+        self._lent: dict[str, Any] = {}
         return self
 
     def _field(self, name: str) -> Field:
@@ -126,15 +153,17 @@ class State(View):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        kind, size, where = self._field(name)
+        if name in self._lent:
+            return self._lent[name]
+        kind, shape, where = field = self._field(name)
         words = self._words[where.start : where.stop]
         if kind == "set":
-            return self._lent.setdefault(name, Set._of(size, words))
+            return self._lent.setdefault(name, Set._of(shape[0], words))
         if kind == "float":
             return np.int64(_flip_if_negative(words.item())).view(np.float64).item()
         if kind in compiled.NUMBERS:
             return bool(words.item()) if kind == "bool" else words.item()
-        return words.view(kind)[:size]
+        return self._lent.setdefault(name, words.view(kind)[: field.size].reshape(shape))
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("_"):
@@ -147,7 +176,7 @@ class State(View):
         elif kind == "set":
             self._assign_set(name, value)
         else:
-            self._assign_array(name, value)
+            self._assign_array(name, value, sys._getframe(1))
 
     def _assign_set(self, name: str, value: Any) -> None:
         old = getattr(self, name)
@@ -158,17 +187,26 @@ class State(View):
             self._lent.pop(name)._words = old._words.copy()  # Whoever holds it keeps its members.
             getattr(self, name)._store(members)
 
-    def _assign_array(self, name: str, value: Any) -> None:
-        field, values = getattr(self, name), np.asarray(value)
-        if values.ndim != 1 or (values.size and values.dtype.kind not in "iub"):
-            raise ModelError(compiled.wrong_value(name, "array", _described(value)))
-        if len(values) != len(field):
-            raise ModelError(compiled.OTHER_LENGTH)
-        field[:] = values
+    def _assign_array(self, name: str, value: Any, caller: FrameType) -> None:
+        """It does for the holders of the old array what ``native.named.holders`` does."""
+        was_lent, field, values = name in self._lent, getattr(self, name), np.asarray(value)
+        if values.ndim != field.ndim or (values.size and values.dtype.kind not in "iub"):
+            kind = dict(self._details())[name]
+            raise ModelError(compiled.wrong_value(name, kind, _described(value)))
+        if values.shape != field.shape:
+            raise ModelError(compiled.OTHER_LENGTH if field.ndim == 1 else compiled.OTHER_SHAPE)
+        if values.ctypes.data == field.ctypes.data and values.strides == field.strides:
+            return
+        del self._lent[name]
+        if was_lent:
+            if self._words.base is not None:  # It is a row of the solver's, so a model is running.
+                _refuse_holders(caller, name, field)
+            field.__setstate__(field.__reduce__()[2])  # This gives it memory of its own.
+        getattr(self, name)[:] = values
 
     @property
     def _is_row(self) -> bool:
-        return reads_as_row(kind for _, kind, _ in self._shape)
+        return reads_as_row(kind for _, kind in self._details())
 
     def __getitem__(self, index: Any) -> Any:
         if not self._is_row:
@@ -209,7 +247,10 @@ class State(View):
         return cls.__new__(cls)._place(shape, words)
 
     def _details(self) -> Any:
-        return tuple((name, kind) for name, kind, _ in self._shape)
+        return tuple(
+            (name, kind + compiled.MATRIX * isinstance(size, tuple))
+            for name, kind, size in self._shape
+        )
 
     def _numbers(self) -> tuple[int, ...]:
         return (self._table.ctypes.data,)
@@ -218,6 +259,10 @@ class State(View):
     def _found_at(cls, details: Any, address: int, *numbers: int) -> Self:
         collections = sum(kind not in compiled.NUMBERS for _, kind in details)
         table = words_at(numbers[0], 1 + 3 * collections).tolist()
-        sizes = iter(table[2::3])
-        shapes = [(n, kind, 1 if kind in compiled.NUMBERS else next(sizes)) for n, kind in details]
+        extents = zip(table[2::3], table[3::3], strict=True)
+        shapes: list[_Shape] = []
+        for name, kind in details:
+            extent = (1,) if kind in compiled.NUMBERS else next(extents)
+            size = extent if kind.endswith(compiled.MATRIX) else extent[0]
+            shapes.append((name, kind.removesuffix(compiled.MATRIX), size))
         return cls._of(tuple(shapes), words_at(address, table[0]))

@@ -1,5 +1,6 @@
 """Checks a model at the door, since compiled code checks nothing."""
 
+import copy
 import inspect
 import math
 import numbers
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..native.named.views import View
+from .data import Conversion, detached, has_records
 from .dominance import field_names
 from .fixes import normal_fixes
 from .priced import priced_kinds
@@ -41,14 +43,30 @@ def compiled_parts(model: Any) -> dict[str, Any]:
     return {role: part for role, part in parts.items() if callable(part)}
 
 
+def with_records(model: Any) -> Any:
+    """The model with its data as the functions get it, but for the types of the numbers."""
+    if not has_records(model.data):
+        return model
+    converted = copy.copy(model)
+    vars(converted)["data"] = _converted_data(model, model.scratch)
+    return converted
+
+
+def _converted_data(model: Any, scratch: tuple[str, ...]) -> Any:
+    functions, fields = compiled_parts(model).values(), getattr(model.root, "_fields", ())
+    return Conversion(functions, scratch, fields).of(() if model.data is None else model.data)
+
+
 def normal_fields(model: Any) -> dict[str, Any]:
     """The fields that have a normal form, in that form."""
     root = _root(model.root)
     precision = _precision(model.precision)
-    scratch = _scratch(model)
+    scratch = (model.scratch,) if isinstance(model.scratch, str) else tuple(model.scratch)
+    data = _converted_data(model, scratch)
+    _check_scratch(scratch, data)
     fields = {
         "root": root,
-        "data": _data(() if model.data is None else model.data, "data", scratch),
+        "data": detached(model.data) if has_records(model.data) else data,
         "variables": _integer(model.variables, "variables", 0, MAX_VARIABLES),
         "initial_value": _amount(model.initial_value, "initial_value", precision, INFINITY - 1),
         "precision": precision,
@@ -131,32 +149,6 @@ def root_like(old: State | np.ndarray, given: Any) -> Any:
     return new
 
 
-def _data(value: Any, name: str, scratch: tuple[str, ...]) -> Any:
-    if isinstance(value, View):
-        return value.copy() if name.removeprefix("data.") in scratch else value._read_only()
-    if isinstance(value, tuple):
-        labels = getattr(value, "_fields", None)
-        items = [
-            _data(item, f"{name}.{labels[i]}" if labels else f"{name}[{i}]", scratch)
-            for i, item in enumerate(value)
-        ]
-        return type(value)(*items) if labels else tuple(items)
-    refuse_masked(value, name)
-    if isinstance(value, np.ndarray) and value.dtype.kind in "iubf":
-        if value.ndim:
-            return np.ascontiguousarray(value, value.dtype.newbyteorder("="))
-        value = value.item()
-    if isinstance(value, int | np.integer | np.bool_):
-        return _integer(int(value), name, -(2**63), 2**63 - 1)
-    if isinstance(value, float | np.floating):
-        return float(value)
-    kind = f"an array of {value.dtype}" if isinstance(value, np.ndarray) else type(value).__name__
-    advice = ": write .to_numpy()" if hasattr(value, "to_numpy") else ""
-    raise ModelError(
-        f"{name} must be a number, a NumPy array, a Set, Sets or a tuple, not {kind}{advice}"
-    )
-
-
 def _entries(given: Any, name: str, root: State | np.ndarray) -> tuple[Any, ...]:
     if isinstance(root, State):
         if not (root._is_row and np.asarray(given).dtype.kind in "iu"):
@@ -169,14 +161,12 @@ def _entries(given: Any, name: str, root: State | np.ndarray) -> tuple[Any, ...]
     return tuple(sorted({_integer(entry, name, -size, size - 1) % size for entry in entries}))
 
 
-def _scratch(model: Any) -> tuple[str, ...]:
-    names = (model.scratch,) if isinstance(model.scratch, str) else tuple(model.scratch)
+def _check_scratch(names: tuple[str, ...], data: Any) -> None:
     for name in names:
-        if name not in getattr(model.data, "_fields", ()):
+        if name not in getattr(data, "_fields", ()):
             raise ModelError(f"scratch names {name!r}, which is no field of data")
-        if not isinstance(getattr(model.data, name), np.ndarray | View):
+        if not isinstance(getattr(data, name), np.ndarray | View):
             raise ModelError(f"scratch names {name!r}, which is not an array or a Set")
-    return names
 
 
 def _function(given: Any, role: str, parameters: str) -> None:

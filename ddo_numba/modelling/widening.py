@@ -27,7 +27,7 @@ from ..native.references import ModulePart, attribute_names, functions_below, re
 from .flags import Flags
 from .model import Model
 from .state import State
-from .validation import compiled_parts
+from .validation import compiled_parts, with_records
 
 LARGEST_WIDENED = 1 << 24
 """An array of more entries is only made signed: in 64 bits, it would take over 128 MB."""
@@ -49,6 +49,7 @@ class Widening:
     """With ``debug``, it is for functions that run as plain Python."""
 
     def __init__(self, model: Model, debug: bool) -> None:
+        model = with_records(model)
         self._model, self._debug = model, debug
         self._parts = compiled_parts(model)
         self._built_in = all(map(is_built_in, self._parts.values()))

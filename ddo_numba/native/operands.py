@@ -1,6 +1,6 @@
 """What some functions do with each name, as far as their bytecode shows.
 
-A name is that of a variable or an attribute. It counts as an operand of the innermost operator
+A name is that of a variable, an attribute or a key. It is an operand of the innermost operator
 whose source text includes it: in ``gap[i] - (mask[i] & 1)``, ``gap`` is subtracted and ``mask`` is
 not. A value that goes on under another name is not followed.
 """
@@ -40,7 +40,8 @@ def _operands(code: CodeType) -> frozenset[tuple[str, str]]:
     operators = [(_span(step), symbol) for step in steps if (symbol := _symbol(step))]
     found: set[tuple[str, str]] = set()
     for step in steps:
-        if step.opname.startswith(_LOADS):
+        is_key = step.opname == "LOAD_CONST" and isinstance(step.argval, str)
+        if is_key or step.opname.startswith(_LOADS):
             start, end = _span(step)
             # From Python 3.13, one instruction may load two variables. Its place is the first's.
             name = step.argval[0] if isinstance(step.argval, tuple) else step.argval

@@ -71,6 +71,12 @@ def attribute_names(function: FunctionType) -> frozenset[str]:
     return _loads(function.__code__).attributes
 
 
+def texts_in(function: FunctionType) -> set[str]:
+    """The strings that are written out in ``function``, such as the keys that it looks up."""
+    constants = (value for code in code_objects(function.__code__) for value in code.co_consts)
+    return {value for value in constants if isinstance(value, str)}
+
+
 def references(function: FunctionType) -> References:
     """What is not defined is left out, for the compiler to report."""
     loads, found = _loads(function.__code__), References({}, {})

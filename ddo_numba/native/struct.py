@@ -22,6 +22,7 @@ from numba.extending import (
     unbox,
 )
 
+from .named.records import Record, record_class
 from .named.views import Layout, View, view_type
 from .primitive import WORD, array_view
 
@@ -103,7 +104,8 @@ def layout_of(value: Any) -> Layout:
     if isinstance(value, float | np.floating):
         return ("float",)
     if isinstance(value, tuple):
-        return ("tuple", getattr(value, "_fields", None), tuple(map(layout_of, value)))
+        names, items = getattr(value, "_fields", None), tuple(map(layout_of, value))
+        return ("tuple", names, items, isinstance(value, Record))
     raise TypeError(f"compiled code cannot take a {type(value).__name__}")
 
 
@@ -160,9 +162,10 @@ def numba_type(layout: Layout) -> Any:
     if kind == "array":
         return types.Array(from_dtype(np.dtype(layout[1])), layout[2], "C")
     if kind == "tuple":
-        names = layout[1]
-        owner = names and namedtuple(f"Data_{_tag(layout)}", names)
-        return types.BaseTuple.from_types([numba_type(item) for item in layout[2]], owner)
+        _, names, items, is_record = layout
+        named = record_class if is_record else functools.partial(namedtuple, f"Data_{_tag(layout)}")
+        owner = named(names) if names else None
+        return types.BaseTuple.from_types([numba_type(item) for item in items], owner)
     return types.int64 if kind == "int" else types.float64
 
 

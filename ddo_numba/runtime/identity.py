@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..modelling.data import has_records
 from ..modelling.model import Model
 from ..modelling.problem import Problem
+from ..modelling.validation import with_records
 from ..native.named.views import View
 from ..native.origins import is_installed, is_ours
 from ..native.references import attribute_names, functions_below
@@ -23,7 +25,10 @@ _NOT_IN_A_CHECKPOINT = {"decode", "priced", "width"}
 def identity_of(problem: Problem) -> str:
     facts = problem.identity()
     if facts is None:
-        facts = (meaning_of(_fields_set(problem.model())), *sorted(_preparation(problem)))
+        facts = (
+            meaning_of(_fields_set(with_records(problem.model()))),
+            *sorted(_preparation(problem)),
+        )
     return _hash(problem, facts)
 
 
@@ -31,7 +36,8 @@ def had_identity(problem: Problem, identity: str) -> bool:
     """Whether release 0.1 knew the problem by this identity, which is no longer written."""
     if problem.identity() is not None:
         return False
-    model = problem.model()
+    if has_records((model := problem.model()).data):
+        return False
     no_later_field = _fields_set(model).keys() <= FIRST_FIELDS
     return no_later_field and identity == _hash(problem, first_facts(model))
 

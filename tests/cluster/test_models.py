@@ -11,7 +11,9 @@ from ddo_numba.cluster import coordinator
 from ddo_numba.models.gallery import open_stacks, tsp
 from ddo_numba.runtime import next_best
 
+from ..modelling.test_data import optimum, with_dataclass, with_dict
 from ..pricing.models import eager
+from ..runtime.diagnosis.test_exceptions import DOMAIN, failing
 from .helpers import notebook_model, run_cell, workers_search
 
 CELL = """
@@ -129,3 +131,14 @@ def test_workers_prune_by_the_prices_that_were_fitted_here(cluster):
         result = eager(model, cluster=cluster.client).solve()
     assert (result.status, result.value) == ("optimal", alone.value)
     assert result.states < 20 * alone.states
+
+
+@pytest.mark.parametrize("make", [with_dataclass, with_dict])
+def test_a_dataclass_or_a_dict_reaches_the_workers(cluster, make):
+    with workers_search():
+        assert Solver(make(), width=1, rub=False, cluster=cluster.client).solve().value == optimum()
+
+
+def test_an_exception_on_a_worker_names_its_place(cluster):
+    with pytest.raises(ZeroDivisionError, match=r"(?s)the model's domain .*total=14, steps=3"):
+        Solver(failing(DOMAIN, 14), width=1, cluster=cluster.client).solve()

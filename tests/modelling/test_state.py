@@ -74,9 +74,63 @@ def _hold_array(state):
     return (state.v - before).sum()
 
 
-def test_an_array_that_would_change_under_its_holder_is_refused():
-    with pytest.raises(ModelError, match=r"copy\(\)"):
-        njit(_hold_array)(sample())
+def _hold_part(state):
+    for _ in range(2):
+        before = state.v[1:]
+        state.v = state.v + 1
+        if state.count:
+            return sum(before[i] for i in range(1))
+    return 0
+
+
+def in_a_row(state):
+    """As the solver hands it to a model."""
+    return state._over(state._words[:])
+
+
+@both
+@pytest.mark.parametrize("function", [_hold_array, _hold_part])
+def test_an_array_that_would_change_under_its_holder_is_refused(run, function):
+    with pytest.raises(ModelError, match=r"`before` still needs the array that state\.v held"):
+        run(function)(in_a_row(sample()))
+
+
+def _hold_harmlessly(state):
+    for _ in range(2):
+        old = state.a
+        state.a = old + 1
+    same = state.a
+    same[0] += 10
+    state.a = same
+    state.a, state.b = state.b, state.a
+    same = state.b
+    state.b += 1
+    return same[0]
+
+
+@both
+def test_arrays_may_be_swapped_and_held_where_nothing_is_lost(run):
+    state = in_a_row(State(a=[1, 2], b=[7, 8]))
+    assert run(_hold_harmlessly)(state) == 14
+    assert state == State(a=[7, 8], b=[14, 5])
+
+
+def _turn(state):
+    state.square = state.square.T
+    state.wide[1] += 1
+    state.wide[0, 2] = -state.square[0, 1]
+    return state.copy(), state.wide.shape
+
+
+@both
+def test_a_matrix_keeps_its_shape(run):
+    def made(square, wide):
+        return State(wide=np.array(wide, np.int16), n=1, square=square, left=Set(3, [1]))
+
+    result = run(_turn)(made([[1, 2], [3, 4]], [[0, 0, 0], [5, 6, 7]]))
+    assert result == (made([[1, 3], [2, 4]], [[0, 0, -3], [6, 7, 8]]), (2, 3))
+    with pytest.raises(ModelError, match="another shape"):
+        run(_turn)(made([[1, 2, 3], [4, 5, 6]], [[0, 0, 0], [5, 6, 7]]))
 
 
 @njit
@@ -130,7 +184,7 @@ def test_a_wrong_assignment_is_an_error(run, function, text):
 
 
 @pytest.mark.parametrize(
-    "value", [{1}, "x", None, [0.5], np.zeros(2), np.zeros((1, 1), int), 2**63]
+    "value", [{1}, "x", None, [0.5], np.zeros(2), np.zeros((1, 1, 1), int), [[1], [1, 2]], 2**63]
 )
 def test_a_field_of_another_kind_is_refused_by_name(value):
     with pytest.raises(ModelError, match="odd"):

@@ -4,6 +4,7 @@
 between, it becomes a ``Formula`` instead: ``len(a & b - c)`` is then one loop and stores nothing.
 """
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -13,8 +14,9 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typing.templates import signature
 
 from .formulas import Formula, SetType
+from .holders import detached_array, detached_set, refusing_array
 from .sets import DEFERRED
-from .states import NUMBERS, StateType, detach
+from .states import NUMBERS, StateType
 from .views import refusal
 
 _HARMLESS = {"getattr", "getitem", "static_getitem", "binop", "unary", "build_set", "build_tuple"}
@@ -157,21 +159,31 @@ class _Function:
         state, loc = self._types[statement.target.name], statement.loc
         if not isinstance(state, StateType) or state.kind_of(statement.attr) in NUMBERS:
             return []
-        added, held = [], state.type_of(statement.attr)
+        added: list[Any] = []
+
+        def new(value: Any, kind: Any) -> Any:
+            added.append(ir.Assign(value, scope.redefine("$detaching", loc), loc))
+            self._types[added[-1].target.name] = kind
+            return added[-1].target
+
+        field, given = state.type_of(statement.attr), self._calls[statement].args[1]
         for name in sorted(live):
-            if isinstance(self._types[name], type(held)):
-                field, variable = scope.redefine("$field", loc), ir.Var(scope, name, loc)
-                self._types[field.name] = held
-                copy = ir.Expr(
-                    op="binop",
-                    loc=loc,
-                    fn=detach,
-                    lhs=variable,
-                    rhs=field,
-                    static_lhs=ir.UNDEFINED,
-                    static_rhs=ir.UNDEFINED,
-                )
-                read = ir.Expr.getattr(statement.target, statement.attr, loc)
-                added += [ir.Assign(read, field, loc), ir.Assign(copy, variable, loc)]
-                self._retype(added[-1])
+            if isinstance(held := self._types[name], type(field)):
+                variable = ir.Var(scope, name, loc)
+                guard = _guard(variable, held, field, statement.attr)
+                self._typing.refresh()  # The guard may have been defined just now.
+                kind = self._typing.resolve_value_type(guard)
+                read = new(ir.Expr.getattr(statement.target, statement.attr, loc), field)
+                callee = new(ir.Global("detached", guard, loc), kind)
+                call = ir.Expr.call(callee, [variable, read, statement.value], (), loc)
+                self._calls[call] = kind.get_call_type(self._typing, (held, field, given), {})
+                added.append(ir.Assign(call, variable, loc))
         return added
+
+
+def _guard(variable: Any, held: Any, field: Any, name: str) -> Any:
+    if isinstance(held, SetType):
+        return detached_set
+    if variable.is_temp:
+        return detached_array if held == field else refusing_array("part", name)
+    return refusing_array(re.split("[.@]", variable.name)[0], name)  # less the compiler's suffixes

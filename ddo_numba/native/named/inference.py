@@ -1,4 +1,4 @@
-"""Numba's type inference, with two rules of our own."""
+"""Numba's type inference, with a few rules of our own."""
 
 import functools
 from typing import Any
@@ -9,7 +9,9 @@ from numba.core.typed_passes import NopythonTypeInference
 
 from .choices import either
 from .formulas import SetType
+from .records import is_record, no_such_entry
 from .states import StateType
+from .views import refusal
 
 
 class _Rules:
@@ -21,8 +23,18 @@ class _Rules:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._typing, name)
 
+    def resolve_getattr(self, owner: Any, name: str) -> Any:
+        """A field of the data wins over a tuple's own methods, such as ``index``."""
+        if not is_record(owner):
+            return self._typing.resolve_getattr(owner, name)
+        if name not in owner.fields:
+            raise refusal(no_such_entry(name, owner.fields))
+        return owner[owner.fields.index(name)]
+
     def resolve_setattr(self, target: Any, name: str, value: Any) -> Any:
         """Numba would cast the value to the field's type, and so drop a fraction."""
+        if is_record(target):
+            raise refusal(f"data.{name} may only be read. To write, use an array in scratch")
         if isinstance(target, StateType):
             return target.assignment(name, value)
         return self._typing.resolve_setattr(target, name, value)

@@ -2,7 +2,8 @@
 
 The numbers come first, a word each, then the sets and arrays. Where these lie is in a table that
 compiled code reads, so that their sizes are no part of the type. It holds the row's length in
-words, and then for each set or array its first word, its size and its words.
+words, and then for each set or array its first word, its size and its words. For a matrix, the
+last two are its rows and its columns.
 """
 
 import difflib
@@ -24,19 +25,22 @@ from numba.extending import (
 
 from ...errors import ModelError
 from ..primitive import WORD, array_view
-from .formulas import SetType, is_operand, terms
+from .formulas import SetType, is_operand
 from .pool import take_words
-from .sets import assign, copies, declare, method, new_set
+from .sets import assign, copies, method
 from .views import WRITE, ViewModel, ViewType, embedded, refusal, require
 
 NUMBERS = {"int": types.int64, "float": types.float64, "bool": types.boolean}
 """The kinds of field that take one word. The others are ``"set"`` and the names of dtypes."""
 
+MATRIX = " matrix"
+"""To compiled code, the kind of a two-dimensional array is the name of its dtype and then this."""
+
 MAGNITUDE = (1 << 63) - 1
 """A negative float has these bits flipped, so that the words are in the order of the floats."""
 
 OTHER_LENGTH = "an array of another length was assigned to a field of the state"
-STILL_HELD = "a variable still needs the array that this field held: give it a copy()"
+OTHER_SHAPE = "an array of another shape was assigned to a field of the state"
 
 _HOLDS = {"int": "an integer", "float": "a number", "bool": "True or False", "set": "a Set"}
 
@@ -48,7 +52,8 @@ def no_such_field(name: str, names: Sequence[str]) -> str:
 
 
 def wrong_value(name: str, kind: str, given: str) -> str:
-    text = f"state.{name} holds {_HOLDS.get(kind, 'an array of integers')}, not {given}"
+    array = f"{'a 2-D' if kind.endswith(MATRIX) else 'an'} array of integers"
+    text = f"state.{name} holds {_HOLDS.get(kind, array)}, not {given}"
     if kind == "int" and given.startswith("float"):
         return f"{text}. Round it with int(...), or make the field a float: State({name}=0.0)"
     return text
@@ -75,7 +80,8 @@ class StateType(ViewType):
             return SetType(self.access)
         if kind in NUMBERS:
             return NUMBERS[kind]
-        return types.Array(from_dtype(np.dtype(kind)), 1, "C", readonly=self.access != WRITE)
+        entry = from_dtype(np.dtype(kind.removesuffix(MATRIX)))
+        return types.Array(entry, _dimensions(kind), "C", readonly=self.access != WRITE)
 
     def rank_of(self, name: str) -> int:
         """Its place among the numbers, or among the sets and arrays."""
@@ -100,7 +106,12 @@ def _fits(kind: str, value: Any) -> bool:
         return isinstance(value, whole) or (kind == "float" and isinstance(value, types.Float))
     if kind == "set":
         return is_operand(value)
-    return isinstance(value, types.Array) and value.ndim == 1 and isinstance(value.dtype, whole)
+    is_array = isinstance(value, types.Array) and value.ndim == _dimensions(kind)
+    return is_array and isinstance(value.dtype, whole)
+
+
+def _dimensions(kind: str) -> int:
+    return 2 if kind.endswith(MATRIX) else 1
 
 
 register_model(StateType)(ViewModel)
@@ -139,7 +150,7 @@ def _collection(context: Any, builder: Any, kind: StateType, state: Any, name: s
     words = builder.gep(state.words, [start])
     if isinstance(field, SetType):
         return field.make(context, builder, words, size, count, owner=state.owner)
-    view = array_view(context, builder, field, words, [size])
+    view = array_view(context, builder, field, words, [size, count][: field.ndim])
     array = context.make_array(field)(context, builder, view)
     array.meminfo = state.owner
     return array._getvalue()
@@ -169,7 +180,8 @@ def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> No
     if isinstance(field, SetType):
         assign(context, builder, (field, given), (target, value))
     else:
-        context.compile_internal(builder, _fill, types.none(field, given), (target, value))
+        fill = _fill if field.ndim == 1 else _fill_matrix
+        context.compile_internal(builder, fill, types.none(field, given), (target, value))
 
 
 def _encode(context: Any, builder: Any, name: str, field: Any, given: Any, value: Any) -> Any:
@@ -195,6 +207,15 @@ def _fill(field: np.ndarray, values: np.ndarray) -> None:
         field[front], field[back] = values[front], values[back]
 
 
+def _fill_matrix(field: np.ndarray, values: np.ndarray) -> None:
+    if field.shape != values.shape:
+        raise ModelError(OTHER_SHAPE)
+    entries = values.copy()  # They may be a view of the field, such as its transpose.
+    for row in range(field.shape[0]):
+        for column in range(field.shape[1]):
+            field[row, column] = entries[row, column]
+
+
 @lower_builtin("State.copy", StateType)
 def _copy(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     state = context.make_helper(builder, signature.args[0], args[0])
@@ -202,35 +223,3 @@ def _copy(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     words, owner = take_words(context, builder, count)
     cgutils.memcpy(builder, words, state.words, count)
     return signature.return_type.make(context, builder, words, state.table, owner=owner)
-
-
-def detach(variable: Any, field: Any) -> Any:
-    """What ``variable`` is to hold once ``field`` is assigned to. Compiled code only."""
-
-
-declare(detach, lambda variable, field: variable)
-
-
-@lower_builtin(detach, SetType, SetType)
-def _detach_set(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind = signature.return_type
-    variable, field = (context.make_helper(builder, kind, value) for value in args)
-    result = cgutils.alloca_once_value(builder, args[0])
-    with builder.if_else(builder.icmp_unsigned("==", variable.words, field.words)) as (same, other):
-        with same:
-            (term,) = terms(context, builder, [kind], args[:1])
-            builder.store(new_set(context, builder, term), result)
-        with other:
-            context.nrt.incref(builder, kind, args[0])
-    return builder.load(result)
-
-
-@lower_builtin(detach, types.Array, types.Array)
-def _detach_array(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """Plain Python could not give the variable a copy, so neither does this."""
-    variable, field = (
-        builder.ptrtoint(context.make_array(kind)(context, builder, value).data, WORD)
-        for kind, value in zip(signature.args, args, strict=True)
-    )
-    require(context, builder, builder.icmp_unsigned("!=", variable, field), STILL_HELD)
-    return impl_ret_borrowed(context, builder, signature.return_type, args[0])

@@ -1,0 +1,100 @@
+"""Variables that hold a state's set or array while its field is assigned to.
+
+In Python they would keep the old value, but here the new one is copied over it. So one that holds
+a set gets a copy first. So does an array that is part of an unfinished statement, as in a swap. A
+variable that holds an array and is read again is an error, since a copy for each state is slow.
+"""
+
+import functools
+from typing import Any
+
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ..primitive import WORD
+from .formulas import terms
+from .sets import new_set
+from .views import require
+
+
+def still_held(variable: str, field: str) -> str:
+    return (
+        f"the variable `{variable}` still needs the array that state.{field} held before it was "
+        f"assigned to. Give it a copy, as in `{variable} = state.{field}.copy()`"
+    )
+
+
+def _copy_if(context: Any, builder: Any, needed: Any, kind: Any, value: Any, copy: Any) -> Any:
+    result = cgutils.alloca_once_value(builder, value)
+    with builder.if_else(needed) as (copied, kept):
+        with copied:
+            builder.store(copy(), result)
+        with kept:
+            context.nrt.incref(builder, kind, value)
+    return builder.load(result)
+
+
+@intrinsic
+def detached_set(typing: Any, held: Any, field: Any, new: Any) -> Any:
+    """What a variable is to hold once ``new`` is assigned to ``field``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def is_field(kind: Any, value: Any) -> Any:
+            if type(kind) is not type(field):
+                return cgutils.false_bit
+            words = (context.make_helper(builder, field, each).words for each in (value, args[1]))
+            return builder.icmp_unsigned("==", *words)
+
+        def copy() -> Any:
+            return new_set(context, builder, *terms(context, builder, [held], args[:1]))
+
+        needed = builder.and_(is_field(held, args[0]), builder.not_(is_field(new, args[2])))
+        return _copy_if(context, builder, needed, held, args[0], copy)
+
+    return held(held, field, new), generate
+
+
+def _is_overwritten(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Whether the first array is a view of the second, and the third is not just the second."""
+    kinds = signature.args
+    held, field, new = (context.make_array(kinds[i])(context, builder, args[i]) for i in range(3))
+    start, field_start, new_start = (builder.ptrtoint(x.data, WORD) for x in (held, field, new))
+    size = builder.mul(field.nitems, field.itemsize)
+    is_inside = builder.icmp_unsigned("<", builder.sub(start, field_start), size)
+    differs = builder.icmp_unsigned("!=", new_start, field_start)
+    for strides in zip(
+        *(cgutils.unpack_tuple(builder, x.strides) for x in (field, new)), strict=True
+    ):
+        differs = builder.or_(differs, builder.icmp_signed("!=", *strides))
+    return builder.and_(builder.and_(is_inside, cgutils.is_not_null(builder, held.nitems)), differs)
+
+
+@intrinsic
+def detached_array(typing: Any, held: Any, field: Any, new: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def copy() -> Any:
+            return context.compile_internal(builder, _copy, field(held), args[:1])
+
+        needed = _is_overwritten(context, builder, signature, args)
+        return _copy_if(context, builder, needed, held, args[0], copy)
+
+    return held(held, field, new), generate
+
+
+def _copy(array: Any) -> Any:
+    return array.copy()
+
+
+@functools.cache
+def refusing_array(variable: str, name: str) -> Any:
+    @intrinsic
+    def refuse(typing: Any, held: Any, field: Any, new: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            is_safe = builder.not_(_is_overwritten(context, builder, signature, args))
+            require(context, builder, is_safe, still_held(variable, name))
+            context.nrt.incref(builder, held, args[0])
+            return args[0]
+
+        return held(held, field, new), generate
+
+    return refuse
