@@ -48,16 +48,16 @@ def tardiness(random: RandomState, jobs: int, density: float) -> str:
     return _lines([jobs], *zip(lengths, np.maximum(due, 0).astype(int), weights, strict=True))
 
 
-def _tsplib(kind: str, points: np.ndarray, header: str = "") -> str:
+def _tsplib(kind: str, metric: str, points: np.ndarray, header: str = "") -> str:
     return (
-        f"NAME : random\nTYPE : {kind}\nDIMENSION : {len(points)}\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+        f"NAME : random\nTYPE : {kind}\nDIMENSION : {len(points)}\nEDGE_WEIGHT_TYPE : {metric}\n"
         f"{header}NODE_COORD_SECTION\n{_numbered(points)}"
     )
 
 
 def tsp(random: RandomState, cities: int, density: float) -> str:
     """The density has no effect."""
-    return _tsplib("TSP", random.randint(0, 10_000, (cities, 2)) / 100) + "EOF\n"
+    return _tsplib("TSP", "EXACT_2D", random.randint(0, 10_000, (cities, 2)) / 100) + "EOF\n"
 
 
 def cvrp(random: RandomState, sites: int, density: float) -> str:
@@ -66,7 +66,7 @@ def cvrp(random: RandomState, sites: int, density: float) -> str:
     demands[0] = 0
     trucks = max(1, math.ceil(demands.sum() / 90))
     header = f"COMMENT : (No of trucks: {trucks})\nCAPACITY : 100\n"
-    text = _tsplib("CVRP", random.randint(0, 100, (sites, 2)), header)
+    text = _tsplib("CVRP", "EUC_2D", random.randint(0, 100, (sites, 2)), header)
     return f"{text}DEMAND_SECTION\n{_numbered(demands)}DEPOT_SECTION\n1\n-1\nEOF\n"
 
 
