@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bench.running.gallery import GENERATORS, text_of
 from ddo_numba.errors import InputError
 from ddo_numba.models.formats.formulas.wcnf import FORMULA_FORMATS, read_formula
 from ddo_numba.models.formats.graphs.files import GRAPH_FORMATS, read_graph
@@ -105,5 +106,17 @@ def test_damaged_samples(write, problem, data):
     path = write(data.draw(files([sample.read_text()])))
     try:
         assert read(path).identity()
+    except InputError as error:
+        assert "\n" not in str(error)
+
+
+@pytest.mark.parametrize("problem", GENERATORS)
+@settings(max_examples=60)
+@given(data=st.data())
+def test_damaged_files_of_the_gallery(write, problem, data):
+    read = importlib.import_module(f"ddo_numba.models.gallery.{problem}").read
+    path = write(data.draw(files([text_of(problem, 4, 0.4, 0)])))
+    try:
+        assert read(path).variables >= 0
     except InputError as error:
         assert "\n" not in str(error)

@@ -50,6 +50,11 @@ def test_several_knapsacks_under_names(write):
         assert items(path)[0] == [51, 60, 70]
 
 
+def test_several_knapsacks_without_names(write):
+    for text in MKNAP1, MKNAP2:
+        assert items(write(text.replace("50", "51") + text), instance=2) == ITEMS
+
+
 def test_a_knapsack_without_evidence_names_both_layouts(write):
     path = write("2 2 5 5 5 5 5 5 5 5 5")
     with pytest.raises(InputError, match="--format mknap1 or --format mknap2"):
@@ -78,6 +83,10 @@ def test_several_instances_of_open_stacks(write):
     assert read_orders(path, instance=2).tolist() == ORDERS
     with pytest.warns(InputWarning, match="the first of 2 instances"):
         assert read_orders(path).tolist() == [[1, 0], [0, 1]]
+    text = path.read_text()
+    assert read_orders(write(f"2\n{text}"), instance=2).tolist() == ORDERS
+    with pytest.raises(InputError, match="expected 3 instances, found 2"):
+        read_orders(write(f"3\n{text}"))
     assert read_orders(write(f"1 1\n1\n2 3\n{lines(*ORDERS)}"), instance=2).T.tolist() == ORDERS
     with pytest.raises(InputError, match="line 4: expected the end of the file"):
         read_orders(write("2 2\n1 0\n0 1\n0 1\n"))

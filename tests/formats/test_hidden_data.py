@@ -2,6 +2,7 @@
 
 import io
 import itertools
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -38,6 +39,9 @@ def values(problem):
         (f"{QBSOLV}c Constant term: 0.25\n", [0.25, 0.25, 3.25, -4.75]),
         ("# vartype=SPIN, offset=1\n0 0 3\n0 1 -8\n", [-10, 6, 12, -4]),
         (f"# vartype=SPIN\n{COUNTED}", [-7, 1, 7, -1]),
+        ("# vartype=SPIN, as for Ising\n0 0 3\n0 1 -8\n", [-11, 5, 11, -5]),
+        ("0 0 3 # offset = 1 (from the penalties)\n0 1 -8\n", [1, 1, 4, -4]),
+        (",scale,offset\nscale,3,-8\noffset,0,0\n", [0, 0, 3, -5]),
         ("% offset 1\n3 -8\n0 0\n", [1, 1, 4, -4]),
         (f"c a large-scale instance with offset 0\n{QBSOLV}", [0, 0, 3, -5]),
     ],
@@ -117,6 +121,11 @@ def test_an_error_in_a_column_that_is_not_used_is_harmless(write):
     assert knapsack.read(write(text), capacity=9).profits.tolist() == [5, 4]
 
 
+def test_a_name_like_a_comment_keeps_its_item(write):
+    text = "item,value,size,note\npot,5,2,new\n#2,4,4,\n"
+    assert knapsack.read(write(text), capacity=9).profits.tolist() == [5, 4]
+
+
 def test_a_name_like_a_comment_keeps_its_string(write):
     assert read_strings(write("id,sequence\n1,AC\n#2,AT\n3,AG\n"), None)[1] == ["AC", "AT", "AG"]
 
@@ -127,12 +136,27 @@ def test_a_name_like_a_comment_keeps_its_string(write):
         (mcp.read, "source,target\n1,2\n#2,3\n3,4\n"),
         (misp.read, "id,source,target\n1,a,b\n#2,b,d\n3,d,e\n"),
         (knapsack.read, "value,size,capacity\n5,2,9\n#2,3,9\n4,4,9\n"),
+        (mcp.read, "id,source,target,note\n1,1,2,x\n#2,2,3,\n3,3,4,y\n"),
+        (partial(knapsack.read, format="profit-weight", capacity=9), "a,5,2\nb,4,4\n#2,3,1\n"),
         (tsp.read, "x y\n0 1\n#2 3\n4 5\n"),
         (qubo.read, "i j value\n0 0 1\n#2 3 4\n0 1 5\n"),
     ],
 )
 def test_a_comment_that_may_be_a_row_is_warned_of(write, read, text):
     with pytest.warns(InputWarning, match="line 3: this line is taken for a comment"):
+        read(write(text))
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (tsp.read, "x,y\nNaN,1\n2,3\n4,5\n"),
+        (qubo.read, "i j value\nn/a 0 1\n2 3 4\n0 1 5\n"),
+        (lambda path: knapsack.read(path, capacity=9), "Items\n? 1\n20 3\n4 5\n"),
+    ],
+)
+def test_a_title_that_may_be_a_row_is_warned_of(write, read, text):
+    with pytest.warns(InputWarning, match="line 2: this line is taken for a title"):
         read(write(text))
 
 
@@ -173,6 +197,7 @@ GRAPHML = (
         (GRAPHML % 'for="all"', "a-b:7 b-d:2"),
         (GRAPHML % "", "a-b:7 b-d:2"),
         ("a 1\nb {'at': (1, 2), 'weight': np.float64(2.5), 'x': {'weight': 9}}\nb 0\n", "a-b:2.5"),
+        ("a 1 \nb {'weight': 2} \n\nb 0 \n", "a-b:2"),
         ("*Vertices 3\n*Edges\n1 2 c Blue\n2 3 0.5 c Red\n", "1-2 2-3:0.5"),
         ("*Vertices 2\n*Matrix\n0 0.5\n0.5 0\n", "1-2:0.5"),
     ],

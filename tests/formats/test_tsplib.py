@@ -219,6 +219,7 @@ def test_a_bare_matrix(write, text):
         ("1 0 0\n2 3 4\n3 6 1\n", "its diagonal"),
         ("0 1 3\n0 0 2\n0 0 0\n", "one triangle"),
         ("0 1 3\n1 0 2\n", "expected x and y, a row of a square matrix"),
+        (",a,b,d,e\na,0,1,3,4\nb\nd,3,2,0,7\ne,1,1,1,0\n", "line 3: expected 4 distances"),
         ("#N/A 1\n2 3\n4 5\n", "line 1: .* a spreadsheet's error"),
     ],
 )

@@ -34,7 +34,7 @@ _SIGNS = {
     "gml": rb"(?m)^[ \t]*graph\s*\[",
     "pajek": rb"(?im)^[ \t]*\*vertices[ \t]+\d",
     "graph6": rb"(?m)^>>(graph|sparse)6<<",
-    "multiline": rb"(?m)\A(#.*\n)*\S+ \d+\n(\S+ 0\n)*(\S+ \d+\n)?\S+ \{.*\}$",
+    "multiline": rb"\A\s*(#.*\n\s*)*(\S+[ \t]+\d+[ \t]*\n\s*)+\S+[ \t]+\{.*\}[ \t]*(\n|\Z)",
 }
 _GML_START = re.compile(r"\bgraph\s*\[")
 # A string, which must stay as it is, or a number with an exponent but no point.

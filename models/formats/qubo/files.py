@@ -103,8 +103,7 @@ def _doubt_coo(table: Table) -> None:
     if table.row(0)[:4].strings() == ["0", "1", "2"] and is_delimited(table):
         cause = "this line is read as an entry; if it is pandas' header, take it out"
         table.source.warn(cause, table.line(0))
-    if len(rows := table.without_title()) < len(table):
-        rows.warn_of_commented_rows(table.line(len(table) - len(rows) - 1))
+    table.without_title().warn_of_lost_rows(table)
 
 
 def _is_indexed_list(table: Table) -> bool:
@@ -164,7 +163,8 @@ def _polynomial(source: Source, entries: Entries, format: str, remarks: Remarks)
     coefficients = remarks.applied(source, (amounts, scale, precision))
     spins = format == "qubist" or bool(remarks.spins)
     polynomial = collected(size, np.append(rows, ONE), np.append(others, ONE), coefficients, spins)
-    return replace(polynomial, labels=labels, maximize=format == "orlib" or bool(remarks.maximize))
+    maximize = format == "orlib" if remarks.maximize is None else remarks.maximize
+    return replace(polynomial, labels=labels, maximize=maximize)
 
 
 def _listed(header: Table, rows: Table, size: int, count: int, lowest: int) -> Entries:

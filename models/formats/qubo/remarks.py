@@ -70,10 +70,13 @@ def _one_number(number: Decimal, what: str) -> tuple[int, int, float | None]:
 def read_remarks(source: Source, text: bytes) -> Remarks:
     comments = Comments(source, text)
     factor = comments.number(_SCALE, "scale")
+    spins = _choice(source, comments, "vartype|(?:variable[ _])?domain", _DOMAINS)
+    if spins is None and comments.mention(r"^vartype\s*[:=]\s*(spin|binary)\b"):  # before prose
+        spins = comments.mention(r"^vartype\s*[:=]\s*spin\b")
     return Remarks(
         offset=comments.number(OFFSET, "offset") or Decimal(0),
         factor=Decimal(1) if factor is None else factor,
-        spins=_choice(source, comments, "vartype|(?:variable[ _])?domain", _DOMAINS),
+        spins=spins,
         maximize=_choice(source, comments, "(?:objective[ _]?)?sense", _SENSES),
         is_qoblib=comments.mention(r"^ObjectiveOffset\b|^Vars Non-zeros$"),
         names_qubist=comments.mention(r"\bqubist\b"),

@@ -1,7 +1,6 @@
 """Comments that hold data, such as ``# offset = 17`` or ``c scale : 0.5``."""
 
 import re
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,10 +10,13 @@ from .source import Source
 
 OFFSET = r"(?:(?:objective|obj|energy|constant)[ _]?)?offset|constant(?:[ _]term)?"
 
-_TEXT_LINE = re.compile(rb'(?m)^[ \t"]*(?:[#%]+|//|c\b|(?=[A-Za-z]))(.*)')
+_TEXT = re.compile(rb'(?m)(?:([#%]+|//|^[ \t"]*c\b)|^[ \t"]*(?=[A-Za-z]))(.*)')
 _PAIR = re.compile(
-    r"""[\s,;"]*(\w+(?: [A-Za-z]+)??)"?(?:\s*[:=]\s*|[\s,;]+(?=[-+.\d]))"?([^\s;"]+)"""
+    r"""[\s,;"]*([A-Za-z]\w*(?: [A-Za-z]+)??)"?(?:\s*[:=]\s*|[\s,;]+(?=[-+.\d]))"""
+    # A comma before a digit belongs to the value, and any other parts two pairs.
+    r""""?([^\s,;"]+(?:,\d[^\s,;"]*)*)"""
 )
+_SEVERAL_NUMBERS = re.compile(rb'\d[\s,;"]+[-+.\d]')
 # The comments of a graph or a formula stand at its top, and a long file is not searched further.
 _TOP_BYTES = 2**16
 
@@ -25,15 +27,16 @@ class Statement(NamedTuple):
 
 
 class Comments:
-    """Those that have a line of their own, and any other lines that begin with a letter."""
+    """Titles count as comments too, but a name before several numbers is a row."""
 
-    def __init__(self, source: Source, text: bytes) -> None:
+    def __init__(self, source: Source, text: bytes, with_titles: bool = True) -> None:
         self._source = source
         self._lines: list[tuple[str, int]] = []
         line, counted = 1, 0
-        for found in _TEXT_LINE.finditer(text):
-            line, counted = line + text.count(b"\n", counted, found.start()), found.start()
-            self._lines.append((found[1][:1000].decode(errors="replace").strip(' \t,;"'), line))
+        for found in _TEXT.finditer(text):
+            if found[1] or (with_titles and not _SEVERAL_NUMBERS.search(found[2])):
+                line, counted = line + text.count(b"\n", counted, found.start()), found.start()
+                self._lines.append((found[2][:1000].decode(errors="replace").strip(' \t,;"'), line))
 
     def mention(self, pattern: str) -> bool:
         return any(re.search(pattern, text, re.IGNORECASE) for text, _ in self._lines)
@@ -71,20 +74,16 @@ class Comments:
                 return
 
 
-def _pairs(text: str) -> Iterator[tuple[str, str]]:
-    """All of the text as names and values, or nothing if it is a sentence."""
+def _pairs(text: str) -> list[tuple[str, str]]:
+    """The text as names and values, perhaps before a remark in brackets. A sentence has none."""
     pairs, end = [], 0
     while found := _PAIR.match(text, end):
-        value, mark, _ = found[2].partition(",")
-        # A comma before a digit belongs to the number, and any other parts two pairs.
-        value = found[2] if mark and found[2][len(value) + 1 :][:1].isdigit() else value
-        pairs.append((found[1], value))
-        end = found.start(2) + len(value)
-    if not text[end:].strip(' \t,;"'):
-        yield from pairs
+        pairs.append((found[1], found[2]))
+        end = found.end()
+    return pairs if re.fullmatch(r'[\s,;"]*(\(\D*\)|#.*)?', text[end:]) else []
 
 
 def warn_of_offset(source: Source, text: bytes) -> None:
     """For a cut or a formula that was made from a QUBO, and has its constant in a comment."""
-    marked = re.sub(rb"(?m)^(?![ \t]*(?:[#%]|//|c )).+", b"", text[:_TOP_BYTES])
-    Comments(source, marked).warn_of(r"(?:objective)?offset", "offset", ": add it to the value")
+    comments = Comments(source, text[:_TOP_BYTES], with_titles=False)
+    comments.warn_of("(?:objective)?offset", "offset", ": add it to the value")

@@ -102,7 +102,7 @@ class KeywordFile:
         return rows[rows.widths > 0]
 
     def numbers(self, key: str) -> Numbers:
-        return Numbers(self.section(key))
+        return Numbers(self.section(key), is_counted=True)
 
     def pass_over(self, key: str) -> None:
         """Accounts for a keyword that the caller has dealt with in another way."""

@@ -96,7 +96,7 @@ class Table:
     def commented_row(self, header_line: int) -> int | None:
         """The first line under a header that is left out as a comment, but may be one of the rows.
 
-        It is as wide as some row, and begins like ``#2`` or ``#7,5`` rather than like ``# note``.
+        It is about as wide as a row, and begins like ``#2`` or ``#7,5`` rather than ``# note``.
         """
         words = self.words
         first = np.flatnonzero(np.diff(words.lines, prepend=0))
@@ -104,7 +104,9 @@ class Table:
         lost = leaders.is_tag() & (leaders.lines > header_line)
         if not lost.any():
             return None
-        lost &= ~np.isin(leaders.lines, self.lines) & np.isin(widths, self.widths)
+        # A row is narrower than the others if its last cells are empty.
+        lost &= (widths <= self.widths.max(initial=0)) & (widths > 1)
+        lost &= ~np.isin(leaders.lines, self.lines)
         for row in np.flatnonzero(lost):
             if re.search(r"\d", "".join(words[first[row] : first[row] + widths[row]].strings())):
                 return int(leaders.lines[row])
@@ -113,6 +115,17 @@ class Table:
     def warn_of_commented_rows(self, header_line: int) -> None:
         if line := self.commented_row(header_line):
             self.source.warn(COMMENTED_ROW, line)
+
+    def warn_of_lost_rows(self, table: "Table") -> None:
+        """For rows of numbers that no count checks. ``table`` has them with their title."""
+        title = table[table.lines < self.line(0)]
+        if not len(title):
+            return
+        self.warn_of_commented_rows(title.line(-1))
+        if title.widths[-1] == self.widths[0] and title.row(-1)[1:].parse()[1].all():
+            self.source.warn(
+                "this line is taken for a title; if it is a row, mend it", title.line(-1)
+            )
 
     def without_title(self) -> "Table":
         """From the first row that begins with a number and is not a sentence."""

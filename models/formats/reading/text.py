@@ -92,15 +92,16 @@ def read_table(path: FilePath) -> Table:
 class Numbers:
     """A cursor over the words of a table, for formats in which line breaks mean nothing.
 
-    ``what`` names the expected item in messages, as in "a travel time".
+    ``what`` names the expected item in messages, as in "a travel time". ``is_counted`` says that
+    the counts stand elsewhere in the file.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, is_counted: bool = False) -> None:
         self.source = table.source
         self._words = table.cells()
         self._position = 0
         # Counts fill a short first line. A long one is likelier the start of another layout.
-        self._has_counts = len(table) < 2 or table.widths[0] <= 3
+        self._has_counts = is_counted or len(table) < 2 or table.widths[0] <= 3
 
     @classmethod
     def read(cls, path: FilePath, separators: bytes = b"") -> "Numbers":
@@ -153,5 +154,5 @@ class Numbers:
     def finish(self) -> None:
         """Refuses anything that is left, but for the word EOF."""
         if self.remaining > self._words[self._position :][:1].equals("eof").sum():
-            self._words[: self._position].decimals("a number")  # a stray word, as the cause
+            self._words[: self._position].reals("a number")  # a stray word, as the cause
             raise self._words.unexpected(self._position, "the end of the file")

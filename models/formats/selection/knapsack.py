@@ -41,12 +41,16 @@ def _read_unnamed(text: bytes, whole: Table, format: str | None, has_capacity: b
     if not len(table.without_title()):  # Rows that begin with a name may have commas.
         whole = split_fields(whole.source, text)
         table = whole.without_comments()
-    numbers, stated = without_names(table).without_title(), stated_capacity(whole)
+    unnamed = without_names(table)
+    numbers, stated = unnamed.without_title(), stated_capacity(whole)
     if len(table) > 1 and not len(numbers):
         raise table.unexpected(0, "numbers, or columns with the names profit and weight")
     items = read_bare(numbers, has_capacity or stated is not None)
-    if len(numbers) < len(table) and items.capacity is None:  # No count shows a lost row.
-        numbers.warn_of_commented_rows(table.line(0))
+    is_counted = len(items.weights) != len(numbers)
+    if not is_counted and unnamed is not table:  # Among names, #2 may be one.
+        table.warn_of_commented_rows(table.line(0))
+    elif not is_counted:
+        numbers.warn_of_lost_rows(table[~np.isin(table.lines, stated.lines)] if stated else table)
     layout, first, second, capacity = items._replace(capacity=items.capacity or stated)
     if (format or order_in_title(whole, items)) == "weight-profit":
         return Items(f"{layout}, weight first", second, first, capacity)

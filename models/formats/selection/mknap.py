@@ -19,6 +19,8 @@ from ..reading.text import Numbers
 MAX_ITEMS, MAX_DIMENSIONS = 10_000, 1_000
 LAYOUTS = ("mknap1", "mknap2")
 
+_SMALLEST = 6  # An instance of one item has so many numbers. Fewer can only be left over.
+
 
 class Instance(NamedTuple):
     profits: Column
@@ -58,14 +60,14 @@ def _without_preface(table: Table) -> Table:
 
 
 def _read(table: Table, layout: str) -> _Reading:
-    """A lone first number counts the instances. Without it, a name must stand between two."""
+    """A lone first number counts the instances. Each may have a name."""
     numbers = Numbers(table)
     count = numbers.integer("the number of instances", 1) if table.widths[0] == 1 else None
     read_one = _mknap1 if layout == "mknap1" else _mknap2
     numbers.skip_names()
     instances = [read_one(numbers)]
     names = numbers.skip_names()
-    while len(instances) < count if count else len(names) and numbers.remaining:
+    while len(instances) < count if count else numbers.remaining >= _SMALLEST:
         instances.append(read_one(numbers))
         names = numbers.skip_names()
     numbers.finish()

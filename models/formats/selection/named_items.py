@@ -93,7 +93,7 @@ def read_named(text: bytes, whole: Table, has_capacity: bool) -> Items | None:
         return None
     if len(profits) != len(weights):
         raise weights.error(0, f"there are {len(profits):,} profits, but {len(weights):,} weights")
-    if (count := named.find(_COUNT)) and count.strings() != [str(len(profits))]:
+    if (count := named.find(_COUNT)) and count[:1].whole()[0][0] != len(profits):
         named.source.warn(
             f"this counts {count.word(0)} items, but there are {len(profits):,}", count.lines[0]
         )
@@ -110,7 +110,7 @@ def _other_w(named: Named, weights: Column) -> Column | None:
 def _rows_under(fields: Table, line: int, width: int, columns: tuple[int, int]) -> Table:
     """In a row that has its two numbers, ``#2`` is a name rather than a comment."""
     rows = fields[fields.lines > line]
-    full = rows[rows.widths == width]
+    full = rows[(rows.widths <= width) & (rows.widths > max(columns))]
     full = full[full.column(columns[0]).parse()[1] & full.column(columns[1]).parse()[1]]
     words = fields.words
     return rows.cut_at(words.opens_comment() & ~(words.is_tag() & np.isin(words.lines, full.lines)))

@@ -38,15 +38,26 @@ def read_orders(path: FilePath, format: str | None = None, instance: int | None 
         layout, note, orders = "MiniZinc data", "", _read_dzn(Named(source, text))
     else:
         table = split_numbers(source, text).without_comments()
+        count, table = _without_count(table)
         body = table.without_title()
         body.require_rows()
         rows_are = format or ROWS[len(body) < len(table)]
         matrices = _matrices(body)
+        if count not in (None, len(matrices)):
+            raise source.error(f"expected {count} instances, found {len(matrices)}: cut off?")
         matrix = matrices[source.pick(instance, len(matrices))]
         layout, orders = f"the rows are {rows_are}", matrix if rows_are == "customers" else matrix.T
         note = f"if not, give --format {ROWS[rows_are == ROWS[0]]}" * (format is None)
     source.report(layout, note, customers=len(orders), products=orders.shape[1])
     return orders.astype(bool)
+
+
+def _without_count(table: Table) -> tuple[int | None, Table]:
+    """A lone number above the first name counts the instances."""
+    if table.widths[:1].tolist() != [1] or len(table) < 2:
+        return None, table
+    (count, _), (is_count, is_no_name) = table[:2].column(0).whole()
+    return (int(count), table[1:]) if is_count and not is_no_name else (None, table)
 
 
 def _matrices(table: Table) -> list[Integers]:

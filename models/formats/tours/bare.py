@@ -33,9 +33,9 @@ def read_bare(source: Source, text: bytes, format: str | None) -> np.ndarray:
             if square and square.names is None:
                 cause = "this is a square, but its diagonal is unlike that of distances"
                 raise square.rows.error(0, f"{cause}: give --format matrix to ignore the diagonal")
-    rows.require_rows()
-    if format == "matrix":
-        raise rows.error(0, "expected a square matrix")
+    table.require_rows()
+    if format == "matrix" or not len(rows):
+        raise table.unexpected(-1, "a row of a square matrix" if format == "matrix" else _EXPECTED)
     rows.require(rows.widths == 2, _EXPECTED)
     return _from_points(table, rows)
 
@@ -52,27 +52,27 @@ def _square(table: Table) -> Square | None:
 def _from_points(table: Table, rows: Table) -> np.ndarray:
     check_count(rows.source, len(rows))
     distances = in_range(rows.source, euclidean(points_of(rows.cells(), 2)))
-    if len(rows) < len(table):
-        rows.warn_of_commented_rows(table.line(len(table) - len(rows) - 1))
+    rows.warn_of_lost_rows(table)
     rows.source.report("coordinates", cities=len(rows))
     return distances
 
 
 def _is_hollow(square: Square) -> bool:
     """Whether the diagonal is one word throughout, which tells a matrix from rows ``id x y``."""
-    rows = square.rows[square.rows.widths > np.arange(len(square.rows))]
-    diagonal = rows.words[rows.first + np.arange(len(rows))]
+    places = np.flatnonzero(square.rows.widths > np.arange(len(square.rows)))
+    diagonal = square.rows.words[square.rows.first[places] + places]
     if len(square.rows) > 2:
-        return len(set(diagonal.strings())) == 1
+        return len(set(diagonal.strings())) <= 1
     return len(square.rows) == 2 and not diagonal.parse()[0].digits.any()
 
 
 def _from_square(square: Square, format: str | None) -> np.ndarray:
     rows, count = square.rows, len(square.rows)
     check_count(rows.source, count)
-    # The last row ends early if the diagonal is empty.
+    # The last row ends early if the diagonal is empty. A row of no cells is shown by its name.
     is_last = np.arange(count) == count - 1
-    rows.require((rows.widths == count) | (rows.widths + is_last == count), f"{count} distances")
+    is_full = (rows.widths == count) | (rows.widths + is_last == count)
+    rows.shifted(-int(not rows.widths.all())).require(is_full, f"{count} distances")
     matrix = distances_of(rows.cells(), np.arange(count**2).reshape(count, count))
     return _reported(rows.source, matrix, format)
 
