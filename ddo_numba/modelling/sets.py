@@ -18,8 +18,8 @@ def _without(bitmask: int, other: int) -> int:
     return bitmask & ~other
 
 
-def _operators(combine: Callable[[int, int], int]) -> tuple[Any, Any, Any]:
-    """For ``a op b``, ``b op a`` and ``a op= b``."""
+def _operators(combine: Callable[[int, int], int]) -> tuple[Any, ...]:
+    """For ``a op b``, ``b op a`` and ``a op= b``, and the methods for the first and the last."""
 
     def forward(self: "Set", other: Any) -> "Set":
         return in_place(self.copy(), other)
@@ -30,7 +30,17 @@ def _operators(combine: Callable[[int, int], int]) -> tuple[Any, Any, Any]:
     def in_place(self: "Set", other: Any) -> "Set":
         return self._store(combine(self._mask, self._mask_of(other)))
 
-    return forward, backward, in_place
+    def method(self: "Set", other: Iterable[int]) -> "Set":
+        return forward(self, _as_operand(other))
+
+    def update(self: "Set", other: Iterable[int]) -> None:
+        in_place(self, _as_operand(other))
+
+    return forward, backward, in_place, method, update
+
+
+def _as_operand(members: Iterable[int]) -> Any:
+    return members if isinstance(members, Set) else tuple(members)
 
 
 class Set(View):
@@ -95,23 +105,29 @@ class Set(View):
             raise KeyError(compiled.NO_MEMBER)
         self.discard(member)
 
+    def pop(self) -> int:
+        """Remove the least member, and return it."""
+        return compiled.pop_least(self)
+
     def clear(self) -> None:
         self._store(0)
 
     def isdisjoint(self, other: Any) -> bool:
-        return not self._mask & self._mask_of(other)
+        return not self._mask & self._mask_of(_as_operand(other))
 
     def issubset(self, other: Any) -> bool:
-        return not _without(self._mask, self._mask_of(other))
+        return not _without(self._mask, self._mask_of(_as_operand(other)))
 
     def issuperset(self, other: Any) -> bool:
-        return not _without(self._mask_of(other), self._mask)
+        return not _without(self._mask_of(_as_operand(other)), self._mask)
 
     __le__, __ge__ = issubset, issuperset
-    __and__, __rand__, __iand__ = _operators(operator.and_)
-    __or__, __ror__, __ior__ = _operators(operator.or_)
-    __xor__, __rxor__, __ixor__ = _operators(operator.xor)
-    __sub__, __rsub__, __isub__ = _operators(_without)
+    __and__, __rand__, __iand__, intersection, intersection_update = _operators(operator.and_)
+    __or__, __ror__, __ior__, union, update = _operators(operator.or_)
+    __xor__, __rxor__, __ixor__, symmetric_difference, symmetric_difference_update = _operators(
+        operator.xor
+    )
+    __sub__, __rsub__, __isub__, difference, difference_update = _operators(_without)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Set | set | frozenset | tuple):

@@ -1,8 +1,9 @@
 """Compiles generator expressions, which Numba refuses.
 
-In ``sum``, ``min``, ``max``, ``any`` and ``all`` one becomes a plain loop. One that is returned or
-handed to another function becomes a list. The rewriting is done on Numba's untyped form of the
-function, a step at a time, since one expression may hold another.
+In ``sum``, ``min``, ``max``, ``any``, ``all`` and ``next`` one becomes a plain loop. One that is
+returned or handed to another function becomes a list. The rewriting is done on Numba's untyped form
+of the function, a step at a time, since one expression may hold another. The steps include those of
+``keys.py`` and ``set_comprehensions.py``.
 """
 
 import dis
@@ -13,58 +14,27 @@ from collections.abc import Iterator
 from types import CellType, CodeType, FunctionType
 from typing import Any
 
-from numba import types
 from numba.core import analysis, ir, ir_utils, postproc
-from numba.core.compiler import run_frontend
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.extending import intrinsic, register_jitable
 
+from .folds import first, found, found_or, least, most, present
+from .keys import inline_key, may_have_key
 from .references import code_objects
+from .rewriting import (
+    add_block,
+    copy_in,
+    definition,
+    erase,
+    forget,
+    is_variable,
+    operation,
+    replace_call,
+    sources,
+)
+from .set_comprehensions import list_set_comprehension, may_have_set_comprehension, with_appends
 
-
-@intrinsic
-def _present(typing: Any, value: Any) -> Any:
-    """What a value that may be None holds, with a type that says so."""
-    kind = value.type if isinstance(value, types.Optional) else value
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = context.cast(builder, args[0], value, kind)
-        context.nrt.incref(builder, kind, result)
-        return result
-
-    return None if value == types.none else (kind(value), generate)
-
-
-@register_jitable(forceinline=True)
-def _least(best: Any, value: Any) -> Any:
-    if best is None:
-        return value
-    return value if value < _present(best) else _present(best)
-
-
-@register_jitable(forceinline=True)
-def _most(best: Any, value: Any) -> Any:
-    if best is None:
-        return value
-    return value if value > _present(best) else _present(best)
-
-
-@register_jitable(forceinline=True)
-def _found(best: Any) -> Any:
-    if best is None:
-        raise ValueError("min or max of nothing: give it a default=")
-    return best
-
-
-@register_jitable(forceinline=True)
-def _found_or(best: Any, default: Any) -> Any:
-    if best is None:
-        return default
-    return _present(best)
-
-
-_STARTS = {sum: 0, min: None, max: None, any: False, all: True}
-_STEPS = {sum: operator.add, min: _least, max: _most}
+_STARTS = {sum: 0, min: None, max: None, next: None, any: False, all: True}
+_STEPS = {sum: operator.add, min: least, max: most}
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -76,9 +46,10 @@ class InlineGenerators(FunctionPass):
 
     def run_pass(self, state: Any) -> bool:
         func_ir, changed = state.func_ir, False
-        if not _has_generator_expression(state.func_id.code):
+        if not _needs_rewriting(state.func_id.code):
             return False
-        steps = (_drop_shortcut, _inline_generator, _inline_owner, _drop_owner)
+        rewrites = _drop_shortcut, _inline_generator, inline_key, list_set_comprehension
+        steps = *rewrites, _inline_owner, _drop_owner
         while any(step(func_ir) for step in steps):
             postproc.PostProcessor(func_ir).run()
             func_ir._definitions = ir_utils.build_definitions(func_ir.blocks)
@@ -87,18 +58,19 @@ class InlineGenerators(FunctionPass):
 
 
 def without_cleanup(code: CodeType) -> CodeType:
-    """The code for Numba to read, in the place of one that has a generator expression.
+    """The code for Numba to read, in the place of one that is to be rewritten.
 
     From Python 3.12, a list comprehension has a handler that restores its variable after an error.
     Numba may take that for a ``try``, and then cuts the generator expressions in it to pieces. In
     a function with no ``try`` or ``with``, nothing sees the variable again, so the handler can go.
     """
-    if not _has_generator_expression(code):
+    if not _needs_rewriting(code):
         return code
     inner = (without_cleanup(c) if isinstance(c, CodeType) else c for c in code.co_consts)
     catches = any(step.opname == "PUSH_EXC_INFO" for step in dis.get_instructions(code))
     handlers = code.co_exceptiontable if catches else _of_generator(code.co_exceptiontable)
-    return code.replace(co_consts=tuple(inner), co_exceptiontable=handlers)
+    steps = with_appends(code.co_code)
+    return code.replace(co_code=steps, co_consts=tuple(inner), co_exceptiontable=handlers)
 
 
 def _of_generator(table: bytes) -> bytes:
@@ -111,8 +83,13 @@ def _of_generator(table: bytes) -> bytes:
     return b"".join(entry for entry in entries if entry[-1] & 1)
 
 
-def _has_generator_expression(code: CodeType) -> bool:
-    return any(inner.co_name == "<genexpr>" for inner in code_objects(code) if inner is not code)
+def _needs_rewriting(code: CodeType) -> bool:
+    return any(
+        (inner is not code and inner.co_name == "<genexpr>")
+        or may_have_key(inner)
+        or may_have_set_comprehension(inner)
+        for inner in code_objects(code)
+    )
 
 
 def _drop_shortcut(func_ir: Any) -> bool:
@@ -123,10 +100,10 @@ def _drop_shortcut(func_ir: Any) -> bool:
     for block in func_ir.blocks.values():
         for test in block.find_exprs("binop"):
             if test.fn is operator.is_ and test.rhs.name.startswith("$common_constant"):
-                first = next(s for s in block.find_insts(ir.Assign) if s.target == test.rhs)
-                handed_on = [s for s in block.body[block.body.index(first) : -1] if _is_phi(s)]
+                start = next(s for s in block.find_insts(ir.Assign) if s.target == test.rhs)
+                handed_on = [s for s in block.body[block.body.index(start) : -1] if _is_phi(s)]
                 jump = ir.Jump(block.terminator.falsebr, block.terminator.loc)
-                block.body[block.body.index(first) :] = [*handed_on, jump]
+                block.body[block.body.index(start) :] = [*handed_on, jump]
                 for label in analysis.compute_cfg_from_blocks(func_ir.blocks).dead_nodes():
                     del func_ir.blocks[label]
                 return True
@@ -134,30 +111,24 @@ def _drop_shortcut(func_ir: Any) -> bool:
 
 
 def _inline_generator(func_ir: Any) -> bool:
-    if found := next(_generators(func_ir), None):
-        _Loop(func_ir, *found).inline()
-    return found is not None
+    if place := next(_generators(func_ir), None):
+        _Loop(func_ir, *place).inline()
+    return place is not None
 
 
 def _inline_owner(func_ir: Any) -> bool:
-    """Inline a call of a local function that has a generator expression, to bring that in reach.
+    """Inline a call of a local function that has something to rewrite, to bring that in reach.
 
     Before Python 3.12, a list comprehension is such a function.
     """
     for block in func_ir.blocks.values():
-        for index, statement in enumerate(block.body):
+        for statement in block.body:
             callee = _local_callee(func_ir, statement)
-            if not (callee and _has_generator_expression(callee.code)):
+            if not (callee and _needs_rewriting(callee.code)):
                 continue
             if _is_plain_call(statement.value, callee.code):
-                blocks = _copy_in(func_ir, block.scope, statement.value)
-                after = _add_block(func_ir, block, block.body[index + 1 :])
-                block.body[index:] = [ir.Jump(min(blocks), statement.loc)]
-                for part in blocks.values():
-                    if isinstance(end := part.terminator, ir.Return):
-                        result = next(s for s in part.body[-2::-1] if s.target == end.value)
-                        result.target, result.value = statement.target, result.value.value
-                        part.body[-1] = ir.Jump(after, end.loc)
+                blocks = _copy_local(func_ir, block.scope, statement.value)
+                replace_call(func_ir, block, statement, blocks)
                 return True
     return False
 
@@ -165,25 +136,17 @@ def _inline_owner(func_ir: Any) -> bool:
 def _drop_owner(func_ir: Any) -> bool:
     """Numba would try to compile such a local function, although all its calls are inlined."""
     statements = [statement for block in func_ir.blocks.values() for statement in block.body]
-    uses = (s for s in statements if not (isinstance(s, ir.Assign) and _is_variable(s.value)))
-    read = [v for s in uses for v in s.list_vars() if _operation(s) != "make_function"]
-    needed = [value for variable in read for value in _sources(func_ir, variable)]
+    uses = (s for s in statements if not (isinstance(s, ir.Assign) and is_variable(s.value)))
+    read = [v for s in uses for v in s.list_vars() if operation(s) != "make_function"]
+    needed = [value for variable in read for value in sources(func_ir, variable)]
     for made in statements:
-        if _operation(made) != "make_function" or any(made.value is each for each in needed):
+        if operation(made) != "make_function" or any(made.value is each for each in needed):
             continue
-        if _has_generator_expression(made.value.code):
-            closure = made.value.closure and _definition(func_ir, made.value.closure)
-            _erase(func_ir, [made.value, closure], set())
+        if _needs_rewriting(made.value.code):
+            closure = made.value.closure and definition(func_ir, made.value.closure)
+            erase(func_ir, [made.value, closure], set())
             return True
     return False
-
-
-def _erase(func_ir: Any, values: list[Any], names: set[str]) -> None:
-    """Assign None in the place of these values, and to the variables of these names."""
-    for block in func_ir.blocks.values():
-        for statement in block.find_insts(ir.Assign):
-            if statement.target.name in names or any(statement.value is each for each in values):
-                statement.value = ir.Const(None, statement.loc)
 
 
 def _is_plain_call(call: Any, code: CodeType) -> bool:
@@ -193,42 +156,18 @@ def _is_plain_call(call: Any, code: CodeType) -> bool:
     return len(call.args) == code.co_argcount and not (call.kws or assigns or _yields(code))
 
 
-def _copy_in(func_ir: Any, scope: Any, call: Any) -> dict[int, Any]:
-    """Add the blocks of the local function that is called. Numba's inliner refuses nested ones."""
-    callee = _definition(func_ir, call.func)
-    closure = _definition(func_ir, callee.closure) if callee.closure else None
+def _copy_local(func_ir: Any, scope: Any, call: Any) -> dict[int, Any]:
+    """Add the blocks of the local function that is called."""
+    callee = definition(func_ir, call.func)
+    closure = definition(func_ir, callee.closure).items if callee.closure else ()
     cells = tuple(CellType(None) for _ in callee.code.co_freevars)
     function = FunctionType(callee.code, func_ir.func_id.func.__globals__, closure=cells)
-    first = _free_label(func_ir)
-    blocks = ir_utils.add_offset_to_labels(run_frontend(function).blocks, first)
-    variables = ir_utils.get_name_var_table(blocks)
-    renamed = {name: scope.define(f"{name}@{first}", old.loc) for name, old in variables.items()}
-    ir_utils.replace_vars(blocks, renamed)
-    for block in blocks.values():
-        block.scope = scope
-        for statement in block.find_insts(ir.Assign):
-            if isinstance(statement.value, ir.Arg):
-                statement.value = call.args[statement.value.index]
-            elif closure and isinstance(statement.value, ir.FreeVar):
-                statement.value = closure.items[statement.value.index]
-    func_ir.blocks.update(blocks)
-    return blocks
-
-
-def _free_label(func_ir: Any) -> int:
-    return max(func_ir.blocks) + 1
-
-
-def _add_block(func_ir: Any, like: Any, body: list[Any]) -> int:
-    label, block = _free_label(func_ir), ir.Block(like.scope, like.loc)
-    func_ir.blocks[label], block.body = block, body
-    ir_utils._the_max_label.update(label)  # Numba's passes number their blocks from there.
-    return label
+    return copy_in(func_ir, scope, function, call.args, closure)
 
 
 def _local_callee(func_ir: Any, statement: Any) -> Any:
     """The expression that makes the function which a statement calls, if that is a local one."""
-    callee = _operation(statement) == "call" and _definition(func_ir, statement.value.func)
+    callee = operation(statement) == "call" and definition(func_ir, statement.value.func)
     return callee if getattr(callee, "op", "") == "make_function" else None
 
 
@@ -239,34 +178,6 @@ def _yields(code: CodeType) -> bool:
 def _is_phi(statement: Any) -> bool:
     """Whether it hands a value on Python's stack to the next block."""
     return isinstance(statement, ir.Assign) and statement.target.name.startswith("$phi")
-
-
-def _operation(statement: Any) -> str | None:
-    is_expression = isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr)
-    return statement.value.op if is_expression else None
-
-
-def _definition(func_ir: Any, variable: Any) -> Any:
-    """What a variable was set to, if that is the same on every way to it."""
-    values = [value for value in _sources(func_ir, variable) if not _is_variable(value)]
-    return values[0] if len(values) == 1 else None
-
-
-def _sources(func_ir: Any, variable: Any) -> list[Any]:
-    """The variable, those that it is a copy of, and the values that any of them is set to."""
-    found, names = [variable], {variable.name}
-    for source in found:
-        for value in func_ir._definitions.get(source.name, ()) if _is_variable(source) else ():
-            if not _is_variable(value):
-                found.append(value)
-            elif value.name not in names:
-                found.append(value)
-                names.add(value.name)
-    return found
-
-
-def _is_variable(value: Any) -> bool:
-    return isinstance(value, ir.Var)
 
 
 def _generators(func_ir: Any) -> Iterator[tuple[Any, Any, Any]]:
@@ -282,7 +193,7 @@ def _generators(func_ir: Any) -> Iterator[tuple[Any, Any, Any]]:
 
 def _hands_on(statement: Any) -> bool:
     """A generator that is named or looped over may be meant to run lazily."""
-    return _is_phi(statement) or _operation(statement) in ("call", "cast")
+    return _is_phi(statement) or operation(statement) in ("call", "cast")
 
 
 class _Loop:
@@ -294,9 +205,11 @@ class _Loop:
 
     def _fold_of(self, user: Any) -> Any:
         """The built-in function that takes the generator, if we know its other arguments."""
-        if _operation(user) != "call" or user.value.args != [self._maker.target]:
+        if operation(user) != "call" or user.value.args[:1] != [self._maker.target]:
             return None
-        function = getattr(_definition(self._ir, user.value.func), "value", None)
+        function = getattr(definition(self._ir, user.value.func), "value", None)
+        if len(user.value.args) > (2 if function is next else 1):
+            return None
         keywords = {"default"} if function is min or function is max else set()
         known = (
             any(function is each for each in _STARTS) and dict(user.value.kws).keys() <= keywords
@@ -315,7 +228,7 @@ class _Loop:
     def inline(self) -> None:
         block, loop = self._block, self._blocks_of_loop()
         at = block.body.index(self._user)
-        end = _add_block(self._ir, block, [*self._result(), *block.body[at + bool(self._fold) :]])
+        end = add_block(self._ir, block, [*self._result(), *block.body[at + bool(self._fold) :]])
         block.body = [each for each in block.body[:at] if each is not self._maker]
         start = ir.Const(_STARTS[self._fold], self._loc) if self._fold else None
         self._new(block.body, start or ir.Expr.build_list([], self._loc), self._total)
@@ -328,26 +241,25 @@ class _Loop:
                     self._take(part, index, end)
 
     def _blocks_of_loop(self) -> dict[int, Any]:
-        callee = _definition(self._ir, self._maker.value.func)
-        blocks = _copy_in(self._ir, self._block.scope, self._maker.value)
-        self._forget(callee, _definition(self._ir, callee.closure) if callee.closure else None)
+        callee = definition(self._ir, self._maker.value.func)
+        blocks = _copy_local(self._ir, self._block.scope, self._maker.value)
+        closure = definition(self._ir, callee.closure) if callee.closure else None
+        erase(
+            self._ir, [callee, closure], set()
+        )  # Numba would type them, although they are unused.
+        if self._fold:
+            forget(self._ir, self._user.value.func)
         return blocks
-
-    def _forget(self, *values: Any) -> None:
-        """Numba would type them, and the built-in function too, although nothing uses them now."""
-        sources = _sources(self._ir, self._user.value.func) if self._fold else []
-        variables = list(filter(_is_variable, sources))
-        unused = {each.name for each in variables if all(v.is_temp for v in variables)}
-        _erase(self._ir, list(values), unused)
 
     def _result(self) -> list[Any]:
         body: list[Any] = []
         value = self._total
-        if self._fold in (min, max):
-            default = dict(self._user.value.kws).values()
-            value = self._call(body, _found_or if default else _found, value, *default)
-            if not default:  # Inside ``_found``, this would leave None among the result's types.
-                value = self._call(body, _present, self._new(body, value))
+        if self._fold in (min, max, next):
+            default = [*self._user.value.args[1:], *dict(self._user.value.kws).values()]
+            check = first if self._fold is next else found
+            value = self._call(body, found_or if default else check, value, *default)
+            if not default:  # Inside ``found``, this would leave None among the result's types.
+                value = self._call(body, present, self._new(body, value))
         self._new(body, value, (self._user if self._fold else self._maker).target)
         return body
 
@@ -358,9 +270,14 @@ class _Loop:
         self._new(body, ir.Const(None, self._loc), statement.target)
         if self._fold in _STEPS:
             self._new(body, self._call(body, _STEPS[self._fold], self._total, value), self._total)
+        elif self._fold is next:
+            # The branch keeps the rest of the loop reachable, as Numba's analyses require.
+            self._new(body, value, self._total)
+            always = self._new(body, ir.Const(True, self._loc))
+            rest = [ir.Branch(always, end, add_block(self._ir, block, rest), self._loc)]
         elif self._fold:
             truth = self._new(body, self._call(body, bool, value), self._total)
-            label = _add_block(self._ir, block, rest)
+            label = add_block(self._ir, block, rest)
             ways = (end, label) if self._fold is any else (label, end)
             rest = [ir.Branch(truth, *ways, self._loc)]
         else:

@@ -11,9 +11,11 @@ from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import WithLifting
 
+from . import sequences  # noqa: F401  (It teaches Numba as it is imported.)
 from .generators import InlineGenerators
 from .named.fusion import FuseSets
 from .named.inference import Inference
+from .named.views import refusal
 from .remarks import Remark
 
 NEVER_NEGATIVE = ("ddo_numba.diagram.", "ddo_numba.pricing.", "ddo_numba.bits")
@@ -43,6 +45,14 @@ class _InlinedSteps(GeneratorLower):
 
 class _Lower(Lower):
     GeneratorLower = _InlinedSteps
+
+    def lower_inst(self, statement: Any) -> None:
+        """Where Numba trips over an assertion of its own, the model's author still gets a line."""
+        try:
+            super().lower_inst(statement)
+        except AssertionError as error:
+            complaint = "Numba fails on the types here. Give each variable values of only one type"
+            raise refusal(complaint, statement.loc) from error
 
 
 class _DirectLower(_Lower):

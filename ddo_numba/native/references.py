@@ -71,6 +71,19 @@ def attribute_names(function: FunctionType) -> frozenset[str]:
     return _loads(function.__code__).attributes
 
 
+def assigned_attributes(root: Any) -> set[str]:
+    """Those that a function or its helpers assign to, other than in place as by ``-=``."""
+    names = set()
+    for function in functions_below(root):
+        for code in code_objects(function.__code__):
+            steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+            for earlier, step in zip(steps, steps[2:], strict=False):
+                in_place = earlier.opname == "BINARY_OP" and earlier.argrepr.endswith("=")
+                if step.opname == "STORE_ATTR" and not in_place:
+                    names.add(step.argval)
+    return names
+
+
 def texts_in(function: FunctionType) -> set[str]:
     """The strings that are written out in ``function``, such as the keys that it looks up."""
     constants = (value for code in code_objects(function.__code__) for value in code.co_consts)

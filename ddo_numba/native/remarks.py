@@ -17,6 +17,7 @@ from numba.core.compiler_machinery import AnalysisPass, register_pass
 
 from .named.views import ViewType
 from .references import code_objects
+from .set_comprehensions import with_appends
 
 TRUNCATES = "truncates"
 """A line stores floats in an array of integers."""
@@ -42,7 +43,8 @@ def remarked_lines(remarks: set[str], remark: str, code: CodeType) -> list[int]:
 
 def _places(outer: CodeType) -> Iterator[tuple[str, int]]:
     for code in code_objects(outer):
-        name = hashlib.sha256(repr((code.co_code, code.co_names)).encode()).hexdigest()[:12]
+        steps = with_appends(code.co_code)  # The compiler sees the code with this change.
+        name = hashlib.sha256(repr((steps, code.co_names)).encode()).hexdigest()[:12]
         yield from ((f"{name}/{start}", line) for start, _, line in code.co_lines() if line)
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ddo_numba import Model, ModelError, Set, Sets, Solver, njit
+from ddo_numba import ModelError, Set, Sets, njit
 
 SIZES = [1, 5, 63, 64, 65, 128, 200, 256, 257, 600, 9000]
 
@@ -108,16 +108,18 @@ def test_misuse_is_an_error_in_both(run):
             function(Set(5, [1]), Set(6), which)
 
 
-def _mixes_kinds_of_set(data, state, variable, decision):
-    others = {variable, decision}
+def _mixes_kinds_of_set(members, first, second):
+    others = {first, second}
     others.add(2)
-    return len(data - others)
+    return members - others, others - members
 
 
-def test_a_python_set_next_to_a_set_is_refused_with_its_line():
-    model = Model(data=Set(5), root=[0], variables=1, domain=1, transition=_mixes_kinds_of_set)
-    with pytest.raises(ModelError, match=r"(?s)data - others.*next to a Set"):
-        Solver(model).solve()
+@pytest.mark.parametrize("run", [lambda f: f, njit])
+def test_a_python_set_may_stand_next_to_a_set(run):
+    mixes, members = run(_mixes_kinds_of_set), Set(400, [2, 5, 70, 399])
+    assert mixes(members, 399, 130) == ({5, 70}, {130})
+    with pytest.raises(ModelError, match="out of range"):
+        mixes(members, 1, 400)
 
 
 def _rows(sets):

@@ -174,11 +174,11 @@ def test_what_cannot_be_meant_is_an_error(model, text, debug):
         ("return state.left[0]", r"getitem\(Set, int\)\nA Set has no entries"),
         ("return trip.due[state.left].sum()", "A Set is no index"),
         ("return len(state.left - 1)", "For one member"),
-        ("return len({city for city in state.left})", "set comprehension"),
+        ("return len(list(zip(state.left, trip.due, strict=True)))", "takes no strict="),
         ("return state.left == set()", "To test for an empty set"),
         ("return len([])", "what a list will hold"),
         ("return State(time=0).time", r"state\.copy\(\)"),
-        ("return min(state.left, key=lambda city: trip.due[city])", "Write a loop"),
+        ("return sum(map(lambda city: trip.due[city], state.left))", "Write a loop"),
         ("yield from state.left", "a loop that yields"),
     ],
 )

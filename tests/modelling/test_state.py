@@ -57,6 +57,25 @@ def test_assigning_a_set_leaves_the_old_one_to_those_who_hold_it(run):
     assert (state.a, state.b) == ({2, 5}, {9})
 
 
+def _assign(state):
+    state.a = state.b
+    state.v = (state.v[1], 9)
+    state.small = sorted(state.small, key=lambda entry: -entry)
+    state.b -= {2}
+
+
+def _hold_across_a_call(state):
+    members, entries, changed = state.a, state.v, state.b
+    _assign(state)
+    return members, entries[0], changed
+
+
+@both
+def test_a_helpers_assignment_leaves_the_old_value_to_its_caller(run):
+    assert run(_hold_across_a_call)(state := sample()) == ({1}, 4, set())
+    assert (state.a, state.v.tolist(), state.small.tolist()) == ({2}, [5, 9], [2, 1, 0])
+
+
 def _reverse(state):
     state.v = state.v[::-1]
     state.small = state.small * 2

@@ -60,6 +60,8 @@ def as_decisions(domain: Any) -> Any:
     """What a domain returned, to be iterated. In compiled code ``Choices`` has seen to that."""
     if domain is None:
         raise ModelError(_NO_DOMAIN)
+    if isinstance(domain, set | frozenset):  # Python and Numba would go through it in two orders.
+        return sorted(domain)
     return (domain,) if isinstance(domain, Integral) else domain
 
 
@@ -74,9 +76,16 @@ def _as_decisions(typing: Any, domain: Any) -> Any:
             is_valid = context.make_helper(builder, domain, args[0]).valid
             require(context, builder, cgutils.as_bool_bit(builder, is_valid), _NO_DOMAIN)
         decisions = context.cast(builder, args[0], domain, kind)
+        if result != kind:
+            return context.compile_internal(builder, _in_order, result(kind), [decisions])
         return impl_ret_borrowed(context, builder, kind, decisions)
 
-    return kind(domain), generate
+    result = types.List(kind.dtype) if isinstance(kind, types.Set) else kind
+    return result(domain), generate
+
+
+def _in_order(decisions: set[int]) -> list[int]:
+    return sorted(decisions)
 
 
 def either(first: Any, second: Any) -> Choices | None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import for_iter
 from numba.extending import models, register_model
 
 from ..lanes import keep_rolled
@@ -25,6 +26,8 @@ COMBINE: dict[Any, Combine] = {
     operator.xor: lambda builder, a, b: builder.xor(a, b),
     operator.sub: lambda builder, a, b: builder.and_(a, builder.not_(b)),
 }
+
+LISTINGS = (types.List, types.RangeType, types.Array)
 
 _LANES = 4
 
@@ -67,9 +70,15 @@ def is_set(kind: Any) -> bool:
 
 
 def is_operand(kind: Any) -> bool:
-    """A set, or a few members written out, as in ``{i, j}``."""
+    """A set, or members in one of Python's sets or in a tuple, which ``{i, j}`` turns into."""
     written_out = isinstance(kind, types.Set | types.UniTuple)
     return is_set(kind) or (written_out and isinstance(kind.dtype, types.Integer))
+
+
+def is_argument(kind: Any) -> bool:
+    """Methods also take the members in a list, a range or a flat array."""
+    is_listed = isinstance(kind, LISTINGS) and getattr(kind, "ndim", 1) == 1
+    return is_operand(kind) or (is_listed and isinstance(kind.dtype, types.Integer))
 
 
 class Term(NamedTuple):
@@ -117,20 +126,29 @@ def _term(context: Any, builder: Any, kind: Any, value: Any) -> Term:
 
 
 def _written_out(context: Any, builder: Any, kind: Any, value: Any, like: Term) -> Term:
-    members = [
-        context.cast(builder, member, kind.dtype, types.int64)
-        for member in cgutils.unpack_tuple(builder, value, len(kind))
-    ]
-    for member in members:
+    def for_each(action: Callable[[Any], None]) -> None:
+        if isinstance(kind, types.UniTuple):
+            for member in cgutils.unpack_tuple(builder, value, len(kind)):
+                action(context.cast(builder, member, kind.dtype, types.int64))
+        else:
+            with for_iter(context, builder, kind, value) as loop:
+                action(context.cast(builder, loop.value, kind.dtype, types.int64))
+
+    def check(member: Any) -> None:
         require(context, builder, builder.icmp_unsigned("<", member, like.size), OUT_OF_RANGE)
 
     def word(index: Any) -> Any:
-        bits = WORD(0)
-        for member in members:
+        bits = cgutils.alloca_once_value(builder, WORD(0))
+
+        def insert(member: Any) -> None:
             home, bit = place_of(builder, member)
-            here = builder.icmp_signed("==", home, index)
-            bits = builder.or_(bits, builder.select(here, bit, WORD(0)))
-        return bits
+            here = builder.select(builder.icmp_signed("==", home, index), bit, WORD(0))
+            builder.store(builder.or_(builder.load(bits), here), bits)
+
+        for_each(insert)
+        return builder.load(bits)
+
+    for_each(check)
 
     def read(index: Any, lanes: int) -> Any:
         vector = ir.VectorType(WORD, lanes)(None)

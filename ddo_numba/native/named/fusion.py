@@ -13,11 +13,12 @@ from numba.core import analysis, ir
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typing.templates import signature
 
-from .formulas import Formula, SetType
+from ..references import assigned_attributes
+from .formulas import Formula, SetType, is_set
 from .holders import detached_array, detached_set, refusing_array
 from .sets import DEFERRED
 from .states import NUMBERS, StateType
-from .views import refusal
+from .views import WRITE
 
 _HARMLESS = {"getattr", "getitem", "static_getitem", "binop", "unary", "build_set", "build_tuple"}
 
@@ -54,6 +55,8 @@ class _Function:
         self._blocks, self._typing = state.func_ir.blocks, state.typingctx
         self._types, self._calls = state.typemap, state.calltypes
         statements = [statement for block in self._blocks.values() for statement in block.body]
+        reads = (read for block in self._blocks.values() for read in block.find_exprs("getattr"))
+        self._read = {read.attr for read in reads}
         self._mentions = Counter(var.name for each in statements for var in each.list_vars())
 
     def fuse(self, block: Any) -> None:
@@ -64,9 +67,6 @@ class _Function:
                 if operand.name in waiting:
                     self._defer(waiting.pop(operand.name))
                     self._retype(statement)
-                if isinstance(self._types[operand.name], types.Set):
-                    complaint = "next to a Set, write {i, j} in place, or use Set(n, members)"
-                    raise refusal(complaint, statement.loc)
             expression = _expression(statement)
             if expression and expression.op in ("binop", "build_set"):
                 if self._mentions[statement.target.name] == 2:
@@ -102,12 +102,16 @@ class _Function:
     def _is_set(self, variable: Any) -> bool:
         return isinstance(self._types[variable.name], SetType | types.Set)
 
+    def _has_set(self, expression: Any) -> bool:
+        """An operation on two of Python's sets is Numba's own affair."""
+        return any(is_set(self._types[each.name]) for each in expression.list_vars())
+
     def _defer(self, statement: Any) -> None:
         expression = statement.value
-        if expression.op == "build_set":
+        if expression.op == "build_set" and expression.items:
             statement.value = ir.Expr.build_tuple(expression.items, expression.loc)
             kind = types.UniTuple(types.int64, len(expression.items))
-        elif expression.fn in DEFERRED:
+        elif expression.op == "binop" and expression.fn in DEFERRED and self._has_set(expression):
             expression.fn = DEFERRED[expression.fn]
             self._retype(statement)
             kind = self._calls[expression].return_type
@@ -140,7 +144,11 @@ class _Function:
             updated = {each.target.name for each in block.body if self._updates(each)}
             for index, statement in reversed(list(enumerate(block.body))):
                 if isinstance(statement, ir.SetAttr) and statement.value.name not in updated:
-                    block.body[index:index] = self._detaching(block.scope, statement, live)
+                    owner, name, new = statement.target, statement.attr, statement.value
+                    block.body[index:index] = self._detaching(statement, owner, name, new, live)
+                for owner, name in self._assigned_by_callee(statement):
+                    held = live - {statement.target.name}
+                    block.body[index:index] = self._detaching(statement, owner, name, None, held)
                 source = statement
                 if isinstance(statement, ir.Assign):
                     live.discard(statement.target.name)
@@ -155,35 +163,56 @@ class _Function:
         expression = _expression(statement)
         return bool(expression and expression.op == "inplace_binop" and statement.target.is_temp)
 
-    def _detaching(self, scope: Any, statement: Any, live: set[str]) -> list[Any]:
-        state, loc = self._types[statement.target.name], statement.loc
-        if not isinstance(state, StateType) or state.kind_of(statement.attr) in NUMBERS:
+    def _assigned_by_callee(self, statement: Any) -> list[tuple[Any, str]]:
+        """The states that a call hands on, each with a field that is read here and set there."""
+        call = _expression(statement)
+        callee = self._types[call.func.name] if call and call.op == "call" else None
+        if not isinstance(callee, types.Dispatcher):
+            return []
+        kinds = [(each, self._types[each.name]) for each in call.list_vars()]
+        states = [(each, kind) for each, kind in kinds if isinstance(kind, StateType)]
+        fields = [
+            (each, name)
+            for each, kind in states
+            for name, _ in kind.details
+            if kind.access == WRITE and name in self._read
+        ]
+        names = assigned_attributes(callee.dispatcher) if fields else ()
+        return [(each, name) for each, name in fields if name in names]
+
+    def _detaching(self, statement: Any, owner: Any, name: str, new: Any, live: set[str]) -> Any:
+        """What must precede an assignment of ``new`` to a field. None stands for a helper's."""
+        state, scope, loc = self._types[owner.name], owner.scope, statement.loc
+        if not isinstance(state, StateType) or state.kind_of(name) in NUMBERS:
             return []
         added: list[Any] = []
 
-        def new(value: Any, kind: Any) -> Any:
+        def assigned(value: Any, kind: Any) -> Any:
             added.append(ir.Assign(value, scope.redefine("$detaching", loc), loc))
             self._types[added[-1].target.name] = kind
             return added[-1].target
 
-        field, given = state.type_of(statement.attr), self._calls[statement].args[1]
-        for name in sorted(live):
-            if isinstance(held := self._types[name], type(field)):
-                variable = ir.Var(scope, name, loc)
-                guard = _guard(variable, held, field, statement.attr)
+        field, given = state.type_of(name), self._calls[statement].args[1] if new else types.none
+        for holder in sorted(live):
+            held, variable = self._types[holder], ir.Var(scope, holder, loc)
+            if isinstance(held, type(field)) and (
+                guard := _guard(variable, held, field, name, new)
+            ):
                 self._typing.refresh()  # The guard may have been defined just now.
                 kind = self._typing.resolve_value_type(guard)
-                read = new(ir.Expr.getattr(statement.target, statement.attr, loc), field)
-                callee = new(ir.Global("detached", guard, loc), kind)
-                call = ir.Expr.call(callee, [variable, read, statement.value], (), loc)
+                callee = assigned(ir.Global("detached", guard, loc), kind)
+                read = assigned(ir.Expr.getattr(owner, name, loc), field)
+                value = new or assigned(ir.Const(None, loc), given)
+                call = ir.Expr.call(callee, [variable, read, value], (), loc)
                 self._calls[call] = kind.get_call_type(self._typing, (held, field, given), {})
                 added.append(ir.Assign(call, variable, loc))
         return added
 
 
-def _guard(variable: Any, held: Any, field: Any, name: str) -> Any:
+def _guard(variable: Any, held: Any, field: Any, name: str, new: Any) -> Any:
     if isinstance(held, SetType):
         return detached_set
-    if variable.is_temp:
-        return detached_array if held == field else refusing_array("part", name)
-    return refusing_array(re.split("[.@]", variable.name)[0], name)  # less the compiler's suffixes
+    if held == field and (variable.is_temp or not new):
+        return detached_array
+    written = re.split("[.@]", variable.name)[0]  # Its name has the compiler's suffixes.
+    return refusing_array("part" if variable.is_temp else written, name) if new else None

@@ -3,11 +3,14 @@
 In Python they would keep the old value, but here the new one is copied over it. So one that holds
 a set gets a copy first. So does an array that is part of an unfinished statement, as in a swap. A
 variable that holds an array and is read again is an error, since a copy for each state is slow.
+
+Before a call of a helper that may assign to the field, both kinds get a copy.
 """
 
 import functools
 from typing import Any
 
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -57,16 +60,23 @@ def detached_set(typing: Any, held: Any, field: Any, new: Any) -> Any:
 def _is_overwritten(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """Whether the first array is a view of the second, and the third is not just the second."""
     kinds = signature.args
-    held, field, new = (context.make_array(kinds[i])(context, builder, args[i]) for i in range(3))
-    start, field_start, new_start = (builder.ptrtoint(x.data, WORD) for x in (held, field, new))
+
+    def parts(position: int) -> tuple[Any, Any]:
+        array = context.make_array(kinds[position])(context, builder, args[position])
+        return array, builder.ptrtoint(array.data, WORD)
+
+    (held, start), (field, field_start) = parts(0), parts(1)
     size = builder.mul(field.nitems, field.itemsize)
     is_inside = builder.icmp_unsigned("<", builder.sub(start, field_start), size)
+    is_view = builder.and_(is_inside, cgutils.is_not_null(builder, held.nitems))
+    if not isinstance(kinds[2], types.Array):
+        return is_view
+    new, new_start = parts(2)
     differs = builder.icmp_unsigned("!=", new_start, field_start)
-    for strides in zip(
-        *(cgutils.unpack_tuple(builder, x.strides) for x in (field, new)), strict=True
-    ):
-        differs = builder.or_(differs, builder.icmp_signed("!=", *strides))
-    return builder.and_(builder.and_(is_inside, cgutils.is_not_null(builder, held.nitems)), differs)
+    strides = (cgutils.unpack_tuple(builder, array.strides) for array in (field, new))
+    for pair in zip(*strides, strict=True):
+        differs = builder.or_(differs, builder.icmp_signed("!=", *pair))
+    return builder.and_(is_view, differs)
 
 
 @intrinsic

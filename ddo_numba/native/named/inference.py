@@ -9,6 +9,7 @@ from numba.core.typed_passes import NopythonTypeInference
 
 from .choices import either
 from .formulas import SetType
+from .members import count_sets_too
 from .records import is_record, no_such_entry
 from .states import StateType
 from .views import refusal
@@ -22,6 +23,16 @@ class _Rules:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._typing, name)
+
+    def resolve_function_type(self, callee: Any, args: Any, keywords: Any) -> Any:
+        """Some of Numba's built-in functions meet a keyword with a bare assertion, and no line."""
+        try:
+            return self._typing.resolve_function_type(callee, args, keywords)
+        except AssertionError:
+            if not keywords:
+                raise
+            given = ", ".join(f"{name}=" for name in dict(keywords))
+            raise refusal(f"compiled code takes no {given} here: leave it out") from None
 
     def resolve_getattr(self, owner: Any, name: str) -> Any:
         """A field of the data wins over a tuple's own methods, such as ``index``."""
@@ -57,6 +68,7 @@ class Inference(NopythonTypeInference):
     _name = "ddo_numba_type_inference"
 
     def run_pass(self, state: Any) -> bool:
+        count_sets_too(state.func_ir)
         typing = state.typingctx
         state.typingctx = _Rules(typing)
         try:

@@ -3,9 +3,10 @@
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, ir
 from numba.core.imputils import RefType, impl_ret_borrowed, iternext_impl
-from numba.extending import lower_builtin, models, register_model
+from numba.core.inline_closurecall import length_of_iterator
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model
 
 from ..primitive import WORD
 from .formulas import SetCursor, SetType
@@ -79,3 +80,42 @@ def _next_member(context: Any, builder: Any, signature: Any, args: Any, result: 
     result.yield_(member)
     builder.branch(done)
     builder.position_at_end(done)
+
+
+@overload(sum, strict=False, jit_options={"forceinline": True})
+def _sum(members: Any, start: Any = 0) -> Any:
+    def add_up(members: Any, start: Any = 0) -> Any:
+        for member in members:
+            start += member
+        return start
+
+    return add_up if isinstance(members, SetType) else None
+
+
+def count_sets_too(func_ir: Any) -> None:
+    """For ``np.array([... for x in members])``, Numba asks an iterator for its length."""
+    for block in func_ir.blocks.values():
+        for statement in block.find_insts(ir.Assign):
+            value = statement.value
+            if isinstance(value, ir.Global) and value.value is length_of_iterator:
+                statement.value = ir.Global(value.name, _length, value.loc)
+
+
+def _length(cursor: Any) -> Any:
+    """How many values a new iterator will give. Compiled code only."""
+
+
+@overload(_length, strict=False, jit_options={"forceinline": True})
+def _choose_length(cursor: Any) -> Any:
+    if isinstance(cursor, SetCursor):
+        return lambda cursor: len(_set_of(cursor))
+    return lambda cursor: length_of_iterator(cursor)
+
+
+@intrinsic
+def _set_of(typing: Any, cursor: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        members = context.make_helper(builder, cursor, args[0]).set
+        return impl_ret_borrowed(context, builder, cursor.over, members)
+
+    return cursor.over(cursor), generate

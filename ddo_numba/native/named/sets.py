@@ -7,7 +7,7 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import for_iter, impl_ret_borrowed, lower_cast
+from numba.core.imputils import RefType, for_iter, impl_ret_borrowed, iternext_impl, lower_cast
 from numba.core.typing.templates import (
     AbstractTemplate,
     AttributeTemplate,
@@ -15,16 +15,18 @@ from numba.core.typing.templates import (
     infer_global,
     signature,
 )
-from numba.extending import lower_builtin, register_model
+from numba.extending import lower_builtin, models, register_model
 
 from ..primitive import WORD
 from .formulas import (
     COMBINE,
+    LISTINGS,
     OUT_OF_RANGE,
     Formula,
     SetType,
     Term,
     combined,
+    is_argument,
     is_empty,
     is_operand,
     is_set,
@@ -44,11 +46,28 @@ NEGATIVE_SIZE = "Set(n) needs n >= 0"
 
 _NEW_SET = SetType(WRITE)
 _SETS = (SetType, Formula)
-_OPERANDS = (*_SETS, types.UniTuple)
+_OPERANDS = (*_SETS, types.UniTuple, types.Set)
 
 
-class SetsType(ViewType):
+class SetsType(ViewType, types.IterableType):
     numbers = ("size", "count", "rows")
+
+    @property
+    def iterator_type(self) -> "_RowCursor":
+        return _RowCursor(self)
+
+
+class _RowCursor(types.SimpleIteratorType):
+    def __init__(self, over: SetsType) -> None:
+        self.over = over
+        super().__init__(f"cursor({over})", SetType(over.access))
+
+
+@register_model(_RowCursor)
+class _RowCursorModel(models.StructModel):
+    def __init__(self, manager: Any, kind: _RowCursor) -> None:
+        members = [("sets", kind.over), ("index", types.EphemeralPointer(types.int64))]
+        super().__init__(manager, kind, members)
 
 
 register_model(SetsType)(ViewModel)
@@ -78,9 +97,12 @@ def _are_operands(left: Any, right: Any) -> bool:
 
 
 def _lowers_pairs(function: Any, generate: Any) -> None:
+    """For an operator, or for the name of a method."""
     for left in _OPERANDS:
         for right in _OPERANDS if left in _SETS else _SETS:
             lower_builtin(function, left, right)(generate)
+    for right in () if callable(function) else LISTINGS:
+        lower_builtin(function, SetType, right)(generate)
 
 
 def _writable(kind: Any) -> Any:
@@ -111,6 +133,14 @@ def assign(context: Any, builder: Any, kinds: Any, values: Any) -> None:
 DEFERRED: dict[Any, Any] = {}
 """For each operator, one that gives a ``Formula`` instead of a new set."""
 
+_AS_METHODS = {
+    operator.or_: ("union", "update"),
+    operator.and_: ("intersection", "intersection_update"),
+    operator.sub: ("difference", "difference_update"),
+    operator.xor: ("symmetric_difference", "symmetric_difference_update"),
+}
+"""For each operator, the method that makes a new set, and the one that changes its own."""
+
 
 def _define_operator(operation: Any, in_place: Any) -> None:
     def result(context: Any, builder: Any, signature: Any, args: Any) -> Term:
@@ -119,9 +149,12 @@ def _define_operator(operation: Any, in_place: Any) -> None:
     def compute(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return new_set(context, builder, result(context, builder, signature, args))
 
-    def update(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def change(context: Any, builder: Any, signature: Any, args: Any) -> None:
         words = context.make_helper(builder, signature.args[0], args[0]).words
         write(builder, words, result(context, builder, signature, args))
+
+    def update(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        change(context, builder, signature, args)
         return impl_ret_borrowed(context, builder, signature.return_type, args[0])
 
     def defer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -133,6 +166,8 @@ def _define_operator(operation: Any, in_place: Any) -> None:
     declare(defer, lambda a, b: Formula(operation, a, b))
     for function, generate in ((operation, compute), (in_place, update), (defer, defer)):
         _lowers_pairs(function, generate)
+    for name, lowering in zip(_AS_METHODS[operation], (compute, change), strict=True):
+        _lowers_pairs(f"Set.{name}", lowering)
     DEFERRED[operation] = defer
 
 
@@ -250,6 +285,18 @@ def _discard(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(builder.and_(builder.load(at), builder.not_(bit)), at)
 
 
+@lower_builtin("Set.pop", SetType)
+def _pop(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return context.compile_internal(builder, pop_least, signature, args)
+
+
+def pop_least(members: Any) -> int:
+    for member in members:
+        members.remove(member)
+        return member
+    raise KeyError("pop from an empty set")
+
+
 # ---- Whole sets
 
 
@@ -316,7 +363,15 @@ def _changes_member(kind: Any, *args: Any) -> Any:
 
 
 def _compares(kind: Any, *args: Any) -> Any:
-    return types.boolean if len(args) == 1 and is_operand(args[0]) else None
+    return types.boolean if len(args) == 1 and is_argument(args[0]) else None
+
+
+def _combines(kind: Any, *args: Any) -> Any:
+    return _NEW_SET if _compares(kind, *args) else None
+
+
+def _updates(kind: Any, *args: Any) -> Any:
+    return types.none if _writable(kind) and _compares(kind, *args) else None
 
 
 def copies(kind: Any, *args: Any) -> Any:
@@ -326,6 +381,9 @@ def copies(kind: Any, *args: Any) -> Any:
 _METHODS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("add", "remove", "discard"), _changes_member),
     **dict.fromkeys(("isdisjoint", "issubset", "issuperset"), _compares),
+    **{new: _combines for new, _ in _AS_METHODS.values()},
+    **{in_place: _updates for _, in_place in _AS_METHODS.values()},
+    "pop": lambda kind, *args: types.int64 if _writable(kind) and not args else None,
     "clear": lambda kind, *args: types.none if _writable(kind) and not args else None,
     "copy": copies,
 }
@@ -380,3 +438,26 @@ def _set_row(context: Any, builder: Any, signature: Any, args: Any) -> None:
 @lower_builtin(len, SetsType)
 def _count_rows(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.make_helper(builder, signature.args[0], args[0]).rows
+
+
+@lower_builtin("getiter", SetsType)
+def _first_row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    cursor = context.make_helper(builder, signature.return_type)
+    cursor.sets, cursor.index = args[0], cgutils.alloca_once_value(builder, WORD(0))
+    return impl_ret_borrowed(context, builder, signature.return_type, cursor._getvalue())
+
+
+@lower_builtin("iternext", _RowCursor)
+@iternext_impl(RefType.BORROWED)
+def _next_row(context: Any, builder: Any, types_given: Any, args: Any, result: Any) -> None:
+    (kind,) = types_given.args
+    cursor = context.make_helper(builder, kind, args[0])
+    index, rows = (
+        builder.load(cursor.index),
+        context.make_helper(builder, kind.over, cursor.sets).rows,
+    )
+    result.set_valid(builder.icmp_signed("<", index, rows))
+    with builder.if_then(result.is_valid()):
+        of_row = signature(kind.yield_type, kind.over, types.int64)
+        result.yield_(_row(context, builder, of_row, (cursor.sets, index)))
+        builder.store(builder.add(index, WORD(1)), cursor.index)

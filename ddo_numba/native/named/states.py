@@ -106,8 +106,12 @@ def _fits(kind: str, value: Any) -> bool:
         return isinstance(value, whole) or (kind == "float" and isinstance(value, types.Float))
     if kind == "set":
         return is_operand(value)
-    is_array = isinstance(value, types.Array) and value.ndim == _dimensions(kind)
-    return is_array and isinstance(value.dtype, whole)
+    is_array = isinstance(value, types.Array | types.List | types.UniTuple)
+    return (
+        is_array
+        and getattr(value, "ndim", 1) == _dimensions(kind)
+        and isinstance(value.dtype, whole)
+    )
 
 
 def _dimensions(kind: str) -> int:

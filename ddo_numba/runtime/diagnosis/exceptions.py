@@ -38,6 +38,11 @@ class PointingAtTheModel:
     def __exit__(self, kind: Any, error: BaseException | None, frames: Any) -> None:
         if not isinstance(error, Exception) or isinstance(error, MemoryError):
             return
+        # Python turns a StopIteration into this as it leaves one of the solver's generators.
+        if isinstance(error, RuntimeError) and isinstance(error.__cause__, StopIteration):
+            self.__exit__(StopIteration, error.__cause__, None)
+            if _is_placed(error.__cause__):
+                raise error.__cause__ from None
         if not _is_placed(error):
             with contextlib.suppress(Exception):  # The exception itself matters more.
                 _place(error)
