@@ -151,6 +151,7 @@ def test_a_comment_that_may_be_a_row_is_warned_of(write, read, text):
     ("read", "text"),
     [
         (tsp.read, "x,y\nNaN,1\n2,3\n4,5\n"),
+        (tsp.read, "x,y\nabout 5,1\n2,3\n4,5\n"),
         (qubo.read, "i j value\nn/a 0 1\n2 3 4\n0 1 5\n"),
         (lambda path: knapsack.read(path, capacity=9), "Items\n? 1\n20 3\n4 5\n"),
     ],

@@ -122,7 +122,9 @@ class Table:
         if not len(title):
             return
         self.warn_of_commented_rows(title.line(-1))
-        if title.widths[-1] == self.widths[0] and title.row(-1)[1:].parse()[1].all():
+        # A slip in the first field, as in "about 5", leaves the other fields numbers.
+        spare = title.widths[-1] - self.widths[0]
+        if spare in (0, 1) and title.row(-1)[1 + spare :].parse()[1].all():
             self.source.warn(
                 "this line is taken for a title; if it is a row, mend it", title.line(-1)
             )
