@@ -111,7 +111,7 @@ class Conversion:
     def _computed(self, value: Any) -> dict[str, Any]:
         """The properties and class constants that are read. Scratch memory would outdate them."""
         found = {}
-        for name in self._attributes:
+        for name in sorted(self._attributes):
             part = inspect.getattr_static(type(value), name, None)
             is_property = isinstance(part, property | functools.cached_property)
             if (is_property and not self._scratch) or isinstance(part, _CONSTANTS):

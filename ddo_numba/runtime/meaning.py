@@ -15,6 +15,7 @@ import numpy as np
 
 from ..native.fingerprint import settings_of
 from ..native.foreign import definition_of
+from ..native.named.records import Record
 from ..native.named.views import View
 from ..native.origins import is_library_class, is_ours, library_name, plain_function
 from ..native.references import ModulePart, references
@@ -53,6 +54,8 @@ class _Reader:
             return ascii(*value.__getnewargs__())  # A subclass's ``repr`` may say anything.
         if isinstance(value, NoneType | Number | str | bytes | bytearray | range):
             return ascii(value)
+        if isinstance(value, Record):  # Compiled code cannot tell the order of its entries.
+            return "entries", self.hash(dict(sorted(value._asdict().items())))
         if isinstance(value, Sequence):
             return "sequence", getattr(value, "_fields", None), self._all(*value)
         if isinstance(value, Mapping):

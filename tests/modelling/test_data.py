@@ -22,6 +22,8 @@ from ddo_numba import (
     compile_diagram,
 )
 
+from ..pricing.models import eager
+
 
 @dataclasses.dataclass(frozen=True)
 class Shop:
@@ -125,6 +127,11 @@ def test_it_is_solved_checked_and_drawn(make, debug):
     assert "room=[[2, 4], [4, 4]]" in compile_diagram(model, debug=debug).to_dot()
 
 
+def test_a_matrix_is_priced_entry_by_entry():
+    result = eager(with_dataclass().replace(bound=None), threads=1, width=1).solve()
+    assert (result.value, result.pricing) == (optimum(), "whole diagram")
+
+
 @both
 def test_a_checkpoint_goes_by_what_the_functions_get(make, tmp_path):
     path = tmp_path / "saved"
@@ -134,6 +141,13 @@ def test_a_checkpoint_goes_by_what_the_functions_get(make, tmp_path):
     for other in (make(profit=PROFIT + 1), transposed):
         with pytest.raises(InputError, match="another"):
             Solver(other, checkpoint=path)
+
+
+def test_the_order_of_a_dict_is_no_matter_to_a_checkpoint(tmp_path):
+    model, path = with_dict(), tmp_path / "saved"
+    Solver(model, checkpoint=path).solve()
+    reordered = model.replace(data=dict(reversed(model.data.items())))
+    assert Solver(reordered, checkpoint=path).solve(time_limit=0).value == optimum()
 
 
 def test_the_model_keeps_the_kind_that_it_was_given():
@@ -175,6 +189,23 @@ def test_what_the_data_does_not_have_is_named(bound, text, debug):
     model = Model(data=Shop(USE, PROFIT, Set(2)), root=[0], variables=1, domain=1, transition=_none)
     with pytest.raises((AttributeError, KeyError) if debug else ModelError, match=text):
         Solver(model.replace(bound=bound), debug=debug).solve()
+
+
+def _unpacks(shop, state, depth):
+    use, _ = shop
+    return len(use)
+
+
+def _assigns(shop, state, depth):
+    shop["index"] = depth
+    return 0
+
+
+@pytest.mark.parametrize(("bound", "text"), [(_unpacks, "by a name"), (_assigns, "only be read")])
+def test_entries_are_only_read_and_only_by_name(bound, text):
+    model = Model(data={"a": USE, "b": USE}, root=[0], variables=1, domain=1, transition=_none)
+    with pytest.raises(ModelError, match=f"(?s){bound.__name__} does not compile.*{text}"):
+        Solver(model.replace(bound=bound)).solve()
 
 
 def _none(shop, state, variable, decision):

@@ -1,6 +1,7 @@
 """Numba's type inference, with a few rules of our own."""
 
 import functools
+import operator
 from typing import Any
 
 from numba import types
@@ -10,7 +11,7 @@ from numba.core.typed_passes import NopythonTypeInference
 from .choices import either
 from .formulas import SetType
 from .members import count_sets_too
-from .records import is_record, no_such_entry
+from .records import BY_NAME, READ_ONLY, is_record, no_such_entry
 from .states import StateType
 from .views import refusal
 
@@ -26,6 +27,9 @@ class _Rules:
 
     def resolve_function_type(self, callee: Any, args: Any, keywords: Any) -> Any:
         """Some of Numba's built-in functions meet a keyword with a bare assertion, and no line."""
+        walks = callee == "getiter" or getattr(callee, "typing_key", callee) is operator.getitem
+        if walks and is_record(args[0]):
+            raise refusal(BY_NAME)
         try:
             return self._typing.resolve_function_type(callee, args, keywords)
         except AssertionError:
@@ -36,16 +40,29 @@ class _Rules:
 
     def resolve_getattr(self, owner: Any, name: str) -> Any:
         """A field of the data wins over a tuple's own methods, such as ``index``."""
-        if not is_record(owner):
+        if not (isinstance(owner, types.BaseNamedTuple) and owner.name.startswith("Data_")):
             return self._typing.resolve_getattr(owner, name)
-        if name not in owner.fields:
+        if name in owner.fields:
+            return owner[owner.fields.index(name)]
+        if is_record(owner) or (kind := self._typing.resolve_getattr(owner, name)) is None:
             raise refusal(no_such_entry(name, owner.fields))
-        return owner[owner.fields.index(name)]
+        return kind
+
+    def resolve_static_getitem(self, value: Any, index: Any) -> Any:
+        """Unpacking comes here too. A dataclass or a dict has no entries by position."""
+        if is_record(value) and not isinstance(index, str):
+            raise refusal(BY_NAME)
+        return self._typing.resolve_static_getitem(value, index)
+
+    def resolve_static_setitem(self, target: Any, index: Any, value: Any) -> Any:
+        if is_record(target):
+            raise refusal(READ_ONLY)
+        return self._typing.resolve_static_setitem(target, index, value)
 
     def resolve_setattr(self, target: Any, name: str, value: Any) -> Any:
         """Numba would cast the value to the field's type, and so drop a fraction."""
         if is_record(target):
-            raise refusal(f"data.{name} may only be read. To write, use an array in scratch")
+            raise refusal(READ_ONLY)
         if isinstance(target, StateType):
             return target.assignment(name, value)
         return self._typing.resolve_setattr(target, name, value)

@@ -16,13 +16,16 @@ from numba.extending import lower_builtin
 
 from .views import refusal
 
+BY_NAME = 'read each entry of data by a name that is written out, as in data.name or data["name"]'
+READ_ONLY = "the entries of data may only be read. To write, use an array that is named in scratch"
+
 
 def no_such_entry(name: str, names: Sequence[str]) -> str:
     close = difflib.get_close_matches(name, names, 1)
     advice = f"did you mean {close[0]!r}?" if close else f"it has {', '.join(names) or 'none'}."
     return (
-        f"data has no {name!r} that compiled code can read: {advice} Only numbers, arrays and sets "
-        "are handed over. In place of a method, write a function that takes data"
+        f"Unknown attribute {name!r} of data: {advice} The functions get only its numbers, arrays "
+        "and sets. In place of a method, or of a NamedTuple's property, write a function"
     )
 
 
@@ -59,9 +62,7 @@ class Record(tuple[Any, ...]):
 
 
 def record_of(entries: dict[str, Any]) -> Record:
-    """The order of the entries makes no difference, to the code or to a checkpoint."""
-    names = tuple(sorted(entries))
-    return record_class(names)(*map(entries.get, names))
+    return record_class(tuple(entries))(*entries.values())
 
 
 @functools.cache

@@ -21,8 +21,10 @@ from .refusals import Inquirer
 
 _GRACE_SECONDS = 0.05  # After a stop, it may take this long: a sixth of what a call may overrun.
 _MOST_STEPS = 1000  # So many steps beyond the search's deepest state take about 0.1 s.
-_FIRST_DECISIONS, _GROWTH = 256, 8  # The time is looked at between ever larger parts of a domain.
-_BOUNDS_AT_ONCE = 64
+
+# The time is looked at between parts of a domain. The first is small, since the model's functions
+# may be slow, and each takes about so many times as long as the one before.
+_FIRST_PART, _GROWTH = 16, 4
 
 
 class _Overdue(Exception):
@@ -99,7 +101,9 @@ class _Walk:
         return "cutoff" if may_end and outcome == "bound" else outcome
 
     def _arcs(self, row: np.ndarray, depth: int, variable: int) -> Arcs:
-        most = _FIRST_DECISIONS
+        if self._deadline == math.inf:
+            return self._stepper.expand(row[None], depth, variable)
+        most = _FIRST_PART
         while True:
             self._keep_time()
             arcs = self._stepper.first_arcs(row, depth, variable, most)
@@ -111,8 +115,8 @@ class _Walk:
     def _best_child(self, rows: np.ndarray, values: np.ndarray, depth: int) -> Reached | str:
         program, reason = self._program, "bound"
         best_first = np.argsort(-values, kind="stable")
-        for start in range(0, len(rows), _BOUNDS_AT_ONCE):
-            part = best_first[start : start + _BOUNDS_AT_ONCE]
+        for start in range(0, len(rows), _FIRST_PART):
+            part = best_first[start : start + _FIRST_PART]
             if self._uses_bound and depth < program.model.variables:
                 self._keep_time()
                 bounds = self._stepper.bounds(rows[part], depth)

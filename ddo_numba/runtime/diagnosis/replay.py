@@ -72,24 +72,28 @@ def failing_call(error: Exception, program: Program) -> Call | None:
 def in_plain_python(error: Exception, program: Program, call: Call) -> Exception | None:
     """The same exception, with the model's frames. None if plain Python raises no such one."""
     stepper, clock = _Replayer(plain_program(program)), Clock()
-    files = files_of(program)
-    # NumPy divides by zero with a mere warning, where compiled code raises.
-    on_division: Any = "log" if isinstance(error, ZeroDivisionError) else "ignore"
-    with (
-        clock.running(),
-        contextlib.suppress(Overdue),
-        np.errstate(all="ignore", divide=on_division, invalid=on_division, call=_Divisions()),
-        Allowance(clock, _PLAIN_SECONDS).enforced(files),
-    ):
-        again = stepper.outcome(call)
-        return again if isinstance(again, type(error)) else None
+    allowance = Allowance(clock, _PLAIN_SECONDS)
+    # NumPy divides by zero with a mere warning, where compiled code raises. Whole arrays give
+    # infinities there too, but NumPy words some divisions of single numbers as it does theirs.
+    is_division = isinstance(error, ZeroDivisionError)
+    on_division: Any = "log" if is_division else "ignore"
+    with clock.running(), contextlib.suppress(Overdue), allowance.enforced(files_of(program)):
+        for sign in ("scalar", "") if is_division else ("",):
+            log = _Divisions(sign)
+            with np.errstate(all="ignore", divide=on_division, invalid=on_division, call=log):
+                if isinstance(again := stepper.outcome(call), type(error)):
+                    return again
     return None
 
 
-class _Divisions:
+class _Divisions(NamedTuple):
+    """NumPy writes its warnings to this. Those of divisions that have the sign become errors."""
+
+    sign: str
+
     def write(self, warning: str) -> None:
-        """Whole arrays give infinities in compiled code too."""
-        if "scalar" in warning and any(name in warning for name in ("divide", "remainder", "mod")):
+        operation = warning.rpartition(" in ")[2]
+        if self.sign in operation and ("div" in operation or "remainder" in operation):
             raise ZeroDivisionError
 
 

@@ -97,7 +97,8 @@ def longest_first(rules, state, depth, value):
     return state.time
 
 
-def test_a_stop_is_not_blamed_on_the_model():
+def test_a_stop_is_not_blamed_on_the_model(monkeypatch):
+    monkeypatch.setattr("ddo_numba.runtime.diagnosis.dead_end._GRACE_SECONDS", 1000)
     solver = Solver(jobs(hidden=2), threads=1, width=1, preset="paper")
     root = {"time": 0, "left": [0, 1, 2, 3, 4]}
     assert solver.solve(time_limit=0).dead_end == {
@@ -107,6 +108,17 @@ def test_a_stop_is_not_blamed_on_the_model():
     }
     result = solver.solve(node_limit=1)
     assert (result.status, result.dead_end["reason"]) == ("unknown", "domain")
+
+
+def test_under_a_time_limit_a_wide_domain_is_still_tried_to_its_end():
+    result = Solver(jobs(hidden=2, extra=3000), threads=1).solve(time_limit=1000)
+    assert (result.dead_end["depth"], result.dead_end["reason"]) == (4, "transition")
+
+
+def test_the_reason_is_not_sought_once_the_time_is_spent(monkeypatch):
+    monkeypatch.setattr("ddo_numba.runtime.diagnosis.dead_end._GRACE_SECONDS", -1)
+    result = Solver(jobs(hidden=2), threads=1, width=1, preset="paper").solve(node_limit=1)
+    assert (result.dead_end["depth"], result.dead_end["reason"]) == (4, "node_limit")
 
 
 def test_the_text_tells_when_other_paths_met_the_cutoff():

@@ -187,3 +187,15 @@ def test_a_gain_out_of_range_is_blamed_on_its_function():
     text = str(raised(OverflowError, Solver(failing(HUGE, 0), threads=1).solve))
     assert f"caused by  add, the model's transition {place_of(add, 'def ')}" in text
     assert text.endswith("at depth 0\n  decision   x0=0")
+
+
+def _divides_by_a_float(weights, state, variable, decision):
+    return int(weights[0] / (0.0 * variable))
+
+
+def test_a_division_that_numpy_words_as_one_of_arrays_has_its_line():
+    model = Model(
+        data=np.ones(1, int), root=[0], variables=1, domain=1, transition=_divides_by_a_float
+    )
+    text = str(raised(ZeroDivisionError, Solver(model).solve))
+    assert place_of(_divides_by_a_float, "return") in text
