@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .errors import InputError, LimitError
+from .machine import usable_cores
 from .modelling.model import Model
 from .modelling.problem import Problem, prepares
 from .modelling.units import Number, rescale
@@ -23,7 +24,6 @@ from .runtime.diagnosis.exceptions import PointingAtTheModel
 from .runtime.diagnosis.start import flaw_of_start
 from .runtime.job import Job
 from .runtime.limits import Limits
-from .runtime.machine import usable_cores
 from .runtime.model_as_problem import ModelAsProblem
 from .runtime.next_best import NextBest, Results
 from .runtime.resources import Resources

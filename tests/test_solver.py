@@ -7,9 +7,9 @@ import threading
 import numpy as np
 import pytest
 
-from ddo_numba import InputError, Model, ModelError, Problem, Solver
+from ddo_numba import InputError, Model, ModelError, Problem, Solver, machine
 from ddo_numba.models import knapsack, mcp, misp, tsptw
-from ddo_numba.runtime import machine, memory
+from ddo_numba.runtime import memory
 from ddo_numba.search.default import caching, layers
 
 EVERY_WAY = pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def parser_for(
 
 def _threads(word: str) -> int:
     if word == "all":
-        from ddo_numba.runtime.machine import usable_cores
+        from ddo_numba.machine import usable_cores
 
         return usable_cores()
     if not word.isdecimal() or int(word) < 1:

@@ -2,7 +2,7 @@
 
 import sys
 
-from .machine import memory_in_use, usable_memory
+from ..machine import memory_in_use, usable_memory
 
 _DEFAULT_SHARE = 0.75  # of the memory that the process may use
 _TIGHT, _FULL = 0.7, 0.93  # shares of the limit; the rest is for growth between two looks

@@ -14,12 +14,12 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from ..machine import limit_blas
 from ..result import Result
 from .checkpoint import Checkpoint
 from .errands import Errand, Flag
 from .job import Job
 from .limits import Limits
-from .machine import limit_blas
 
 _FIRST_WAIT = 0.002  # A tiny solve is over by then, and needs no more threads.
 _TICK = 0.02

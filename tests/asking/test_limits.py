@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ddo_numba import InputError, LimitError, ModelError, Solver, compile_diagram
+from ddo_numba.machine import memory_in_use
 from ddo_numba.models import misp
-from ddo_numba.runtime.machine import memory_in_use
 
 from ..small_models import knapsack, random_knapsack
 from .test_answers import coins

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ddo_numba.runtime import machine
+from ddo_numba import machine
 
 
 @pytest.mark.parametrize(
