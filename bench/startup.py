@@ -1,4 +1,7 @@
-"""The time of the whole command on a small file: warm, and cold with nothing compiled yet."""
+"""The time of the whole command on a small file: warm, and cold with nothing compiled yet.
+
+The start "large" is cold too, on an instance for which the compiler has to be waited for.
+"""
 
 import argparse
 import os
@@ -13,7 +16,8 @@ from .running.instances import PAPER_PROBLEMS, generated
 from .solvers.ddo import input_for
 from .timing.suite import runner_for
 
-STARTS = ("help", "warm", "cold")
+STARTS = ("help", "warm", "cold", "large")
+_LARGE = {"tsptw": 60, "misp": 300}  # Other problems get 100 variables.
 
 
 def seconds_to_answer(loops: int, problem: str, start: str, size: int) -> float:
@@ -26,7 +30,9 @@ def _run(problem: str, start: str, size: int) -> float:
         path = Path(folder, f"instance.{problem}")
         path.write_bytes(input_for(instance.load(), instance, keep_nonpositive=True))
         arguments = ["--help"] if start == "help" else [problem, str(path), "--threads", "1"]
-        cache = {"DDO_NUMBA_CACHE": str(Path(folder, "cache"))} if start == "cold" else {}
+        arguments += ["--node-limit", "1"] if start == "large" else []
+        empty = {"DDO_NUMBA_CACHE": str(Path(folder, "cache")), "DDO_NUMBA_START": "quick"}
+        cache = empty if start in ("cold", "large") else {}
         command = [sys.executable, "-m", "ddo_numba.solve", *arguments]
         for _ in range(2 if start == "warm" else 1):  # The first fills the cache.
             begun = time.perf_counter()
@@ -43,9 +49,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     choices = {"problems": PAPER_PROBLEMS, "starts": STARTS}
     runner, args = runner_for("bench.startup", parser, choices, processes=3, values=1, warmups=0)
-    size = 8 if args.tiny else 20
     for start in args.starts:
         for problem in args.problems[: 1 if start == "help" else None]:
+            size = _LARGE.get(problem, 100) if start == "large" else 20
+            size = 8 if args.tiny else size
             name = start if start == "help" else f"{start} {problem} n{size}"
             runner.bench_time_func(name, seconds_to_answer, problem, start, size)
 

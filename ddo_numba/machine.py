@@ -13,6 +13,15 @@ from typing import Any
 import psutil
 from threadpoolctl import ThreadpoolController
 
+BLAS_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",  # This is for Apple's Accelerate, which threadpoolctl cannot limit.
+)
+"""They set the threads of BLAS in a process that has not loaded it yet."""
+
 
 def _cgroup_folders(root: Path, membership: Path) -> Iterator[Path]:
     """Those of the process's control groups and their ancestors, in either version."""

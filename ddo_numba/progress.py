@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from .modelling.units import gap_percent
-from .native.notice import announced_elsewhere, in_notebook
+from .native.notice import announced_elsewhere, awaited_subject, in_notebook
 from .runtime.job import Job
 
 _QUIET_SECONDS = 0.5
@@ -76,7 +76,7 @@ def _styled(figures: dict[str, str], compiling: bool) -> Any:
     from rich.text import Text
 
     if compiling:
-        return Text("compiling...", "dim")
+        return Text(f"compiling {awaited_subject() or 'the model'}...", "dim")
     return Text("   ").join(
         Text.assemble((f"{name} ", "dim"), (text, f"bold {_COLOURS.get(name, '')}"))
         for name, text in figures.items()

@@ -80,6 +80,9 @@ class Result:
     """After ``solve(pool=K)``: up to K distinct solutions that the search met, best first. The
     first is this result's own. Better ones than the others may exist. In a callback it is empty."""
 
+    in_python: bool = False
+    """Whether ``seconds`` were spent in plain Python, which is some hundred times slower."""
+
     def __getattr__(self, name: str) -> Any:
         try:
             return self.__dict__["details"][name]
@@ -88,7 +91,9 @@ class Result:
 
     def to_json(self) -> str:
         """One strict JSON object, with the details among the other fields."""
-        fields = {name: getattr(self, name) for name in (*_FIELDS, "pruned", "history")}
+        fields = {
+            name: getattr(self, name) for name in (*_FIELDS, "pruned", "history", "in_python")
+        }
         if self.pool:
             fields["pool"] = [vars(member) for member in self.pool]
         extra = {name: value for name, value in self.details.items() if name not in fields}
@@ -105,7 +110,7 @@ class Result:
             **self._dead_end_row(),
             "solution": None if self.solution is None else repr(self.solution),
             **({"pool": self._pool_summary()} if self.pool else {}),
-            "seconds": f"{self.seconds:.3f}",
+            "seconds": f"{self.seconds:.3f}" + ", in plain Python" * self.in_python,
             "nodes": f"{self.nodes:,}",
             "states": f"{self.states:,}",
             "pruned": ", ".join(f"{rule} {n:,}" for rule, n in self.pruned.items() if n) or None,

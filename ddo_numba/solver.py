@@ -16,6 +16,7 @@ from .modelling.model import Model
 from .modelling.problem import Problem, prepares
 from .modelling.units import Number, rescale
 from .modelling.validation import INFINITY
+from .native.trial import on_trial
 from .result import Result
 from .runtime.all_within import AllWithin
 from .runtime.checkpoint import Checkpoint
@@ -78,10 +79,11 @@ class Solver:
         self._calls: dict[str, Watch] = {}
         """Its one entry is the call under way. Unlike a lock, it tells who has taken it."""
         self._last: Watch | None = None
+        job.quick_start.is_possible &= checkpoint is None and cluster is None
         if start is not None:
-            self._start_from(start)
+            on_trial(lambda: self._start_from(start))
         if bound is not None:
-            self._trust(bound)
+            on_trial(lambda: self._trust(bound))
         if cluster is not None:
             from .cluster.coordinator import Coordinator
 
@@ -146,7 +148,7 @@ class Solver:
             left = None if time_limit is None else began + time_limit - job.clock.seconds
             return with_dead_end(result, job, left)
 
-        return self._run(job, limits, conclude, on_solution, progress)
+        return self._run(job, limits, lambda: on_trial(conclude), on_solution, progress)
 
     def solutions(
         self, *, only_optimal: bool = False, **limits: Any

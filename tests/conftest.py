@@ -13,6 +13,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Small instances would otherwise run as plain Python, and leave the compiled code untested.
+os.environ["DDO_NUMBA_START"] = "compiled"
+
 
 @pytest.fixture(scope="session")
 def data():
@@ -24,9 +27,11 @@ def data():
 
 
 @pytest.fixture(autouse=True)
-def threads_from_the_start(monkeypatch):
-    """Small instances would otherwise be over before a second thread is hired."""
-    monkeypatch.setattr("ddo_numba.runtime.threads._STATES_BEFORE_THREADS", 0)
+def every_device_for_tiny_instances(monkeypatch, request):
+    """Those that brute force can solve would otherwise get no second thread, and no reductions."""
+    if not request.node.get_closest_marker("as_released"):
+        monkeypatch.setattr("ddo_numba.runtime.threads._STATES_BEFORE_THREADS", 0)
+        monkeypatch.setattr("ddo_numba.models.independent_set.preparation._TOO_SMALL", 0)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from numba.core import event
 from ddo_numba import InputError, Solver
 
 from ..running.instances import MAIN_PROBLEMS, generated
-from .job import Job, Outcome, Watch
+from .job import Job, Outcome, Unsupported, Watch
 
 
 class _CompileListener(event.Listener):
@@ -38,6 +38,8 @@ def solve(problem: Any, job: Job, watch: Watch) -> Outcome:
     solver = Solver(problem, threads=job.threads, **job.entrant.options)
     watch.start(job)
     result = solver.solve(time_limit=job.time_limit)
+    if result.in_python:
+        raise Unsupported("it ran as plain Python: unset NUMBA_DISABLE_JIT")
     return Outcome(
         proved=result.status in ("optimal", "infeasible"),
         value=result.value,

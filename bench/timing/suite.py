@@ -1,6 +1,7 @@
 """What the pyperf benchmarks share."""
 
 import argparse
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -33,5 +34,7 @@ def runner_for(
         loops=1, program_args=("-m", module), add_cmdline_args=forward, _argparser=parser, **effort
     )
     args = runner.parse_args()
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        parser.error("unset NUMBA_DISABLE_JIT: it would time plain Python")
     args.inherit_environ = [*(args.inherit_environ or ()), *_INHERITED]
     return runner, args

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from typing import Any
 
 from ..diagram.program import Program, check_bottleneck
 from ..draw.compile import model_of
@@ -9,6 +10,8 @@ from ..draw.labels import Label
 from ..errors import InputError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
+from ..native.notice import ENGINE, subject_of
+from ..native.trial import on_trial
 from ..runtime.diagnosis.exceptions import PointingAtTheModel
 from ..search.options import check_number
 from .bounds import check_bound
@@ -51,10 +54,21 @@ def check_model(
     check_number("max_states", max_states, 1, whole=True)
     owner = problem if isinstance(problem, Problem) else None
     with PointingAtTheModel():
-        plain = _Examination(model, owner, max_states, label, debug)
-        checks = plain.checks
-        if owner and plain.space and prepares(owner):
-            checks += _check_preparation(owner, plain.space, max_states, debug)
+        return on_trial(lambda: _report(model, owner, max_states, label, debug), _is_engine)
+
+
+def _is_engine(function: Any) -> bool:
+    """The model itself is always compiled, since one check compares that with plain Python."""
+    return subject_of(function) == ENGINE
+
+
+def _report(
+    model: Model, owner: Problem | None, max_states: int, label: Label | None, debug: bool
+) -> Report:
+    plain = _Examination(model, owner, max_states, label, debug)
+    checks = plain.checks
+    if owner and plain.space and prepares(owner):
+        checks += _check_preparation(owner, plain.space, max_states, debug)
     summary = ""
     if space := plain.space:
         best = "no solution" if space.optimum is None else plain.words.amount(space.optimum)

@@ -65,7 +65,7 @@ def _parser() -> _Parser:
     problems = {**PROBLEMS, "MODEL.py": "your own file, which defines read(path)"}
     parser = _Parser(
         prog="ddo-numba",
-        usage="%(prog)s PROBLEM FILE [options]",
+        usage="%(prog)s PROBLEM FILE [options]\n       %(prog)s --compile",
         description="Solve a problem exactly, by branch and bound over decision diagrams.",
         epilog="problems:\n"
         + "".join(f"  {name:<10}{text}\n" for name, text in problems.items())
@@ -74,9 +74,15 @@ def _parser() -> _Parser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("problem", metavar="PROBLEM", help="one of those listed below")
-    add("file", metavar="FILE", help="the instance, perhaps compressed; - for standard input")
+    add("problem", metavar="PROBLEM", nargs="?", help="one of those listed below")
+    add(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help="the instance, perhaps compressed; - for standard input",
+    )
     add("--version", action="version", version=f"%(prog)s {__version__}")
+    add("--compile", action="store_true", help="compile every built-in problem now, and exit")
     add("--json", action="store_true", help="print the result as one JSON object")
 
     add = parser.add_argument_group("instance").add_argument
@@ -133,7 +139,15 @@ def _parser() -> _Parser:
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _parser()
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_intermixed_args(argv)
+    if arguments.compile:
+        if arguments.problem:
+            parser.error("--compile is for all the problems, and takes no PROBLEM")
+        return arguments
+    if missing := [
+        name.upper() for name in ("problem", "file") if getattr(arguments, name) is None
+    ]:
+        parser.error(f"the following arguments are required: {', '.join(missing)}")
     if arguments.problem not in PROBLEMS and not arguments.problem.endswith(".py"):
         choices = ", ".join(PROBLEMS)
         parser.error(f"unknown problem {arguments.problem!r}: choose {choices}, or a .py file")

@@ -14,20 +14,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from ..errors import InputError, ModelError
+from ..machine import BLAS_VARIABLES
 from ..result import Result
 from .arguments import PROBLEMS, parse
 from .count import with_count
 from .loading import describe, explaining_checkpoints, read_instance
 from .output import Notices, messages_on_stderr, print_result, say
 from .solutions import with_solutions
-
-_BLAS_THREADS = (
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",  # This is for Apple's Accelerate, which threadpoolctl cannot limit.
-)
 
 
 class Command:
@@ -114,16 +107,27 @@ def _without_garbage_collection() -> Iterator[None]:
         gc.enable()
 
 
+def _compile() -> int:
+    from .compile import compile_all
+
+    try:
+        compile_all()
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    return 0
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        return Command(parse(argv)).execute()
+        arguments = parse(argv)
+        return _compile() if arguments.compile else Command(arguments).execute()
     except (InputError, ModelError) as error:
         say(f"error: {error}")
         return 2
 
 
 def run() -> NoReturn:
-    for name in _BLAS_THREADS:  # The search has threads of its own.
+    for name in BLAS_VARIABLES:  # The search has threads of its own.
         os.environ[name] = "1"
     status = main()
     logging.disable()  # Dask would fill the screen while it lets go of a lost scheduler.

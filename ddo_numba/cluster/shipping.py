@@ -1,8 +1,5 @@
 """What travels: a model once, then subproblems out and what remains of them back. All by value."""
 
-import sys
-import sysconfig
-import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +10,13 @@ from ..diagram.trail import Batch, Trail
 from ..errors import ModelError
 from ..modelling.model import Model
 from ..modelling.validation import with_records
+from ..native.pickling import dumps_by_value
 from ..search.decision_tree import depths_and_bounds
 from ..search.options import Options
 from ..search.tally import Tally
 
 OVERTIME = 1.5
 """A task may take so many times its seconds."""
-
-_registry = threading.Lock()
 
 
 class Order(NamedTuple):
@@ -49,29 +45,10 @@ class Report(NamedTuple):
 
 def pack_model(model: Model, options: Options, prices: PricedTable | None) -> bytes:
     """Functions from the user's own files go along, since the workers cannot import them."""
-    import cloudpickle
-
-    libraries = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
-    with _registry:
-        own = [
-            module
-            for name, module in list(sys.modules.items())
-            if isinstance(path := getattr(module, "__dict__", {}).get("__file__"), str)
-            and path.endswith(".py")
-            and not (path.startswith(libraries) or "-packages" in path)
-            and name == module.__name__
-            and name.partition(".")[0] != "ddo_numba"
-            and name not in cloudpickle.list_registry_pickle_by_value()
-        ]
-        for module in own:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            return cloudpickle.dumps((with_records(model.replace(decode=None)), options, prices))
-        except Exception as error:
-            raise ModelError(f"the model cannot be sent to the workers: {error}") from None
-        finally:
-            for module in own:
-                cloudpickle.unregister_pickle_by_value(module)
+    try:
+        return dumps_by_value((with_records(model.replace(decode=None)), options, prices))
+    except Exception as error:
+        raise ModelError(f"the model cannot be sent to the workers: {error}") from None
 
 
 def stack(batches: list[Batch], columns: int) -> tuple[np.ndarray, np.ndarray]:

@@ -8,11 +8,12 @@ costs time, never an optimum.
 import numpy as np
 
 from ..native import lanes
-from ..native.jit import njit
+from ..native.bitwise import multiply_add
+from ..native.jit import njit, njit_apart
 from ..native.memory import prefetch, try_lock, unlock
 from .dominance import covers, same_key
 from .expand import stopped
-from .nodes import CACHED, hash_state, keep_alive
+from .nodes import CACHED, HASH_FACTOR, hash_state, keep_alive
 from .record import Cache, Diagram
 
 _BUCKET = 16  # words of `tags`: a spin lock, then a tag for each entry
@@ -36,7 +37,7 @@ def _bucket(cache: Cache, tag: int) -> int:
 
 
 def _tag(row: np.ndarray, salts: np.ndarray, depth: int) -> int:
-    key = hash_state(row, salts) + (depth + 1) * 0x2545F4914F6CDD1D
+    key = multiply_add(depth + 1, HASH_FACTOR, hash_state(row, salts))
     return (key & ~_DEPTH_MASK) | (depth + 1)
 
 
@@ -45,7 +46,7 @@ def _lock(cache: Cache, bucket: int) -> None:
         pass
 
 
-@njit
+@njit_apart
 def drop_cached(diagram: Diagram, are_roots: bool) -> None:
     """Drop the children that the cache covers, and enter the others.
 

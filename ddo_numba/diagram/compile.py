@@ -1,7 +1,7 @@
 """The layer loop: top-down compilation of every kind of diagram."""
 
 from ..native import lanes
-from ..native.jit import njit
+from ..native.jit import njit, njit_apart
 from .cache import drop_cached
 from .cutset import add_to_cutset, cut_relaxed
 from .dedup import dedup
@@ -155,6 +155,7 @@ def _may_use_cache(diagram: Diagram) -> bool:
     return fits and diagram.outcome.exact != 0 and diagram.rules.cutset == LEL
 
 
+@njit_apart
 def _shrink(diagram: Diagram) -> int:
     """Drop, merge or set aside what does not fit. Returns how many nodes go on; -1 if stopped."""
     children, kind, keep = diagram.children, diagram.request.kind, nodes_to_keep(diagram)

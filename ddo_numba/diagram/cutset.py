@@ -1,7 +1,7 @@
 """Collects the exact cutset while a diagram is compiled."""
 
 from ..native import lanes
-from ..native.jit import njit
+from ..native.jit import njit, njit_apart
 from .nodes import DOMINATED, MERGED, Nodes, total_bound
 from .record import BOUND, FEL, FRONTIER, LEL, LINK, STATE, VALUE, Diagram
 
@@ -20,7 +20,7 @@ def add_to_cutset(diagram: Diagram, nodes: Nodes, first: int, last: int) -> None
     diagram.cutset.size = size
 
 
-@njit
+@njit_apart
 def cut_relaxed(diagram: Diagram, merges: bool) -> None:
     """Add the parents that belong to the cutset, and keep the arcs that lie below it."""
     parents, children = diagram.parents, diagram.children

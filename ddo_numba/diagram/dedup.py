@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..native.jit import njit
+from ..native.jit import njit_apart
 from .expand import POLL_MASK, stopped
 from .nodes import hash_state, same_state
 from .record import Diagram
@@ -21,7 +21,7 @@ def clear_table(table: np.ndarray, mask: int) -> None:
         table[slot] = -1
 
 
-@njit
+@njit_apart
 def dedup(diagram: Diagram) -> bool:
     """Pick the first child of each state, and give it the best of its twins. False if stopped."""
     children, table = diagram.children, diagram.table

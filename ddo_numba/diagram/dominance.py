@@ -8,7 +8,7 @@ diagram. Only exact nodes are compared: a model claims nothing of merged states.
 import numpy as np
 
 from ..native.bitwise import popcount
-from ..native.jit import njit
+from ..native.jit import njit, njit_apart
 from .dedup import clear_table, table_mask
 from .expand import POLL_MASK, stopped
 from .nodes import DOMINATED, hash_state, keep_alive
@@ -37,7 +37,7 @@ def covers(resources: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
     return True
 
 
-@njit
+@njit_apart
 def group_by_key(diagram: Diagram) -> bool:
     """Link the children that share a key into a list, whose head is in the table.
 
@@ -68,7 +68,7 @@ def group_by_key(diagram: Diagram) -> bool:
     return True
 
 
-@njit
+@njit_apart
 def drop_dominated(diagram: Diagram) -> bool:
     """Thin each list that ``group_by_key`` has made. False if stopped."""
     children, progress = diagram.children, diagram.progress

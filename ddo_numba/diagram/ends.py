@@ -1,13 +1,13 @@
 """Where paths end: in the last layer, or wherever the model's ``finish`` allows."""
 
-from ..native.jit import njit
+from ..native.jit import njit_apart
 from .expand import run_kernel
 from .harvest import take_end
 from .nodes import DEAD, extended, nothing_more
 from .record import Diagram
 
 
-@njit
+@njit_apart
 def note_ends(diagram: Diagram, is_last: bool) -> bool:
     """End the paths that may end at the parents. False if stopped."""
     model, ends, outcome = diagram.model, diagram.parents, diagram.outcome

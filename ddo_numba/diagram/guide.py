@@ -6,7 +6,7 @@ A guide only takes paths away and changes ranks, so whatever the diagram finds i
 import numpy as np
 
 from ..native.bitwise import lowest_bit, popcount
-from ..native.jit import njit
+from ..native.jit import njit, njit_apart
 from .dominance import covers, same_key
 from .nodes import move_child
 from .record import FREE, Diagram, Guide
@@ -16,7 +16,7 @@ from .record import FREE, Diagram, Guide
 _MOST_RUNS = 2
 
 
-@njit
+@njit_apart
 def drop_strays(diagram: Diagram) -> None:
     """Take back the children that the guide does not allow, as if they had never been added."""
     children, guide, depth = diagram.children, diagram.guide, diagram.parents.depth

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..modelling.validation import INFINITY
 from ..native import lanes
+from ..native.bitwise import multiply_add
 from ..native.struct import Struct
 
 # What is left to gain from a state lies within twice the range of values. So a value plus
@@ -17,6 +18,8 @@ DEAD = -2 * INFINITY
 PRUNED, DOMINATED, CACHED, DROPPED, MERGED = -1, -2, -3, -4, -5
 
 FREE = 1 << 32  # This stands for any decision, since none is so large.
+
+HASH_FACTOR = 0x2545F4914F6CDD1D  # It is odd, and carries every bit into the upper half of a word.
 
 _NEVER_STOPPED = np.zeros(1, np.int64)
 
@@ -132,8 +135,8 @@ def hash_state(row: np.ndarray, salts: np.ndarray) -> int:
     """A salt of zero leaves its word out. The terms are independent, so they run in parallel."""
     total = 0
     for word in range(len(salts)):
-        total += (row[word] ^ ((row[word] >> 32) & 0xFFFFFFFF)) * salts[word]
-    total = (total ^ ((total >> 32) & 0xFFFFFFFF)) * 0x2545F4914F6CDD1D
+        total = multiply_add(row[word] ^ ((row[word] >> 32) & 0xFFFFFFFF), salts[word], total)
+    total = multiply_add(total ^ ((total >> 32) & 0xFFFFFFFF), HASH_FACTOR, 0)
     return total ^ ((total >> 29) & 0x7FFFFFFFF)
 
 

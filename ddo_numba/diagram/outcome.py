@@ -1,14 +1,14 @@
 """Turns a compiled diagram into what the search needs: a solution, a cutset and their paths."""
 
 from ..modelling.validation import INFINITY
-from ..native.jit import njit
+from ..native.jit import njit, njit_apart
 from ..native.memory import peek
 from .local_bounds import apply_local_bounds
 from .ordering import sort_descending
 from .record import BOUND, DECISION, END_LINK, LINK, PARENT, RELAXED, VALUE, VARIABLE, Diagram
 
 
-@njit
+@njit_apart
 def close_diagram(diagram: Diagram) -> None:
     """Add one diagram's survivors to the request's. If it has left nothing, its room is reused."""
     outcome, cutset, steps = diagram.outcome, diagram.cutset, diagram.steps
@@ -45,7 +45,7 @@ def _select_survivors(diagram: Diagram) -> None:
     cutset.survivor_count = count
 
 
-@njit
+@njit_apart
 def conclude(diagram: Diagram) -> bool:
     """False if stopped."""
     if not _group_by_depth(diagram):

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..modelling.validation import INFINITY
 from ..native import lanes
-from ..native.jit import Compiled, compile_for, njit
+from ..native.building import Compiled
+from ..native.jit import OnDemand, njit, on_demand
 from ..native.struct import Struct
 from .nodes import DEAD, UNBOUNDED, Nodes
 from .record import BOUND, STATE, VALUE
@@ -107,13 +108,13 @@ def new_lookup(table: PricedTable, parents: Nodes, children: Nodes) -> Lookup:
     return Lookup(table=table, parents=parents, children=children, keys=_new_keys(table))
 
 
-_kernel: list[Compiled] = []
+_kernel: list[OnDemand] = []
 
 
 def lookup_kernel(table: PricedTable) -> Compiled:
     if not _kernel:
-        _kernel.append(compile_for(bound_by_prices, new_lookup(table, Nodes(1, 0), Nodes(1, 0))))
-    return _kernel[0]
+        _kernel.append(on_demand(bound_by_prices, new_lookup(table, Nodes(1, 0), Nodes(1, 0))))
+    return _kernel[0].as_kernel()
 
 
 def compile_lookups(table: PricedTable) -> None:

@@ -1,6 +1,7 @@
 """A model made ready for the engine: its kernels compiled, its states in words."""
 
 import contextlib
+import contextvars
 import dataclasses
 import functools
 import math
@@ -17,17 +18,23 @@ from ..modelling.state import State
 from ..modelling.units import rescale, units_in_one, unscale
 from ..modelling.validation import INFINITY, compiled_parts
 from ..modelling.widening import Widening
+from ..native.building import Compiled, build, check, off_the_clock
 from ..native.calls import PythonKernel
 from ..native.checks import COMPILE_ERRORS, explain
 from ..native.fingerprint import fingerprint
-from ..native.jit import Compiled, compile_for
+from ..native.jit import OnDemand
 from ..native.memory import row_like
 from ..native.origins import is_built_in
+from ..native.policy import Start, chosen_start
+from ..native.struct import Struct
+from ..native.trial import plain_runner, rule_out_plain
+from ..native.unit import Unit, unit_of
 from .fixed import DECISION, fixes_by_depth
 from .kernels import lift
 from .layer import Layer
 from .nodes import FREE, Nodes
 from .record import STATE
+from .type_checks import stand_ins
 
 _NO_NODES = Nodes(1, 0)
 
@@ -55,8 +62,10 @@ class Program:
         self.debug = debug
         self.sign = 1 if model.maximize else -1
         self._widening = Widening(model, debug)
-        self._widened = self._widening.model(self._widening.widths[0])
+        self._width = self._widening.widths[0]
+        self._widened = self._widening.model(self._width)
         """The model with the types of numbers that the kernels work in."""
+        self._for_python: tuple[Model | None, Model] = None, model
         self.root = _row_of(self._widened.root)
         self.words = len(self.root)
         self.columns = STATE + self.words
@@ -76,6 +85,8 @@ class Program:
         """The first depth at which the claim of dominance holds."""
         self._compiled = {} if compiled is None else compiled
         self._kernels: dict[str, Compiled] = {}
+        self._uncompiled: list[Unit] = []
+        """Those of the kernels that a trial runs as plain Python."""
 
     def without_fixes(self) -> "Program":
         """Of the model that the claims were made of. It has the same kernels and states."""
@@ -104,9 +115,10 @@ class Program:
 
     def layers(self, parents: Nodes, children: Nodes) -> tuple[Layer, Layer]:
         """The model's view of one thread's two layers, with scratch memory of its own."""
-        if len(self._widening.widths) > 1:
-            self.kernels()  # Compiling settles the types of the data.
-        model, own = self._widened, {}
+        model, own = self.compiled_model, {}
+        if self._uncompiled:
+            model = self.model_for_python
+            own["_data"] = model.data
         if model.scratch:
             copies = {name: getattr(model.data, name).copy() for name in model.scratch}
             own["_data"] = model.data._replace(**copies)
@@ -138,12 +150,20 @@ class Program:
         self.kernels()  # Compiling settles the types.
         return self._widened
 
+    @property
+    def model_for_python(self) -> Model:
+        """As ``compiled_model``, with arrays of booleans that add up as compiled ones do."""
+        if self._for_python[0] is not self._widened:
+            self._for_python = self._widened, Widening(self.model, True).model(self._width)
+        return self._for_python[1]
+
     def functions(self) -> dict[str, Any]:
         return compiled_parts(self.model)
 
     def kernels(self) -> dict[str, Compiled]:
-        """By role. In debug mode they have no address."""
-        self._kernels = self._kernels or self._find_kernels()
+        """By role. Those that run as plain Python have no address."""
+        if not self._kernels or not all(map(self._runs_plain, self._uncompiled)):
+            self._kernels = self._find_kernels()
         return self._kernels
 
     def _find_kernels(self) -> dict[str, Compiled]:
@@ -153,7 +173,7 @@ class Program:
         for width in self._widening.widths[1:]:
             with contextlib.suppress(_DoesNotCompile):
                 return self._compiled_kernels()
-            self._widened = self._widening.model(width)
+            self._width, self._widened = width, self._widening.model(width)
             del self._layer
         try:
             return self._compiled_kernels()
@@ -163,10 +183,13 @@ class Program:
     def _compiled_kernels(self) -> dict[str, Compiled]:
         functions, layout = compiled_parts(self._widened), self._layer.layout
         key = tuple(functions.items()), layout
+        self._uncompiled = []
         if key not in self._compiled:
             version = _version(functions)
             if not (kernels := _made.get((version, layout))):
                 kernels = self._compile(functions)
+                if self._uncompiled:
+                    return kernels
                 if version == _version(functions):  # The compiler may have taken long.
                     _made[version, layout] = kernels
             self._compiled[key] = kernels
@@ -174,14 +197,35 @@ class Program:
 
     def _compile(self, functions: dict[str, Any]) -> dict[str, Compiled]:
         look_at_source(self.functions())
-        plain = lift(self._widened)
+        with off_the_clock.get()():
+            units = {role: unit_of(code, self._layer) for role, code in lift(self._widened).items()}
         try:
-            kernels = {role: compile_for(kernel, self._layer) for role, kernel in plain.items()}
+            kernels = {
+                role: kernel for role in units if (kernel := self._in_python(role, units[role]))
+            }
+            uncompiled = [units.pop(role) for role in kernels]
+            kernels |= zip(units, build(*units.values()), strict=True)
         except COMPILE_ERRORS as error:
             raise _DoesNotCompile(explain(error, functions)) from None
         unsigned = self._widening.unsigned_names(self._widened)
         look_at_compiled(self.functions(), kernels.values(), unsigned)
+        self._uncompiled = uncompiled
         return kernels
+
+    def _runs_plain(self, unit: Unit) -> bool:
+        return plain_runner(unit, self.model.data) is not None
+
+    def _in_python(self, role: str, unit: Unit) -> Compiled | None:
+        """The compiler still looks at a user's functions, so that its errors come at once."""
+        if not self._runs_plain(unit):
+            return None
+        remarks, is_trusted = "", all(map(is_built_in, self.functions().values()))
+        if not is_trusted and chosen_start() is not Start.NEVER_COMPILED:
+            remarks, runs_alike = check(unit_of(stand_ins(self._widened)[role], self._layer))
+            if not runs_alike:
+                rule_out_plain(unit)
+                return None
+        return Compiled(OnDemand(unit, lift(self.model_for_python)[role]), 0, remarks)
 
     def state_of(self, row: np.ndarray) -> Any:
         """A copy of a row, as the model sees it."""
@@ -221,6 +265,9 @@ def _row_of(state: State | np.ndarray) -> np.ndarray:
 
 
 def through_python(
-    kernel: Compiled, layer: Layer, failed: Callable[[BaseException], None]
+    kernel: Compiled, argument: Struct, failed: Callable[[BaseException], None]
 ) -> PythonKernel:
-    return PythonKernel(functools.partial(kernel.call, layer), failed)
+    """It runs in the caller's context, which an engine in plain Python would otherwise hide."""
+    return PythonKernel(
+        functools.partial(contextvars.copy_context().run, kernel.call, argument), failed
+    )

@@ -91,7 +91,7 @@ class Kernels(Record):
     order: int
     finish: int
     finish_below: int
-    """The same kernel for the children. Only in debug mode does it have another address."""
+    """The same kernel for the children. Only a callback into Python has another address."""
     above: int
     below: int
     priced: int

@@ -2,14 +2,14 @@
 
 from ..modelling.validation import INFINITY
 from ..native import lanes
-from ..native.jit import njit
+from ..native.jit import njit_apart
 from ..native.memory import peek
 from .cache import drop_cached, inherit
 from .nodes import DEAD, PRUNED, UNBOUNDED, keep_alive
 from .record import BOUND, DECISION, LINK, PARENT, STATE, VALUE, VARIABLE, Diagram
 
 
-@njit
+@njit_apart
 def load_roots(diagram: Diagram) -> bool:
     """Pick the next diagram's roots as children, less the pruned. False if short of room."""
     roots, nodes, steps, outcome = diagram.roots, diagram.children, diagram.steps, diagram.outcome

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..native.bitwise import multiply_add
 from ..native.jit import njit
+from .nodes import HASH_FACTOR
 
 ABSENT = -1
 
@@ -57,7 +59,7 @@ def _slot_of(index: RowIndex, row: np.ndarray) -> int:
     rows, slots = index
     mixed = 0
     for word in range(len(row)):
-        mixed = (mixed ^ row[word] ^ ((mixed ^ row[word]) >> 32)) * 0x2545F4914F6CDD1D + 1
+        mixed = multiply_add(mixed ^ row[word] ^ ((mixed ^ row[word]) >> 32), HASH_FACTOR, 1)
     slot = (mixed >> 32) & (len(slots) - 1)
     while slots[slot] != ABSENT:
         difference = 0

@@ -2,7 +2,7 @@
 
 from ..modelling.validation import INFINITY
 from ..native.calls import call
-from ..native.jit import njit
+from ..native.jit import njit, njit_apart
 from .expand import run_kernel, stopped
 from .guide import favour_path
 from .nodes import MERGED, UNBOUNDED, Nodes, nothing_more, same_state, total_bound
@@ -31,7 +31,7 @@ def nodes_to_keep(diagram: Diagram) -> int:
     return picked if picked <= width else width * request.dives
 
 
-@njit
+@njit_apart
 def rank(diagram: Diagram) -> bool:
     """False if stopped."""
     children = diagram.children

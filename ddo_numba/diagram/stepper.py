@@ -151,7 +151,7 @@ class Stepper:
         rows[0], value, children = self.program.root, self.program.start, self._children
         self._load(self._parents, rows[:1], 0)
         self._rounded_off = 0.0
-        if len(path) > LONG_PATH and not self.program.debug:
+        if len(path) > LONG_PATH and self.kernels["expand"].address:
             return self._walk_compiled(path, rows)
         for depth, (variable, decision) in enumerate(path):
             if not -FREE < decision < FREE:

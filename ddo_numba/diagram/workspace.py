@@ -1,14 +1,21 @@
 """One thread's memory for compiling diagrams, and the Python side of a compilation."""
 
+import functools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..native.jit import compile_for
+from ..native import helpers
+from ..native.apart import with_callees
+from ..native.building import Compiled
+from ..native.calls import PythonKernel
+from ..native.jit import OnDemand, on_demand
 from ..native.struct import Struct
+from ..native.trial import Trial, current_trial
 from .compile import advance
 from .kernels import ROLES
+from .layer import Layer
 from .nodes import ARRAYS
 from .priced import Lookup, PricedTable, lookup_kernel, new_lookup
 from .program import Program, through_python
@@ -19,7 +26,13 @@ from .trail import Batch, Block, Found, Harvested, Trail, size_of
 _DOUBLED_ROWS = 1 << 17  # A smaller array doubles when it grows, and a larger one gains a quarter.
 _COPIED_BYTES = 1 << 24  # So much is copied in about 10 ms, between two looks at the stop flag.
 
-_engine: list[Callable[[Diagram], int]] = []
+
+@functools.cache
+def _engine() -> OnDemand:
+    return on_demand(advance, Diagram(1))
+
+
+helpers.expect(lambda: with_callees(advance, Diagram(1)))
 
 
 class _Growth(NamedTuple):
@@ -59,34 +72,26 @@ class Workspace:
         self.grown = 0
         """About how many bytes it holds."""
         self.model_failure: BaseException | None = None
-        """In debug mode: the last exception that came from within the model's functions."""
+        """The last exception that came from within the model's functions, in plain Python."""
         self._growing: Iterator[None] | None = None
         self._roots: Block = []
         self._lookup: Lookup | None = None
-        self._alive: list[Any] = []
+        self._advance: Callable[[Diagram], int] = advance
+        self._program: Program | None = None
+        self._layers: tuple[Layer, Layer] | None = None
+        self._callbacks: list[PythonKernel] = []
+        self._linked_in: Trial | None = None
+        """The trial for whose sake there are callbacks. After it, they would only cost time."""
         self._failures: list[BaseException] = []
 
     def bind(self, program: Program, rules: Rules, stop: np.ndarray, floor: np.ndarray) -> None:
         """Make this a workspace for ``program``, compiling whatever is not compiled yet."""
         diagram, model, addresses = self.diagram, program.model, self.diagram.model
         above, below = program.layers(diagram.parents, diagram.children)
-        kernels = program.kernels()
-        if not _engine:
-            _engine.append(compile_for(advance, diagram).call)
-        self._alive = [above, below]
+        self._program, self._layers = program, (above, below)
         addresses.above, addresses.below = above.address, below.address
-        for role in ROLES:
-            kernel: Any = kernels.get(role)
-            if kernel and program.debug:
-                layer = above if role in ("expand", "order", "finish") else below
-                kernel = through_python(kernel, layer, self._fail)
-                self._alive.append(kernel)
-            setattr(addresses, role, kernel.address if kernel else 0)
-        addresses.finish_below = addresses.finish
-        if addresses.finish and program.debug:
-            self._alive.append(through_python(kernels["finish"], below, self._fail))
-            addresses.finish_below = self._alive[-1].address
         addresses.priced, addresses.variables = 0, model.variables
+        self._link_kernels()
         addresses.dominance_from = program.dominance_from
         key_salts = addresses.salts.copy()
         key_salts[program.resources[:, 0]] = 0
@@ -97,20 +102,54 @@ class Workspace:
         diagram.parents.rebind("stop", stop)
         diagram.rebind("incumbent", floor)
 
+    def _link_kernels(self) -> None:
+        """Where either side is plain Python, the engine calls a kernel through a callback."""
+        assert self._program and self._layers
+        kernels, addresses = self._program.kernels(), self.diagram.model
+        above, below = self._layers
+        engine = _engine().at_once() if self._program.debug else _engine().as_kernel()
+        self._advance = engine.call
+
+        def address_of(role: str, layer: Layer) -> int:
+            if not (kernel := kernels.get(role)):
+                return 0
+            is_direct = engine.address and kernel.address
+            return kernel.address if is_direct else self._callback(kernel, layer)
+
+        self._close_callbacks()
+        for role in ROLES:
+            layer = above if role in ("expand", "order", "finish") else below
+            setattr(addresses, role, address_of(role, layer))
+        addresses.finish_below = address_of("finish", below)
+        if self._lookup and addresses.priced:
+            self.use_prices(self._lookup.table)
+        self._note_trial()
+
+    def _note_trial(self) -> None:
+        trial = current_trial.get()
+        self._linked_in = trial if self._callbacks and trial and trial.is_open else None
+
+    def _callback(self, kernel: Compiled, argument: Struct) -> int:
+        self._callbacks.append(through_python(kernel, argument, self._fail))
+        return self._callbacks[-1].address
+
+    def _close_callbacks(self) -> None:
+        while self._callbacks:
+            self._callbacks.pop().close()
+
     def use_prices(self, table: PricedTable) -> None:
         """Until the next ``bind``, prune by this table too."""
-        diagram, addresses = self.diagram, self.diagram.model
-        lookup = new_lookup(table, diagram.parents, diagram.children)
-        addresses.priced, addresses.lookup = lookup_kernel(table).address, lookup.address
-        self._lookup = lookup
+        diagram, addresses, kernel = self.diagram, self.diagram.model, lookup_kernel(table)
+        self._lookup = lookup = new_lookup(table, diagram.parents, diagram.children)
+        addresses.priced = kernel.address or self._callback(kernel, lookup)
+        addresses.lookup = lookup.address
+        self._note_trial()
 
     def unbind(self) -> None:
         """Let go of the model, its paths and its cache."""
-        self._lookup = None
-        for kernel in self._alive[2:]:
-            kernel.close()
-        self._alive, self._roots, self.afford, self.model_failure = [], [], None, None
-        self._growing = None
+        self._close_callbacks()
+        self._program = self._layers = self._lookup = self._linked_in = None
+        self._roots, self.afford, self.model_failure, self._growing = [], None, None, None
         self._use(NO_CACHE, NO_CACHE, NO_GUIDE)
 
     def _fail(self, error: BaseException) -> None:
@@ -150,6 +189,8 @@ class Workspace:
 
     def advance(self) -> int:
         """Compile until done or stopped. After an exception, too, it can be called again."""
+        if self._linked_in and not self._linked_in.is_open:
+            self._link_kernels()
         try:
             while (status := self._go_on()) == SHORT_OF_ROOM:
                 self._growing = self._make_room()
@@ -166,7 +207,7 @@ class Workspace:
             if self.diagram.stop[0]:
                 return STOPPED
         self._growing = None
-        return _engine[0](self.diagram)
+        return self._advance(self.diagram)
 
     def outcome(self) -> Outcome:
         ends, steps, cutset = self.diagram.outcome, self.diagram.steps, self.diagram.cutset

@@ -17,6 +17,7 @@ from ..modelling.model import Model
 from ..modelling.problem import Problem
 from ..modelling.units import Number, rescale
 from ..modelling.validation import INFINITY
+from ..native.trial import on_trial
 from ..runtime.diagnosis.exceptions import PointingAtTheModel
 from ..runtime.limits import Limits
 from ..runtime.memory import MemoryBudget
@@ -81,7 +82,7 @@ def compile_diagram(
     task = _Task(program, rules, request, _floor(program, incumbent, scale), memory.afford)
     try:
         with PointingAtTheModel():
-            contents, exact = _compile(task, always_notes=False)
+            contents, exact = on_trial(lambda: _compile(task, always_notes=False))
     except LimitError as error:
         # A notebook keeps the last traceback, and with it all the arrays that its frames hold.
         error.__context__ = None

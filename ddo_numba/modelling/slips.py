@@ -13,8 +13,8 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from ..errors import InputWarning, ModelError
+from ..native.building import Compiled
 from ..native.checks import source_name
-from ..native.jit import Compiled
 from ..native.origins import is_ours, plain_function
 from ..native.references import functions_below
 from ..native.remarks import BITWISE, RETURNS, TRUNCATES, WRAPS, remarked_lines

@@ -53,6 +53,19 @@ def _bit(typing: Any, index: Any) -> Any:
     return types.int64(types.int64), generate
 
 
+def multiply_add(factor: int, other: int, addend: int) -> int:
+    """``factor * other + addend``, wrapped round to a signed word. It is for hashes."""
+    return (int(factor) * int(other) + int(addend) + (1 << 63) & _ALL_ONES) - (1 << 63)
+
+
+@lowers(multiply_add)
+def _multiply_add(typing: Any, factor: Any, other: Any, addend: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.add(builder.mul(args[0], args[1]), args[2])
+
+    return types.int64(types.int64, types.int64, types.int64), generate
+
+
 def members(bitset: np.ndarray) -> Iterator[int]:
     """The members in rising order. Each word is read when the iteration reaches it."""
     for index in range(len(bitset)):

@@ -11,18 +11,31 @@ from .primitive import WORD, lowers
 # Numba's convention: a status, then places for the result and the exception, then the argument.
 # A Python kernel reads only the first, and the result there starts at 0.
 _KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
+_ANY_KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 RAISED = -1
 
 
 def call(kernel: int, argument: int) -> int:
-    """Run the kernel at an address on the ``Struct`` at another. Its exceptions pass through."""
-    raise NotImplementedError("only compiled code can call by address")
+    """Run the kernel at an address on the ``Struct`` at another. Its exceptions pass through.
+
+    From plain Python they cannot. A kernel that may raise must then be a ``PythonKernel``.
+    """
+    status, result = _call_from_python(kernel, argument)
+    assert not status
+    return result
 
 
 def try_call(kernel: int, argument: int) -> int:
     """Like ``call``, but an exception is dropped, and the result is then ``RAISED``."""
-    raise NotImplementedError("only compiled code can call by address")
+    status, result = _call_from_python(kernel, argument)
+    return RAISED if status else result
+
+
+def _call_from_python(kernel: int, argument: int) -> tuple[int, int]:
+    result, exception = ctypes.c_int64(), ctypes.c_void_p()
+    status = _ANY_KERNEL(kernel)(ctypes.byref(result), ctypes.byref(exception), argument)
+    return status, result.value
 
 
 def _emit_call(context: Any, builder: Any, args: Any) -> tuple[Any, Any]:

@@ -14,19 +14,22 @@ from typing import Any
 import numba
 import numpy as np
 
+from .apart import call_by_address, is_apart
 from .fingerprint import fingerprint, is_constant, settings_of
 from .generators import without_cleanup
 from .named.views import View
-from .origins import home_of, is_library, plain_function
+from .origins import home_of, is_built_in, is_library, plain_function
 from .pipeline import Compiler
 from .primitive import INTRINSICS
 from .references import ModulePart, references
 
 
 class Caller(enum.Enum):
-    """Each kind of caller but the first needs a wrapper, which takes time to compile."""
+    """Each kind of caller but the first two needs a wrapper, which takes time to compile."""
 
     COMPILED = enum.auto()
+    ADDRESS = enum.auto()
+    """Compiled code of another unit. It needs no wrapper either, but machine code of its own."""
     PYTHON = enum.auto()
     ANY = enum.auto()
     """Also compiled code that holds only the function's address."""
@@ -55,16 +58,19 @@ def dispatcher(value: Any, caller: Caller) -> Any:
     if (key, caller) in _dispatchers:
         return _dispatchers[key, caller]
     settings, copy = settings_of(value), _empty_copy(function)
+    copy.__globals__["__stands_alone__"] = caller is Caller.ADDRESS
     # It is on record before its callees are copied, since it may be one of them.
     made = _dispatchers[key, caller] = numba.njit(
         pipeline_class=Compiler,
         nogil=True,
         no_cfunc_wrapper=caller is not Caller.ANY,
-        no_cpython_wrapper=caller is Caller.COMPILED,
+        no_cpython_wrapper=caller in (Caller.COMPILED, Caller.ADDRESS),
         forceinline=value is function and caller is Caller.COMPILED,
         locals=settings.locals,
         **(settings.options | checks),
     )(copy)
+    if is_built_in(value):
+        _ignore_constant_arguments(made)
     try:
         _fill(copy, function)
         for signature in settings.signatures:
@@ -74,6 +80,16 @@ def dispatcher(value: Any, caller: Caller) -> Any:
         _dispatchers.clear()  # Any of them may call the one that is half made.
         raise
     return made
+
+
+def _ignore_constant_arguments(made: Any) -> None:
+    """Numba would compile the function once more for each constant that a caller passes."""
+    template_for = made.get_call_template
+
+    def template_for_any_value(args: Any, keywords: Any) -> Any:
+        return template_for(tuple(map(numba.types.unliteral, args)), keywords)
+
+    made.get_call_template = template_for_any_value
 
 
 def clone(function: FunctionType) -> FunctionType:
@@ -137,6 +153,8 @@ def _frozen(value: Any, objmode: bool = False) -> Any:
         stand_in = ModuleType(value.module.__name__)
         vars(stand_in).update(_all_frozen(value.attributes, objmode))
         return stand_in
+    if is_apart(value):
+        return call_by_address(value, _checking_indices.get())
     if plain_function(value):
         return dispatcher(value, Caller.PYTHON if objmode else Caller.COMPILED)
     if isinstance(value, FunctionType):

@@ -115,7 +115,7 @@ class _Walk:
         elif isinstance(value, ModuleType):
             self.visit(ModulePart(value, {}))
         elif function := plain_function(value):
-            self.visit_function(function, repr((value is function, settings_of(value))))
+            self.visit_function(function, _how_compiled(value))
         elif callable(value):
             self.visit_callable(value)
         else:
@@ -166,6 +166,12 @@ class _Walk:
         self.note_object(value)
         self.note(prototype_of(value))
         self.portable = False
+
+
+def _how_compiled(value: Any) -> str:
+    """Whether a function is inlined, linked in, or called by address, and with which settings."""
+    is_inlined = value is plain_function(value)
+    return repr((is_inlined, getattr(value, "is_apart", False), settings_of(value)))
 
 
 def bytecode(code: CodeType) -> Any:

@@ -18,12 +18,14 @@ _HINTS = {
     r"getitem\(Set,": "A Set has no entries: use `in`, a loop, min or max.",
     r"[gs]etitem\(array.*\bSet\b": "A Set is no index: write sum(array[i] for i in members).",
     r"\(Set, u?int\d*\)": "For one member, use add, remove or discard, or write {member}.",
-    "'add' of type|SET_ADD": "In place of a set comprehension, use a loop, or `yield` in a domain.",
+    "itertools|global name '(combinations|permutations|product|pairwise)'": (
+        "Numba does not compile itertools. Write the loops out."
+    ),
     r"set\(undefined\)": "To test for an empty set, write `not members`; to make one, Set(n).",
     r"list\(undefined\)": "Numba must see what a list will hold. An empty domain is ().",
     "yield in a closure": "Hand a generator expression straight to sum, min, max, any or all.",
     "YIELD_FROM": "In place of `yield from`, write a loop that yields.",
-    "function that may escape": "A lambda cannot be handed on, as with key=. Write a loop.",
+    "function that may escape": "A lambda cannot be handed on to this function. Write a loop.",
     "IMPORT_NAME": "Import outside the function.",
 }
 

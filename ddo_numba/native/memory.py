@@ -1,5 +1,6 @@
 """Row views, and access to words that threads share."""
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from numba.core.imputils import impl_ret_borrowed
 
 from .named.views import READ, View, ViewType
 from .primitive import WORD, array_view, lowers
+
+_exchanging = threading.Lock()
 
 
 def row_like(rows: np.ndarray, index: int, like: Any) -> Any:
@@ -70,8 +73,9 @@ def _peek(typing: Any, words: Any, index: Any) -> Any:
 
 def try_lock(words: np.ndarray, index: int) -> bool:
     """Take the spin lock in this word, if it is free."""
-    free = not words[index]
-    words[index] = 1
+    with _exchanging:
+        free = not words[index]
+        words[index] = 1
     return free
 
 

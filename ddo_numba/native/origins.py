@@ -62,6 +62,11 @@ def plain_function(value: Any) -> FunctionType | None:
     return None if _is_library_file(function.__code__.co_filename) else function
 
 
+def is_foreign_code(value: Any) -> bool:
+    """Whether it is a function that Numba compiles by itself when Python calls it."""
+    return type(value).__module__.startswith("numba.") and hasattr(value, "py_func")
+
+
 def home_of(value: Any) -> str:
     """The module of a function or class. ``functools.wraps`` cannot mislead it."""
     value = getattr(value, "py_func", value)

@@ -66,7 +66,27 @@ class _DirectLower(_Lower):
 
 
 class _LinkedOnly(JITCodeLibrary):
-    """A callee is only ever linked into an entry point, which optimises it and makes its code."""
+    """A callee is only ever linked into an entry point, which optimises it and makes its code.
+
+    Until then LLVM does not see it at all, which makes it quicker to just check a function.
+    """
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self._unread: list[Any] = []
+
+    def add_ir_module(self, module: Any) -> None:
+        self._unread.append(module)
+
+    def finalize(self) -> None:
+        pass
+
+    def _get_module_for_linking(self) -> Any:
+        if not self._finalized:
+            while self._unread:
+                super().add_ir_module(self._unread.pop(0))
+            super().finalize()
+        return super()._get_module_for_linking()
 
     def _optimize_final_module(self) -> None:
         pass
@@ -76,7 +96,6 @@ class _LinkedOnly(JITCodeLibrary):
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
         return 0
 
     @property
@@ -84,7 +103,7 @@ class _LinkedOnly(JITCodeLibrary):
         return self
 
     def set_env(self, name: str, environment: Any) -> None:
-        """It has no memory to note that in: ``jit.py`` does so for the entry point."""
+        """It has no memory to note that in: ``building.py`` does so for the entry point."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.__dict__.get("_codegen"), name)
@@ -96,7 +115,8 @@ class _Lowering(NativeLowering):
     lowering_class: Any = Lower
 
     def run_pass(self, state: Any) -> bool:
-        if state.library is None and state.flags.no_cpython_wrapper:
+        stands_alone = state.func_id.func.__globals__.get("__stands_alone__")
+        if state.library is None and state.flags.no_cpython_wrapper and not stands_alone:
             state.library = _LinkedOnly(state.targetctx.codegen(), state.func_id.func_qualname)
         home = state.func_id.func.__globals__.get("__home__", "")
         self.lowering_class = _DirectLower if home.startswith(NEVER_NEGATIVE) else _Lower

@@ -117,6 +117,19 @@ def _narrowed(value: Any, uses: _Uses, anywhere: frozenset[str]) -> Any:
     return ModulePart(value, attributes)
 
 
+def values_below(root: Any) -> Iterator[Any]:
+    """``root``, and all that it and the functions below it load from outside themselves."""
+    waiting = [root]
+    for function in functions_below(root):
+        waiting += [value for values in references(function) for value in values.values()]
+    while waiting:
+        yield (value := waiting.pop())
+        if isinstance(value, ModulePart):
+            waiting += value.attributes.values()
+        elif isinstance(value, tuple):
+            waiting += value
+
+
 def functions_below(*roots: Any) -> list[FunctionType]:
     """The plain functions among ``roots``, and all that these may call."""
     found: list[FunctionType] = []

@@ -12,15 +12,16 @@ import pickle
 import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
+
+from .claims import folder
 
 MOST_BYTES = 256 * 10**6
 """Beyond this, what was used longest ago is deleted. An entry has some 100 kB."""
@@ -28,8 +29,11 @@ MOST_BYTES = 256 * 10**6
 _ENTRY = re.compile("[0-9a-f]{40}")
 
 
-def folder() -> Path:
-    return Path(os.environ.get("DDO_NUMBA_CACHE") or platformdirs.user_cache_dir("ddo-numba"))
+class Entry(NamedTuple):
+    content: bytes
+    """A compiled function, or what the compiler has found in one that it has only checked."""
+    callees: dict[str, bytes]
+    """The units that it calls by address: by their keys, and pickled."""
 
 
 @functools.cache
@@ -45,8 +49,8 @@ def _path(key: str) -> Path:
     return folder() / hashlib.sha256(_toolchain() + key.encode()).hexdigest()[:40]
 
 
-def load(key: str) -> Any:
-    """The compiled function, or None if it is absent or damaged."""
+def read(key: str) -> Entry | None:
+    """None if it is absent or damaged."""
     try:
         content = _path(key).read_bytes()
     except OSError:
@@ -54,32 +58,40 @@ def load(key: str) -> Any:
     checksum, payload = content[:32], content[32:]
     if hashlib.sha256(payload).digest() != checksum:
         return None
-    context = cpu_target.target_context
-    rtsys.initialize(context)
-    try:
-        parts = pickle.loads(payload)
-    except (ImportError, AttributeError):  # It mentions a class that has since gone.
-        return None
     with contextlib.suppress(OSError):
         os.utime(_path(key))
-    return CompileResult._rebuild(context, *parts)
+    return Entry(*pickle.loads(payload))
 
 
-def save(key: str, compiled: Any) -> None:
+def write(key: str, entry: Entry) -> None:
     """Where nothing can be written, every process compiles for itself.
 
     The file is written in place: its checksum tells if it is not whole, and a process that is
     killed leaves no temporary file behind.
     """
-    if compiled.library.has_dynamic_globals:
-        return
-    payload = serialize.dumps(compiled._reduce())
+    payload = pickle.dumps(tuple(entry))
     with contextlib.suppress(OSError):
         folder().mkdir(parents=True, exist_ok=True, mode=0o700)
         with open(_path(key), "wb", opener=functools.partial(os.open, mode=0o600)) as file:
             file.write(hashlib.sha256(payload).digest() + payload)
     with contextlib.suppress(OSError):
         _trim()
+
+
+def packed(compiled: Any) -> bytes | None:
+    """None if the code holds an address that is good for this process alone."""
+    return None if compiled.library.has_dynamic_globals else serialize.dumps(compiled._reduce())
+
+
+def unpacked(code: bytes) -> Any:
+    """The compiled function, or None if it mentions a class that has since gone."""
+    context = cpu_target.target_context
+    rtsys.initialize(context)
+    try:
+        parts = pickle.loads(code)
+    except (ImportError, AttributeError):
+        return None
+    return CompileResult._rebuild(context, *parts)
 
 
 def _trim() -> None:

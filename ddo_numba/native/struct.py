@@ -87,7 +87,7 @@ def _expose_integer(owner: Any, name: str, offset: int) -> None:
         return self._table[offset]
 
     def write(self: Struct, value: int) -> None:
-        self._table[offset] = value
+        self._table[offset] = int(value)
 
     setattr(owner, name, property(read, write))
 

@@ -8,7 +8,7 @@ the planes, whose shares also say which evaluations matter near the optimum.
 import numpy as np
 
 from ..diagram.nodes import Record
-from ..native.jit import njit
+from ..native.jit import njit, njit_apart
 
 # These were chosen on tours, routing, tardiness and knapsacks of 20 to 100 resources, by the steps
 # that it takes to come within 1% of the best bound.
@@ -106,6 +106,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
+@njit_apart
 def _add_plane(bundle: Bundle, slope: np.ndarray, intercept: float) -> int:
     plane = bundle.count if bundle.count < len(bundle.shares) else _free_a_plane(bundle)
     bundle.count = max(bundle.count, plane + 1)
@@ -164,6 +165,7 @@ def _set_centre(bundle: Bundle, prices: np.ndarray, value: float) -> None:
         bundle.centre[price] = prices[price]
 
 
+@njit_apart
 def _mix_planes(bundle: Bundle) -> None:
     """Minimise the mix's error plus half the reach times its squared slope, pair by pair."""
     count, products, shares, heights = bundle.count, bundle.products, bundle.shares, bundle.heights
@@ -191,6 +193,7 @@ def _mix_planes(bundle: Bundle) -> None:
             heights[plane] += moved * (up[plane] - down[plane])
 
 
+@njit_apart
 def _follow_mix(bundle: Bundle, prices: np.ndarray) -> bool:
     """Step from the centre against the mix's slope. True if that has pinned or freed a price."""
     count, slopes = bundle.count, bundle.slopes

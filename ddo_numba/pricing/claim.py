@@ -12,6 +12,7 @@ from .. import bits
 from ..diagram.nodes import DEAD, Record
 from ..diagram.priced import read_entry
 from ..native import lanes
+from ..native.bitwise import multiply_add
 from ..native.jit import njit
 from .fields import PricedFields, amount_used
 from .members import Members
@@ -181,7 +182,7 @@ def _arc_to_follow(trial: _Trial, decision: int) -> int:
     for arc in range(first, arcs.size):
         if arcs.decisions[arc] == decision:
             return arc
-    trial.seed = trial.seed * 6364136223846793005 + 1442695040888963407  # Knuth's generator.
+    trial.seed = multiply_add(trial.seed, 6364136223846793005, 1442695040888963407)  # Knuth's.
     return first + ((trial.seed >> 33) & 0x7FFFFFFF) % (arcs.size - first)
 
 

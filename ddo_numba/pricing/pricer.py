@@ -14,6 +14,7 @@ from ..diagram.program import Program
 from ..diagram.trail import Found
 from ..errors import InputWarning, ModelError
 from ..modelling.validation import INFINITY
+from ..native.trial import give_up_trial
 from ..search.incumbent import Incumbent
 from .budget import Budget, CannotPrice
 from .building import build_relaxation, survey
@@ -101,6 +102,7 @@ class Pricer:
 
     def step(self) -> None:
         """Work for some milliseconds. A false claim raises a ``ModelError``, now and ever after."""
+        give_up_trial()  # Plain Python would never get far with it.
         try:
             if not self._fault:
                 next(self._steps)

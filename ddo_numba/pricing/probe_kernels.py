@@ -4,6 +4,7 @@ Such a state can make a function raise, or index past the end of an array. So th
 every index, and their caller takes an exception to mean that the state has no more arcs.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ from ..diagram.layer import Layer
 from ..diagram.nodes import Nodes, Record
 from ..diagram.program import Program
 from ..modelling.model import Model
+from ..native.building import build, off_the_clock
 from ..native.calls import RAISED, PythonKernel
 from ..native.checks import as_decision
-from ..native.jit import compile_for, off_the_clock
+from ..native.jit import OnDemand
 from ..native.parameters import may_read
 from ..native.reals import as_gain
 from ..native.struct import Struct
+from ..native.unit import unit_of
 
 _MOST_TRIES = 1 << 22  # So many decisions of one state take some tens of milliseconds.
 _DEPTH_PARAMETER = 2  # In domain, transition and finish, it comes after the data and the state.
@@ -32,12 +35,13 @@ class Decisions(Record):
 
 
 def note(decisions: Decisions, decision: int) -> None:
-    decisions.slots[decision & (len(decisions.slots) - 1)] = (decisions.stamp << 32) + decision
+    slot = decision & (len(decisions.slots) - 1)
+    decisions.slots[slot] = (decisions.stamp << 32) + int(decision)
 
 
 def is_noted(decisions: Decisions, decision: int) -> bool:
     slot = decision & (len(decisions.slots) - 1)
-    return decisions.slots[slot] == (decisions.stamp << 32) + decision
+    return decisions.slots[slot] == (decisions.stamp << 32) + int(decision)
 
 
 class _Expansion(Struct):
@@ -73,40 +77,50 @@ class ProbeKernels:
         self._arguments = expansion = _Expansion(layer=layer, skipped=skipped)
         self._callbacks: list[PythonKernel] = []
         self.interrupts: list[BaseException] = []
-        """In debug mode: those that came inside the model, and could not pass compiled code."""
-        code = self._in_python(program) if program.debug else self._in_machine_code(program)
+        """Those that came inside a model in plain Python, and could not pass compiled code."""
+        key = tuple(kernel.address for kernel in program.kernels().values())
+        code = _compiled.get(key) or self._find_code(program, key)
         self.reads_depth = code.reads_depth
         """Whether a state's arcs may differ from one depth to another."""
         self.expand, self.finish = Kernel(), Kernel()
         self.expand.code, self.expand.argument = code.expand, expansion.address
         self.finish.code, self.finish.argument = code.finish, layer.address
 
-    def _in_machine_code(self, program: Program) -> _Code:
+    def _find_code(self, program: Program, key: tuple[int, ...]) -> _Code:
         model, expansion = program.compiled_model, self._arguments
-        key = tuple(kernel.address for kernel in program.kernels().values())
-        if key not in _compiled:
-            expand, finish = compile_for(_expand(model), expansion, check_indices=True).address, 0
-            if model.finish:
-                kernel = lift(model)["finish"]
-                finish = compile_for(kernel, expansion.layer, check_indices=True).address
-            with off_the_clock.get()():
-                _compiled[key] = _Code(expand, finish, _reads_depth(model))
-        return _compiled[key]
+        expand = self._address_of("expand", program, expansion)
+        finish = self._address_of("finish", program, expansion.layer) if model.finish else 0
+        with off_the_clock.get()():
+            code = _Code(expand, finish, program.debug or _reads_depth(model))
+        if all(key) and not self._callbacks:
+            _compiled[key] = code
+        return code
 
-    def _in_python(self, program: Program) -> _Code:
-        def address_of(kernel: Any, argument: Struct) -> int:
-            def run() -> int:
-                try:
-                    return kernel(argument)
-                except Exception:
-                    return RAISED
+    def _address_of(self, role: str, program: Program, argument: Struct) -> int:
+        model, lifted = program.compiled_model, _expand if role == "expand" else _finish
+        if program.debug:
+            return self._callback(lambda: lifted(model), argument)
+        with off_the_clock.get()():
+            unit = unit_of(lifted(model), argument, check_indices=True)
+        if program.kernels()[role].address:
+            return build(unit)[0].address
+        kernel = OnDemand(unit, lifted(program.model_for_python))
+        return kernel.as_kernel().address or self._callback(kernel.for_now, argument)
 
-            self._callbacks.append(PythonKernel(run, self.interrupts.append))
-            return self._callbacks[-1].address
+    def _callback(self, find_kernel: Callable[[], Any], argument: Struct) -> int:
+        def run() -> int:
+            kernel = find_kernel()
+            try:
+                return kernel(argument)
+            except Exception:
+                return RAISED
 
-        model, expansion = program.compiled_model, self._arguments
-        finish = address_of(lift(model)["finish"], expansion.layer) if model.finish else 0
-        return _Code(address_of(_expand(model), expansion), finish, reads_depth=True)
+        self._callbacks.append(PythonKernel(run, self.interrupts.append))
+        return self._callbacks[-1].address
+
+
+def _finish(model: Model) -> Any:
+    return lift(model)["finish"]
 
 
 def _reads_depth(model: Model) -> bool:

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..diagram.nodes import DEAD, Record
+from ..diagram.nodes import DEAD, HASH_FACTOR, Record
 from ..diagram.stored import StoredDiagram, empty_diagram, node_count
+from ..native.bitwise import multiply_add
 from ..native.jit import njit
 from .budget import Budget
 from .settings import SPLIT_WORK, WORK_A_CALL
@@ -249,8 +250,8 @@ def _copy_for(
 ) -> int:
     """The copy of the node that has this memory and rough time, which is made if there is none."""
     new, slots, first_copies = splitting.new, splitting.slots, splitting.first_copies
-    key = memory if clock is None else memory + (time >> blur) * 0x9E3779B1
-    slot = ((key ^ (key >> 32)) * 0x2545F4914F6CDD1D >> 32) & (len(slots) - 1)
+    key = memory if clock is None else multiply_add(time >> blur, 0x9E3779B1, memory)
+    slot = (multiply_add(key ^ (key >> 32), HASH_FACTOR, 0) >> 32) & (len(slots) - 1)
     while slots[slot] < first_copies[node + 1]:
         copy = slots[slot]
         if new.memories[copy] == memory:

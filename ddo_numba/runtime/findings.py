@@ -47,6 +47,8 @@ class Findings:
         """The main search's, whose paths the incumbent may hold."""
         self.given_bound = INFINITY
         """By the user's word, no solution has a higher value."""
+        self._trusted: Fraction | None = None
+        """The bound as the user gave it."""
         self._given: Fraction | None = None
         """Where gains are rounded and summed: the user's bound, which is on their real sum."""
         self._real_bound: Fraction | None = None
@@ -70,6 +72,17 @@ class Findings:
     def start_again(self) -> Incumbent:
         self.incumbent, self.history = Incumbent(self._resources.lock, self._note), []
         return self.incumbent
+
+    def afresh(self, start: Found | Offered | None) -> "Findings":
+        """New ones with this solution, and with the bound, the callback and the pool of these."""
+        fresh = Findings(self.problem, self._resources, self._clock)
+        if start:
+            fresh.incumbent.offer(start)
+        if self._trusted is not None:
+            fresh.trust(self._trusted)
+        fresh.news = None if self.news is None else deque()
+        fresh.collect(self._pool.places if self._pool else None)
+        return fresh
 
     def collect(self, places: int | None) -> None:
         """From now on, fill a pool of at least so many solutions. None leaves it as it is."""
@@ -131,7 +144,7 @@ class Findings:
 
     def trust(self, bound: Fraction) -> None:
         """Take the user's word for a bound, which is unrounded, in the engine's sense and units."""
-        highest = bound
+        highest = self._trusted = bound
         if self._sums_rounded_gains:
             self._given = bound
             highest += self._most_rounding + _FLOAT_ERROR * (1 + abs(bound))
@@ -301,4 +314,5 @@ class Findings:
             ],
             details=details,
             pool=self._pooled(best, pool),
+            in_python=self._resources.ran_in_python,
         )

@@ -3,11 +3,14 @@
 from collections.abc import Generator
 
 from ..diagram.program import Program, rounded_gains
+from ..diagram.trail import Found
 from ..errors import ModelError
 from ..modelling.model import Model
+from ..search.incumbent import Offered
 from .context import Context
 from .findings import Findings
 from .job import Job
+from .quick_start import QuickStart
 
 
 class FollowingJob(Job):
@@ -18,6 +21,13 @@ class FollowingJob(Job):
         self.clock, self.first = first.clock, first
         self.findings = Findings(self.problem, self.resources, self.clock)
         self.incumbent = self.findings.incumbent
+        self.quick_start = QuickStart(self.clock, self.resources, every_run=True)
+        self.quick_start.is_possible &= not first.cluster
+
+    def _start_over(self, given: Found | Offered | None) -> None:
+        self._free_pricing()
+        self._forget_search()
+        self.incumbent = self.findings.start_again()
 
     def complete_program(self) -> Generator[None, None, Program]:
         """Of a model that keeps every solution. The first search's may have left many out."""

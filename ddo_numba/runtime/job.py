@@ -5,14 +5,14 @@ from typing import Any, Protocol
 
 from ..diagram.program import Program
 from ..diagram.stepper import LONG_PATH, Stepper
-from ..diagram.trail import Batch, found_along
+from ..diagram.trail import Batch, Found, found_along
 from ..errors import ModelError
 from ..modelling.model import Model
 from ..modelling.problem import Problem, prepares
 from ..modelling.room import has_room
 from ..modelling.units import gap_percent
 from ..modelling.validation import INFINITY
-from ..native.jit import off_the_clock
+from ..native.building import off_the_clock
 from ..search.decision_tree import Tree, replay
 from ..search.incumbent import Incumbent, Offered
 from ..search.options import Options
@@ -24,6 +24,7 @@ from .deepest import Deepest
 from .findings import Findings
 from .model_as_problem import ModelAsProblem, is_users, pairs
 from .pricing import Pricing, uses_prices
+from .quick_start import QuickStart
 from .resources import Resources
 from .threads import Team
 
@@ -56,6 +57,7 @@ class Job:
         self.auditor: Auditor | None = None
         self.deepest = Deepest()
         self.gap_limit: float | None = None
+        self.quick_start = QuickStart(self.clock, resources)
         self.torn = False
         """In debug mode: whether an exception may have left the search at just any line."""
         self._steps: Iterator[None] | None = None
@@ -67,14 +69,9 @@ class Job:
         room_token = has_room.set(self.resources.has_room)
         try:
             with self.clock.running():
-                self._steps = self._steps or self._solve()
-                self._check_gap()
-                while not (self.incumbent.proved or self.resources.stop):
-                    next(self._steps, None)
-                    self._check_gap()
-                self.update_bound()
-                if self.auditor and self.findings.model and not self.resources.stop.errors:
-                    self.auditor.after_search(self.incumbent)
+                given = self.incumbent.best
+                self.quick_start.run(self._work, lambda: self._start_over(given))
+            self.quick_start.prepare_for_more(self.problem, self.findings.model)
         except BaseException as error:
             self._steps = None
             self.resources.fail(error)
@@ -89,6 +86,23 @@ class Job:
             self.team = self._steps = self.saved_fringe = None
             self._free_pricing()
             self.resources.free_idle()
+
+    def _work(self) -> None:
+        self._steps = self._steps or self._solve()
+        self._check_gap()
+        while not (self.incumbent.proved or self.resources.stop):
+            next(self._steps, None)
+            self._check_gap()
+        self.update_bound()
+        if self.auditor and self.findings.model and not self.resources.stop.errors:
+            self.auditor.after_search(self.incumbent)
+
+    def _start_over(self, given: Found | Offered | None) -> None:
+        """Forget all but what the user gave. ``given`` is the solution to start from."""
+        self._free_pricing()
+        self._steps = self.team = self.auditor = None
+        self.findings, self.deepest = self.findings.afresh(given), Deepest()
+        self.incumbent = self.findings.incumbent
 
     def _free_pricing(self) -> None:
         if self.pricing:
@@ -170,7 +184,7 @@ class Job:
         resources, program = self.resources, self.resources.program(model)
         self.auditor = Auditor(program, resources, self.clock, self.options)
         self.auditor.before_search()
-        if model.variables > LONG_PATH and not resources.debug:
+        if model.variables > LONG_PATH and program.kernels()["expand"].address:
             Stepper(program).compiled_walk()  # The caller's thread must not be the one to compile.
         if self.options.rub:
             self.incumbent.prove(_rough_bound_at_root(program))

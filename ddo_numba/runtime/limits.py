@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..native.trial import NeedsCompiler
 from ..search.options import check_number
 
 
@@ -41,19 +42,36 @@ class Stop:
         self.interrupted = False
         """Whether this call has caught a KeyboardInterrupt, which its caller must hear of."""
         self.errors: list[BaseException] = []
+        self._outside_reason: str | None = None
 
     def __bool__(self) -> bool:
         return self.word.item(0) != 0
 
     def clear(self) -> None:
         self.forget_reason()
-        self.word[0], self.errors = 0, []
+        self.word[0], self.errors, self._outside_reason = 0, [], None
 
     def forget_reason(self) -> None:
         """The flag stays as it is, and ``reason`` will tell of the next stop."""
         self.reason, self.interrupted = None, False
 
+    def is_from_outside(self) -> bool:
+        """Whether there is a stop that the search has not come to by its own steps."""
+        return self._outside_reason is not None
+
+    def raise_flag(self) -> None:
+        """End the work under way, with no reason to report. ``withdraw`` undoes it."""
+        self.word[0] = 1
+
+    def withdraw(self) -> None:
+        """The work so far is void, and so are its errors and the limits that it has reached."""
+        self.word[0], self.errors, self.reason = 0, [], None
+        if self._outside_reason:  # It is read last, since another thread may just have set it.
+            self.halt(self._outside_reason)
+
     def halt(self, reason: str) -> None:
+        if reason not in ("node_limit", "gap"):
+            self._outside_reason = self._outside_reason or reason
         self.reason = self.reason or reason
         self.word[0] = 1
 
@@ -61,11 +79,14 @@ class Stop:
         """Stop, and have the caller of ``solve`` get ``error``, unless it is just a limit."""
         if isinstance(error, MemoryError):
             self.halt("memory_limit")
+        elif isinstance(error, NeedsCompiler):
+            self.raise_flag()
         elif isinstance(error, KeyboardInterrupt):
+            self._outside_reason = "SIGINT"
             self.interrupted, self.reason, self.word[0] = True, "SIGINT", 1
         else:
             self.errors.append(error)
-            self.halt("stop")
+            self.reason, self.word[0] = self.reason or "stop", 1
 
     def raise_error(self) -> None:
         if self.errors:

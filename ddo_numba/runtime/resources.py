@@ -21,6 +21,8 @@ _spare: dict[int, Workspace] = {}
 class Resources:
     def __init__(self, threads: int, debug: bool = False) -> None:
         self.threads, self.debug = threads, debug
+        self.ran_in_python = debug
+        """Whether some of the work so far ran as plain Python, in place of compiled code."""
         self.lock = threading.RLock()
         """Guards the fringes, the incumbents and the tally."""
         self.stop, self.memory, self.tally = Stop(), MemoryBudget(), Tally()

@@ -1,5 +1,6 @@
 """Runs the branch-and-bound loop on several threads, which share one search."""
 
+import contextvars
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
@@ -89,7 +90,8 @@ class Team:
             self.broken = False
 
     def _start(self, worker: "_Worker") -> None:
-        thread = threading.Thread(target=self._resume, args=(worker,), name="ddo-numba worker")
+        run = contextvars.copy_context().run
+        thread = threading.Thread(target=run, args=(self._resume, worker), name="ddo-numba worker")
         thread.start()
         self._threads.append(thread)
 

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..machine import limit_blas
+from ..native.trial import on_trial
 from ..result import Result
 from .checkpoint import Checkpoint
 from .errands import Errand, Flag
@@ -60,7 +61,7 @@ class Watch:
         job, self._on_progress = self._job, on_progress
         job.mend()
         job.resources.begin(self._limits)
-        job.gap_limit = self._limits.gap
+        job.gap_limit, job.quick_start.time_limit = self._limits.gap, self._limits.time_limit
         job.findings.news = deque() if self._on_solution else None
         job.findings.collect(self._limits.pool)
         self._began = self._next_bound = job.clock.seconds
@@ -144,23 +145,29 @@ class Watch:
             self._limiter.start()
             if self._checkpoint:
                 self._saver.start()
-        while not (self._idle.is_set or (self._stop and self._job.clock.compiling)):
+        while not (self._idle.is_set or self._is_stuck_in_compiler()):
             self._idle.wait(_TICK)
             self._tell()
             if self._on_progress:
                 self._on_progress()
 
+    def _is_stuck_in_compiler(self) -> bool:
+        is_final = self._stop.is_from_outside() or not self._job.quick_start.may_start_over
+        return bool(self._stop) and is_final and self._job.clock.compiling
+
     def _tell(self) -> None:
-        news = self._job.findings.news
-        while news and self._on_solution and not self._stop.errors:
-            result = self._job.findings.result(news[0], None)
+        findings, quick_start = self._job.findings, self._job.quick_start
+        news = findings.news
+        while news and self._on_solution and not (self._stop.errors or quick_start.may_start_over):
+            quick_start.is_possible = False
+            result = on_trial(lambda: findings.result(news[0], None))
             news.popleft()
             self._on_solution(result)
 
     def _check_limits(self) -> float:
         """Returns how long the next check can wait."""
         limit = self._limits.time_limit
-        if limit is None or self._stop:
+        if limit is None or self._stop or self._job.quick_start.may_start_over:
             return _TICK
         left = self._began + limit - self._job.clock.seconds
         if left <= 0:

@@ -18,6 +18,9 @@ class Tally:
         for rule in RULES:
             self.pruned[rule] += getattr(counts, rule)
 
+    def go_back_to(self, earlier: "Tally") -> None:
+        vars(self).update(vars(earlier), pruned=dict(earlier.pruned))
+
     def add(self, other: "Tally") -> None:
         self.nodes += other.nodes
         self.states += other.states

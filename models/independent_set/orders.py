@@ -76,7 +76,7 @@ def _peel_conflicts(
     for done in range(first, last):
         most = -1
         for vertex in range(len(degrees)):
-            most = max(most, (degrees[vertex] << 32) + len(degrees) - vertex)
+            most = max(most, (int(degrees[vertex]) << 32) + len(degrees) - vertex)
         order[-1 - done] = peeled = len(degrees) - (most & 0xFFFFFFFF)
         degrees[peeled] = -1
         for other in neighbours(graph, peeled):

@@ -29,6 +29,7 @@ from .routes import Lift, Route
 _FIRST_TURN, _LAST_TURN = 1 << 19, 1 << 38  # work; each turn has twice that of the one before
 _WORK_A_VERTEX = 200  # of lifting and offering a solution
 _TOO_DENSE, _TOO_HIGH = 0.2, 64  # a density and a mean degree: past both, the rules only cost
+_TOO_SMALL = 64  # With so few vertices a state is one word, and a search beats the rules.
 _PARTS_A_STEP = 1 << 13  # Python takes about a hundredth of a second to go through so many.
 
 
@@ -47,7 +48,7 @@ def _kernel(graph: Graph, context: Preparation, lift: Lift) -> Generator[None, N
     if not (progress := (yield from Progress.recalled(context))):
         lists, size = (yield from adjacency_of(graph)), len(graph.weights)
         dense = len(lists.others) > size * max(_TOO_DENSE * size, _TOO_HIGH)
-        if dense or context.recall("plan") is not None:
+        if dense or size <= _TOO_SMALL or context.recall("plan") is not None:
             return unreduced(lists)
         progress = Progress((yield from without_worthless(lists)))
         del lists  # If some vertices were dropped, the kernel has lists of its own.

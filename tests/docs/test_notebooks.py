@@ -81,7 +81,7 @@ def test_a_notebook_shows_what_its_text_says(name, pictures, phrases, execute):
 
 def assert_shows(outputs, pictures, phrases):
     said = [output["text"] for output in outputs if output.get("name") == "stderr"]
-    assert all(text.startswith("ddo-numba: Compiling.") for text in said) and len(said) <= 1
+    assert all(text.startswith("ddo-numba: Compiling ") for text in said)
     kinds = [kind for output in outputs for kind in output.get("data", ())]
     assert sum(kind.startswith("image/") for kind in kinds) == pictures
     shown = "\n".join(map(text_of, outputs))

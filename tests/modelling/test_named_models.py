@@ -20,7 +20,7 @@ from ddo_numba import (
 from ddo_numba.diagram.program import Program
 from ddo_numba.diagram.stepper import Stepper
 from ddo_numba.models.gallery import open_stacks
-from ddo_numba.native import jit
+from ddo_numba.native import building
 
 from .. import named_models as named
 from ..invariants import assert_model_invariants
@@ -97,11 +97,11 @@ def test_a_drawing_shows_where_paths_may_end():
 
 def test_another_size_needs_no_compilation():
     Solver(named.independent_set(0)).solve()
-    before = len(jit._loaded)
+    before = len(building._loaded)
     for room in (8, 64, 1000):
         model = pickle.loads(pickle.dumps(named.independent_set(0, room=room)))
         assert Solver(model).solve().value == named.best_independent_set(model)
-    assert len(jit._loaded) == before
+    assert len(building._loaded) == before
 
 
 @pytest.mark.parametrize("domain", [named.ready, named.last_or_any])

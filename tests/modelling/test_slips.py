@@ -8,7 +8,7 @@ import pytest
 
 from ddo_numba import InputWarning, Model, ModelError, Solver, State, check_model, compile_diagram
 from ddo_numba.models import knapsack as built_in
-from ddo_numba.native import jit
+from ddo_numba.native import building
 
 from .. import named_models as named
 from ..runtime.test_audit import by_unsigned_numbers
@@ -39,7 +39,7 @@ def test_a_float_in_an_integer_state_is_reported_also_from_stored_code(monkeypat
     parts = {"root": [0], "variables": 1, "domain": 2, "transition": _take_by_helper}
     model = Model(data=Items(np.array([0.9]), np.array([5])), **parts)
     assert "loses its fraction" in warned(model)
-    monkeypatch.setattr(jit, "_loaded", {})
+    monkeypatch.setattr(building, "_loaded", {})
     monkeypatch.setattr("ddo_numba.diagram.program._made", {})
     assert "loses its fraction" in warned(model)
     assert Solver(model.replace(data=Items(np.array([1]), np.array([5])))).solve().value == 0

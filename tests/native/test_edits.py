@@ -13,7 +13,7 @@ import pytest
 import ddo_numba
 from ddo_numba import Model, ModelError, Solver, njit
 from ddo_numba.models import knapsack
-from ddo_numba.native import jit
+from ddo_numba.native import building
 
 IMPORTS = """
 import collections, ctypes, enum, functools, math, types
@@ -208,9 +208,9 @@ def test_what_is_never_loaded_forces_no_compilation():
         "def transition(data, state, i, x): return settings.unit * state.size",
     )
     assert optimum(notebook) == 6
-    compiled = len(jit._loaded)
+    compiled = len(building._loaded)
     exec("size = settings.size = unit = np.arange(5)", notebook)
-    assert (optimum(notebook), len(jit._loaded)) == (6, compiled)
+    assert (optimum(notebook), len(building._loaded)) == (6, compiled)
 
 
 def test_njit_sees_an_edit_between_two_calls():

@@ -8,7 +8,7 @@ import pytest
 
 from ddo_numba import Model, Solver, njit
 from ddo_numba.cli.output import messages_on_stderr
-from ddo_numba.native import jit, notice, store
+from ddo_numba.native import building, notice, store
 
 _kept_alive = []
 
@@ -19,32 +19,36 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+def entries(folder):
+    return (path for path in folder.iterdir() if path.name != "claims")
+
+
 def call_afresh(number):
     """As a new process would, which has only the folder."""
-    before = set(jit._loaded)
+    before = set(building._loaded)
     assert njit(lambda: number)() == number
-    _kept_alive.extend(jit._loaded.pop(key) for key in set(jit._loaded) - before)
+    _kept_alive.extend(building._loaded.pop(key) for key in set(building._loaded) - before)
 
 
 def test_a_damaged_or_unwritable_cache_only_costs_time(folder, monkeypatch):
     call_afresh(7)
-    (entry,) = folder.iterdir()
+    (entry,) = entries(folder)
     entry.write_bytes(entry.read_bytes()[:-9])
     call_afresh(7)
-    assert list(folder.iterdir()) == [entry]
+    assert list(entries(folder)) == [entry]
     entry.unlink()
     entry.mkdir()
     call_afresh(7)
-    assert list(folder.iterdir()) == [entry]
+    assert list(entries(folder)) == [entry]
     monkeypatch.setenv("DDO_NUMBA_CACHE", os.path.join(__file__, "below a file"))
     call_afresh(7)
 
 
 def test_what_was_used_longest_ago_makes_room(folder, monkeypatch):
     call_afresh(1)
-    (first,) = folder.iterdir()
+    (first,) = entries(folder)
     call_afresh(2)
-    (second,) = set(folder.iterdir()) - {first}
+    (second,) = set(entries(folder)) - {first}
     (notes := folder / "notes").write_bytes(bytes(10**6))
     for age, path in enumerate([notes, first, second]):
         os.utime(path, (age, age))
@@ -52,7 +56,7 @@ def test_what_was_used_longest_ago_makes_room(folder, monkeypatch):
     monkeypatch.setattr(store, "MOST_BYTES", 2.5 * first.stat().st_size)
     call_afresh(3)
     assert [path.exists() for path in (notes, first, second)] == [True, True, False]
-    assert len(list(folder.iterdir())) == 3
+    assert len(list(entries(folder))) == 3
 
 
 class Stream(io.StringIO):
@@ -62,7 +66,7 @@ class Stream(io.StringIO):
 
 
 def listen(monkeypatch, terminal=True):
-    monkeypatch.setattr(notice, "_said", False)
+    monkeypatch.setattr(notice, "_said", {})
     monkeypatch.setattr(sys, "stderr", Stream(terminal))
     return sys.stderr
 

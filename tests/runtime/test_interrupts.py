@@ -167,14 +167,14 @@ def test_a_solver_refuses_a_second_call_and_the_first_goes_on():
 STUCK_IN_THE_COMPILER = """
 import threading
 from ddo_numba import Solver
-from ddo_numba.native import jit
+from ddo_numba.native import building
 from tests.small_models import knapsack
 
 def never(*arguments):
     print("compiling", flush=True)
     threading.Event().wait()
 
-jit._load = never
+building._load = never
 solver = Solver(knapsack())
 print(solver.solve().stop_reason)
 threading.Timer(0.5, solver.stop).start()

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...native.trial import current_trial
 from ..clock import Clock
 from ..errands import Errand, Flag
 
@@ -25,17 +26,20 @@ class Overdue(BaseException):
 class Allowance:
     """It is spent once both the processor and the solver's clock have run for so many seconds.
 
-    So neither a busy machine nor a wait for the compiler uses it up.
+    So neither a busy machine nor a wait for the compiler uses it up. Nor does a trial in plain
+    Python, which must check as much as compiled code would, and has a limit of its own.
     """
 
     def __init__(self, clock: Clock, seconds: float) -> None:
-        self.clock = clock
+        self.clock, self._trial = clock, current_trial.get()
         self._processor_end, self._clock_end = (
             time.process_time() + seconds,
             clock.seconds + seconds,
         )
 
     def is_spent(self) -> bool:
+        if self._trial and self._trial.is_open:
+            return self._trial.has_failed or self._trial.is_stopped()
         return self.clock.seconds > self._clock_end and time.process_time() > self._processor_end
 
     @contextlib.contextmanager

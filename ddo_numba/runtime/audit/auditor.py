@@ -12,6 +12,7 @@ from ...diagram.trail import Found
 from ...diagram.workspace import Workspace
 from ...errors import ModelError
 from ...native.origins import is_built_in
+from ...native.trial import current_trial
 from ...pricing.budget import CannotPrice
 from ...pricing.claim import Claim
 from ...pricing.explanation import as_error
@@ -118,9 +119,11 @@ class Auditor:
 
     @contextlib.contextmanager
     def _charged(self) -> Iterator[None]:
-        """The first check may wait for the compiler, and is free."""
+        """The first check may wait for the compiler, and is free. So is any in plain Python."""
         start = time.thread_time()
         yield
+        if (trial := current_trial.get()) and trial.is_open:
+            return
         spent = min(time.thread_time() - start, _FIRST_CREDIT / 4)
         known = self._key in _credit
         _credit[self._key] = _credit[self._key] - spent if known else _FIRST_CREDIT

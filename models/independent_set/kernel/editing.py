@@ -20,7 +20,13 @@ MOST_LISTED = 1024
 """The entries of a rule's lists."""
 ALWAYS = -1
 
-VERTEX = np.dtype(
+
+def _record(fields: list[Any], align: bool = False) -> np.dtype:
+    """Its fields are attributes in plain Python too, as they always are in compiled code."""
+    return np.dtype((np.record, np.dtype(fields, align=align)))
+
+
+VERTEX = _record(
     [
         ("weight", "i8"),
         ("mark", "i8"),  # see ``new_marks``
@@ -37,7 +43,7 @@ VERTEX = np.dtype(
     align=True,
 )
 
-TOTALS = np.dtype(
+TOTALS = _record(
     [
         *[(name, "i8") for name in ("vertices", "edges", "weight")],  # of what is alive
         ("offset", "i8"),  # what lifting adds to the weight of a set
@@ -45,7 +51,7 @@ TOTALS = np.dtype(
     ]
 )
 
-STATUS = np.dtype(
+STATUS = _record(
     [
         ("now", TOTALS),
         ("before", TOTALS),  # the trial
