@@ -44,7 +44,6 @@ _KINDS: dict[str, str | tuple[str, ...]] = {
     "tsptw": "tsptw",
     "sop": "sop",
     "knapsack": "knapsack",
-    "priced": "priced",
 }
 """By a word in the name of a problem's module: how the names of its rehearsals begin."""
 
@@ -182,9 +181,9 @@ def rehearse(name: str) -> None:
         _ask_questions(Solver(problem, threads=1))
 
 
-def rehearse_kind(kind: str) -> None:
-    """``kind`` is the module of a problem's class, or "priced" for any model with such fields."""
-    for word in _KINDS.keys() & kind.split("."):
+def rehearse_problem(module: str) -> None:
+    """Run the rehearsals of the problem whose class is in this module."""
+    for word in _KINDS.keys() & module.split("."):
         for name in REHEARSALS:
             if name.startswith(_KINDS[word]):
                 rehearse(name)

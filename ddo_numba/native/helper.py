@@ -78,10 +78,9 @@ def _unpickled(pickled: list[bytes]) -> Iterator[Any]:
             yield pickle.loads(item)
 
 
-def _run_unless_claimed(name: str, task: Callable[[], Any]) -> None:
+def _run_unless_claimed(name: str, task: Callable[[], Any]) -> list[Any]:
     with claims.claim(f"task {name}") as is_ours:
-        if is_ours:
-            task()
+        return (task() or []) if is_ours else []
 
 
 def _work(orders: _Orders) -> None:
@@ -110,5 +109,5 @@ def _work(orders: _Orders) -> None:
                 break
         else:
             if tasks:
-                _run_unless_claimed(*tasks.pop())
+                units += _run_unless_claimed(*tasks.pop())
             time.sleep(_POLL_SECONDS)

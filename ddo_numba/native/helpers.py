@@ -19,6 +19,7 @@ import psutil
 
 from ..machine import BLAS_VARIABLES, memory_in_use, usable_cores, usable_memory
 from . import claims
+from .notice import in_notebook
 from .origins import is_built_in
 from .pickling import dumps_by_value
 from .policy import Start, chosen_start
@@ -53,13 +54,10 @@ def expect(units: Callable[[], list[Unit]]) -> None:
     _expected.append(units)
 
 
-def ask_for(units: list[Unit], also_expected: bool = False, at_least_one: bool = False) -> None:
-    """Helpers take the latest order first, and its units from first to last.
-
-    They leave one core to this process. With ``at_least_one``, they do not if it is the only one.
-    """
+def ask_for(units: list[Unit], also_expected: bool = False) -> None:
+    """Helpers take the latest order first, and its units from first to last."""
     with _crew.lock:
-        if not (count := _room_for_helpers(at_least_one)):
+        if not (count := _room_for_helpers()):
             return
         while also_expected and _expected:
             units = [*_expected.pop()(), *units]
@@ -69,11 +67,11 @@ def ask_for(units: list[Unit], also_expected: bool = False, at_least_one: bool =
             _order(new, count)
 
 
-def ask_to_run(tasks: dict[str, Callable[[], Any]], at_least_one: bool = False) -> None:
-    """Have helpers call functions that need compiled code. They go by their names."""
+def ask_to_run(tasks: dict[str, Callable[[], Any]]) -> None:
+    """Have helpers call functions that need compiled code. Each may return units to compile."""
     with _crew.lock:
         new = [(name, task) for name, task in tasks.items() if name not in _crew.tasks]
-        if new and (count := _room_for_helpers(at_least_one)):
+        if new and (count := _room_for_helpers()):
             _crew.tasks.update(tasks)
             _order(new, count)
 
@@ -83,13 +81,16 @@ def built_in_orders() -> list[Unit]:
         return [unit for unit in _crew.asked_for.values() if is_built_in(unit.function)]
 
 
-def _room_for_helpers(at_least_one: bool) -> int:
+def _room_for_helpers() -> int:
+    """They leave one core to this process, unless it is a notebook's, which is mostly idle."""
     if chosen_start() is not Start.QUICK or _crew.is_hopeless or getattr(sys, "frozen", False):
         return 0
     if not (sys.executable and claims.are_available()):
         return 0
     free = min(psutil.virtual_memory().available, usable_memory() - memory_in_use())
-    return max(0, min(max(usable_cores() - 1, at_least_one), free // _BYTES_A_HELPER, MOST_HELPERS))
+    return max(
+        0, min(max(usable_cores() - 1, in_notebook()), free // _BYTES_A_HELPER, MOST_HELPERS)
+    )
 
 
 def _order(items: list[Any], helpers: int) -> None:

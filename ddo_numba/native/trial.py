@@ -47,6 +47,7 @@ _MOST_ENTRIES = 200_000
 _SHARED_ERRORS = (AssertionError, MemoryError, ModelError, ZeroDivisionError)
 
 _prohibitions: list[None] = []
+_noted: list[dict[str, Unit]] = []
 _debts: defaultdict[str, float] = defaultdict(float)
 current_trial = contextvars.ContextVar["Trial | None"]("current_trial", default=None)
 in_plain_python = contextvars.ContextVar("in_plain_python", default=False)
@@ -124,7 +125,7 @@ class Trial:
             self._ask_helpers()
 
     def _ask_helpers(self) -> None:
-        helpers.ask_for([*self._lacked.values()], also_expected=True, at_least_one=in_notebook())
+        helpers.ask_for([*self._lacked.values()], also_expected=True)
 
     def takes(self, unit: Unit, args: tuple[Any, ...]) -> bool:
         """Whether the unit is to run as plain Python, for arguments like these."""
@@ -212,10 +213,14 @@ class Trial:
                     self._fail()
                     while self._inside:
                         _raise_in(self._inside.popitem()[0], NeedsCompiler)
+                    return
 
 
 def plain_runner(unit: Unit, *args: Any) -> Callable[..., Any] | None:
     """If the unit is to run as plain Python now: what to call with its function and ``args``."""
+    if _noted:
+        _noted[0].setdefault(unit.key, unit)
+        return run_plain
     if (trial := current_trial.get()) and trial.takes(unit, args):
         return functools.partial(trial.run, unit)
     return run_plain if chosen_start() is Start.NEVER_COMPILED else None
@@ -231,6 +236,16 @@ def rule_out_plain(unit: Unit) -> None:
     _debts[unit.key] = math.inf
     if trial := current_trial.get():
         trial.take_back(unit)
+
+
+@contextlib.contextmanager
+def noting_units() -> Iterator[dict[str, Unit]]:
+    """For a helper process: all runs as plain Python, only to learn which units it has."""
+    _noted.append({})
+    try:
+        yield _noted[0]
+    finally:
+        _noted.pop()
 
 
 @contextlib.contextmanager

@@ -13,6 +13,7 @@ from ..modelling.room import has_room
 from ..modelling.units import gap_percent
 from ..modelling.validation import INFINITY
 from ..native.building import off_the_clock
+from ..native.notice import in_notebook
 from ..search.decision_tree import Tree, replay
 from ..search.incumbent import Incumbent, Offered
 from ..search.options import Options
@@ -22,6 +23,7 @@ from .clock import Clock
 from .context import Context
 from .deepest import Deepest
 from .findings import Findings
+from .foresight import foresee_large_instances, foresee_pricing
 from .model_as_problem import ModelAsProblem, is_users, pairs
 from .pricing import Pricing, uses_prices
 from .quick_start import QuickStart
@@ -71,7 +73,8 @@ class Job:
             with self.clock.running():
                 given = self.incumbent.best
                 self.quick_start.run(self._work, lambda: self._start_over(given))
-            self.quick_start.prepare_for_more(self.problem, self.findings.model)
+            if self.resources.ran_in_python and not self.resources.debug and in_notebook():
+                foresee_large_instances(self.problem, self.findings.model)
         except BaseException as error:
             self._steps = None
             self.resources.fail(error)
@@ -99,10 +102,12 @@ class Job:
 
     def _start_over(self, given: Found | Offered | None) -> None:
         """Forget all but what the user gave. ``given`` is the solution to start from."""
+        foresee_pricing(self.problem, None if prepares(self.problem) else self.findings.plain)
         self._free_pricing()
-        self._steps = self.team = self.auditor = None
-        self.findings, self.deepest = self.findings.afresh(given), Deepest()
-        self.incumbent = self.findings.incumbent
+        findings = self.findings.afresh(given)
+        with self.resources.lock:
+            self._steps = self.team = self.auditor = None
+            self.findings, self.incumbent, self.deepest = findings, findings.incumbent, Deepest()
 
     def _free_pricing(self) -> None:
         if self.pricing:

@@ -65,7 +65,7 @@ print(Solver(model, debug=True).solve().value, len(building._loaded))
 
 def test_in_a_notebook_a_helper_compiles_what_a_small_solve_did_not_wait_for(tmp_path):
     text = """
-trial.in_notebook = lambda: True
+trial.in_notebook = helpers.in_notebook = lambda: True
 building._compile = None
 print(Solver(model).solve().in_python)
 print(helpers._crew.processes[0].wait())
@@ -77,7 +77,7 @@ print(Solver(model).solve().in_python)
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_no_helper_outlives_its_process(is_killed, tmp_path):
     text = """
-trial.in_notebook = lambda: True
+trial.in_notebook = helpers.in_notebook = lambda: True
 Solver(model).solve()
 if not os.fork():
     sys.exit()
