@@ -122,3 +122,25 @@ with claims.claim("one"):
             assert (first, second) == (False, True)
     with claims.claim("one") as is_ours:
         assert is_ours
+
+
+def test_a_helper_learns_the_units_of_pricing_without_compiling(tmp_path):
+    text = """
+from ddo_numba.runtime.foresight import _units_of_pricing
+print(*(unit.function.__name__ for unit in _units_of_pricing()), len(building._loaded))
+"""
+    *names, loaded = output_of(text, tmp_path)
+    assert {"_split_some", "improve_prices", "_expand_some"} <= set(names) and loaded == "0"
+
+
+def test_a_spawned_process_solves_on_an_empty_cache(tmp_path):
+    text = """
+import multiprocessing
+def solve(_):
+    trial.in_notebook = helpers.in_notebook = lambda: True
+    return Solver(model).solve().value, len(helpers._crew.processes)
+if __name__ == "__main__":
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        print(*pool.apply(solve, [0]))
+"""
+    assert output_of(text, tmp_path) == ["started", "21", "1"]
