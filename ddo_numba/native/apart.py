@@ -23,7 +23,7 @@ _RESULTS = {None: types.none, bool: types.boolean, int: types.int64}
 _SLOT_PREFIX = "ddo_numba_slot_"
 
 _callees: dict[str, Unit] = {}
-"""By their keys: all that code compiled in this process calls by address."""
+"""These are the units that code compiled in this process calls by address, by their keys."""
 
 
 def is_apart(value: Any) -> bool:
@@ -36,14 +36,14 @@ def result_type(value: Any) -> Any:
 
 @functools.cache
 def slot_of(key: str) -> ctypes.c_int64:
-    """It must exist before any code that names it is loaded."""
+    """Return a unit's slot, which must exist before any code that names it is loaded."""
     slot = ctypes.c_int64()
     llvmlite.binding.add_symbol(_SLOT_PREFIX + key, ctypes.addressof(slot))
     return slot
 
 
 def with_callees(function: Any, argument: Any) -> list[Unit]:
-    """The unit of a function of one ``Struct``, and then those that it will call by address.
+    """List the unit of a function of one ``Struct``, and then those that it will call by address.
 
     They are known without the compiler if they take only that same ``Struct``, and flags.
     """
@@ -63,7 +63,7 @@ def callees_of(compiled: Any) -> list[Unit]:
 
 @functools.cache
 def call_by_address(callee: Any, check_indices: bool) -> Any:
-    """What stands for ``callee`` in compiled code."""
+    """Make the intrinsic that stands for ``callee`` in compiled code."""
     result = result_type(callee)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

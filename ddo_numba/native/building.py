@@ -23,21 +23,22 @@ from .apart import callees_of, is_apart, result_type, slot_of
 from .clone import Caller, checked_dispatcher, dispatcher
 from .differences import differs_by_its_numbers
 from .notice import compiling
+from .origins import is_built_in
 from .unit import Unit
 
-POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.02  # A process that waits for another looks at the cache this often.
 # No unit takes so many seconds. A process that holds its claim for longer has been suspended.
 _LONGEST_WAIT = 30.0
 
 off_the_clock: ContextVar[Callable[[], AbstractContextManager[Any]]] = ContextVar(
     "off_the_clock", default=contextlib.nullcontext
 )
-"""Wraps all compiling and loading, so that a solver can leave it out of its time."""
+"""This wraps all compiling and loading, so that a solver can leave it out of its time."""
 
 
 class Compiled(NamedTuple):
     call: Callable[..., Any]
-    """Checks no argument type."""
+    """This runs the function, and checks the type of no argument."""
     address: int
     """It is 0 for a function that can only be called from Python."""
     remarks: str = ""
@@ -47,14 +48,14 @@ class _Loaded(NamedTuple):
     compiled: Compiled
     callees: dict[str, bytes]
     owner: Any
-    """Numba's object, which keeps the code alive."""
+    """This is Numba's own object, which keeps the code alive."""
 
 
 _loaded: dict[str, _Loaded] = {}
 
 
 def build(*units: Unit) -> list[Compiled]:
-    """Their machine code. Helper processes share the work, if there is more than this one needs."""
+    """Return the machine code of some units. Helper processes share the work of compiling it."""
     with off_the_clock.get()():
         wanted, waiting_since = list(units), time.monotonic()
         while missing := missing_among(wanted):
@@ -64,24 +65,24 @@ def build(*units: Unit) -> list[Compiled]:
                 if compile_one(missing, is_patient) or compile_one(_still_asked_for()):
                     waiting_since = time.monotonic()
                 else:
-                    time.sleep(POLL_SECONDS)
+                    time.sleep(_POLL_SECONDS)
             wanted = [unit if unit.key in _loaded else unit.afresh() for unit in wanted]
         return [_loaded[unit.key].compiled for unit in wanted]
 
 
 def is_built(unit: Unit) -> bool:
-    """Whether ``build`` would not need the compiler."""
+    """Tell whether ``build`` would not need the compiler."""
     with off_the_clock.get()():
         return not missing_among([unit])
 
 
 def _still_asked_for() -> list[Unit]:
-    """What this process can do while it waits for another. An error in a model can wait."""
+    """List what this process can compile while it waits. A user's code could raise, so is left."""
     return missing_among(helpers.built_in_orders())
 
 
 def missing_among(units: Iterable[Unit]) -> list[Unit]:
-    """Loads what it can. Returns the units, and their known callees, that are not to be had."""
+    """Load what is in the cache, and return the units and known callees that are still missing."""
     missing: dict[str, Unit] = {}
     for unit in units:
         if _load(unit.key, unit.is_portable):
@@ -116,12 +117,12 @@ def _keep(key: str, result: Any, callees: dict[str, bytes]) -> None:
 
 
 def compile_one(units: list[Unit], respect_claims: bool = True) -> bool:
-    """The first that no other process is compiling. False if there is none."""
+    """Compile the first unit that no other process is compiling. Return False if there is none."""
     for unit in units:
         with global_compiler_lock, claims.claim(unit.key) as is_ours:
             if is_ours or not respect_claims:
                 # During the wait for the lock, the function may have been edited, or compiled.
-                current = unit.afresh()
+                current = unit if is_built_in(unit.function) else unit.afresh()
                 if not _load(current.key, current.is_portable):
                     _compile(current)
                 return True
@@ -141,7 +142,7 @@ def _compile(unit: Unit) -> None:
 class Checked(NamedTuple):
     remarks: str
     runs_alike: bool
-    """Whether plain Python would compute the same numbers."""
+    """This is true if plain Python would compute the same numbers."""
 
 
 def check(unit: Unit) -> Checked:

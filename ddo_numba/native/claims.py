@@ -19,7 +19,7 @@ if sys.platform != "win32":
     import fcntl
 
 _files: dict[Path, int] = {}
-"""They stay open, since closing a file releases all of the process's locks on it."""
+"""These files stay open, since closing a file releases all of the process's locks on it."""
 
 
 def folder() -> Path:
@@ -27,7 +27,7 @@ def folder() -> Path:
 
 
 def are_available() -> bool:
-    """Whether other processes can be told of a claim, and be handed its result."""
+    """Tell whether other processes can be told of a claim, and be handed its result."""
     return _file() is not None
 
 
@@ -52,7 +52,7 @@ def _file() -> int | None:
 
 @contextlib.contextmanager
 def claim(name: str) -> Iterator[bool]:
-    """Tells whether this process has the claim. Where locks do not work, every process has."""
+    """Try for a claim, and yield whether it is ours. Where locks do not work, it always is."""
     if (file := _file()) is None:
         yield True
         return

@@ -16,7 +16,7 @@ from .references import attribute_names, functions_below, values_below
 
 _WIDE = (types.int64, types.float64)
 _ON_TRUTH_VALUES = (operator.add, operator.iadd, operator.invert)
-# They break ties, or draw numbers, in other ways.
+# These functions of NumPy break ties, or draw numbers, in other ways.
 _OTHER_ALGORITHMS = frozenset({"argpartition", "argsort", "partition", "random"})
 
 
@@ -38,7 +38,7 @@ def differs_by_its_numbers(function: Any, compiled: Any) -> bool:
 
 
 def _users_types(compiled: Any, seen: set[Any]) -> Iterator[Any]:
-    """What the compiler has inferred in each of a user's functions below a compiled one."""
+    """Yield what the compiler has inferred in each of a user's functions below a compiled one."""
     annotation = compiled.type_annotation
     if not annotation.func_id.func.__globals__["__home__"].startswith("ddo_numba."):
         yield annotation

@@ -35,6 +35,8 @@ _BOOTSTRAP = (
 
 
 class _Crew:
+    """This holds the helpers of this process, and what they have been asked for."""
+
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.processes: list[subprocess.Popen[bytes]] = []
@@ -42,7 +44,7 @@ class _Crew:
         self.asked_for: dict[str, Unit] = {}
         self.tasks: set[str] = set()
         self.is_hopeless = False
-        """Whether a helper could not be started, or has crashed."""
+        """This is true once a helper could not be started, or has crashed."""
 
 
 _crew = _Crew()
@@ -82,7 +84,7 @@ def built_in_orders() -> list[Unit]:
 
 
 def _room_for_helpers() -> int:
-    """They leave one core to this process, unless it is a notebook's, which is mostly idle."""
+    """Helpers leave one core to this process, unless it is a notebook's, which is mostly idle."""
     if chosen_start() is not Start.QUICK or _crew.is_hopeless or getattr(sys, "frozen", False):
         return 0
     if not (sys.executable and claims.are_available()):

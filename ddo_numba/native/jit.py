@@ -13,9 +13,10 @@ from .clone import clone
 from .fingerprint import fingerprint
 from .origins import is_built_in
 from .pipeline import Compiler
+from .plain import in_plain_python, run_plain
 from .policy import Start, chosen_start
 from .struct import Struct, StructType
-from .trial import in_plain_python, plain_runner, run_plain
+from .trial import plain_runner
 from .unit import Unit, add_method, signature_of, unit_of
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,7 +37,7 @@ class OnDemand:
         self.compiled: Compiled | None = None
 
     def for_now(self, *args: Any) -> Callable[..., Any]:
-        """What to call with these arguments."""
+        """Return what to call with these arguments."""
         if not self.compiled:
             if run := plain_runner(self.unit, *args):
                 return functools.partial(run, self._plain)
@@ -45,13 +46,13 @@ class OnDemand:
         return self.compiled.call
 
     def at_once(self) -> Compiled:
-        """For a caller to whom speed matters little: plain Python, unless the code is at hand."""
+        """Choose plain Python unless the code is at hand, for a caller who needs no speed."""
         if self.compiled or chosen_start() is not Start.QUICK or is_built(self.unit):
             return self.as_kernel()
         return Compiled(functools.partial(run_plain, self._plain), 0)
 
     def as_kernel(self) -> Compiled:
-        """It has no address while it runs as plain Python."""
+        """Return it as a kernel, which has no address while it runs as plain Python."""
         self.for_now()
         return self.compiled or Compiled(self, 0)
 
@@ -65,7 +66,10 @@ def on_demand(function: Any, *args: Any) -> OnDemand:
 
 
 class Jitted:
-    """A user's function is looked at anew on every call, since it may have been edited."""
+    """This is what ``njit`` makes of a function.
+
+    A user's function is looked at anew on every call, since it may have been edited.
+    """
 
     def __init__(
         self, function: Callable[..., Any], options: dict[str, Any], is_apart: bool = False
@@ -83,7 +87,8 @@ class Jitted:
         if key not in self._versions:
             # Nothing says that a user's heuristic would give the same numbers as plain Python.
             may_wait = self._built_in or chosen_start() is Start.NEVER_COMPILED
-            made = on_demand(self, *args) if may_wait else compile_for(self, *args).call
+            entry = self.py_func if self.is_apart else self  # Python needs a unit with a wrapper.
+            made = on_demand(entry, *args) if may_wait else compile_for(entry, *args).call
             self._versions[key] = made
         return self._versions[key](*args)
 
@@ -114,10 +119,9 @@ def njit(function: Any = None, /, *, fastmath: bool | set[str] = False) -> Any:
 
 
 def njit_apart(function: F) -> F:
-    """For a large part of a built-in function, which another process can then compile meanwhile.
+    """Mark a large part of a built-in function, so that another process can compile it meanwhile.
 
-    Only compiled code and plain Python may call it. Its result must be annotated as ``None``,
-    ``bool`` or ``int``.
+    Its result must be annotated as ``None``, ``bool`` or ``int``.
     """
     return Jitted(function, {}, is_apart=True)  # type: ignore[return-value]
 

@@ -18,16 +18,16 @@ _SUBJECTS = {
     "ddo_numba.diagram.": ENGINE,
     "ddo_numba.models.": "the problem's preparation",
 }
-"""By the start of a module's name. The first that fits counts."""
+"""A function's subject is that of the first key with which its module's name begins."""
 
 _said: dict[str, str] = {}
-"""The message for each subject so far."""
+"""This has the message for each subject so far."""
 _other_voices: list[None] = []
 _under_way: list[str] = []
 
 
 def subject_of(function: Any) -> str:
-    """The part that a function belongs to, in a user's words."""
+    """Name the part that a function belongs to, in a user's words."""
     home = getattr(function, "py_func", function).__globals__.get("__name__", "")
     known = (subject for start, subject in _SUBJECTS.items() if home.startswith(start))
     return next(known, f"the function {function.__name__}")
@@ -58,7 +58,7 @@ def awaited_subject() -> str | None:
 
 @contextlib.contextmanager
 def announced_elsewhere() -> Iterator[None]:
-    """For the command and the progress display, which say it in their own way."""
+    """Keep quiet on stderr, since the command and the progress display say it in their own way."""
     _other_voices.append(None)
     try:
         yield

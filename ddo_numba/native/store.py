@@ -31,9 +31,9 @@ _ENTRY = re.compile("[0-9a-f]{40}")
 
 class Entry(NamedTuple):
     content: bytes
-    """A compiled function, or what the compiler has found in one that it has only checked."""
+    """This is a compiled function, or what the compiler found in one that it has only checked."""
     callees: dict[str, bytes]
-    """The units that it calls by address: by their keys, and pickled."""
+    """These are the units that it calls by address, pickled, under their keys."""
 
 
 @functools.cache
@@ -50,7 +50,7 @@ def _path(key: str) -> Path:
 
 
 def read(key: str) -> Entry | None:
-    """None if it is absent or damaged."""
+    """Return None if the entry is absent or damaged."""
     try:
         content = _path(key).read_bytes()
     except OSError:
@@ -79,12 +79,12 @@ def write(key: str, entry: Entry) -> None:
 
 
 def packed(compiled: Any) -> bytes | None:
-    """None if the code holds an address that is good for this process alone."""
+    """Return None if the code holds an address that is good for this process alone."""
     return None if compiled.library.has_dynamic_globals else serialize.dumps(compiled._reduce())
 
 
 def unpacked(code: bytes) -> Any:
-    """The compiled function, or None if it mentions a class that has since gone."""
+    """Return the compiled function, or None if it mentions a class that has since gone."""
     context = cpu_target.target_context
     rtsys.initialize(context)
     try:

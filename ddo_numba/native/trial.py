@@ -20,18 +20,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import ModelError
 from . import helpers
 from .building import is_built
 from .differences import differs_by_its_calls
 from .notice import in_notebook
+from .plain import in_plain_python, is_true_error, plain_context, run_in, run_plain
 from .policy import Start, chosen_start
 from .unit import Unit
 
 T = TypeVar("T")
 
 TRIAL_SECONDS = 1.0
-"""The most plain Python in one trial. The samples need up to a fifth of it."""
+"""A trial fails after so many seconds. The samples need up to a fifth of that."""
 # A trial that has run for so many seconds may well fail, so the helpers start compiling.
 _SECONDS_BEFORE_HELPERS = 0.2
 # Once the trials that lacked a unit have taken so many seconds, as in a loop, it is compiled.
@@ -39,19 +39,17 @@ _MOST_DEBT = 3.0
 _LEAST_DEBT = 0.03  # A solve counts for at least so many seconds, so at most 100 go uncompiled.
 # A stop that plain Python has not obeyed for so many seconds fails the trial.
 _SECONDS_TO_OBEY = 0.1
-_TICK = 0.01
+_TICK = 0.01  # The trial's own thread looks at the time once in so many seconds.
 # One pass over so many entries takes plain Python a good part of a trial.
 _MOST_ENTRIES = 200_000
 
-# Compiled code raises these where plain Python does. It may differ on any other.
-_SHARED_ERRORS = (AssertionError, MemoryError, ModelError, ZeroDivisionError)
+current_trial = contextvars.ContextVar["Trial | None"]("current_trial", default=None)
 
+_debts: defaultdict[str, float] = defaultdict(float)
+"""For each unit's key, this has the seconds that trials have spent for want of its code."""
+# These two are lists, and no context variables, since they must hold for every thread.
 _prohibitions: list[None] = []
 _noted: list[dict[str, Unit]] = []
-_debts: defaultdict[str, float] = defaultdict(float)
-current_trial = contextvars.ContextVar["Trial | None"]("current_trial", default=None)
-in_plain_python = contextvars.ContextVar("in_plain_python", default=False)
-"""Whether the caller is such code. All that it calls then runs as plain Python too."""
 
 
 class NeedsCompiler(BaseException):
@@ -82,10 +80,10 @@ class Trial:
         self.is_stopped, self._on_failure = is_stopped, on_failure
         self._began = clock() if clock else 0.0
         self._lacked: dict[str, Unit] = {}
-        """The units that have run as plain Python."""
+        """These are the units that it runs as plain Python, by their keys."""
         self._spent = 0.0
         self._inside: dict[int, float] = {}
-        """The threads that are in plain Python, and since when."""
+        """For each thread that is in plain Python, this has the time at which it entered."""
         self._lock = threading.Lock()
         self._is_timed = self._is_over = False
 
@@ -95,13 +93,12 @@ class Trial:
 
     @property
     def is_open(self) -> bool:
-        """Whether the work may yet be thrown away."""
+        """Tell whether the work may yet be thrown away."""
         return self.ran_plain and not self._is_over
 
     def seconds_left(self) -> float:
-        return self._seconds - (
-            self._clock() - self._began if self._clock else self._plain_seconds()
-        )
+        used = self._clock() - self._began if self._clock else self._plain_seconds()
+        return self._seconds - used
 
     def _plain_seconds(self) -> float:
         return self._spent + sum(time.monotonic() - since for since in self._inside.copy().values())
@@ -128,7 +125,7 @@ class Trial:
         helpers.ask_for([*self._lacked.values()], also_expected=True)
 
     def takes(self, unit: Unit, args: tuple[Any, ...]) -> bool:
-        """Whether the unit is to run as plain Python, for arguments like these."""
+        """Decide whether the unit is to run as plain Python, for arguments like these."""
         if self._is_over or not (unit.key in self._lacked or self._would_admit(unit)):
             return False
         if _entries_in(args) > _MOST_ENTRIES:
@@ -148,7 +145,7 @@ class Trial:
         return not differs_by_its_calls(unit.function)
 
     def take_back(self, unit: Unit) -> None:
-        """Of a unit that has been admitted, but has not run."""
+        """Forget a unit that has been admitted, but has not run."""
         self._lacked.pop(unit.key, None)
 
     def give_up(self) -> None:
@@ -165,7 +162,7 @@ class Trial:
                 return function(*args)
             return self._timed(function, args)
         except Exception as error:
-            if isinstance(error, _SHARED_ERRORS) or _is_out_of_range(error):
+            if is_true_error(error):
                 raise
             _debts[unit.key] = math.inf
             self._fail()
@@ -178,7 +175,7 @@ class Trial:
                 self._inside[thread] = since
             if self.has_failed:
                 raise NeedsCompiler
-            return _as_from_compiled(self._context.copy().run(function, *args))
+            return run_in(self._context, function, *args)
         finally:
             with self._lock:
                 self._leave(thread)
@@ -190,13 +187,14 @@ class Trial:
 
     @functools.cached_property
     def _context(self) -> contextvars.Context:
-        return _plain_context(divide="raise")
+        return plain_context(is_strict=True)
 
     def _fail(self) -> None:
         self.has_failed = True
         self._on_failure()
 
     def _keep_time(self) -> None:
+        """Start the helpers when it is time, and break off plain Python that takes too long."""
         has_asked, stopped_at = False, math.inf
         while not self._is_over:
             time.sleep(_TICK)
@@ -217,7 +215,7 @@ class Trial:
 
 
 def plain_runner(unit: Unit, *args: Any) -> Callable[..., Any] | None:
-    """If the unit is to run as plain Python now: what to call with its function and ``args``."""
+    """Return what to call with the unit's function and ``args``, or None if it must be compiled."""
     if _noted:
         _noted[0].setdefault(unit.key, unit)
         return run_plain
@@ -240,7 +238,7 @@ def rule_out_plain(unit: Unit) -> None:
 
 @contextlib.contextmanager
 def noting_units() -> Iterator[dict[str, Unit]]:
-    """For a helper process: all runs as plain Python, only to learn which units it has."""
+    """Run everything as plain Python, only so that a helper process learns which units it has."""
     _noted.append({})
     try:
         yield _noted[0]
@@ -259,7 +257,7 @@ def without_trials() -> Iterator[None]:
 
 
 def on_trial(work: Callable[[], T], admits: Callable[[Any], bool] = lambda function: True) -> T:
-    """The result of work that changes nothing, and so can simply be done again."""
+    """Return the result of work that changes nothing, and so can simply be done again."""
     seconds = TRIAL_SECONDS if chosen_start() is Start.QUICK and not current_trial.get() else 0
     while seconds > 0:
         trial = Trial(seconds, admits)
@@ -275,34 +273,9 @@ def on_trial(work: Callable[[], T], admits: Callable[[Any], bool] = lambda funct
     return work()
 
 
-def run_plain(function: Callable[..., T], *args: Any) -> T:
-    """For as long as it takes, and with no compiled code to fall back on."""
-    return _as_from_compiled(_plain_context(divide="ignore").run(function, *args))
-
-
-def _plain_context(divide: Any) -> contextvars.Context:
-    """NumPy wraps a narrow integer round where compiled code widens it, so that must not pass."""
-    context = contextvars.copy_context()
-    context.run(in_plain_python.set, True)
-    context.run(np.seterr, all="ignore", over="raise", divide=divide)
-    return context
-
-
-def _as_from_compiled(result: Any) -> Any:
-    """Compiled code hands Python its own numbers, never NumPy's."""
-    if type(result) is tuple:
-        return tuple(map(_as_from_compiled, result))
-    return result.item() if isinstance(result, np.number | np.bool_) else result
-
-
 def _raise_in(thread: int, error: type[BaseException]) -> None:
     """Python raises it there between two instructions."""
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(error))
-
-
-def _is_out_of_range(error: Exception) -> bool:
-    """Compiled code would read or write past the array, which is nothing to fall back on."""
-    return isinstance(error, IndexError) and "out of" in str(error)
 
 
 def _entries_in(value: Any) -> int:

@@ -12,32 +12,32 @@ from .named.views import View
 from .struct import Struct, layout_of, numba_type
 
 _methods: list[Callable[..., Any]] = []
-"""Those of ``Struct`` classes. Any function may call them, so they count in every key."""
+"""Any function may call these methods of ``Struct`` classes, so they count in every key."""
 
 
 class Unit(NamedTuple):
     key: str
-    """A hash of all that goes into the code, which is filed under it."""
+    """The code is filed under this hash of all that goes into it."""
     is_portable: bool
-    """Whether other processes may use the code."""
+    """This is true if other processes may use the code."""
     function: Any
     signature: Any
-    """Stands for the types of the arguments in the key."""
+    """This stands for the types of the arguments in the key."""
     types: Callable[[], tuple[Any, ...]]
     """Finding Numba's own types is slow, and only the compiler needs them."""
     checks_indices: bool
 
     def afresh(self) -> "Unit":
-        """With the key that it has here and now. A user may have edited what the function reads."""
+        """Return it with the key that it has now, since a user may edit what a function reads."""
         return _unit(self.function, self.signature, self.types, self.checks_indices)
 
     def with_types_at_hand(self) -> "Unit":
-        """It no longer holds the arguments, and so is small enough to be kept or sent."""
+        """Return a copy that no longer holds the arguments, and so can be kept or sent."""
         return self._replace(types=functools.partial(tuple, self.types()))
 
 
 def unit_of(function: Any, *args: Any, check_indices: bool = False) -> Unit:
-    """Of ``function`` as it is defined now, for arguments of the types of ``args``."""
+    """Make the unit of ``function`` as it is now, for arguments of the types of ``args``."""
     return _unit(function, signature_of(args), lambda: tuple(map(_type_of, args)), check_indices)
 
 
@@ -55,7 +55,7 @@ def _type_of(value: Any) -> Any:
 
 
 def signature_of(value: Any) -> Any:
-    """Differs whenever Numba's type does, and is much quicker to find for the usual arguments."""
+    """Return something that differs whenever Numba's type does, and is much quicker to find."""
     if isinstance(value, np.ndarray):
         flags = value.flags
         order = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
@@ -77,7 +77,7 @@ def add_method(method: Callable[..., Any]) -> None:
 
 
 def homes_of_methods() -> list[str]:
-    """The modules that another process must import, to get the same keys."""
+    """List the modules that another process must import, to get the same keys."""
     return [method.__module__ for method in _methods]
 
 
