@@ -1,4 +1,4 @@
-"""What this process may use of the machine."""
+"""Finds out how many cores and how much memory this process may use, and limits BLAS's threads."""
 
 import contextlib
 import functools
@@ -24,7 +24,7 @@ BLAS_VARIABLES = (
 
 
 def _cgroup_folders(root: Path, membership: Path) -> Iterator[Path]:
-    """Those of the process's control groups and their ancestors, in either version."""
+    """Yield the folders of the process's control groups and their ancestors, in either version."""
     with contextlib.suppress(OSError):
         for line in membership.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
@@ -35,7 +35,7 @@ def _cgroup_folders(root: Path, membership: Path) -> Iterator[Path]:
 
 
 def _numbers(folder: Path, *names: str) -> list[int]:
-    """What these files hold. Nothing if one is absent, or sets no limit by ``max`` or ``-1``."""
+    """Read the numbers in these files. There are none if one is absent, or says ``max`` or ``-1``."""
     try:
         words = [word for name in names for word in (folder / name).read_text().split()]
     except OSError:
@@ -47,7 +47,7 @@ def _numbers(folder: Path, *names: str) -> list[int]:
 def _cgroup_limits(
     root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
 ) -> tuple[list[int], list[int]]:
-    """The limits on cores, and on bytes."""
+    """Return the limits on cores, and those on bytes."""
     cores, memory = [], []
     for folder in _cgroup_folders(root, membership):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):

@@ -17,14 +17,14 @@ _COLOURS = {"value": "green", "bound": "blue", "gap": "magenta"}
 
 class _Display(Protocol):
     def show(self, figures: dict[str, str], compiling: bool) -> float:
-        """Returns the seconds until it wants the next figures."""
+        """Show the figures, and return the seconds until the next ones are wanted."""
 
     def close(self) -> None: ...
 
 
 @contextlib.contextmanager
 def show_progress(job: Job) -> Iterator[Callable[[], None]]:
-    """Yields a function to call often. A short solve shows nothing, and imports nothing."""
+    """Yield a function to call often. A short solve shows nothing, and imports nothing."""
     display: _Display | None = None
     due = time.monotonic() + _QUIET_SECONDS
 
@@ -126,7 +126,7 @@ class _Terminal:
 
 
 class _Notebook:
-    """Updates one output in place, since rich's own live display would need ipywidgets."""
+    """It updates one output in place, since rich's own live display would need ipywidgets."""
 
     def __init__(self) -> None:
         self._output = sys.modules["IPython"].display.display(

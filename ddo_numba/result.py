@@ -1,4 +1,4 @@
-"""What a solve returns."""
+"""This is what a solve returns, and how that is shown as text, HTML and JSON."""
 
 import html
 import json
@@ -36,7 +36,7 @@ _DEAD_ENDS = {
 
 @dataclass(frozen=True)
 class Solution:
-    """One of many. Both fields are as a ``Result`` has them."""
+    """This is one solution among many. Both fields are as a ``Result`` has them."""
 
     value: Number
     solution: Any
@@ -44,7 +44,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class FrontPoint:
-    """A point of a Pareto front, with one of the solutions that reach it."""
+    """This is a point of a Pareto front, with one of the solutions that reach it."""
 
     value: Number
     second: Number
@@ -62,26 +62,28 @@ class Result:
     value: Number | None
     bound: Number | None
     gap: float | None
-    """In percent."""
+    """The gap is in percent."""
     solution: Any
     seconds: float
-    """All work on the instance, apart from reading it and compiling."""
+    """This counts all work on the instance, apart from reading it and compiling."""
     nodes: int
-    """Subproblems taken from the fringe."""
+    """So many subproblems were taken from the fringe."""
     states: int
-    """States expanded."""
+    """So many states were expanded."""
     pruned: dict[str, int] = field(default_factory=dict)
-    """The nodes that each rule has removed."""
+    """For each rule, this counts the nodes that it has removed."""
     history: list[tuple[float, Number | None, Number | None]] = field(default_factory=list)
-    """Seconds, value and bound, whenever one of the two was seen to change."""
+    """This has the seconds, the value and the bound, whenever one of those two was seen to change.
+    """
     details: dict[str, Any] = field(default_factory=dict)
-    """Fields that only some problems have. They can be read as attributes too."""
+    """Only some problems have these fields. They can be read as attributes too."""
     pool: list[Solution] = field(default_factory=list)
     """After ``solve(pool=K)``: up to K distinct solutions that the search met, best first. The
     first is this result's own. Better ones than the others may exist. In a callback it is empty."""
 
     in_python: bool = False
-    """Whether ``seconds`` were spent in plain Python, which is some hundred times slower."""
+    """This is true if ``seconds`` were spent in plain Python, which is some hundred times slower.
+    """
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -90,7 +92,7 @@ class Result:
             raise AttributeError(f"this Result has no field {name!r}") from None
 
     def to_json(self) -> str:
-        """One strict JSON object, with the details among the other fields."""
+        """Return one strict JSON object, with the details among the other fields."""
         fields = {
             name: getattr(self, name) for name in (*_FIELDS, "pruned", "history", "in_python")
         }

@@ -1,4 +1,4 @@
-"""The one way to solve."""
+"""``Solver`` is the one way to solve. It checks its arguments, and leaves the work to ``runtime/``."""
 
 import contextlib
 import math
@@ -210,7 +210,7 @@ class Solver:
         return Diagram(near_optimal_contents(paths, states), program, problem, afford)
 
     def _countdown(self, limits: dict[str, Any]) -> Callable[[], Limits]:
-        """Tells what is left of the limits, after all the work from now on."""
+        """Return a function that tells what is left of the limits, after all the work from now on."""
         job, tally = self._job, self._job.resources.tally
         seconds, nodes = job.clock.seconds, tally.nodes
         given = Limits(
@@ -266,7 +266,7 @@ def _in_units(within: Number | None, scale: int | Fraction) -> int | None:
 
 
 def _stopped(reason: str | None, progress: str) -> BaseException:
-    """The error for a diagram that a stop has cut short."""
+    """Make the error for a diagram that a stop has cut short."""
     if reason == "SIGINT":
         return KeyboardInterrupt()
     is_limit = reason in ("time_limit", "node_limit", "memory_limit")

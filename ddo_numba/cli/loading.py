@@ -56,7 +56,7 @@ def _run_file(path: Path) -> ModuleType:
     module.__file__ = str(path.resolve())
     sys.modules[module.__name__] = module
     sys.path.insert(0, str(path.resolve().parent))
-    sys.dont_write_bytecode = True  # likewise for the files that it imports
+    sys.dont_write_bytecode = True  # The same goes for the files that it imports.
     exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
     if not callable(getattr(module, "read", None)):
         raise InputError(f"{path}: defines no function read(path)")

@@ -39,7 +39,7 @@ def print_result(result: Result, as_json: bool, stream: TextIO | None, read: str
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
             say(f"error: the result could not be written: {error.strerror}")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # for the flush at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Python flushes again at exit.
         return False
     return True
 

@@ -19,7 +19,7 @@ def with_solutions(
         complete = len(found) == wanted and not reason
     except StopIteration as end:
         reason, complete = end.value, end.value is None
-    best = solver.solve(time_limit=0)  # No more search: the best, with the work of all.
+    best = solver.solve(time_limit=0)  # This searches no further, and has all the work so far.
     listed = [{"status": r.status, "value": r.value, "solution": r.solution} for r in found]
     details = {**best.details, "solutions": listed, "solutions_complete": complete}
     return dataclasses.replace(best, details=details, stop_reason=best.stop_reason and reason)

@@ -1,4 +1,9 @@
-"""A model made ready for the engine: its kernels compiled, its states in words."""
+"""A program is a model made ready for the engine.
+
+Its functions have become kernels (``kernels.py``), its states rows of 64-bit words, and its values
+whole numbers that are maximised. ``inward`` and ``outward`` convert between a model's values and
+those.
+"""
 
 import contextlib
 import contextvars
@@ -39,18 +44,18 @@ from .type_checks import stand_ins
 _NO_NODES = Nodes(1, 0)
 
 _NO_GAIN_YET = INFINITY - 1
-"""The value of a bottleneck path until it meets a gain that is in range."""
+"""A bottleneck path has this value until it meets a gain that is in range."""
 
 _made: dict[Any, dict[str, Compiled]] = {}
-"""The kernels of every model so far, by all that went into them."""
+"""This has the kernels of every model so far, under all that went into them."""
 
 
 class _DoesNotCompile(Exception):
-    """With the types that were tried. Its text is for the model's author."""
+    """The model does not compile with the types that were tried. The text is for its author."""
 
 
 class Program:
-    """``compiled`` lets models with the same functions skip the look at their source.
+    """Programs that share the dict ``compiled`` look at the source of the same functions only once.
 
     With ``debug``, the kernels run as plain Python.
     """
@@ -64,38 +69,39 @@ class Program:
         self._widening = Widening(model, debug)
         self._width = self._widening.widths[0]
         self._widened = self._widening.model(self._width)
-        """The model with the types of numbers that the kernels work in."""
+        """This is the model with the types of numbers that the kernels work in."""
         self._for_python: tuple[Model | None, Model] = None, model
         self.root = _row_of(self._widened.root)
         self.words = len(self.root)
         self.columns = STATE + self.words
-        """The words of a subproblem's row."""
+        """A subproblem's row has so many words."""
         self.scale = units_in_one(model.precision)
         self.floor = -INFINITY if model.cutoff is None else self.inward(model.cutoff)
         self.start = _NO_GAIN_YET if model.bottleneck else self.inward(model.initial_value, round)
-        """The root's value."""
+        """The root has this value."""
         self.resources = resources_of(self._widened)
-        """What dominance compares, as ``Kernels.resources`` has it."""
+        """These are the words that dominance compares, in the form of ``Kernels.resources``."""
         self._fixes = fixes_by_depth(model)
         self.free_from = len(self._fixes)
-        """The first depth below all the fixed decisions."""
+        """This is the first depth below all the fixed decisions."""
         self.branches_above_a_fix = bool(model._fixed) and FREE in self._fixes[:, DECISION]
-        """Otherwise only one path leads to that depth, and below it the model is as it was."""
+        """If this is false, only one path leads to that depth, and below it the model is as it was.
+        """
         self.dominance_from = self.free_from
-        """The first depth at which the claim of dominance holds."""
+        """The claim of dominance holds from this depth on."""
         self._compiled = {} if compiled is None else compiled
         self._kernels: dict[str, Compiled] = {}
         self._uncompiled: list[Unit] = []
-        """Those of the kernels that a trial runs as plain Python."""
+        """These are the units of the kernels that a trial runs as plain Python."""
 
     def without_fixes(self) -> "Program":
-        """Of the model that the claims were made of. It has the same kernels and states."""
+        """Return the program of the model before any ``fix``. It has the same kernels and states."""
         if not self.model._fixed:
             return self
         return Program(dataclasses.replace(self.model, _fixed=()), self._compiled, self.debug)
 
     def inward(self, number: Any, whole: Callable[[Any], int] = math.floor) -> int:
-        """One of the model's numbers as the engine has it."""
+        """Convert one of the model's numbers to the engine's sense and unit."""
         amount = number if self.scale == 1 else rescale(number, self.scale)
         return max(-INFINITY, min(whole(self.sign * amount), INFINITY))
 
@@ -103,7 +109,7 @@ class Program:
         return unscale(self.sign * int(amount), self.scale)
 
     def leeway(self, depth: int) -> int:
-        """The most units by which the rounded gains below a depth can beat a true bound."""
+        """Return the most units by which the rounded gains below a depth can beat a true bound."""
         return rounded_gains(self.model, depth) // 2
 
     def merge_leeway(self, depth: int) -> int:
@@ -114,7 +120,7 @@ class Program:
         return np.minimum(values, gains) if self.model.bottleneck else values + gains
 
     def layers(self, parents: Nodes, children: Nodes) -> tuple[Layer, Layer]:
-        """The model's view of one thread's two layers, with scratch memory of its own."""
+        """Make the model's views of one thread's two layers, with scratch memory of their own."""
         model, own = self.compiled_model, {}
         if self._uncompiled:
             model = self.model_for_python
@@ -146,13 +152,13 @@ class Program:
 
     @property
     def compiled_model(self) -> Model:
-        """The model with the types of numbers that the kernels work in."""
+        """This is the model with the types of numbers that the kernels work in."""
         self.kernels()  # Compiling settles the types.
         return self._widened
 
     @property
     def model_for_python(self) -> Model:
-        """As ``compiled_model``, with arrays of booleans that add up as compiled ones do."""
+        """This is ``compiled_model``, with arrays of booleans that add up as compiled ones do."""
         if self._for_python[0] is not self._widened:
             self._for_python = self._widened, Widening(self.model, True).model(self._width)
         return self._for_python[1]
@@ -161,7 +167,7 @@ class Program:
         return compiled_parts(self.model)
 
     def kernels(self) -> dict[str, Compiled]:
-        """By role. Those that run as plain Python have no address."""
+        """Return the kernels by role. Those that run as plain Python have no address."""
         if not self._kernels or not all(map(self._runs_plain, self._uncompiled)):
             self._kernels = self._find_kernels()
         return self._kernels
@@ -216,7 +222,9 @@ class Program:
         return plain_runner(unit, self.model.data) is not None
 
     def _in_python(self, role: str, unit: Unit) -> Compiled | None:
-        """The compiler still looks at a user's functions, so that its errors come at once."""
+        """Return a kernel in plain Python, or None if it must be compiled. The compiler still looks
+        at a user's functions, so that its errors come at once.
+        """
         if not self._runs_plain(unit):
             return None
         remarks, is_trusted = "", all(map(is_built_in, self.functions().values()))
@@ -228,12 +236,12 @@ class Program:
         return Compiled(OnDemand(unit, lift(self.model_for_python)[role]), 0, remarks)
 
     def state_of(self, row: np.ndarray) -> Any:
-        """A copy of a row, as the model sees it."""
+        """Return a copy of a row, as the model sees it."""
         return row_like(row[None], 0, self._widened.root).copy()
 
 
 def rounded_gains(model: Model, depth: int = 0) -> int:
-    """How many errors of rounding can add up below a depth. In a bottleneck, none do."""
+    """Count the errors of rounding that can add up below a depth. In a bottleneck, none do."""
     if not model.precision or model.bottleneck:
         return 0
     return model.variables + bool(model.finish) - depth
@@ -251,7 +259,7 @@ def codes_of(functions: Iterable[Any]) -> tuple[Hashable, ...]:
 
 
 def _version(functions: dict[str, Any]) -> Hashable:
-    """By their code, since a loop may define the same functions again and again."""
+    """Identify functions by their code, since a loop may define the same ones again and again."""
     own = tuple(function for function in functions.values() if not is_built_in(function))
     return tuple(functions), codes_of(functions.values()), own and fingerprint(own).digest
 
@@ -267,7 +275,9 @@ def _row_of(state: State | np.ndarray) -> np.ndarray:
 def through_python(
     kernel: Compiled, argument: Struct, failed: Callable[[BaseException], None]
 ) -> PythonKernel:
-    """It runs in the caller's context, which an engine in plain Python would otherwise hide."""
+    """Give a kernel an address that leads through Python. It runs in the caller's context, which an
+    engine in plain Python would otherwise hide.
+    """
     return PythonKernel(
         functools.partial(contextvars.copy_context().run, kernel.call, argument), failed
     )

@@ -1,4 +1,8 @@
-"""One thread's memory for compiling diagrams, and the Python side of a compilation."""
+"""A workspace is one thread's memory for compiling diagrams.
+
+Compiled code allocates nothing. When it is short of room it returns, and the workspace grows the
+arrays and calls it again.
+"""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -46,7 +50,9 @@ class _Growth(NamedTuple):
         return self.rows * sum(getattr(self.owner, name)[:1].nbytes for name in self.names)
 
     def carry_out(self) -> Iterator[None]:
-        """Yields between the parts of a long copy. Until it ends, the owner is as it was."""
+        """Grow the arrays, and yield between the parts of a long copy. Until then the owner is as
+        it was.
+        """
         if not self.keep or self.size < _COPIED_BYTES:
             self.owner.reserve(self.names, self.rows, self.keep)
             return
@@ -62,17 +68,18 @@ class _Growth(NamedTuple):
 
 
 class Workspace:
-    """``begin`` a request, ``advance`` until it is done, and take its ``outcome``."""
+    """To compile a diagram, ``begin`` a request, ``advance`` until done, and take the ``outcome``."""
 
     def __init__(self, words: int) -> None:
         self.words = words
         self.diagram = Diagram(words)
         self.afford: Callable[[int], None] | None = None
-        """Is told the bytes of each allocation, and may refuse with a MemoryError."""
+        """This is told the bytes of each allocation, and may refuse with a MemoryError."""
         self.grown = 0
-        """About how many bytes it holds."""
+        """The workspace holds about so many bytes."""
         self.model_failure: BaseException | None = None
-        """The last exception that came from within the model's functions, in plain Python."""
+        """This is the last exception that came from within the model's functions, in plain Python.
+        """
         self._growing: Iterator[None] | None = None
         self._roots: Block = []
         self._lookup: Lookup | None = None
@@ -81,7 +88,8 @@ class Workspace:
         self._layers: tuple[Layer, Layer] | None = None
         self._callbacks: list[PythonKernel] = []
         self._linked_in: Trial | None = None
-        """The trial for whose sake there are callbacks. After it, they would only cost time."""
+        """The callbacks are there for the sake of this trial. After it, they would only cost time.
+        """
         self._failures: list[BaseException] = []
 
     def bind(self, program: Program, rules: Rules, stop: np.ndarray, floor: np.ndarray) -> None:
@@ -257,7 +265,7 @@ class Workspace:
         return self._reserve(growths)
 
     def _reserve(self, growths: list[_Growth]) -> Iterator[None]:
-        """They are afforded together, since an array counts as in use only once it is written."""
+        """Afford all the growths together, since an array counts as in use only once it is written."""
         if any(growth.rows >= 1 << 31 for growth in growths):
             raise MemoryError("a diagram has more nodes than 32 bits can number")
         self._afford(size := sum(growth.size for growth in growths))

@@ -1,4 +1,4 @@
-"""The checkpoint file. docs/long-runs.md gives the format."""
+"""Saves a job to a checkpoint file, and restores it. docs/long-runs.md gives the format."""
 
 import contextlib
 import json
@@ -35,7 +35,7 @@ class Checkpoint:
             self._restore()
 
     def save(self) -> None:
-        """Safe beside a running search. The old file stays until the new one is whole."""
+        """Save the job, even while it searches. The old file stays until the new one is whole."""
         temporary, self._job.resources.memory.saving = None, True
         try:
             members = self._members()
@@ -113,7 +113,10 @@ class Checkpoint:
             raise self._refusal(f"has format version {header['version']}: upgrade ddo-numba")
         identity = header["identity"]
         if identity != self._identity and not had_identity(self._job.problem, identity):
-            raise self._refusal("belongs to another instance, objective or model")
+            raise self._refusal(
+                "belongs to another instance, objective or model. If the file of the instance is "
+                "the same, it may have been read with other options, such as unrounded or vehicles"
+            )
         if header["preset"] != self._job.options.preset:
             raise self._refusal(f"belongs to the {header['preset']!r} preset")
         if fault := header.get("fault"):

@@ -1,4 +1,8 @@
-"""One problem from preparation to proof, across any number of stops."""
+"""A job takes one problem from its preparation to its proof, across any number of stops.
+
+Its work is one generator, ``_solve``, which yields wherever it may be stopped. ``watch.py`` runs it
+on a thread, and raises the stop flag when a limit is reached.
+"""
 
 from collections.abc import Generator, Iterator
 from typing import Any, Protocol
@@ -35,10 +39,10 @@ class Cluster(Protocol):
     def meet_workers(self) -> Generator[None, None, None]: ...
 
     def run(self, team: Team, states: int | None) -> Generator[None, None, None]:
-        """As ``Team.run``."""
+        """Search as ``Team.run`` does, but with the cluster's workers too."""
 
     def rest(self) -> None:
-        """A call of ``solve`` is over."""
+        """Take note that a call of ``solve`` is over."""
 
 
 class Job:
@@ -50,9 +54,9 @@ class Job:
         self.findings = Findings(subject, resources, self.clock)
         self.incumbent = self.findings.incumbent
         self.saved_fringe: Tree | None = None
-        """From a checkpoint, until it has been replayed."""
+        """This is a checkpoint's fringe, until its decisions have been replayed into states."""
         self.team: Team | None = None
-        """Of the main search."""
+        """These threads run the main search, once it has begun."""
         self.cluster: Cluster | None = None
         self.pricing: Pricing | None = None
         self._is_lent = False
@@ -61,7 +65,7 @@ class Job:
         self.gap_limit: float | None = None
         self.quick_start = QuickStart(self.clock, resources)
         self.torn = False
-        """In debug mode: whether an exception may have left the search at just any line."""
+        """In debug mode, this says that an exception may have left the search at just any line."""
         self._steps: Iterator[None] | None = None
         self._steps_to_gap_check = 0
 
@@ -115,7 +119,7 @@ class Job:
         self.pricing = None
 
     def mend(self) -> None:
-        """A torn search may have lost subproblems. It starts again, with its solution and bound."""
+        """Start a torn search again with its solution and bound, as it may have lost subproblems."""
         if not self.torn:
             return
         resources = self.resources

@@ -16,7 +16,7 @@ class Limits:
     gap: float | None = None
     memory_limit: float | None = None
     pool: int | None = None
-    """The most solutions to report, if more than the best are wanted."""
+    """So many solutions are reported at most, if more than the best are wanted."""
 
     def __post_init__(self) -> None:
         check_number("time_limit", self.time_limit, 0)
@@ -28,7 +28,7 @@ class Limits:
             raise InputError("pool must be the number of solutions that are wanted, not True")
 
     def after(self, seconds: float, nodes: int) -> "Limits":
-        """What is left of them."""
+        """Return what is left of the limits after so much work."""
         time_limit = self.time_limit and max(0, self.time_limit - seconds)
         node_limit = self.node_limit and max(0, self.node_limit - nodes)
         return Limits(time_limit, node_limit, self.gap, self.memory_limit)
@@ -40,7 +40,8 @@ class Stop:
         """Compiled code polls this."""
         self.reason: str | None = None
         self.interrupted = False
-        """Whether this call has caught a KeyboardInterrupt, which its caller must hear of."""
+        """This is true once the call has caught a KeyboardInterrupt, which its caller must hear of.
+        """
         self.errors: list[BaseException] = []
         self._outside_reason: str | None = None
 
@@ -56,7 +57,7 @@ class Stop:
         self.reason, self.interrupted = None, False
 
     def is_from_outside(self) -> bool:
-        """Whether there is a stop that the search has not come to by its own steps."""
+        """Tell whether there is a stop that the search has not come to by its own steps."""
         return self._outside_reason is not None
 
     def raise_flag(self) -> None:
@@ -64,7 +65,9 @@ class Stop:
         self.word[0] = 1
 
     def withdraw(self) -> None:
-        """The work so far is void, and so are its errors and the limits that it has reached."""
+        """Lower the flag for work that is void, along with its errors and the limits that it
+        reached. A stop from outside still holds.
+        """
         self.word[0], self.errors, self.reason = 0, [], None
         if self._outside_reason:  # It is read last, since another thread may just have set it.
             self.halt(self._outside_reason)

@@ -57,7 +57,7 @@ class Watch:
         self._errands = self._aside, self._limiter, self._saver
 
     def keep(self, on_progress: Callable[[], None] | None) -> None:
-        """Returns when the search has stopped, or is stuck in the compiler after a stop."""
+        """Run the job until it has stopped, or is stuck in the compiler after a stop."""
         job, self._on_progress = self._job, on_progress
         job.mend()
         job.resources.begin(self._limits)
@@ -69,7 +69,7 @@ class Watch:
         self._patiently(self._see_through)
 
     def leave(self) -> None:
-        """Whatever still runs will end by itself."""
+        """End the call without waiting. Whatever still runs will end by itself."""
         if self._has_searched and not self._idle.is_set:
             self._stop.halt("stop")
         if self._job.resources.debug:
@@ -80,7 +80,9 @@ class Watch:
         self._job.findings.release_locks()
 
     def outlast(self) -> bool:
-        """Wait for what this call has left in the compiler. False if a new stop comes first."""
+        """Wait for what this call has left in the compiler, and return False if a new stop comes
+        first.
+        """
         if running := [errand for errand in self._errands if not errand.done.is_set]:
             self._stop.forget_reason()
         for errand in running:
@@ -165,7 +167,7 @@ class Watch:
             self._on_solution(result)
 
     def _check_limits(self) -> float:
-        """Returns how long the next check can wait."""
+        """Stop the job if its time is up, and return how long the next check can wait."""
         limit = self._limits.time_limit
         if limit is None or self._stop or self._job.quick_start.may_start_over:
             return _TICK
@@ -185,7 +187,9 @@ class Watch:
                 self._next_bound = now + max(min(now / 50, 1), 50 * (job.clock.seconds - now))
 
     def _keep_saving(self) -> None:
-        """After a second, ever more rarely, and at the end. Saving gets a tenth of the time."""
+        """Save after a second, then ever more rarely, and at the end. That takes at most a tenth of
+        the time.
+        """
         assert self._checkpoint
         pause, is_last = 1.0, False
         while not is_last:
