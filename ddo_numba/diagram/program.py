@@ -95,7 +95,7 @@ class Program:
         """These are the units of the kernels that a trial runs as plain Python."""
 
     def without_fixes(self) -> "Program":
-        """Return the program of the model before any ``fix``. It has the same kernels and states."""
+        """Return the program of the model before any ``fix``, with the same kernels and states."""
         if not self.model._fixed:
             return self
         return Program(dataclasses.replace(self.model, _fixed=()), self._compiled, self.debug)

@@ -68,7 +68,7 @@ class _Growth(NamedTuple):
 
 
 class Workspace:
-    """To compile a diagram, ``begin`` a request, ``advance`` until done, and take the ``outcome``."""
+    """For a diagram, ``begin`` a request, ``advance`` until done, and take the ``outcome``."""
 
     def __init__(self, words: int) -> None:
         self.words = words
@@ -265,7 +265,7 @@ class Workspace:
         return self._reserve(growths)
 
     def _reserve(self, growths: list[_Growth]) -> Iterator[None]:
-        """Afford all the growths together, since an array counts as in use only once it is written."""
+        """Afford them all together, since an array counts as in use only once it is written."""
         if any(growth.rows >= 1 << 31 for growth in growths):
             raise MemoryError("a diagram has more nodes than 32 bits can number")
         self._afford(size := sum(growth.size for growth in growths))
