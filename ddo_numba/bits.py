@@ -29,14 +29,14 @@ __all__ = [
 
 
 def of(size: int, items: Iterable[int] = ()) -> np.ndarray:
-    """A new set with room for ``0 .. size - 1``. Not for compiled code."""
+    """Return a new set with room for ``0 .. size - 1``. Compiled code cannot call this."""
     flags = np.zeros(size, bool)
     flags[list(items)] = True
     return pack(flags)
 
 
 def pack(flags: np.ndarray) -> np.ndarray:
-    """Sets from the last axis of an array of booleans. Not for compiled code."""
+    """Pack the last axis of an array of booleans into sets. Compiled code cannot call this."""
     packed = np.packbits(np.asarray(flags, bool), axis=-1, bitorder="little")
     *shape, length = packed.shape
     padded = np.zeros((*shape, max(8, length + -length % 8)), np.uint8)

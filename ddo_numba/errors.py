@@ -1,4 +1,4 @@
-"""What the package raises and warns about."""
+"""The exceptions that the package raises, and the warning that it gives."""
 
 
 class InputError(ValueError):
@@ -6,7 +6,7 @@ class InputError(ValueError):
 
 
 class LimitError(InputError):
-    """A diagram that could not be had within the limits. The message says how far it got."""
+    """A diagram could not be built within the limits. The message says how far it got."""
 
     def __init__(self, message: str, stop_reason: str | None = "memory_limit") -> None:
         super().__init__(message)

@@ -12,7 +12,7 @@ __all__ = ["convergence"]
 
 
 def convergence(result: Result, *, ax: "Axes | None" = None) -> "Axes":
-    """The best value and the bound against time. The optimum lies in the band between them."""
+    """Plot the best value and the bound against time. The optimum lies between them."""
     ax = axes(ax)
     points = [*result.history, (result.seconds, result.value, result.bound)]
     seconds, values, bounds = (
@@ -32,7 +32,7 @@ def convergence(result: Result, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 3.6)) -> "Axes":
-    """The given axes, or those of a new figure."""
+    """Return the given axes, or those of a new figure."""
     if ax is not None:
         return ax
     try:

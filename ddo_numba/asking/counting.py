@@ -15,7 +15,10 @@ _DIGIT_MASK = (1 << _DIGIT_BITS) - 1
 
 
 class Counting:
-    """``depth`` is the most arcs on a path."""
+    """Counts all paths from root to terminal, whatever their values, in ``total``.
+
+    ``depth`` is the most arcs that a path can have.
+    """
 
     def __init__(self, diagram: StoredDiagram, depth: int, afford: Afford) -> None:
         self.diagram, self._room = diagram, np.empty(depth, np.int32)
@@ -29,11 +32,14 @@ class Counting:
                 afford(2 * counts.nbytes)
                 counts = np.pad(counts, [(0, 0), (0, counts.shape[1])])
         self._counts = counts
-        """For each node: the number of paths from it to the terminal."""
+        """Each node's row has the number of paths from it to the terminal."""
         self.total = sum(digit << _DIGIT_BITS * at for at, digit in enumerate(counts[0].tolist()))
 
     def path(self, rank: int) -> np.ndarray:
-        """The arcs of a path. Each rank from 0 up to the total gives another one."""
+        """Return the arcs of the path with this rank.
+
+        Each rank below ``total`` has its own path.
+        """
         digits = [rank >> _DIGIT_BITS * at & _DIGIT_MASK for at in range(self._counts.shape[1])]
         length = _find_path(self.diagram, self._counts, np.array(digits, np.int64), self._room)
         return self._room[:length].copy()
@@ -62,7 +68,11 @@ def _count_below(diagram: StoredDiagram, counts: np.ndarray, left: int, goal: in
 def _find_path(
     diagram: StoredDiagram, counts: np.ndarray, rank: np.ndarray, path: np.ndarray
 ) -> int:
-    """At each node, pass over whole arcs while the rank is beyond their paths."""
+    """Write the arcs of the path with this rank into ``path``, and return its length.
+
+    At each node, it skips arcs and subtracts their counts from ``rank``, until the rank falls among
+    the paths of one arc.
+    """
     node = length = 0
     while node != len(counts) - 1:
         arc = np.int64(diagram.starts[node])

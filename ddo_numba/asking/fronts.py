@@ -21,6 +21,8 @@ _POINTS_A_CALL = 1 << 22  # Merging so many takes some tens of milliseconds.
 
 
 class _Fronts(NamedTuple):
+    """The fronts of all the nodes, with the parts of ``Paths`` from which they are made."""
+
     diagram: StoredDiagram
     charges: np.ndarray
     above: np.ndarray
@@ -36,7 +38,10 @@ class _Fronts(NamedTuple):
 def pareto_front(
     paths: Paths, seconds: np.ndarray, afford: Afford
 ) -> Iterator[tuple[int, int, np.ndarray]]:
-    """The value, the second sum and the arcs of one path for each point, best value first."""
+    """Yield the value, the second sum and the arcs of one path for each point, best value first.
+
+    ``seconds`` has each arc's part of the second sum, which is maximised too.
+    """
     layered, terminal = paths.layered, node_count(paths.diagram) - 1
     afford(8 * terminal)
     ends, points = np.zeros(terminal + 2, np.int64), np.empty((_FIRST_POINTS, 2), np.int64)
@@ -85,7 +90,7 @@ def _merge_fronts(fronts: _Fronts, left: int) -> tuple[int, int]:
 
 
 def _merge_arc(fronts: _Fronts, node: int, arc: int, known: np.ndarray, result: np.ndarray) -> int:
-    """Merge the ways along an arc with a known front. Returns the size of the result."""
+    """Merge the front ``known`` with the ways on along an arc. Return the size of ``result``."""
     head, gain, bottleneck = fronts.diagram.heads[arc], fronts.diagram.gains[arc], fronts.bottleneck
     offered = fronts.points[fronts.ends[head + 1] : fronts.ends[head]]
     old = new = size = 0
@@ -124,7 +129,7 @@ def _find_path(fronts: _Fronts, rest: int, second: int, path: np.ndarray) -> int
 
 
 def _point_behind(fronts: _Fronts, arc: int, rest: int, second: int) -> int:
-    """The point of an arc's head from which this one of its tail comes, or -1."""
+    """Return the point of an arc's head that gives its tail the point ``(rest, second)``, or -1."""
     _, heads, gains, labels = fronts.diagram
     first, last = fronts.ends[heads[arc] + 1], fronts.ends[heads[arc]]
     wanted, beyond = second - fronts.seconds[arc], last

@@ -1,4 +1,4 @@
-"""Lists paths, best first.
+"""Lists the paths of a stored diagram that reach the least value, best first.
 
 Every path but the best is a *deviation* from an earlier one: it follows that path for a while,
 takes another arc, and then goes on as well as it can. A heap holds the best deviation that is left
@@ -20,6 +20,8 @@ from .paths import Paths, joined
 
 
 class _Ways(Struct):
+    """The diagram with the best way on from each node, as one argument for compiled code."""
+
     diagram: StoredDiagram
     below: np.ndarray
     start: int
@@ -37,7 +39,7 @@ _BEFORE_ALL = _Deviation(UNBOUNDED, 0, -1)
 
 
 def best_first(paths: Paths) -> Iterator[tuple[int, np.ndarray]]:
-    """The value and the arcs of each. No label may be banned."""
+    """Yield the value and the arcs of each path, best first. ``paths`` may ban no label."""
     layered, serial = paths.layered, itertools.count(0, -1)
     ways = _Ways(
         diagram=paths.diagram, below=paths.below, start=layered.start, bottleneck=layered.bottleneck
@@ -61,7 +63,7 @@ def best_first(paths: Paths) -> Iterator[tuple[int, np.ndarray]]:
 
 
 def _rest_through(ways: _Ways, arc: int) -> int:
-    """The most that can be gained from an arc's tail along it, or ``DEAD``."""
+    """Return the most that can be gained from an arc's tail along that arc, or ``DEAD``."""
     rest = ways.below[ways.diagram.heads[arc]]
     return joined(ways.diagram.gains[arc], rest, ways.bottleneck != 0) if is_path(rest) else DEAD
 
@@ -70,9 +72,11 @@ def _rest_through(ways: _Ways, arc: int) -> int:
 def _next_deviation(
     ways: _Ways, path: np.ndarray, first: int, last_value: int, last_arc: int
 ) -> tuple[int, int, int]:
-    """Of those from position ``first`` on, by falling value and rising arc: the one after the last.
+    """Return the value, position and arc of the next deviation from ``path``.
 
-    Its value is ``DEAD`` if there is none.
+    Only those at position ``first`` or later count. They are ordered by falling value and then by
+    rising arc, and the next is the one after ``(last_value, last_arc)``. Its value is ``DEAD`` if
+    none is left.
     """
     starts, heads, gains, _ = ways.diagram
     best, best_position, best_arc = DEAD, 0, 0

@@ -1,4 +1,9 @@
-"""The paths of a stored diagram that reach a least value, and the best of them through each arc."""
+"""Holds the paths of a stored diagram that reach a least value, for the questions to work on.
+
+``Paths`` has the longest paths above and below each node, from which follows the best path through
+each arc. To ask what is left without some decisions, their labels are *banned*: they get a charge
+so large that their arcs count as absent.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -20,7 +25,7 @@ from ..modelling.validation import INFINITY
 from ..native.jit import njit
 
 Afford = Callable[[int], None]
-"""It is told the bytes of each large allocation, and may refuse with a ``MemoryError``."""
+"""Such a function is told the bytes of each large allocation, and may raise ``MemoryError``."""
 
 NODES_A_CALL = 1 << 16
 """A slow pass returns to Python after so many nodes, so that an interrupt is seen soon."""
@@ -29,7 +34,10 @@ _BANNED = 4 * INFINITY  # An arc with this charge counts as absent.
 
 
 class Paths:
-    """Those that are worth ``least`` or more, with the root's value, and use no banned label."""
+    """The paths that are worth ``least`` or more, and that use no banned label.
+
+    A path's worth includes the root's value. ``charges`` is 0 for each label that is not banned.
+    """
 
     def __init__(self, layered: Layered, least: int, charges: np.ndarray | None = None) -> None:
         if not layered.bottleneck and layered.reach >= INFINITY:
@@ -39,13 +47,14 @@ class Paths:
         self.charges = np.zeros(len(layered.decisions), np.int64) if charges is None else charges
 
     def without(self, labels: Sequence[int]) -> "Paths":
+        """Return those of the paths that use none of these labels."""
         charges = self.charges.copy()
         charges[labels] = _BANNED
         return Paths(self.layered, self.least, charges)
 
     @functools.cached_property
     def below(self) -> np.ndarray:
-        """For each node: the most that can be gained from it, or ``DEAD``."""
+        """The most that can be gained from each node on, or ``DEAD``."""
         if not self.layered.bottleneck:
             return longest_below(self.diagram, self.charges)
         below = np.empty(node_count(self.diagram), np.int64)
@@ -54,7 +63,7 @@ class Paths:
 
     @functools.cached_property
     def above(self) -> np.ndarray:
-        """For each node: the value of the best path to it. It is no path's if there is none."""
+        """The value of the best path to each node. Where there is none, it fails ``is_path``."""
         if not self.layered.bottleneck:
             above = longest_above(self.diagram, self.charges)
             return np.where(above == DEAD, DEAD, above + self.layered.start)
@@ -65,19 +74,22 @@ class Paths:
 
     @property
     def best(self) -> int | None:
+        """The value of the best path, or None if no path reaches ``least``."""
         rest = self.below.item(0)
         value = joined(self.layered.start, rest, self.layered.bottleneck)
         return value if is_path(rest) and value >= self.least else None
 
     @functools.cached_property
     def best_by_label(self) -> np.ndarray:
-        """The best path with each label. It is below ``least`` if none of these paths has it."""
+        """The value of the best path with each label. It is below ``least`` if no path has it."""
         best, bottleneck = np.full(len(self.charges), DEAD), self.layered.bottleneck
         _fill_best_by_label(self.diagram, self.charges, self.above, self.below, bottleneck, best)
         return best
 
     def trimmed(self) -> tuple["Paths", np.ndarray]:
-        """The same paths in a diagram with no arc that is on none, and its nodes' old numbers.
+        """Drop the arcs that are on none of the paths.
+
+        Return the new paths, and each node's old number.
 
         It reuses the arrays of this diagram, which is spoilt. The root always stays.
         """
@@ -95,14 +107,18 @@ class Paths:
 
 
 def joined(first: int, second: int, bottleneck: bool) -> int:
-    """The value of two parts of a path together."""
+    """Return the value of two parts of a path together."""
     return min(first, second) if bottleneck else first + second
 
 
 def _trim_bottleneck(
     diagram: StoredDiagram, charges: np.ndarray, least: int
 ) -> tuple[StoredDiagram, np.ndarray]:
-    """A path is good enough if each of its arcs is. Their numbers stand in for their gains."""
+    """Trim a diagram in which a path is good enough if each of its arcs is.
+
+    ``trim`` adds gains up, so each arc that is good enough gets its own number as a gain, and the
+    others get ``DEAD``. The numbers that survive then say which gains to put back.
+    """
     numbers = np.where(diagram.gains >= least, np.arange(len(diagram.gains)), DEAD)
     numbered = diagram._replace(gains=numbers)
     numbered, kept = trim(numbered, charges, longest_below(numbered, charges), 0)

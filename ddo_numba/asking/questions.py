@@ -1,4 +1,9 @@
-"""The questions that a diagram answers, in the user's units and labels."""
+"""Answers a user's questions to a stored diagram, in the user's units and labels.
+
+Each question is handed to the file that has its algorithm: ``unfolding.py`` and ``counting.py``
+count and sample, ``listing.py`` lists, ``variables.py`` finds the best value with a given decision,
+and ``seconds.py`` and ``fronts.py`` find a Pareto front.
+"""
 
 import functools
 import operator
@@ -30,7 +35,10 @@ _Point = tuple[int, int, np.ndarray]
 
 
 class Questions:
-    """``problem`` is None for a bare model. ``states`` gives a row for each node of the paths."""
+    """The questions about one set of ``paths``.
+
+    ``problem`` is None for a bare model. ``states()`` returns the state of each node as a row.
+    """
 
     def __init__(
         self,
@@ -106,7 +114,7 @@ class Questions:
         ]
 
     def _front(self, second: Second) -> tuple[list[_Point], int]:
-        """The points, and how many units of their second sums make one."""
+        """Return the points of the front, and how many units of their second sums make 1."""
         paths, program = self._paths, self._program
         self._afford(32 * len(paths.diagram.gains))
         parts = parts_by_arc(second, program, paths.layered, self._states())
@@ -114,7 +122,11 @@ class Questions:
         return list(pareto_front(paths, program.sign * parts, self._afford)), scale
 
     def _front_by_labels(self, second: Second) -> tuple[list[_Point], int]:
-        """Each step adds what its decision changes, against leaving its variable undecided."""
+        """Do what ``_front`` does, for a problem whose variables have labels.
+
+        The second sum starts from that of the solution in which no variable is decided. Each step
+        then adds the difference that its decision makes.
+        """
         labelling = self._variables.labelling
         assert labelling
         choices = [(name, made) for name in labelling.undecided for made in labelling.decisions]
@@ -133,7 +145,7 @@ class Questions:
 
 
 def solution_along(steps: Path, model: Model, problem: Problem | None) -> Any:
-    """A path's solution, as a result reports it."""
+    """Return a path's solution as a result reports it."""
     decoded = decode(model, steps)
     return problem.to_labels(list(map(operator.index, decoded))) if problem else decoded
 

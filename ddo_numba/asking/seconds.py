@@ -1,4 +1,9 @@
-"""Runs a user's function for a second sum on every arc, and makes its results whole."""
+"""Evaluates the second objective of a Pareto front on every arc of a stored diagram.
+
+The user gives a function ``second(data, state, variable, decision)``. Its result on an arc is that
+arc's *part*, and the parts along a path add up to the path's *second sum*. The parts are scaled to
+integers, so that ``fronts.py`` can compare sums exactly.
+"""
 
 import itertools
 import math
@@ -24,7 +29,10 @@ _STATES_A_CALL = 1 << 12
 
 
 def in_whole_units(parts: np.ndarray, most_terms: int) -> tuple[np.ndarray, int]:
-    """The parts as integers, and how many of their units make one."""
+    """Return the parts as integers, and how many of their units make 1.
+
+    It raises if a sum of ``most_terms`` of them could overflow.
+    """
     if parts.dtype.kind not in "biuf" or not np.isfinite(parts).all():
         raise InputError("second must return a finite number for every decision")
     largest, scale = float(np.abs(parts.astype(float)).max(initial=0)), 1
@@ -39,7 +47,7 @@ def in_whole_units(parts: np.ndarray, most_terms: int) -> tuple[np.ndarray, int]
 def parts_by_arc(
     second: Second, program: Program, layered: Layered, states: np.ndarray
 ) -> np.ndarray:
-    """``states`` has a row for each node. An arc that ends a path has the part 0."""
+    """Return each arc's part, given each node's state. An ``END`` arc has the part 0."""
     variant = _compiled_or_plain(second, program)
     kernel, (starts, _, _, labels) = variant.kernels()["expand"], layered.diagram
     tails, arcs = Nodes(program.words, _STATES_A_CALL), Nodes(1)
@@ -67,7 +75,9 @@ def parts_by_arc(
 
 
 def _stretches(layer_starts: np.ndarray) -> list[tuple[int, int]]:
-    """Runs of nodes that lie in one layer, and fit one call."""
+    """Divide the nodes into ranges that each lie in one layer, and are small enough for one
+    call.
+    """
     cuts = np.union1d(layer_starts, np.arange(0, layer_starts[-1], _STATES_A_CALL)).tolist()
     return list(itertools.pairwise(cuts))
 
@@ -77,7 +87,11 @@ def _no_arc(data: Any, state: Any, variable: int, decision: int) -> None:
 
 
 def _compiled_or_plain(second: Second, program: Program) -> Program:
-    """A model of the same data and states, whose only kernel applies ``second`` to given arcs."""
+    """Return a program whose ``expand`` kernel applies ``second`` to the arcs that it is given.
+
+    Its model has the same data and states as the real one. The kernel leaves a whole part in the
+    arc's gain, and a real one in its rank.
+    """
 
     def apply(data: Any, layer: Layer) -> None:
         arcs = layer._children

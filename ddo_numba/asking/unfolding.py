@@ -17,13 +17,17 @@ _NODE_BYTES = 36  # This is a row of the index, with its slots and its place in 
 
 
 def unfolded(paths: Paths, afford: Afford) -> StoredDiagram:
-    """Its arcs have the labels and gains of those that they copy. There must be a path."""
+    """Return a diagram whose paths are exactly ``paths``, of which there must be at least one.
+
+    Its arcs have the labels and gains of those that they copy.
+    """
     diagram, best = paths.diagram, paths.best
     assert best is not None
     if paths.layered.bottleneck:
         own = paths.layered._replace(diagram=StoredDiagram(*(array.copy() for array in diagram)))
         return Paths(own, paths.least).trimmed()[0].diagram
     afford(8 * len(diagram.gains) + 16 * len(diagram.starts))
+    # A node's spread is the difference between its best and its worst way on.
     spreads = paths.below + longest_below(diagram._replace(gains=-diagram.gains), paths.charges)
     if best - spreads[0] >= paths.least:
         return diagram

@@ -1,4 +1,8 @@
-"""Reads a diagram's arcs as decisions on the variables that a user can name."""
+"""Reads a diagram's arcs as decisions on the variables that a user can name.
+
+This answers ``best_with``: the best value of a solution in which a variable has some decision. In
+this file a *label* is that of an arc, and a problem's own name for a variable is a *variable*.
+"""
 
 import functools
 import operator
@@ -16,13 +20,19 @@ from .paths import Paths
 
 
 class Reading:
-    """Some paths, and for each variable the labels that decide it, with their decisions."""
+    """Some paths, with one way of reading their arcs as decisions.
+
+    ``decided_by`` lists for each variable the pairs of a label that decides it and the decision.
+    """
 
     def __init__(self, paths: Paths, decided_by: dict[Hashable, list[tuple[int, int]]]) -> None:
         self.paths, self.decided_by = paths, decided_by
 
     def best_with(self, variable: Hashable, decision: int, undecided: int | None) -> int | None:
-        """A path that does not decide the variable gives it the decision ``undecided``."""
+        """Return the best value of a path that gives the variable this decision, or None.
+
+        A path that does not decide the variable gives it the decision ``undecided``.
+        """
         paths, steps = self.paths, self.decided_by.get(variable, [])
         values = [paths.best_by_label.item(label) for label, made in steps if made == decision]
         best = max((value for value in values if value >= paths.least), default=None)
@@ -31,7 +41,11 @@ class Reading:
         return paths.without([label for label, made in steps if made != decision]).best
 
     def _is_on_every_path(self, steps: list[tuple[int, int]]) -> bool:
-        """It is enough that they are all the steps of a depth that every path passes."""
+        """Return True if every path is sure to take one of these steps.
+
+        That is so if they are all the steps of a depth that every path passes. False proves
+        nothing.
+        """
         depths = {self.paths.layered.depths.item(label) for label, _ in steps}
         if len(depths) != 1 or (depth := depths.pop()) >= self._shortest_path:
             return False
@@ -51,7 +65,7 @@ class Reading:
 
 
 class Variables:
-    """Without a labelling, they are the model's own, by number."""
+    """The variables of a diagram. Without a labelling, they are the model's own, by number."""
 
     def __init__(self, paths: Paths, model: Model, labelling: Labelling | None) -> None:
         self._model, self.labelling = model, labelling
@@ -63,7 +77,7 @@ class Variables:
             if named := labelling.step(*step) if labelling else step:
                 decided_by[named[0]].append((label, named[1]))
         self.readings = [Reading(paths, decided_by)]
-        """Each path is in exactly one of them."""
+        """Each path is in exactly one of the readings. A cut has two, and all else has one."""
         if labelling and labelling.anchor is not None:
             self.readings = _on_either_side(paths, decided_by, labelling.anchor)
 
@@ -73,7 +87,9 @@ class Variables:
         return max((value for value in values if value is not None), default=None)
 
     def _undecided(self, variable: Any, decision: Any) -> int | None:
-        """The variable's decision on a path that passes it by. It refuses a wrong question."""
+        """Check a question, and return the variable's decision on a path that does not decide
+        it.
+        """
         if labelling := self.labelling:
             if not isinstance(variable, Hashable) or variable not in labelling.undecided:
                 raise InputError(f"this problem has no variable {variable!r}")
@@ -93,7 +109,7 @@ class Variables:
 
 
 def _labels_in_use(paths: Paths) -> np.ndarray:
-    """Those of the steps that some path takes."""
+    """Return the labels of the steps that some path takes, without ``END``."""
     labels = np.flatnonzero(paths.best_by_label >= paths.least)
     return labels[labels != END]
 
@@ -101,7 +117,10 @@ def _labels_in_use(paths: Paths) -> np.ndarray:
 def _on_either_side(
     paths: Paths, decided_by: dict[Hashable, list[tuple[int, int]]], anchor: Hashable
 ) -> list[Reading]:
-    """The paths that give the anchor 1 are read as they are, and the others in the mirror."""
+    """Divide the paths of a cut into two readings, by the side that they give the anchor.
+
+    Those that give it 1 are read as they are, and the others with every decision swapped.
+    """
     mirrored = {
         variable: [(label, 1 - made) for label, made in steps]
         for variable, steps in decided_by.items()

@@ -1,7 +1,9 @@
-"""From the ``data`` that a model is given to that which its functions get.
+"""Converts the ``data`` that a model is given into the form that its functions get.
 
-They get numbers, C-ordered arrays, sets, and tuples of these. A dict or a dataclass becomes a
-``Record``. It may also hold what compiled code cannot take, such as a title: that is left out.
+The functions get numbers, C-ordered arrays, sets, and tuples of these. A dict, a dataclass or a
+``SimpleNamespace`` becomes a *record*: a tuple with named entries (``native/named/records.py``). It
+may also hold what compiled code cannot take, such as a title. Such an entry is left out, and is an
+error only if the functions seem to read it.
 """
 
 import copy
@@ -34,7 +36,10 @@ def _is_object(value: Any) -> bool:
 
 
 def has_records(data: Any) -> bool:
-    """Whether the functions get it in another form than the one that a model keeps."""
+    """Return whether ``data`` is or holds a dict or an object, which must become a record.
+
+    A model keeps such data in the form that it was given, so its functions need a converted copy.
+    """
     if isinstance(data, tuple):
         return any(map(has_records, data))
     if isinstance(data, np.ndarray | int | float):
@@ -43,7 +48,10 @@ def has_records(data: Any) -> bool:
 
 
 def detached(value: Any) -> Any:
-    """A copy with the same arrays, which a later assignment to an entry does not reach."""
+    """Copy the containers of ``value``, but share its arrays.
+
+    A later assignment to an entry of the original then does not change the model.
+    """
     if isinstance(value, Mapping):
         return {key: detached(entry) for key, entry in value.items()}
     if isinstance(value, tuple):
@@ -59,7 +67,7 @@ def detached(value: Any) -> Any:
 
 
 def _stored(value: Any) -> dict[str, Any]:
-    """What an object holds, less the results of cached properties, which may come and go."""
+    """Return an object's attributes, except for cached properties, which may come and go."""
     fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
     others = [name for name in getattr(value, "__dict__", ()) if not hasattr(type(value), name)]
     names = [*(field.name for field in fields), *others]
@@ -67,7 +75,12 @@ def _stored(value: Any) -> dict[str, Any]:
 
 
 class Conversion:
-    """``state_fields`` are names that the functions may read from something other than data."""
+    """Converts the data for one model's ``functions``, whose code shows which entries are read.
+
+    ``scratch`` names the entries that the functions write to. ``state_fields`` names the fields of
+    the state: an attribute with such a name may be read from the state, so it is no sign that the
+    data's entry of that name is needed.
+    """
 
     def __init__(
         self, functions: Iterable[Any], scratch: Collection[str], state_fields: Collection[str]
@@ -76,13 +89,16 @@ class Conversion:
 
     @functools.cached_property
     def _attributes(self) -> set[str]:
+        """The names of all attributes that the functions or their helpers read, from any object."""
         return set().union(*map(attribute_names, functions_below(*self._functions)))
 
     @functools.cached_property
     def _keys(self) -> set[str]:
+        """The string constants in the functions and their helpers, which may be keys of a dict."""
         return set().union(*map(texts_in, functions_below(*self._functions)))
 
     def of(self, value: Any, name: str = "data") -> Any:
+        """Return ``value`` as the functions get it. ``name`` is what error messages call it."""
         if isinstance(value, View):
             is_scratch = any(name in (f"data.{each}", f"data[{each!r}]") for each in self._scratch)
             return value.copy() if is_scratch else value._read_only()
@@ -109,7 +125,11 @@ class Conversion:
         return record_of(entries)
 
     def _computed(self, value: Any) -> dict[str, Any]:
-        """The properties and class constants that are read. Scratch memory would outdate them."""
+        """Evaluate those of an object's properties and class constants that the functions read.
+
+        Properties are left out if the model has scratch fields, since a write to one of those could
+        make the value computed here stale.
+        """
         found = {}
         for name in sorted(self._attributes):
             part = inspect.getattr_static(type(value), name, None)
@@ -121,7 +141,10 @@ class Conversion:
     def _entries(
         self, given: Mapping[str, Any], label: Callable[[str], str], read: set[str]
     ) -> dict[str, Any]:
-        """One that does not suit compiled code is an error only if its name is among ``read``."""
+        """Convert each entry, and leave out those that compiled code cannot take.
+
+        Such an entry is an error only if its name is in ``read``.
+        """
         entries = {}
         for name, value in given.items():
             try:
@@ -135,6 +158,7 @@ class Conversion:
 
 
 def _plain(value: Any, name: str) -> Any:
+    """Return a number or an array in a form that Numba takes, or raise a ``ModelError``."""
     refuse_masked(value, name)
     if isinstance(value, np.ndarray) and value.dtype.kind in "iubf":
         if value.ndim:

@@ -1,4 +1,8 @@
-"""From ``more_is_better`` and ``less_is_better`` to the words of a state that are compared."""
+"""Turns ``more_is_better`` and ``less_is_better`` into the words of a state to compare.
+
+The engine sees a state as a row of 64-bit words. A word that dominance compares by size, rather
+than for equality, is called a *resource*.
+"""
 
 from typing import Any
 
@@ -10,6 +14,7 @@ from .state import State
 
 
 def field_names(given: Any, option: str, root: State) -> tuple[str, ...]:
+    """Check the field names that were given for ``option``, and return them sorted and distinct."""
     names = tuple(given) if np.iterable(given) and not isinstance(given, str) else (given,)
     for name in names:
         if not isinstance(name, str):
@@ -22,7 +27,11 @@ def field_names(given: Any, option: str, root: State) -> tuple[str, ...]:
 
 
 def resources_of(model: Any) -> np.ndarray:
-    """A row for each word: its index, a mask that makes more better, and 1 if it is of a set."""
+    """Return a matrix with a row of three numbers for each resource.
+
+    They are the word's index in a state, a mask to XOR it with so that more is better, and 1 if the
+    word belongs to a set, which is compared by inclusion.
+    """
     rows = []
     for entries, flip in ((model.more_is_better, 0), (model.less_is_better, -1)):
         for entry in entries:

@@ -1,4 +1,4 @@
-"""The decisions that ``fix`` has made in advance: their check, and what they ask of each depth."""
+"""Checks and translates *fixes*: the decisions that ``fix`` makes in advance of a solve."""
 
 import operator
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,7 +8,8 @@ from ..errors import InputError
 from .labelling import Labelling
 
 Fixes = tuple[tuple[int, int], ...]
-"""Sorted, distinct pairs of a variable and its decision. A variable with two has no solution."""
+"""Sorted, distinct pairs of a variable and its decision. If a variable is in two pairs, the model
+has no solution."""
 
 
 def pairs_of(decisions: Any) -> list[tuple[Any, Any]]:
@@ -19,6 +20,7 @@ def pairs_of(decisions: Any) -> list[tuple[Any, Any]]:
 
 
 def normal_fixes(pairs: Iterable[tuple[Any, Any]], variables: int, domain: Any) -> Fixes:
+    """Check pairs of a variable and a decision against a model, and return them as ``Fixes``."""
     decisions = range(-(2**31), 2**31) if callable(domain) else range(domain)
     fixes = set()
     for variable, decision in pairs:
@@ -40,12 +42,15 @@ def _is_in(value: Any, allowed: range) -> bool:
 
 
 def keeps(fixes: Fixes, decisions: Sequence[int]) -> bool:
-    """The decisions are listed by variable. A list that ends before a fixed one does not."""
+    """Return whether the ``decisions``, which are listed by variable, obey all the fixes.
+
+    A list that ends before a fixed variable does not obey them.
+    """
     return all(at < len(decisions) and decisions[at] == decision for at, decision in fixes)
 
 
 def steps_of(labelling: Labelling, variables: int, decisions: Any) -> dict[int, int]:
-    """Decisions on labels, as decisions on the binary variables of a plain model."""
+    """Translate decisions on a problem's labels into decisions on its model's binary variables."""
     advice = "call fix first, and then replace"
     if labelling.anchor is not None:
         raise InputError(f"a changed model of a cut cannot tell the sides apart: {advice}")

@@ -1,4 +1,4 @@
-"""Arrays of booleans for a model that runs as plain Python.
+"""Makes arrays of booleans behave in plain Python as they do in compiled code.
 
 To NumPy, ``True + True`` is ``True``, and ``True - True`` is an error. Compiled code counts with
 them as with 0 and 1, and so do the entries of these arrays.
@@ -10,7 +10,7 @@ import numpy as np
 
 
 class Flag(int):
-    """0 or 1 in arithmetic, and a boolean under ``~``, ``&``, ``|`` and ``^``."""
+    """A boolean that counts as 0 or 1 in arithmetic, but is logical under ``~ & | ^``."""
 
     def __invert__(self) -> "Flag":
         return Flag(not self)
@@ -27,7 +27,7 @@ class Flag(int):
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
 
     def __getattr__(self, name: str) -> Any:
-        """It has NumPy's methods, such as ``item``."""
+        """Lend it the methods of a NumPy boolean, such as ``item``."""
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(np.bool_(self), name)
@@ -37,7 +37,10 @@ class Flag(int):
 
 
 class Flags(np.ndarray):
-    """Its entries come out as ``Flag``. What is computed from whole rows is a plain array."""
+    """An array of booleans whose single entries come out as ``Flag``.
+
+    A result that is computed from whole rows is a plain array.
+    """
 
     def __getitem__(self, index: Any) -> Any:
         return _entry(super().__getitem__(index))

@@ -1,4 +1,4 @@
-"""What the steps of a model's paths say about a problem's own variables.
+"""Translates the steps of a model's paths into decisions on a problem's own variables.
 
 A built-in problem orders its variables as it likes, and may choose a vertex in place of deciding
 one. Users name a variable by the label that a solution gives it, so questions to a diagram go
@@ -10,11 +10,11 @@ from typing import Protocol
 
 
 class Labelling(Protocol):
-    """No path decides a variable twice."""
+    """The translation for one model. No path of that model may decide a variable twice."""
 
     @property
     def decisions(self) -> tuple[int, int]:
-        """The two that a variable can take: 0 and 1, or -1 and 1 for a spin."""
+        """The two values that a variable can take: 0 and 1, or -1 and 1 for a spin."""
 
     @property
     def undecided(self) -> Mapping[Hashable, int]:
@@ -29,4 +29,7 @@ class Labelling(Protocol):
         """
 
     def step(self, variable: int, decision: int) -> tuple[Hashable, int] | None:
-        """The label and the decision that a step of the model stands for; None for no variable."""
+        """Return the label and the decision that a step of the model stands for.
+
+        Return None if the step decides none of the problem's variables.
+        """

@@ -1,4 +1,8 @@
-"""What a problem supplies: a dynamic program, and optionally what makes it quick to solve."""
+"""Defines ``Model``, which is all that the solver needs to know of a problem.
+
+A model is a dynamic program, with optional parts that make it quick to solve: a relaxation, bounds,
+dominance and heuristics. Each field's docstring is its contract.
+"""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -49,22 +53,27 @@ class Model:
     ``float64``."""
 
     maximize: bool = True
+    """If this is false, the gains are costs and the least total is sought."""
 
     initial_value: float = 0
+    """The value of a path before its first decision."""
 
     finish: Callable[[Any, Any, int], float | None] | None = None
     """``finish(data, state, depth)`` is the last gain if a path may end in ``state``, else None.
     A path may also go on from there. Only finished paths count."""
 
     bottleneck: bool = False
-    """A path is worth its worst gain, not their sum: the largest cost, or the smallest profit."""
+    """If this is true, a path is worth its worst gain and not their sum: the largest cost, or the
+    smallest profit."""
 
     precision: float | None = None
-    """Lets gains be real: each is rounded to this unit. Bounds speak of the real gains. No solution
-    really beats a result's bound by more than half a unit for each of its gains."""
+    """With a precision, gains may be real, and each is rounded to this unit. The model's bounds are
+    bounds on the real gains. No solution really beats a result's bound by more than half a unit for
+    each of its gains."""
 
     decode: Callable[[list[int]], Any] | None = None
-    """Makes the reported solution from the decisions, listed by variable. Not compiled."""
+    """``decode(decisions)`` makes the reported solution from the decisions, which are listed by
+    variable. It is not compiled."""
 
     # ---- The relaxation, which gives relaxed diagrams and local bounds
 
@@ -96,6 +105,7 @@ class Model:
     set is a superset. For an array state, these are indices."""
 
     less_is_better: Sequence[int | str] = ()
+    """The fields in which a smaller value dominates, as ``more_is_better`` explains."""
 
     cutoff: float | None = None
     """Paths whose value does not beat this are infeasible."""
@@ -108,11 +118,12 @@ class Model:
     the variable is the depth."""
 
     rank: Callable[[Any, Any, int, int], float] | None = None
-    """``rank(data, state, depth, value)``: in a layer that is too wide, the highest stay."""
+    """``rank(data, state, depth, value)`` scores a node. In a layer that is too wide, the nodes
+    with the highest scores stay."""
 
     width: Callable[[int], int] | None = None
     """``width(depth)`` is the paper preset's width for a subproblem at that depth. The default is
-    the number of variables left. Not compiled."""
+    the number of variables left. It is not compiled."""
 
     # ---- Whole-layer kernels, for work that a layer's states can share
 
@@ -133,23 +144,29 @@ class Model:
             object.__setattr__(self, name, value)
 
     def replace(self, **parts: Any) -> "Model":
-        """A copy with some fields changed, less the whole-layer kernels that would hide them."""
+        """Return a copy with some fields changed.
+
+        A whole-layer kernel that would hide a changed function is dropped, unless it is given too.
+        So is a built-in model's ``priced``, if the transition system changes.
+        """
         if is_ours(self.transition) and parts.keys() & {"domain", "transition", "finish"}:
             warn_of_kept_claims(self, parts)
         return self._with(parts)
 
     def fix(self, decisions: Mapping[int, int]) -> "Model":
-        """A copy in which each of these variables must get the given decision.
+        """Return a copy in which each of these variables must get the given decision.
 
         A path may not end before they are all decided. Under an ``order``, they are decided first.
         """
         return self._with({"_fixed": (*self._fixed, *pairs_of(decisions))})
 
     def _with(self, parts: dict[str, Any]) -> "Model":
+        """Do the work of ``replace``, without its warning."""
         if "root" in parts and is_ours(self.transition):
             parts["root"] = root_like(self.root, parts["root"])
         if is_ours(self.transition) and parts.keys() & _BEHIND_PRICES:
-            parts.setdefault("priced", None)  # The claim was ours, and was not made of this model.
+            # The built-in model's claim about its priced fields may not hold for the changed one.
+            parts.setdefault("priced", None)
         if "bound" in parts:
             parts.setdefault("bound_layer", None)
         if parts.keys() & {"bound", "domain", "transition"}:

@@ -1,4 +1,9 @@
-"""What ``Problem.prepare`` can ask of the solver."""
+"""The services that the solver offers to ``Problem.prepare``.
+
+A *preparation* is the work that a problem does before the main search, such as reducing the
+instance, running heuristics and filling tables of bounds. This file has only the interfaces, so
+that a problem need not import the runtime that implements them.
+"""
 
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, Protocol, runtime_checkable
@@ -9,7 +14,7 @@ from .model import Model
 
 
 class Subsearch(Protocol):
-    """The engine at work on a smaller problem. Values are in that model's own sense."""
+    """A search of a smaller model, which can be paused. Values are in that model's own sense."""
 
     def run(self, states: int | None = None) -> Generator[None, None, None]:
         """Use with ``yield from``. Search to the end, or for about so many more states."""
@@ -29,12 +34,15 @@ class Subsearch(Protocol):
 
     @property
     def bound(self) -> int:
-        """No path is better; at worst it is the cutoff, or ±2**60."""
+        """A value that no path beats. It is never worse than the cutoff, and lies within ±2**60."""
 
 
 @runtime_checkable
 class Preparation(Protocol):
-    """Values are the problem's integers, in its own sense; solutions are lists of integers."""
+    """The context that ``prepare`` gets.
+
+    Values are the problem's integers, in its own sense, and solutions are lists of integers.
+    """
 
     @property
     def rub(self) -> bool:
@@ -55,12 +63,16 @@ class Preparation(Protocol):
     def solution(self) -> list[int] | None: ...
 
     def offer(self, solution: Sequence[int]) -> bool:
-        """Evaluate a solution, and keep it if it is the best so far. False if it is infeasible."""
+        """Evaluate a solution, and keep it if it is the best so far.
+
+        Return False if it is infeasible.
+        """
 
     def prove(self, bound: int | None) -> None:
-        """No solution beats both ``bound`` and the best so far. None: none beats the best so far.
+        """Report that no solution beats both ``bound`` and the best solution so far.
 
-        Once the two meet, the solve ends at the next ``yield``.
+        None says that no solution beats the best so far. Once the bound and the best value meet,
+        the solve ends at the next ``yield``.
         """
 
     def keep(self, name: str, integers: Any) -> np.ndarray:
@@ -71,19 +83,22 @@ class Preparation(Protocol):
         """
 
     def recall(self, name: str) -> np.ndarray | None:
-        """What was last kept under this name, perhaps before a resume; None if nothing was."""
+        """Return what was last kept under this name, perhaps before a resume, or else None."""
 
     def map(
         self, function: Callable[[Any], Any], items: Iterable[Any]
     ) -> Generator[None, None, list[Any]]:
-        """Use with ``yield from``: ``function`` of each item, worked out on the solver's threads.
+        """Use with ``yield from``. Apply ``function`` to each item, on the solver's threads.
 
         A long part should be a generator, like ``prepare``. It may use all of this context but
         ``advance``. One thread takes the items in order.
         """
 
     def search(self, model: Model, bound: int | None = None) -> Subsearch:
-        """A search under the solver's options and limits. It ends early on reaching ``bound``."""
+        """Make a search of ``model`` under the solver's options and limits.
+
+        It ends early if it finds a solution that reaches ``bound``.
+        """
 
     def advance(self, model: Model, states: int) -> Generator[None, None, None]:
         """Use with ``yield from``. Run the main search for about so many more states.

@@ -1,4 +1,8 @@
-"""The kinds of priced field, and the check of what a model gives as ``priced``."""
+"""Names the kinds of priced field, and checks what a model gives as ``priced``.
+
+A *priced* field only counts what a path has used, so ``pricing/`` can forget it and charge prices
+in its place. Whether the model's functions really treat it so is tested in ``pricing/claim.py``.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +15,7 @@ EXACTLY_ONCE, AT_MOST_ONCE, CAPACITY = KINDS = "exactly_once", "at_most_once", "
 
 
 def priced_kinds(model: Any, root: Any) -> dict[str, str] | None:
-    """The kind of each priced field by its name; None if there is no such field."""
+    """Return the kind of each priced field by its name, or None if there is no such field."""
     given = model.priced
     if given is not None and not isinstance(given, Mapping):
         raise ModelError(

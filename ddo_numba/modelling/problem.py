@@ -1,4 +1,10 @@
-"""An instance with more to it than a model: labels, decimals, a check, a preparation."""
+"""Defines ``Problem``, an instance that has more to it than a model.
+
+A problem adds labels for its solutions, decimal values, an evaluation that is independent of the
+model, and optionally a preparation. Its *plain model* is the one that ``model`` returns, as opposed
+to the one that its preparation builds. The private classes below are the problems that ``replace``
+and ``fix`` return.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -14,7 +20,7 @@ from .units import Number, unscale
 
 
 class Problem(ABC):
-    """What ``read`` gives for a built-in problem. It knows nothing of the solver's options.
+    """An instance, such as ``read`` returns. It knows nothing of the solver's options.
 
     Between a problem and its models, a solution is a list of integers: what ``Model.decode``
     returns, or the decisions themselves if there is no ``decode``.
@@ -27,13 +33,14 @@ class Problem(ABC):
 
     @abstractmethod
     def model(self) -> Model:
-        """The plain model. The paper preset solves it as it is."""
+        """Return the plain model. The paper preset solves it as it is."""
 
     @abstractmethod
     def evaluate(self, solution: Sequence[int]) -> int | None:
-        """A solution's value, from the instance alone; None if it is infeasible or malformed.
+        """Compute a solution's value from the instance alone, without the model.
 
-        It may be real if the model has a ``precision``.
+        Return None if the solution is infeasible or malformed. The value may be real if the model
+        has a ``precision``.
         """
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
@@ -45,50 +52,54 @@ class Problem(ABC):
         return self.model()
 
     def model_in_steps(self) -> Generator[None, None, Model]:
-        """Like ``prepare``, for the paper preset: it returns what ``model`` does.
+        """Build the plain model for the paper preset, in a generator that yields like ``prepare``.
 
-        Only a problem that has a ``prepare`` is asked for it.
+        The solver calls this only on a problem that has a ``prepare`` of its own.
         """
         yield
         return self.model()
 
     def prepare_for_solutions(self, context: Preparation) -> Generator[None, None, Model | None]:
-        """Like ``prepare``, for ``Solver.solutions``: a model that keeps every solution.
+        """Work towards a model that keeps every solution, for ``Solver.solutions``.
 
-        The context already has an optimal one. None stands for the plain model.
+        This is a generator like ``prepare``, whose context already has an optimal solution. It
+        returns None to ask for the plain model.
         """
         yield
         return None
 
     def to_labels(self, solution: Sequence[int]) -> Any:
-        """A solution as it is reported."""
+        """Return a solution in the form in which results report it."""
         return list(solution)
 
     def from_labels(self, solution: Any) -> list[int]:
-        """The inverse of ``to_labels``, for a starting solution."""
+        """Undo ``to_labels``, for a starting solution that the user gives."""
         return list(solution)
 
     def _labelling(self, model: Model) -> Labelling | None:
-        """For the plain model or that of ``prepare_for_solutions``, if variables have labels."""
+        """Return what the steps of ``model`` mean, or None if variables have no labels.
+
+        ``model`` is the plain model, or the one from ``prepare_for_solutions``.
+        """
         return None
 
     def details(self, value: int | None) -> dict[str, Any]:
-        """Further fields for the result whose best solution has this value."""
+        """Return further fields for a result whose best solution has this value."""
         return {}
 
     def in_units(self, value: int) -> Number:
-        """An integer value as results give it: divided by ``scale``, without loss."""
+        """Return an integer value as results give it: divided by ``scale``, without loss."""
         return unscale(value, self.scale)
 
     def identity(self) -> tuple[Any, ...] | None:
-        """Strings, numbers and arrays that tell this instance from any other, for checkpoints.
+        """Return strings, numbers and arrays by which a checkpoint recognises this instance.
 
         With None, a checkpoint is tied to the data and the source text of ``model()``.
         """
         return None
 
     def replace(self, **parts: Any) -> "Problem":
-        """This problem with parts of its plain model changed, and with no preparation.
+        """Return this problem with parts of its plain model changed, and with no preparation.
 
         It warns if the transition system changes and a merge or dominance stays unmentioned.
         """
@@ -97,7 +108,7 @@ class Problem(ABC):
         return _Variant(self, model._with(parts))
 
     def fix(self, decisions: Mapping[Any, int]) -> "Problem":
-        """This problem with some variables decided, with the same labels and units.
+        """Return this problem with some variables decided, and with the same labels and units.
 
         Unless a problem has a way of its own, the variables are those of its plain model, and the
         result has no preparation.
@@ -111,16 +122,21 @@ class Problem(ABC):
         return _Fixed(undecoded, undecoded.model().fix(decisions))
 
     def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
-        """What gives the plain model's decisions for a feasible solution, if that is known."""
+        """Return a function from a feasible solution to the plain model's decisions, or None.
+
+        None means that the model's ``decode`` has no known inverse.
+        """
         return None if model.decode else list
 
 
 def prepares(problem: Problem) -> bool:
-    """Whether it has a preparation of its own."""
+    """Return whether the problem overrides ``prepare``."""
     return getattr(problem.prepare, "__func__", None) is not Problem.prepare
 
 
 class _Variant(Problem):
+    """A problem with another's labels, units and evaluation, but with a model of its own."""
+
     def __init__(self, original: Problem, model: Model) -> None:
         self._original, self._model = original, model
         self.maximize, self.scale = original.maximize, original.scale
@@ -148,6 +164,8 @@ class _Variant(Problem):
 
 
 class _Fixed(_Variant):
+    """A variant whose evaluation also refuses the solutions that break the model's fixes."""
+
     def evaluate(self, solution: Sequence[int]) -> int | None:
         value, undo = self._original.evaluate(solution), self._undoing(self._model)
         assert undo
@@ -172,7 +190,7 @@ def _unmarked(solution: Sequence[int]) -> list[int]:
 
 
 class _Undecoded(_Variant):
-    """It puts off a ``decode`` that cannot be undone, so that a solution still shows its decisions.
+    """A variant that puts off an irreversible ``decode``, so that solutions show their decisions.
 
     A mark in front tells such a solution from a decoded one, which is refused.
     """

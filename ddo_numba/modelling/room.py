@@ -8,7 +8,8 @@ from collections.abc import Callable, Generator
 from contextvars import ContextVar
 
 has_room: ContextVar[Callable[[int], bool]] = ContextVar("has_room", default=lambda size: True)
-"""Says whether so many more bytes fit, and stops the solve if not. Each solve sets a new one."""
+"""This holds a function that says whether so many more bytes fit, and stops the solve if they do
+not. Each solve sets a new one."""
 
 
 def room_for(size: int) -> Generator[None, None, None]:

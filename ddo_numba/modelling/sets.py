@@ -1,4 +1,9 @@
-"""``Set`` and ``Sets`` in plain Python. Compiled code has the same from ``native.named``."""
+"""Defines ``Set`` and ``Sets`` for plain Python.
+
+Both keep their members as bits in an array of 64-bit words. The methods here read those words as
+one Python integer, the *mask*. ``native/named/`` implements the same operations on the same words
+for compiled code, and the two must behave alike.
+"""
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
@@ -19,7 +24,11 @@ def _without(bitmask: int, other: int) -> int:
 
 
 def _operators(combine: Callable[[int, int], int]) -> tuple[Any, ...]:
-    """For ``a op b``, ``b op a`` and ``a op= b``, and the methods for the first and the last."""
+    """Make the five methods of one set operation from its effect on two masks.
+
+    They are ``a op b``, ``b op a`` and ``a op= b``, and then the named forms of the first and the
+    third, such as ``union`` and ``update``, which take any iterable.
+    """
 
     def forward(self: "Set", other: Any) -> "Set":
         return in_place(self.copy(), other)
@@ -147,7 +156,7 @@ class Set(View):
         return self._mask.bit_count()
 
     def __iter__(self) -> Iterator[int]:
-        """Each step gives the least member above the last, as the set is then."""
+        """Yield the members in rising order, and see any change that is made on the way."""
         member = -1
         while ahead := self._mask >> (member + 1):
             member += (ahead & -ahead).bit_length()
@@ -172,7 +181,10 @@ compiled.define_constructor(Set)
 
 
 class Sets(View):
-    """For ``data``: row ``i`` of a Boolean matrix, as the ``Set`` of its true columns."""
+    """A sequence of sets for ``data``, made from a Boolean matrix or a list of ``Set``.
+
+    Entry ``i`` is the ``Set`` of the columns that are true in row ``i``.
+    """
 
     __slots__ = ()
     _type = compiled.SetsType
@@ -211,7 +223,7 @@ class Sets(View):
 
 
 def refuse_masked(value: Any, name: str) -> None:
-    """Compiled code would see the numbers that a mask hides."""
+    """Raise if an array has masked entries, since compiled code would see the hidden numbers."""
     if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise ModelError(f"{name} has masked entries: say what they stand for, with .filled(...)")
 

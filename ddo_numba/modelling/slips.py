@@ -1,6 +1,8 @@
-"""Slips in a model's functions that would give a wrong answer in silence.
+"""Looks for *slips*: mistakes in a model's functions that would silently give a wrong answer.
 
-Most of them may be meant, so they get a warning with their line.
+Examples are a forgotten ``return``, or an assignment to ``state`` in place of its fields. Some show
+in the bytecode, and others in the types that the compiler infers. Most of them could be intended,
+so they get a warning with their line and not an error.
 """
 
 import dis
@@ -29,7 +31,7 @@ _PARTS_OF_A_RETURN = ("LOAD_CONST", "NOP", "POP_", "RETURN_", "SWAP")
 
 
 def look_at_source(functions: dict[str, Any]) -> None:
-    """``functions`` are a model's, by role."""
+    """Report the slips that show in the bytecode of a model's functions, given by role."""
     for role, given in functions.items():
         function = plain_function(given)
         if not function or is_ours(function):
@@ -50,7 +52,10 @@ def look_at_source(functions: dict[str, Any]) -> None:
 def look_at_compiled(
     functions: dict[str, Any], kernels: Iterable[Compiled], unsigned: list[str]
 ) -> None:
-    """``unsigned`` names the arrays of such a type that the functions get."""
+    """Warn of the slips that the compiler remarked on while it built the ``kernels``.
+
+    ``unsigned`` names the unsigned arrays that the functions get, for the text of a warning.
+    """
     own = [function for function in functions_below(*functions.values()) if not is_ours(function)]
     merge = plain_function(functions.get("merge"))
     remarks = {remark for kernel in kernels for remark in kernel.remarks.split()}
@@ -69,7 +74,10 @@ def look_at_compiled(
 
 
 def warn_of_kept_claims(model: Any, parts: dict[str, Any]) -> None:
-    """For ``replace``, whose caller gets the warning: they were proved for other transitions."""
+    """Warn the caller of ``replace`` if it changes the transitions but keeps a merge or dominance.
+
+    Those were valid for the old transitions, and need not be for the new ones.
+    """
     system = ("root", "domain", "transition", "finish")
     changed = [name for name in system if name in parts and parts[name] is not getattr(model, name)]
     claims = {"merge": None, "relax": None, "more_is_better": (), "less_is_better": ()}
@@ -101,6 +109,7 @@ def _warn(function: FunctionType, line: int, text: str) -> None:
 
 
 def _lost_results(root: FunctionType) -> None:
+    """Warn of operations whose result is unused, and refuse a generator that returns a value."""
     for function in itertools.filterfalse(is_ours, functions_below(root)):
         code = function.__code__
         for step, after in itertools.pairwise(dis.get_instructions(code)):
@@ -116,7 +125,10 @@ def _lost_results(root: FunctionType) -> None:
 
 
 def _missing_return(role: str, root: FunctionType) -> None:
-    """A helper that never returns a value is there for what it does."""
+    """Report the functions that can run off their end, and so return None by accident.
+
+    A helper that never returns a value is exempt, since it is called for its effect.
+    """
     meaning = f"From {role}, None means that {_NONE_MEANS[role]}"
     for function in functions_below(root):
         code = function.__code__
@@ -131,7 +143,7 @@ def _missing_return(role: str, root: FunctionType) -> None:
 
 
 def _returns(code: CodeType) -> Iterator[dis.Instruction]:
-    """For each return, the instruction that gives its value."""
+    """Yield, for each return, the instruction that gives its value."""
     steps = list(dis.get_instructions(code))
     for before, step in itertools.pairwise(steps):
         if step.opname == "RETURN_CONST":
@@ -153,7 +165,7 @@ def _constant_returns(code: CodeType, constant: Any) -> list[int]:
 
 
 def _open_end(code: CodeType) -> int | None:
-    """The line of a return that Python added. It has the place of the instruction before it."""
+    """Return the line of a ``return None`` that Python added at the end of the code, if any."""
     taken = {
         step.positions
         for step in dis.get_instructions(code)
@@ -167,6 +179,11 @@ def _open_end(code: CodeType) -> int | None:
 
 
 def _is_added(step: Any, taken: set[Any], code: CodeType) -> bool:
+    """Return whether Python added this return, which the bytecode does not say directly.
+
+    An added return has the source position of the instruction before it. So that position is either
+    ``taken`` by another instruction, or its text cannot be that of a written return.
+    """
     place = step.positions
     written = place.end_col_offset - place.col_offset in map(len, ("None", "return", "return None"))
     line = linecache.getline(code.co_filename, place.lineno)
@@ -175,7 +192,7 @@ def _is_added(step: Any, taken: set[Any], code: CodeType) -> bool:
 
 
 def _rebindings(code: CodeType) -> Iterator[int]:
-    """The lines that assign to the second parameter, other than in place as by ``-=``."""
+    """Yield the lines that assign to the second parameter, other than in place as by ``-=``."""
     for before, step in itertools.pairwise(dis.get_instructions(code)):
         stored = step.argval[0] if step.opname.startswith("STORE_FAST_") else step.argval
         is_store = step.opname.startswith(("STORE_FAST", "STORE_DEREF"))

@@ -1,4 +1,9 @@
-"""``State`` in plain Python. Compiled code has the same from ``native.named``."""
+"""Defines ``State`` for plain Python, and lays its fields out in a row of 64-bit words.
+
+The numbers come first, with a word each, and then the sets and arrays. A float is stored so that
+its word orders as the float does, which lets dominance compare words. ``native/named/states.py``
+reads the same layout in compiled code, and the two must behave alike.
+"""
 
 import functools
 import math
@@ -21,6 +26,8 @@ _WHOLE = (int, np.integer, np.bool_)
 
 
 class Field(NamedTuple):
+    """The kind and shape of one field of a state, and the words of the row that hold it."""
+
     kind: str
     """One of ``compiled.NUMBERS``, or ``"set"``, or the name of an array's type."""
     shape: tuple[int, ...]
@@ -28,23 +35,27 @@ class Field(NamedTuple):
 
     @property
     def size(self) -> int:
-        """The entries of an array, or the possible members of a set."""
+        """The number of entries of an array, or of possible members of a set."""
         return math.prod(self.shape)
 
 
 class _Plan(NamedTuple):
+    """The layout that all states with the same fields share."""
+
     fields: dict[str, Field]
     table: np.ndarray
-    """What compiled code reads of it."""
+    """The layout for compiled code: the number of words, and then three numbers for each set or
+    array. They are its first word, its size, and its number of words or, for a matrix, of columns.
+    """
 
 
 _Shape = tuple[str, str, int | tuple[int, ...]]
-"""A field's name, kind and size. That of a matrix is its rows and columns."""
+"""A field's name, kind and size. A matrix's size is its numbers of rows and columns."""
 
 _Shapes = tuple[_Shape, ...]
 
 
-@functools.cache  # for good, since compiled code holds only the table's address
+@functools.cache  # No plan is ever evicted, since compiled code holds only its table's address.
 def _plan(shapes: _Shapes) -> _Plan:
     fields, table, end = {}, [], 0
     for name, kind, size in sorted(shapes, key=lambda shape: shape[1] not in compiled.NUMBERS):
@@ -97,16 +108,19 @@ def _described(value: Any) -> str:
 
 
 def _flip_if_negative(word: int) -> int:
+    """Map a float's bits to an integer that orders as the float does, or back again."""
     return word ^ compiled.MAGNITUDE if word < 0 else word
 
 
 def _encode(name: str, kind: str, value: Any) -> int:
+    """Return the word that stores ``value`` in a field of a numeric kind."""
     if not isinstance(value, (*_WHOLE, Real) if kind == "float" else _WHOLE):
         raise ModelError(compiled.wrong_value(name, kind, _described(value)))
     if kind == "float":
         if math.isnan(value):
             raise ModelError(compiled.wrong_value(name, kind, "NaN"))
-        return _flip_if_negative(np.float64(float(value) + 0.0).view(np.int64).item())  # no -0.0
+        # Adding 0.0 turns -0.0 into 0.0, so that equal floats have equal words.
+        return _flip_if_negative(np.float64(float(value) + 0.0).view(np.int64).item())
     if kind == "bool" and value not in (0, 1):
         raise ModelError(compiled.wrong_value(name, kind, "another integer"))
     whole = int(cast(SupportsInt, value))
@@ -116,6 +130,7 @@ def _encode(name: str, kind: str, value: Any) -> int:
 
 
 def _refuse_holders(frame: FrameType, name: str, array: np.ndarray) -> None:
+    """Raise if a local variable of ``frame`` views ``array``, and may be read again."""
     for variable, held in list(frame.f_locals.items()):
         is_view = isinstance(held, np.ndarray) and np.may_share_memory(held, array)
         if is_view and is_read_after(frame.f_code, frame.f_lasti, variable):
@@ -143,6 +158,7 @@ class State(View):
         self._shape, self._words = shapes, words
         self._fields, self._table = _plan(shapes)
         self._lent: dict[str, Any] = {}
+        """The sets and arrays that have been handed out, by field. They are views of the row."""
         return self
 
     def _field(self, name: str) -> Field:
@@ -188,7 +204,12 @@ class State(View):
             getattr(self, name)._store(members)
 
     def _assign_array(self, name: str, value: Any, caller: FrameType) -> None:
-        """It does for the holders of the old array what ``native.named.holders`` does."""
+        """Copy ``value`` into an array field, without changing an array read from it earlier.
+
+        In Python, an assignment leaves the old object as it was. So the old array gets memory of
+        its own, and a slice of it that is still in use is an error. ``native/named/holders.py``
+        sees to this in compiled code.
+        """
         was_lent, field, values = name in self._lent, getattr(self, name), np.asarray(value)
         if values.ndim != field.ndim or (values.size and values.dtype.kind not in "iub"):
             kind = dict(self._details())[name]
@@ -206,6 +227,7 @@ class State(View):
 
     @property
     def _is_row(self) -> bool:
+        """Whether the state may also be indexed as a flat array of its words."""
         return reads_as_row(kind for _, kind in self._details())
 
     def __getitem__(self, index: Any) -> Any:
@@ -217,7 +239,10 @@ class State(View):
         self[:][index] = value
 
     def _with_row(self, row: np.ndarray) -> "State":
-        """The same fields over other words. Those beyond them become one more field."""
+        """Return a state with these fields over ``row``.
+
+        Any further words become one more field.
+        """
         extra = len(row) - len(self._words)
         return self._of(self._shape + (("beyond", "int64", extra),) * (extra > 0), row)
 

@@ -1,4 +1,4 @@
-"""Between the integers that the solver holds and the decimals that users see."""
+"""Converts between the integers that the solver holds and the decimals that users see."""
 
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -10,7 +10,7 @@ _POWERS_OF_TEN = {10**power for power in range(16)}
 
 
 def unscale(value: int, scale: int | Fraction) -> Number:
-    """``value / scale`` without loss: a Decimal only where a float has too few digits."""
+    """Return ``value / scale`` without loss, as a Decimal only if a float has too few digits."""
     if scale.denominator == 1:  # Fractions would take ten times as long.
         scale = scale.numerator
     if value % scale == 0:
@@ -22,11 +22,12 @@ def unscale(value: int, scale: int | Fraction) -> Number:
 
 
 def rescale(number: Number, scale: int | Fraction) -> Fraction:
-    """A float counts as the decimal that it prints as."""
+    """Return ``number * scale`` exactly. A float counts as the decimal that it prints as."""
     return Fraction(str(number)) * scale
 
 
 def units_in_one(precision: float | None) -> int | Fraction:
+    """Return the scale of a model with this ``precision``: how many of its units make 1."""
     return 1 / Fraction(str(precision)) if precision else 1
 
 

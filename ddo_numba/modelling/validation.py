@@ -1,4 +1,8 @@
-"""Checks a model at the door, since compiled code checks nothing."""
+"""Checks a model's fields when it is made, since compiled code checks nothing.
+
+``normal_fields`` does the checking, and also brings each field into the one form that the rest of
+the solver expects.
+"""
 
 import copy
 import inspect
@@ -21,7 +25,7 @@ from .state import State
 INFINITY = 1 << 60
 """Every path's value lies strictly between this and its negative."""
 
-MAX_VARIABLES = (1 << 24) - 2  # the cache keeps a depth in 24 bits
+MAX_VARIABLES = (1 << 24) - 2  # The cache keeps a depth in 24 bits.
 
 COMPILED_PARTS = {
     "domain": "data, state, variable",
@@ -35,16 +39,20 @@ COMPILED_PARTS = {
     "expand_layer": "data, layer",
     "bound_layer": "data, layer",
 }
+"""The parameters of each function that is compiled, by its *role*: the field that holds it."""
 
 
 def compiled_parts(model: Any) -> dict[str, Any]:
-    """The functions that a model has, by role."""
+    """Return those of the functions to be compiled that a model has, by role."""
     parts = {role: getattr(model, role) for role in COMPILED_PARTS}
     return {role: part for role, part in parts.items() if callable(part)}
 
 
 def with_records(model: Any) -> Any:
-    """The model with its data as the functions get it, but for the types of the numbers."""
+    """Return the model with the dicts and objects in its data turned into records.
+
+    The types of its arrays stay as they are. ``widening.py`` changes those afterwards.
+    """
     if not has_records(model.data):
         return model
     converted = copy.copy(model)
@@ -58,7 +66,7 @@ def _converted_data(model: Any, scratch: tuple[str, ...]) -> Any:
 
 
 def normal_fields(model: Any) -> dict[str, Any]:
-    """The fields that have a normal form, in that form."""
+    """Check a model, and return the normal form of each field that has one, by name."""
     root = _root(model.root)
     precision = _precision(model.precision)
     scratch = (model.scratch,) if isinstance(model.scratch, str) else tuple(model.scratch)
@@ -115,6 +123,7 @@ def _precision(given: Any) -> float | None:
 
 
 def _amount(value: Any, name: str, precision: float | None, most: int) -> float:
+    """Check a value of the objective, which may be real only if there is a ``precision``."""
     if not precision:
         return _integer(value, name, -most, most)
     if not (isinstance(value, numbers.Real) and abs(float(value)) < most * precision):
@@ -142,7 +151,11 @@ def _root(given: Any) -> State | np.ndarray:
 
 
 def root_like(old: State | np.ndarray, given: Any) -> Any:
-    """An array in the place of a ``State``, for functions that read the old one's fields."""
+    """Return the ``given`` root in a form that functions written for the ``old`` one can read.
+
+    An array that replaces a ``State`` gets that state's fields, if it is long enough and the state
+    can be read as a flat array.
+    """
     new = _root(given)
     if isinstance(old, State) and old._is_row and isinstance(new, np.ndarray):
         return old._with_row(new.astype(np.int64)) if len(new) >= len(old[:]) else new
@@ -150,6 +163,7 @@ def root_like(old: State | np.ndarray, given: Any) -> Any:
 
 
 def _entries(given: Any, name: str, root: State | np.ndarray) -> tuple[Any, ...]:
+    """Check ``more_is_better`` or ``less_is_better``, and return its sorted names or indices."""
     if isinstance(root, State):
         if not (root._is_row and np.asarray(given).dtype.kind in "iu"):
             return field_names(given, name, root)

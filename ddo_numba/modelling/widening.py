@@ -5,7 +5,8 @@ So the functions get copies of such arrays as ``int64`` and ``float64``, whether
 ``data`` or read them as globals. The ``Model`` keeps what it was given, which is also what a
 checkpoint's identity and a cluster's workers get.
 
-A type stays where the functions show that it was chosen on purpose.
+A type stays where the functions show that it was chosen on purpose: they work on its bits or
+bytes, or use the operations of ``vectors``.
 """
 
 import copy
@@ -36,9 +37,11 @@ _READS_BYTES = frozenset({"ctypes", "itemsize", "tobytes", "view"})
 
 
 class Width(enum.IntEnum):
+    """How far the types of arrays are widened, from not at all to 64 bits."""
+
     AS_GIVEN = 0
     SUBTRACTED = 1
-    """As ``SIGNED``, but only for unsigned values that are seen to be subtracted."""
+    """This is like ``SIGNED``, but only for unsigned values that are seen to be subtracted."""
     SIGNED = 2
     """An unsigned type becomes the next larger signed one. Other types stay, if Numba has them."""
     FULL = 3
@@ -46,7 +49,10 @@ class Width(enum.IntEnum):
 
 
 class Widening:
-    """With ``debug``, it is for functions that run as plain Python."""
+    """Makes the copies of one model that have wider types.
+
+    With ``debug``, the functions will run as plain Python, so arrays of booleans become ``Flags``.
+    """
 
     def __init__(self, model: Model, debug: bool) -> None:
         model = with_records(model)
@@ -61,7 +67,10 @@ class Widening:
 
     @functools.cached_property
     def widths(self) -> list[Width]:
-        """Widest first. The others are for functions that do not compile with it."""
+        """The widths to try, widest first.
+
+        The later ones are for functions that fail to compile.
+        """
         if not self._narrow:
             return [Width.AS_GIVEN]
         widest = Width.SIGNED if self._uses_vectors() else Width.FULL
@@ -69,7 +78,7 @@ class Widening:
         return [width for width in reversed(Width) if width <= widest]
 
     def model(self, width: Width) -> Model:
-        """The model as its functions get it. Its root is the same for all of ``widths``."""
+        """Return the model as its functions get it. Its root is the same for all ``widths``."""
         if not self._narrow:
             return self._model
         change = functools.partial(self._converted, width)
@@ -82,7 +91,7 @@ class Widening:
         return widened
 
     def unsigned_names(self, widened: Model) -> list[str]:
-        """The arrays that are still unsigned in one of the models that ``model`` gave."""
+        """Return the names of the arrays that are still unsigned in a result of ``model``."""
         if not self._narrow:
             return []
         read = values_read_by(functions_below(*compiled_parts(widened).values()))
@@ -91,6 +100,7 @@ class Widening:
 
     @functools.cached_property
     def _operators(self) -> dict[str, set[str]]:
+        """The operators that the user's functions apply to each name."""
         return operators_by_name(f for f in self._functions if not is_ours(f))
 
     def _may_change(self, name: str, value: Any) -> bool:
@@ -103,6 +113,7 @@ class Widening:
     # ---- Signs that types were chosen on purpose
 
     def _referred_to(self) -> Iterator[Any]:
+        """Yield the model's functions, and the outside values that the user's code refers to."""
         waiting = list(self._parts.values())
         for function in self._functions:
             if not is_ours(function):
@@ -113,7 +124,7 @@ class Widening:
                 waiting += value.attributes.values()
 
     def _reads_bytes(self) -> bool:
-        """A view, a fixed signature or a C function depends on the exact type of an array."""
+        """Return whether a view, a fixed signature or a C function needs an array's exact type."""
         own = (function for function in self._functions if not is_ours(function))
         fields = {
             *getattr(self._model.data, "_fields", ()),
@@ -123,17 +134,26 @@ class Widening:
         return has_views or any(map(has_fixed_types, self._referred_to()))
 
     def _uses_vectors(self) -> bool:
-        """They need arrays of one type, and are fast because it is small."""
+        """Return whether vector operations are used.
+
+        They need arrays of one type, and are fast because that type is small.
+        """
         return any(home_of(value) == lanes.__name__ for value in self._referred_to())
 
     @functools.cached_property
     def _shares_data(self) -> bool:
-        """With a built-in model, whose functions suit its small types. It has no unsigned ones."""
+        """Whether a built-in model's functions read the data too.
+
+        Those are written for the small types of their own arrays, none of which is unsigned.
+        """
         homes = map(home_of, self._functions)
         return self._built_in or any(home.startswith("ddo_numba.models.") for home in homes)
 
     def _operators_on(self, name: str) -> set[str]:
-        """An array that is the whole of ``data``, or of the state, goes by a parameter's name."""
+        """Return the operators that the functions apply to the value with this dotted name.
+
+        An array that is the whole of ``data``, or of the state, goes by a parameter's name.
+        """
         names = [name.rpartition(".")[2]]
         if name in ("data", "root"):
             codes = (getattr(part, "py_func", part).__code__ for part in self._parts.values())
@@ -153,7 +173,7 @@ class Widening:
         )
 
     def _holds_bits(self, name: str, value: Any) -> bool:
-        """Whether an unsigned value must stay so."""
+        """Return whether an unsigned value is used as a pattern of bits, and must stay unsigned."""
         operators = self._operators_on(name)
         if value.dtype != np.uint64:  # The width shows only where bits are flipped or pushed out.
             telling = {"~", "<<"} if name in self._of_state else {"~"}
@@ -191,7 +211,10 @@ class Widening:
         return value.astype(self._type_for(width, name, value))
 
     def _type_in_state(self, name: str, array: np.ndarray) -> np.dtype:
-        """A state's size decides the speed of a search, so its arrays at most double."""
+        """Return the type for an array of the state.
+
+        A state's size decides the speed of a search, so its arrays at most double.
+        """
         if array.dtype.kind != "i":
             return self._type_for(min(self.widths[0], Width.SIGNED), name, array)
         # A small type that the data has too was more likely inherited from it than chosen.
@@ -224,6 +247,7 @@ def _arrays_of(root: State | np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def _in_width(kind: np.dtype, width: Width) -> np.dtype:
+    """Return the type that ``kind`` becomes at this width. A structured type changes by field."""
     if kind.names:
         fields = [
             (name, _in_width(kind[name].base, width), kind[name].shape) for name in kind.names
