@@ -1,4 +1,7 @@
-"""What pricing has spent, and what it may take."""
+"""Counts the work that pricing has done, and checks that its memory fits.
+
+The scheduler reads the count to share the work between pricing and the search.
+"""
 
 from collections.abc import Callable
 
@@ -6,20 +9,26 @@ from .settings import CALL_WORK, WORK_A_CALL, Settings
 
 
 class CannotPrice(Exception):
-    """Pricing is given up. The message is the reason, as the result reports it."""
+    """Raised to give pricing up. The message is the reason, as the result reports it."""
 
 
 class Budget:
-    """``can_spare`` tells whether there is room for so many more bytes."""
+    """The work and memory account that all the steps of one pricer share.
+
+    ``can_spare(size)`` tells whether there is room for so many more bytes.
+    """
 
     def __init__(self, settings: Settings, can_spare: Callable[[int], bool]) -> None:
         self.settings, self.can_spare = settings, can_spare
         self.spent = 0
-        """Work, in arcs that a pass looks at."""
+        """The work so far, counted in arcs that a pass looks at."""
 
     @property
     def next_call(self) -> int:
-        """The work for the next call. The first are short, lest they outlast an easy solve."""
+        """The work to allow the next call into compiled code.
+
+        The first calls are short, so that none of them outlasts an easy solve.
+        """
         return min(WORK_A_CALL, self.spent // 4)
 
     def spend(self, work: int) -> None:

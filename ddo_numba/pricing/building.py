@@ -1,4 +1,9 @@
-"""Builds a model's relaxed diagram, ready for prices."""
+"""Builds a model's relaxed diagram, ready for prices.
+
+``survey`` explores the model into a graph of states, and prunes that by what it learns of the
+members. ``build_relaxation`` then lays the graph out as a diagram, and converts its gains to a unit
+that suits prices. Both are generators that yield often, so that the search can take turns.
+"""
 
 from collections.abc import Generator
 
@@ -19,11 +24,11 @@ from .settings import PROBE_WORK
 from .tariff import tariff_of
 from .windows import windows_by_use, without_impossible_arcs
 
-_CLEANING_WORK = 8  # This is for each arc.
+_CLEANING_WORK = 8  # Cleaning a diagram costs this much work for each arc.
 
 
 def survey(prober: Prober, budget: Budget) -> Generator[None, None, tuple[Explored, Members]]:
-    """The graph of states without the arcs that no solution takes, and what it says of members."""
+    """Return the graph of states, less arcs that no solution takes, and what it says of members."""
     explored = yield from explore(prober, budget)
     members = members_of(prober.fields, explored.uses)
     explored = yield from without_impossible_arcs(explored, members, budget)
@@ -36,6 +41,7 @@ def survey(prober: Prober, budget: Budget) -> Generator[None, None, tuple[Explor
 def build_relaxation(
     prober: Prober, explored: Explored, members: Members, budget: Budget
 ) -> Generator[None, None, Relaxation]:
+    """Turn what ``survey`` returned into a diagram with its first prices."""
     fields, by_depth = prober.fields, int(prober.kernels.reads_depth)
     layout, groups = yield from _lay_out(prober, explored, members, budget)
     yield
@@ -53,7 +59,11 @@ def build_relaxation(
 def _lay_out(
     prober: Prober, explored: Explored, members: Members, budget: Budget
 ) -> Generator[None, None, tuple[Layout, np.ndarray]]:
-    """The layout, and the group that each state has been merged into."""
+    """Return the first layout that fits, and the group that each state has been merged into.
+
+    If only the depth keeps a path's length right, a small unrolled diagram is tried first. Then
+    come the sorted graph, the unrolled graph, and the unrolled graph of merged states.
+    """
     model, graph, settings = prober.program.model, explored.graph, budget.settings
     unmerged, unrolling = np.arange(len(graph.last_gains)), _unrolling(prober, graph, members)
     # Without depths, only the members keep a path from being too long or too short.
@@ -67,7 +77,7 @@ def _lay_out(
     if layout := (yield from sorted_layout(graph, budget)):
         return layout, unmerged
     yield
-    # Dominance says that a field matters by degrees, so the diagram is best off without that one.
+    # Dominance says that a field matters by degrees, so such fields are the ones to merge away.
     keeps = ~np.isin(prober.fields.free_words, prober.program.resources[:, 0])
     most_arcs = settings.most_arcs if keeps.all() else settings.merge_above_arcs
     if layout := unrolled_layout(graph, unrolling, most_arcs, budget):
@@ -83,6 +93,7 @@ def _lay_out(
 
 
 def _unrolling(prober: Prober, graph: StateGraph, members: Members) -> Unrolling:
+    """Work out at which depths a path may end, and at which each use may occur."""
     model, uses = prober.program.model, len(members.uses)
     first_end = 0 if model.finish else model.variables
     if members.sole is None or (members.sole == NO_MEMBER)[graph.labels].any():

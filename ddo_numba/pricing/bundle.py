@@ -1,8 +1,10 @@
 """The proximal bundle method, which minimises a convex function of prices.
 
-Each evaluation gives a plane below the function. The next prices are those where the highest
-plane is low, without being far from the *centre*: the best prices so far. They come from a mix of
-the planes, whose shares also say which evaluations matter near the optimum.
+Each evaluation gives a *plane* below the function. The next prices are those where the highest
+plane is low, without being far from the *centre*: the last prices that were a clear improvement.
+They come from the *mix*, a convex combination of the planes, whose shares also say which
+evaluations matter near the optimum. A step goes from the centre against the mix's slope, times a
+step size called the *reach*. Its *promise* is the decrease that the planes predict for it.
 """
 
 import numpy as np
@@ -12,40 +14,49 @@ from ..native.jit import njit, njit_apart
 
 # These were chosen on tours, routing, tardiness and knapsacks of 20 to 100 resources, by the steps
 # that it takes to come within 1% of the best bound.
-# The centre moves if a step keeps the first share of its promise, and then the reach grows: by
-# much, if it keeps the second share.
+# The centre moves if a step keeps the share _WORTH_MOVING of its promise. The reach then grows by
+# the factor _FURTHER, or by _MUCH_FURTHER if the step keeps more than the share _WELL_KEPT.
 _WORTH_MOVING, _WELL_KEPT = 0.05, 1 / 3
 _FURTHER, _MUCH_FURTHER = 1.05, 1.5
-# A step that loses shrinks the reach by this factor for each promise lost, up to so many.
+# A step that makes the value worse multiplies the reach by _NEARER to the power of its loss, which
+# is counted in promises and capped at _MOST_OVERSHOOT.
 _NEARER, _MOST_OVERSHOOT = 0.9, 4.0
 # The mix is good enough once its planes' scaled heights differ by less than this.
 _LEVEL = 1e-4
-_EXCHANGES_A_PLANE = 8
-_MOST_PINNINGS = 4
+_EXCHANGES_A_PLANE = 8  # Mixing makes at most so many exchanges of shares for each plane.
+_MOST_PINNINGS = 4  # One step mixes at most so many times, while the pinned prices keep changing.
 
-_REACH, _PROMISE, _CENTRE_VALUE = 0, 1, 2
+_REACH, _PROMISE, _CENTRE_VALUE = 0, 1, 2  # These are the indices into ``Bundle.numbers``.
 
 
 class Bundle(Record):
+    """The state of the method. Its arrays have an entry for each plane, or for each price."""
+
     count: int
     """The number of planes. Once there is no room, a new one replaces the least useful."""
     slopes: np.ndarray
     intercepts: np.ndarray
     shares: np.ndarray
+    """Each plane's weight in the mix. They add up to 1."""
     errors: np.ndarray
     """How far each plane is below the function at the centre."""
     heights: np.ndarray
+    """For each plane, the derivative by its share of what ``_mix_planes`` minimises, over the
+    reach."""
     products: np.ndarray
-    """Of each two slopes, over the prices that are not pinned."""
+    """The dot product of each two slopes, over the prices that are not pinned."""
     centre: np.ndarray
     non_negative: np.ndarray
     pinned: np.ndarray
-    """The non-negative prices that the next step sets to 0."""
+    """This is true for the non-negative prices that the next step sets to 0."""
     numbers: np.ndarray
 
 
 def new_bundle(non_negative: np.ndarray, gap: float, reach: float, planes: int) -> Bundle:
-    """The first step aims to gain ``gap``, but goes at most ``reach`` times the slope."""
+    """Return an empty bundle with room for so many ``planes``.
+
+    Its first step aims to gain ``gap``, but goes at most ``reach`` times the slope.
+    """
     prices = len(non_negative)
     return Bundle(
         slopes=np.empty((planes, prices)),
@@ -66,12 +77,12 @@ def reach_of(bundle: Bundle) -> float:
 
 
 def promise_of(bundle: Bundle) -> float:
-    """How much lower than at the centre the planes say that the function is at the next prices."""
+    """Return the decrease from the centre that the planes predict for the next prices."""
     return bundle.numbers[_PROMISE]
 
 
 def heaviest_planes(bundle: Bundle, most: int) -> np.ndarray:
-    """The planes of the mix, by falling share."""
+    """Return up to ``most`` planes of the mix, by falling share."""
     return np.argsort(-bundle.shares)[: min(most, np.count_nonzero(bundle.shares))]
 
 
@@ -118,7 +129,11 @@ def _add_plane(bundle: Bundle, slope: np.ndarray, intercept: float) -> int:
 
 
 def _free_a_plane(bundle: Bundle) -> int:
-    """The lowest plane outside the mix; if there is none, two of the mix become one."""
+    """Return the number of a plane that may be overwritten.
+
+    It is the lowest plane outside the mix. If all are in the mix, the two with the least shares are
+    combined into one, which leaves the mix as it was.
+    """
     shares, slopes, plane = bundle.shares, bundle.slopes, 0
     for other in range(1, len(shares)):
         is_lower = shares[other] == shares[plane] and bundle.errors[other] > bundle.errors[plane]
@@ -167,7 +182,11 @@ def _set_centre(bundle: Bundle, prices: np.ndarray, value: float) -> None:
 
 @njit_apart
 def _mix_planes(bundle: Bundle) -> None:
-    """Minimise the mix's error plus half the reach times its squared slope, pair by pair."""
+    """Choose the shares that minimise the mix's error plus half the reach times its squared slope.
+
+    Each exchange moves weight from the plane of the mix with the greatest height to the plane with
+    the least.
+    """
     count, products, shares, heights = bundle.count, bundle.products, bundle.shares, bundle.heights
     for plane in range(count):
         error = bundle.errors[plane]
@@ -195,7 +214,7 @@ def _mix_planes(bundle: Bundle) -> None:
 
 @njit_apart
 def _follow_mix(bundle: Bundle, prices: np.ndarray) -> bool:
-    """Step from the centre against the mix's slope. True if that has pinned or freed a price."""
+    """Step from the centre against the mix's slope. Return whether that pinned or freed a price."""
     count, slopes = bundle.count, bundle.slopes
     promise, has_changed = _dot(bundle.shares[:count], bundle.errors), False
     for price in range(len(prices)):

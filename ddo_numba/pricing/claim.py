@@ -1,6 +1,9 @@
 """Tests what ``priced`` claims: that each real arc is in the relaxed diagram, with the same use.
 
-``check_model`` tests every state, and a solve tests the states on a few paths.
+The relaxed diagram gives a valid bound only if that holds. A real state is tested by running the
+model on it and on its probes (``prober.py``), and matching the two lists of arcs. ``check_model``
+tests every state, and a solve tests the states on a few paths. ``explanation.py`` has a sentence
+for each way in which the test can fail.
 """
 
 import enum
@@ -29,11 +32,14 @@ from .prober import (
     relaxed_last_gain,
 )
 
-_AT_RANDOM = 1 << 40  # No decision is so large.
+_AT_RANDOM = 1 << 40  # This stands for a random choice, since no decision is so large.
 
 
 class Fault(enum.IntEnum):
-    """Among the faults of an arc, a later one means that a relaxed arc came closer to matching."""
+    """The ways in which a state can fail the test.
+
+    Among the faults of an arc, a higher one means that a relaxed arc came closer to matching.
+    """
 
     NONE = 0
     SHORT_OF_ROOM = 1
@@ -60,31 +66,39 @@ class Fault(enum.IntEnum):
 
 
 class Violation(NamedTuple):
+    """A fault, with the real state and the arc that show it."""
+
     fault: Fault
     state: np.ndarray
     depth: int
     decisions: list[int]
-    """Those that lead to the state, if it was found on a walk."""
+    """The decisions that lead to the state, if it was found on a walk."""
     decision: int
     gain: int
     next_state: np.ndarray
     probe: np.ndarray
-    """The state on which the relaxed diagram took that decision, and what came of it there."""
+    """The probe on which the relaxed diagram took that decision. Its outcome there follows."""
     probe_gain: int
     probe_next_state: np.ndarray
 
     @property
     def breaks_claim(self) -> bool:
-        """Otherwise the claim may be true, but our probes cannot find all the model's arcs."""
+        """Whether the model is at fault.
+
+        If not, its claim may be true, but the probes cannot find all its arcs.
+        """
         return self.fault >= Fault.GAIN and self.fault != Fault.MEMBERS
 
 
 class _Trial(Record):
-    """The state under test is the probe ``REAL``. The rest says where a fault was found."""
+    """The arguments and results of a walk, for compiled code.
+
+    The state under test is the probe ``REAL``. The integer fields say where a fault was found.
+    """
 
     probes: Probes
     predecessors: np.ndarray
-    """For each member, the set of those that are expected to be used before it; or no rows."""
+    """For each member, the set of those that must be used before it. It may have no rows."""
     free_values: np.ndarray
     decisions: np.ndarray
     first_real_arc: int
@@ -97,6 +111,8 @@ class _Trial(Record):
 
 
 class Claim:
+    """Tests states of the model against the arcs that the ``prober`` finds for them."""
+
     def __init__(self, prober: Prober) -> None:
         self._prober, variables = prober, prober.program.model.variables
         self._trial = _Trial(
@@ -116,6 +132,7 @@ class Claim:
             self._trial.rebind("predecessors", bits.pack(members.before))
 
     def test_state(self, row: np.ndarray, depth: int) -> Violation | None:
+        """Test one state, and return the first violation in it, if there is one."""
         self._trial.decisions[depth] = _AT_RANDOM
         return self._walk(row, depth, most_arcs=0)
 
@@ -182,11 +199,13 @@ def _arc_to_follow(trial: _Trial, decision: int) -> int:
     for arc in range(first, arcs.size):
         if arcs.decisions[arc] == decision:
             return arc
-    trial.seed = multiply_add(trial.seed, 6364136223846793005, 1442695040888963407)  # Knuth's.
+    # This is Knuth's linear congruential generator.
+    trial.seed = multiply_add(trial.seed, 6364136223846793005, 1442695040888963407)
     return first + ((trial.seed >> 33) & 0x7FFFFFFF) % (arcs.size - first)
 
 
 def _test_end(trial: _Trial, state: np.ndarray) -> int:
+    """Return the fault, if any, in how a path may end at the state."""
     probes, fields = trial.probes, trial.probes.fields
     if probes.finish.code:
         trial.gain, trial.relaxed_gain = finish_probe(probes, REAL), relaxed_last_gain(probes)
@@ -206,6 +225,7 @@ def _test_end(trial: _Trial, state: np.ndarray) -> int:
 
 
 def _test_arcs(trial: _Trial, state: np.ndarray) -> int:
+    """Return the fault, if any, of the first real arc that no relaxed arc matches."""
     probes, arcs = trial.probes, trial.probes.arcs
     if not find_relaxed_arcs(probes):
         return Fault.SHORT_OF_ROOM.value
@@ -239,6 +259,7 @@ def _test_arcs(trial: _Trial, state: np.ndarray) -> int:
 
 
 def _is_out_of_order(trial: _Trial, before: np.ndarray, after: np.ndarray) -> bool:
+    """Return whether an arc uses a member while one that should precede it is still left."""
     set_words, still_left = trial.probes.fields.set_words, 0
     for index, word in enumerate(set_words):
         used = before[word] & ~after[word]
@@ -262,7 +283,10 @@ def _difference(probes: Probes, state: np.ndarray, real: int, relaxed: int) -> i
 def _difference_in_use(
     fields: PricedFields, before: np.ndarray, after: np.ndarray, use: np.ndarray
 ) -> int:
-    """A real arc must take just what ``use`` says, apart from optional members struck out."""
+    """Return a fault unless a real arc takes just what ``use`` says.
+
+    It may also strike out optional members, which is to remove them without using them.
+    """
     for entry in range(fields.members, len(fields.entries)):
         taken = read_entry(fields.entries, entry, before) - read_entry(fields.entries, entry, after)
         if taken != amount_used(fields, entry, use):

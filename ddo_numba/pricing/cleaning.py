@@ -22,10 +22,10 @@ class _Prefixes(NamedTuple):
 
     fewest_members: np.ndarray
     most_members: np.ndarray
-    """They use between so many required members."""
+    """Each of those paths uses between ``fewest_members`` and this many required members."""
     most_arcs: np.ndarray
     always_used: np.ndarray
-    """They all use these members. There is a column for each set word."""
+    """The members that all those paths use, with a column for each set word."""
 
 
 def drop_impossible_arcs(diagram: StoredDiagram, uses: np.ndarray, required: np.ndarray) -> int:
@@ -73,7 +73,10 @@ def _drop_impossible(
 
 
 def change_unit(gains: np.ndarray, most_arcs: int) -> Unit:
-    """Express the gains, in place, in a unit that is fine enough for prices. They round up."""
+    """Express the gains, in place, in a unit that is fine enough for whole prices, and return it.
+
+    If the gains are so large that the unit must be coarser, they round up, so bounds stay valid.
+    """
     divisor, largest = _divisor_and_largest(gains)
     divisor = divisor or 1
     spare_bits = PATH_BITS - (largest // divisor * most_arcs).bit_length()

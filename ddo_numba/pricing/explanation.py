@@ -1,4 +1,4 @@
-"""Puts a violation of what ``priced`` claims into words."""
+"""Puts a violation that ``claim.py`` has found into words for the model's author."""
 
 from collections.abc import Callable
 
@@ -29,7 +29,10 @@ _CONFLICTS = {
 def explain(
     violation: Violation, program: Program, state_text: Callable[[np.ndarray], str]
 ) -> tuple[str, list[tuple[str, str]]]:
-    """A sentence about the conflict, and the facts that show it, apart from the state's own."""
+    """Return a sentence about the conflict, and the labelled facts that show it.
+
+    The facts leave out the state itself, which the caller describes.
+    """
     fault, amount = violation.fault, program.outward
     gains = "gains" if program.model.maximize else "costs"
     conflict = _CONFLICTS[fault].format(fields=" or ".join(program.model.priced or ())) + "."
@@ -50,7 +53,7 @@ def explain(
 
 
 def as_error(violation: Violation, program: Program) -> ModelError:
-    """For a violation that was found on a path from the root."""
+    """Return the error for a violation that was found on a path from the root."""
 
     def state_text(row: np.ndarray) -> str:
         return _short(f"({program.state_of(row)})")

@@ -27,7 +27,10 @@ _REFUSALS_A_PROBE = 8  # So many decisions that give no arc cost as much as one 
 
 
 class StateGraph(NamedTuple):
-    """State 0 is the root. An arc's label is the number of its use."""
+    """The states and their arcs, stored like a ``StoredDiagram``, but perhaps with cycles.
+
+    State 0 is the root, and there is no terminal. An arc's label is the number of its use.
+    """
 
     starts: np.ndarray
     heads: np.ndarray
@@ -38,6 +41,8 @@ class StateGraph(NamedTuple):
 
 
 class Explored(NamedTuple):
+    """The graph, with what the numbers of its states and of its uses stand for."""
+
     graph: StateGraph
     states: RowIndex
     """A row has a state's free words, and then its depth, or 0 if it serves all depths."""
@@ -46,7 +51,9 @@ class Explored(NamedTuple):
 
 
 class _Frontier(Record):
-    """States are expanded in the order of their discovery, and so by their least depth."""
+    """The state of a breadth-first search, which expands states in the order of their least
+    depth.
+    """
 
     probes: Probes
     by_depth: int
@@ -61,11 +68,15 @@ class _Frontier(Record):
     """The states before this one have the current depth or less."""
     probes_made: int
     probe_work: int
-    """A probe of a wide state takes longer."""
+    """The work that one probe counts as. It is more for a wide state."""
     key: np.ndarray
 
 
 def explore(prober: Prober, budget: Budget) -> Generator[None, None, Explored]:
+    """Build the graph of states, and yield now and then.
+
+    Raise ``CannotPrice`` if it is too large.
+    """
     frontier = _start(prober)
     while frontier.expanded < frontier.state_count:
         frontier.probes_made = 0
@@ -92,7 +103,7 @@ def explore(prober: Prober, budget: Budget) -> Generator[None, None, Explored]:
 
 
 def _states_as_arcs(frontier: _Frontier) -> int:
-    """How many arcs would take as much memory as the states and uses, with their spare room."""
+    """Return how many arcs take as much memory as the states and uses, with their spare room."""
     states, uses = frontier.states.rows[0].nbytes, frontier.uses.rows[0].nbytes
     return _SPARE_ROOM * (frontier.state_count * states + frontier.use_count * uses) // ARC_BYTES
 
@@ -158,7 +169,7 @@ def _make_room(
 
 @njit
 def _expand_some(frontier: _Frontier, work: int) -> bool:
-    """False if short of room."""
+    """Expand states for about so much work. Return False if an array must grow first."""
     probes, graph = frontier.probes, frontier.graph
     most_probes = 1 + work // frontier.probe_work
     while frontier.expanded < frontier.state_count and frontier.probes_made < most_probes:
@@ -193,6 +204,7 @@ def _has_room(frontier: _Frontier) -> bool:
 
 
 def _add_arcs(frontier: _Frontier) -> None:
+    """Add the picked arcs to the state being expanded, and number any new heads and uses."""
     arcs, graph, key = frontier.probes.arcs, frontier.graph, frontier.key
     free_words, count = frontier.probes.fields.free_words, graph.starts[frontier.expanded] + 0
     key[len(key) - 1] = (frontier.depth + 1) * frontier.by_depth

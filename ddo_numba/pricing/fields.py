@@ -1,4 +1,4 @@
-"""Where the priced fields lie in a state's row of words, and which resources they hold."""
+"""Finds where the priced fields lie in a state's row of words, and lists their resources."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,11 @@ from ..modelling.state import Field
 
 
 class PricedFields(NamedTuple):
-    """The resources are the members that the root has, and then the entries of the capacities."""
+    """The layout of a model's priced fields.
+
+    The resources are numbered: first the members that the root has, and then the entries of the
+    capacities.
+    """
 
     root: np.ndarray
     free_words: np.ndarray
@@ -23,6 +27,7 @@ class PricedFields(NamedTuple):
     optional: np.ndarray
     """A row with the other members."""
     members: int
+    """The number of members, and so the number of the first resource that is a capacity."""
     entries: np.ndarray
     """Where each resource lies in a row, as ``read_entry`` takes it."""
     supplies: np.ndarray
@@ -59,7 +64,10 @@ def priced_fields(program: Program) -> PricedFields:
 
 
 def amount_used(fields: PricedFields, resource: int, use: np.ndarray) -> int:
-    """``use`` has the bits that a decision changed in a state with full capacities."""
+    """Return how much of a resource a use takes.
+
+    ``use`` has the bits that a decision changed in a state with full capacities.
+    """
     changed = read_entry(fields.entries, resource, use)
     if resource < fields.members:
         return changed
@@ -79,7 +87,7 @@ def _entries_of_numbers(field: Field) -> np.ndarray:
 
 
 def _entries(positions: np.ndarray, bits: int, signed: bool) -> np.ndarray:
-    """For numbers of so many bits, whose lowest bits are at these positions of a row."""
+    """Return the entries for numbers of so many bits, whose lowest bits are at these positions."""
     entries = np.empty((len(positions), 4), np.int64)
     entries[:, 0], entries[:, 1] = positions // 64, 64 - bits - positions % 64
     entries[:, 2:] = 64 - bits, -1 if signed else (1 << bits) - 1

@@ -1,4 +1,9 @@
-"""Fits prices: each step finds the best priced path, and lets the bundle method answer it."""
+"""Fits the prices, so that the best priced path is as poor, and the bound as tight, as can be.
+
+The bound is a convex function of the prices. Each step finds the best priced path, whose value is
+the bound and whose leftover resources are a subgradient. From these, the bundle method
+(``bundle.py``) proposes the next prices.
+"""
 
 import numpy as np
 
@@ -23,14 +28,14 @@ class Fit(Record):
     """A bound below this completes the proof."""
     steps: int
     best_value: int
-    """The least bound on the root's paths so far, and the prices that gave it."""
+    """The least bound on the root's paths so far. ``best_prices`` gave it."""
     best_prices: np.ndarray
     recent_values: np.ndarray
     """The best value after each of the last steps, in a ring."""
     paths: np.ndarray
     """For each plane of the bundle, the uses along its path, filled up with ``NO_USE``."""
     wanted: np.ndarray
-    """The bundle's next prices, for a portion of each resource."""
+    """The bundle's next prices, which are real, and are for one of ``Tariff.portions`` each."""
     prices: np.ndarray
     charges: np.ndarray
     slope: np.ndarray
@@ -39,7 +44,7 @@ class Fit(Record):
 def new_fit(
     tariff: Tariff, prices: np.ndarray, gap: float, reach: float, settings: Settings
 ) -> Fit:
-    """It starts from ``prices``. The caller sets ``best_value`` to the bound that they give."""
+    """Return a fit that starts from ``prices``. The caller sets ``best_value`` to their bound."""
     return Fit(
         tariff=tariff,
         settings=settings,
@@ -56,7 +61,7 @@ def new_fit(
 
 @njit
 def improve_prices(fit: Fit, diagram: StoredDiagram, steps: int, gap: float) -> bool:
-    """Take up to so many steps. True once the bound is below the goal, or can gain only little."""
+    """Take up to so many steps. Return True once the bound is below the goal, or has settled."""
     below = np.empty(node_count(diagram), np.int64)
     tariff, prices = fit.tariff, fit.prices
     for _ in range(steps):
@@ -83,7 +88,7 @@ def improve_prices(fit: Fit, diagram: StoredDiagram, steps: int, gap: float) -> 
 
 
 def _has_settled(fit: Fit, gap: float) -> bool:
-    """The next step promises little, and the last few have gained little."""
+    """Return whether the next step promises little, and the last few have gained little."""
     promise, window = promise_of(fit.bundle), len(fit.recent_values)
     gained = fit.recent_values[fit.steps % window] - fit.best_value
     fit.recent_values[fit.steps % window] = fit.best_value
@@ -95,6 +100,7 @@ def _has_settled(fit: Fit, gap: float) -> bool:
 def _best_path(
     diagram: StoredDiagram, charges: np.ndarray, below: np.ndarray, root: int, most_arcs: int
 ) -> np.ndarray:
+    """Return the uses along the best priced path from ``root``, padded with ``NO_USE``."""
     path, node = np.empty(most_arcs, np.int32), root
     for position in range(most_arcs):
         path[position] = NO_USE
@@ -105,7 +111,7 @@ def _best_path(
 
 
 def _fill_slope(tariff: Tariff, path: np.ndarray, slope: np.ndarray) -> None:
-    """The bound rises with a price by as many portions as the path leaves of that resource."""
+    """Set ``slope`` to the subgradient: how many portions of each resource the path leaves."""
     for resource in range(len(slope)):
         slope[resource] = tariff.supplies[resource]
     for use in path:

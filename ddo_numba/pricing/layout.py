@@ -23,12 +23,13 @@ _TERMINAL = -1
 class Layout(NamedTuple):
     diagram: StoredDiagram
     places: np.ndarray
-    """By node, for all but the terminal: the state times ``depths``, plus the depth."""
+    """The place of each node but the terminal: its state times ``depths``, plus its depth."""
     depths: int
+    """The number of depths if the graph was unrolled, and otherwise 1."""
 
 
 def sorted_layout(graph: StateGraph, budget: Budget) -> Generator[None, None, Layout | None]:
-    """None if the graph has a cycle."""
+    """Lay the graph out with one node for each state. Return None if it has a cycle."""
     states, arcs = len(graph.last_gains), len(graph.heads)
     budget.spend(_WORK_AN_ARC * arcs)
     order = np.zeros(states, np.int64)
@@ -47,7 +48,7 @@ def sorted_layout(graph: StateGraph, budget: Budget) -> Generator[None, None, La
 
 @njit
 def _sort(graph: StateGraph, order: np.ndarray) -> bool:
-    """Kahn's algorithm. False if there is a cycle."""
+    """Fill ``order`` with a topological order, by Kahn's algorithm. Return False on a cycle."""
     arcs_in = np.zeros(len(order), np.int32)
     for head in graph.heads:
         arcs_in[head] += 1
@@ -88,18 +89,21 @@ def _put(diagram: StoredDiagram, arc: int, head: int, gain: int, label: int) -> 
 
 
 class Unrolling(NamedTuple):
+    """The limits on the depths of an unrolled diagram."""
+
     depths: int
     first_end: int
     """The least depth at which a path may end."""
     earliest: np.ndarray
     latest: np.ndarray
-    """By use, the depths between which its arcs are laid out."""
+    """An arc with use ``u`` is laid out only at the depths from ``earliest[u]`` to
+    ``latest[u]``."""
 
 
 def unrolled_layout(
     graph: StateGraph, unrolling: Unrolling, most_arcs: int, budget: Budget
 ) -> Layout | None:
-    """None if it would have more arcs than allowed."""
+    """Lay the graph out with a node for each state and depth. Return None if it does not fit."""
     states, depths = len(graph.last_gains), unrolling.depths
     if states * depths > most_arcs:
         return None
@@ -120,9 +124,10 @@ def unrolled_layout(
 def _unroll(
     graph: StateGraph, unrolling: Unrolling, diagram: StoredDiagram, places: np.ndarray
 ) -> int:
-    """Returns the number of nodes before the terminal, or 0 if the arcs do not fit."""
+    """Fill the diagram. Return the number of nodes before the terminal, or 0 if it is too small."""
     depths, first_end, earliest, latest = unrolling
-    newest = np.zeros(len(graph.last_gains), np.int32)  # The last node made for each state.
+    # This holds the last node that was made for each state.
+    newest = np.zeros(len(graph.last_gains), np.int32)
     node, nodes, count, layer_end = 0, 1, 0, 1
     while node < nodes:
         if node == layer_end:

@@ -1,4 +1,4 @@
-"""Further prices for a model whose priced fields are all capacities.
+"""Fits further price vectors, for a model whose priced fields are all capacities.
 
 The root's prices suit states that use each capacity at the rate that the root expects. A state that
 has run short of one is bounded far better at other prices. So a *pool* of price vectors is kept.
@@ -21,26 +21,29 @@ from .fitting import improve_prices, new_fit
 from .settings import BUNDLE_WORK, NODE_WORK
 from .tariff import Tariff, fill_charges
 
-_WALK_WORK = 4  # This is for one vector at one step of a walk.
+_WALK_WORK = 4  # One vector costs this much work for each arc that a walk looks at.
 _FIT_WORK = 200_000  # This is Python's part in a fit.
 _MOST_WEIGHT = 1e100
 
 
 class _Pool(Record):
+    """The price vectors, and what the walks have learnt about them."""
+
     diagram: StoredDiagram
     tariff: Tariff
     goal: int
     """The least priced value with which a path beats the incumbent."""
     count: int
     prices: np.ndarray
-    """This and the next three have a row for each vector."""
+    """The vectors, a row each. The next four arrays are by vector too."""
     refunds: np.ndarray
     charges: np.ndarray
     below: np.ndarray
     pruned: np.ndarray
-    """The weight of the states that it has pruned at each node."""
+    """The weight of the states that each vector has pruned at each node."""
 
-    # The state that the last walks have drawn, with a chance in proportion to its weight.
+    # The rest describes the state that the last walks have drawn, with a chance in proportion to
+    # its weight: its node, its value, and the ``room`` that it has left of each capacity.
     node: int
     gained: int
     tightest: int
@@ -49,9 +52,9 @@ class _Pool(Record):
 
 
 class LocalPrices:
-    """For one round, during which the diagram stays as it is. ``known`` has vectors to start from.
+    """One round of fitting local prices, during which the diagram must stay as it is.
 
-    The first of those must be the root's.
+    ``known`` has the vectors to start from, of which the first must be the root's.
     """
 
     def __init__(
@@ -78,7 +81,7 @@ class LocalPrices:
         self._budget.spend(len(vectors) * self._pass_work)
 
     def _walk(self, walks: int) -> float:
-        """Returns an estimate of how many states the pool leaves to the search."""
+        """Make so many walks, and estimate how many states the pool leaves to the search."""
         pool = self._pool
         steps, states = _walk_at_random(
             pool, self._random.random((walks, pool.tariff.most_arcs, 2))
@@ -103,6 +106,7 @@ class LocalPrices:
         return float(np.mean(estimates))
 
     def _fit_for_drawn_state(self, gap: float) -> np.ndarray:
+        """Return prices that are fitted to the ways on from the drawn state, with its room."""
         pool, settings = self._pool, self._settings
         tariff = pool.tariff._replace(supplies=pool.room)
         fit = new_fit(tariff, pool.prices[pool.tightest], gap, np.inf, settings)
@@ -113,14 +117,14 @@ class LocalPrices:
         return fit.best_prices
 
     def by_node(self) -> tuple[np.ndarray, np.ndarray]:
-        """The vectors of each node, and the best priced way on from it under each."""
+        """Return the vectors of each node, and the best priced way on from it under each."""
         pool, nodes = self._pool, np.arange(node_count(self._pool.diagram))
         ranked = np.argsort(-pool.pruned[: pool.count].T, axis=1, kind="stable")
         chosen = ranked[:, : self._settings.vectors_a_node]
         return pool.prices[chosen], pool.below[chosen, nodes[:, None]]
 
     def useful(self) -> np.ndarray:
-        """The vectors that are worth keeping for the next round."""
+        """Return the vectors that are worth keeping for the next round, without the root's."""
         pool = self._pool
         shares = pool.pruned[1 : pool.count] / (1 + pool.pruned.sum(axis=0))
         scores = shares.sum(axis=1)
@@ -141,9 +145,10 @@ def _add_vectors(pool: _Pool, vectors: np.ndarray) -> None:
 
 @njit
 def _walk_at_random(pool: _Pool, chances: np.ndarray) -> tuple[int, float]:
-    """``chances`` has two random numbers for each step of each walk.
+    """Walk from the root along arcs that no vector prunes, and draw one of the states met.
 
-    Returns the number of steps, and the mean of the walks' total weights.
+    ``chances`` has two random numbers for each step of each walk. The result is the number of arcs
+    looked at, and the mean of the walks' total weights.
     """
     diagram, tariff = pool.diagram, pool.tariff
     priced, room = np.empty(pool.count, np.int64), np.empty(len(pool.room), np.int64)
@@ -179,7 +184,10 @@ def _walk_at_random(pool: _Pool, chances: np.ndarray) -> tuple[int, float]:
 def _find_open_arcs(
     pool: _Pool, node: int, priced: np.ndarray, room: np.ndarray, weight: float, found: np.ndarray
 ) -> int:
-    """List the arcs that fit the room and that no vector prunes, and credit those that do."""
+    """List in ``found`` the arcs that fit the room and that no vector prunes. Return their count.
+
+    Where the root's vector does not prune an arc but another does, the tightest gets the credit.
+    """
     diagram, tariff, count = pool.diagram, pool.tariff, 0
     for arc in range(diagram.starts[node], diagram.starts[node + 1]):
         use, head, fits = diagram.labels[arc], diagram.heads[arc], True
@@ -203,7 +211,7 @@ def _bound(pool: _Pool, priced: np.ndarray, arc: int, vector: int) -> int:
 
 
 def _tightest(pool: _Pool, priced: np.ndarray, arc: int) -> tuple[int, int]:
-    """The vector that gives the least bound on going on along an arc, and that bound."""
+    """Return the vector that gives the least bound on going on along an arc, and that bound."""
     best, least = 0, -DEAD
     for vector in range(pool.count):
         bound = _bound(pool, priced, arc, vector)

@@ -17,7 +17,7 @@ _MOST_MERGED_ARCS = 1 << 18  # The graph is still to be unrolled, which multipli
 def merge_states(graph: StateGraph, keys: np.ndarray) -> tuple[StateGraph, np.ndarray] | None:
     """Merge states with equal rows of ``keys``. Returns the new graph and each state's group.
 
-    None if even that graph is too large.
+    The result is None if even that graph is too large.
     """
     groups = numbered(keys)[1]
     index, gains = new_index(_MOST_MERGED_ARCS, 3), np.full(_MOST_MERGED_ARCS, DEAD)

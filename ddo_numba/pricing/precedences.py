@@ -19,7 +19,7 @@ from .members import NO_MEMBER, Members
 from .prober import SPARE, Prober, Probes, aim, expand_probes, fits
 from .settings import PROBE_WORK, WORK_A_CALL
 
-_MOST_MEMBERS = 512  # The closure of the order takes the cube of this, in one go.
+_MOST_MEMBERS = 512  # The order's closure takes time cubic in this, and cannot be paused.
 _PAIR_WORK = 3 * PROBE_WORK  # A probe with two members has two arcs, and a call of its own.
 
 
@@ -31,6 +31,8 @@ class _Pairs(NamedTuple):
 
 
 class _Survey(Record):
+    """The progress of one pass over the states, which tests the pairs that are still possible."""
+
     probes: Probes
     graph: StateGraph
     states: np.ndarray
@@ -45,7 +47,11 @@ class _Survey(Record):
 def find_precedences(
     prober: Prober, explored: Explored, members: Members, budget: Budget
 ) -> Generator[None, None, np.ndarray | None]:
-    """The matrix for ``Members.before``."""
+    """Return the matrix for ``Members.before``, or None if no precedence is found.
+
+    A quick pass tests each member on just one of its arcs, to rule most pairs out. A full pass then
+    confirms the rest on all arcs, and the result is closed under transitivity.
+    """
     size = 64 * len(members.required)
     if members.sole is None or size > _MOST_MEMBERS:
         return None
@@ -63,7 +69,7 @@ def find_precedences(
 
 
 def _chained(pairs: np.ndarray) -> np.ndarray:
-    """The pairs that two others make together."""
+    """Return the pairs that follow by transitivity from two of the given ones."""
     matrix = pairs.astype(np.float32)
     return matrix @ matrix > 0
 
@@ -80,7 +86,7 @@ def _confirmed(
     first_arcs_only: bool,
     budget: Budget,
 ) -> Generator[None, None, np.ndarray]:
-    """Those of the pairs in which the later member is never allowed beside the earlier one."""
+    """Return those of the pairs whose later member is never allowed while the earlier is left."""
     survey = _Survey(
         probes=prober.probes,
         graph=explored.graph,
@@ -122,7 +128,7 @@ def _test_some(survey: _Survey) -> None:
 
 
 def _is_allowed_beside(probes: Probes, member: int, other: int) -> bool:
-    """Whether some decision uses the member while the other is left. In doubt it is true."""
+    """Return whether some decision uses the member while the other is left. In doubt, say True."""
     arcs, set_words, probe = probes.arcs, probes.fields.set_words, probes.states.rows[SPARE]
     for word in set_words:
         probe[word] = 0

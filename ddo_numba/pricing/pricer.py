@@ -1,6 +1,12 @@
-"""Strengthens the priced bound in rounds: better prices, then a diagram without the last faults.
+"""Drives pricing: builds the relaxed diagram, and then strengthens its bound in rounds.
 
-The better the bound, the more arcs it removes, and so the more the diagram can afford to remember.
+A *round* fits the prices, *trims* the arcs that cannot beat the incumbent, and splits nodes to
+remove the *faults* of the best paths, which are repeated members and broken precedences. The better
+the bound, the more arcs it removes, and so the more the diagram can afford to remember. A model
+that prices only capacities has nothing to split by, and gets rounds of local prices instead.
+
+``Pricer._work`` is the whole procedure, as a generator. The runtime advances it a step at a time,
+in turns with the search, and hands each new ``table`` to the search.
 """
 
 import warnings
@@ -28,8 +34,8 @@ from .repeats import Repeats
 from .settings import BUNDLE_WORK, NODE_WORK, PROBE_WORK, SET_UP_WORK, WORK_A_CALL, Settings
 from .splitting import Recall
 
-# The claim is tested on this many real arcs at first. Once the diagram's states are known, it is
-# tested again, for this share of the work that they took.
+# The model's claim (see claim.py) is tested on _FIRST_TEST_ARCS real arcs at first. Once the
+# diagram's states are known, it is tested again, for _TEST_SHARE of the work done until then.
 _FIRST_TEST_ARCS, _TEST_SHARE = 20_000, 0.05
 # With nothing to do, pricing waits until better solutions have left only this part of the gap.
 _WAKING_GAP = 0.9
@@ -47,11 +53,15 @@ class Progress(NamedTuple):
     prices: np.ndarray
     kept: np.ndarray
     splits: np.ndarray
-    """As ``Repeats`` has these two."""
+    """This and ``kept`` are the arrays that ``Repeats.saved`` returns."""
 
 
 class Pricer:
-    """Call ``step`` while it ``has_work``. It proves its bounds to the incumbent."""
+    """Prices one model, in small steps. Call ``step`` while it ``has_work``.
+
+    It reports each bound on the optimum to the incumbent, and leaves bounds on states in ``table``.
+    ``progress`` is what an earlier run has saved, if there was one.
+    """
 
     def __init__(
         self,
@@ -64,19 +74,20 @@ class Pricer:
         self._program, self._incumbent, self._settings = program, incumbent, settings
         self.budget = Budget(settings, can_spare)
         self.table: PricedTable | None = None
-        """The latest. It holds for every search whose floor is at least the incumbent's."""
+        """The latest table of bounds. It holds for every search whose floor is at least the
+        incumbent's."""
         self.progress = progress
         self.status = "not used"
         """What has come of pricing, in the words of a result."""
         self.poor_rounds: int | None = None
-        """How many rounds in a row have closed little of the gap. None before the first."""
+        """How many rounds in a row have closed little of the gap. It is None before the first."""
         self.known_bound = INFINITY
         """The best bound so far. The caller lowers it to that of the search."""
         self._bound_before_round = self._plain_bound = INFINITY
         self._states_left = 0.0
         """About how many states the latest table leaves to the search, or 0 if it cannot tell."""
         self._wakes_above = -INFINITY - 1
-        """It has work once the incumbent's floor is above this."""
+        """The pricer has work only while the incumbent's floor is above this."""
         self._reach, self._arcs_that_failed = np.inf, np.inf
         self._fault: ModelError | None = None
         self._steps = self._work()
@@ -95,14 +106,14 @@ class Pricer:
 
     @property
     def share(self) -> float:
-        """What it should get of a hard instance's work, against 1 for the search."""
+        """Pricing's share of the work on a hard instance, where the search's share is 1."""
         settings = self._settings
         faded = settings.most_share * settings.fading ** -(self.poor_rounds or 0)
         return max(faded, settings.least_share)
 
     def step(self) -> None:
         """Work for some milliseconds. A false claim raises a ``ModelError``, now and ever after."""
-        give_up_trial()  # Plain Python would never get far with it.
+        give_up_trial()  # Pricing is too slow as plain Python, so the solve must be compiled.
         try:
             if not self._fault:
                 next(self._steps)
@@ -145,6 +156,7 @@ class Pricer:
                 yield from self._wait_for_better_solutions(relaxation)
 
     def _build(self) -> Generator[None, None, Relaxation]:
+        """Build the relaxed diagram, and test the model's claim before and after exploring it."""
         prober = Prober(self._program)
         claim = Claim(prober)
         self.budget.spend(SET_UP_WORK)
@@ -180,6 +192,7 @@ class Pricer:
     def _restore(
         self, relaxation: Relaxation, repeats: Repeats, progress: Progress
     ) -> Iterator[None]:
+        """Take up a checkpoint's prices and repeat its splits, if they fit this diagram."""
         if progress.prices.shape == relaxation.prices.shape:
             relaxation.set_prices(progress.prices)
             yield from self._trim(relaxation)
@@ -188,7 +201,10 @@ class Pricer:
             self._publish(relaxation)
 
     def _gap(self, relaxation: Relaxation) -> float:
-        """What the bound lacks for a proof, in the diagram's unit. Without a solution, a guess."""
+        """Return how far the bound must fall for a proof, in the diagram's unit.
+
+        While there is no solution, this is a guess.
+        """
         step, floor = 1 << relaxation.unit.fine, self._incumbent.floor
         if floor <= -INFINITY:
             return abs(relaxation.value) / 2 + relaxation.tariff.most_arcs * step
@@ -196,6 +212,7 @@ class Pricer:
         return float(max(0, relaxation.value - relaxation.goal(floor)) + step)
 
     def _fit(self, relaxation: Relaxation, repeats: Repeats) -> Generator[None, None, Fit]:
+        """Fit the prices for one round, and trim the diagram every few steps."""
         settings, incumbent = self._settings, self._incumbent
         reach = settings.reach_regained * self._reach
         if self.poor_rounds is None:  # The first prices are far off, and slow to start moving.
@@ -224,6 +241,7 @@ class Pricer:
         return fit
 
     def _judge_round(self, relaxation: Relaxation) -> None:
+        """Count the round as poor if it has closed too little of the gap."""
         floor, before, bound = self._incumbent.floor, self._bound_before_round, relaxation.bound
         gap = before - floor if floor > -INFINITY else abs(bound)
         is_poor = before - bound <= self._settings.worthwhile_closing * gap
@@ -231,7 +249,11 @@ class Pricer:
         self._bound_before_round = self.known_bound = min(self.known_bound, bound)
 
     def _trim(self, relaxation: Relaxation) -> Iterator[None]:
-        """If this completes the proof, no further step is asked for."""
+        """Report the bound, and drop the arcs that cannot beat the incumbent.
+
+        If the bound completes the proof, ``has_work`` turns false, and no further step is asked
+        for.
+        """
         self.status = "merged diagram" if relaxation.is_merged else "whole diagram"
         self._incumbent.prove(max(self._incumbent.floor, relaxation.bound))
         yield
@@ -239,12 +261,16 @@ class Pricer:
         yield
 
     def _publish(self, relaxation: Relaxation) -> None:
+        """Make a new table of bounds for the search."""
         table = relaxation.table()
         compile_lookups(table)  # The clock cannot stand still for two threads that compile at once.
         self.table = table
 
     def _add_local_prices(self, relaxation: Relaxation) -> Iterator[None]:
-        """Such a round leaves the root's bound as it is, and is judged by the states it saves."""
+        """Do a round of local prices.
+
+        It leaves the root's bound as it is, so it is judged by the states that it saves the search.
+        """
         yield from self._trim(relaxation)
         floor, before = self._incumbent.floor, self._states_left or np.inf
         self._states_left = yield from relaxation.learn_local_prices(floor, self._gap(relaxation))
@@ -256,7 +282,10 @@ class Pricer:
     def _refine(
         self, relaxation: Relaxation, repeats: Repeats, fit: Fit
     ) -> Generator[None, None, bool]:
-        """False if the best paths have no faults, or if there is no room to remove any."""
+        """Split nodes to remove the faults of the fit's best paths.
+
+        Return False if those have no faults, or if there is no room to remove any.
+        """
         settings, is_refined = self._settings, False
         if relaxation.arcs > _RETRY_SIZE * self._arcs_that_failed:
             return False
@@ -273,6 +302,7 @@ class Pricer:
     def _split(
         self, relaxation: Relaxation, repeats: Repeats, recall: Recall
     ) -> Generator[None, None, bool]:
+        """Carry out one split and trim the result. Return False if it does not fit."""
         room = min(self._settings.most_refined_arcs, _MOST_GROWTH * relaxation.arcs)
         if not (yield from relaxation.refine(recall, self._incumbent.floor, room)):
             self._arcs_that_failed = relaxation.arcs
@@ -282,6 +312,7 @@ class Pricer:
         return True
 
     def _wait_for_better_solutions(self, relaxation: Relaxation) -> Iterator[None]:
+        """Have no work until the incumbent has closed a part of the gap, and then trim."""
         floor = relaxation.floor
         gap = relaxation.bound - floor if floor > -INFINITY else 0
         self._wakes_above = floor + int((1 - _WAKING_GAP) * gap)

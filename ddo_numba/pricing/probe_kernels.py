@@ -1,4 +1,4 @@
-"""The model's own functions, compiled for states that no real path may reach.
+"""Compiles the model's own functions for probes, which are states that no real path may reach.
 
 Such a state can make a function raise, or index past the end of an array. So these kernels check
 every index, and their caller takes an exception to mean that the state has no more arcs.
@@ -28,7 +28,10 @@ _DEPTH_PARAMETER = 2  # In domain, transition and finish, it comes after the dat
 
 
 class Decisions(Record):
-    """A set of decisions that may forget some. A new stamp empties it."""
+    """A set of decisions in a hash table, where a collision makes it forget the older one.
+
+    Each entry carries the stamp that it was made under, so raising the stamp empties the set.
+    """
 
     stamp: int
     slots: np.ndarray
@@ -63,11 +66,14 @@ class _Code(NamedTuple):
 
 
 _compiled: dict[Any, _Code] = {}
-"""By the addresses of the model's ordinary kernels, which stand for its code and its types."""
+"""The probe kernels so far. The key is the addresses of the model's ordinary kernels, which stand
+for its code and its types."""
 
 
 class ProbeKernels:
-    """They work on ``probes``, add to ``arcs``, and leave out the decisions in ``skipped``.
+    """The kernels ``expand`` and ``finish`` for one model's probes.
+
+    They read ``probes``, add to ``arcs``, and leave out the decisions in ``skipped``.
 
     Each decision that is tried counts in ``arcs.skipped``.
     """
@@ -77,7 +83,8 @@ class ProbeKernels:
         self._arguments = expansion = _Expansion(layer=layer, skipped=skipped)
         self._callbacks: list[PythonKernel] = []
         self.interrupts: list[BaseException] = []
-        """Those that came inside a model in plain Python, and could not pass compiled code."""
+        """The interrupts that arrived while the model ran as plain Python. They cannot pass through
+        compiled code, so the caller must raise them."""
         key = tuple(kernel.address for kernel in program.kernels().values())
         code = _compiled.get(key) or self._find_code(program, key)
         self.reads_depth = code.reads_depth
@@ -97,6 +104,7 @@ class ProbeKernels:
         return code
 
     def _address_of(self, role: str, program: Program, argument: Struct) -> int:
+        """Return the address of a kernel, which is compiled code or a callback into Python."""
         model, lifted = program.compiled_model, _expand if role == "expand" else _finish
         if program.debug:
             return self._callback(lambda: lifted(model), argument)

@@ -29,7 +29,10 @@ MOST_ARCS_OF_A_STATE = 1 << 14
 
 _MOST_PROBE_WORDS = 1 << 20  # The probes of about 8,000 members have so many.
 
-# The probes, by row. The first three are for `finish` alone, and the singles follow the last.
+# These are the rows of the probes. USED_UP has no members and no capacity left, and OPTIONAL_LEFT
+# has only the optional members; those two serve `finish` alone. REAL holds a real state for
+# claim.py, and SPARE any probe that is made on the spot. From FIRST_SINGLE on, each member has a
+# row in which it alone is left.
 USED_UP, OPTIONAL_LEFT, NO_MEMBERS, REAL, SPARE, ALL_MEMBERS, FIRST_SINGLE = range(7)
 
 
@@ -42,17 +45,17 @@ class Probes(Record):
     variables: int
     states: Nodes
     arcs: Nodes
-    """Those that count are ``picks[:picked]``."""
+    """The arcs that the probes gave. Only those in ``picks[:picked]`` belong to the diagram."""
     found: Decisions
     """The decisions that have an arc so far. The kernel leaves them out."""
     costless: Decisions
-    """Those that have an arc that uses no member."""
+    """The decisions that have an arc which uses no member."""
     gives_back: int
-    """Set once a decision has added a member, or has added to a capacity."""
+    """This is set once a decision has added a member, or has added to a capacity."""
 
 
 class Prober:
-    """Keeps alive what its ``probes`` point to."""
+    """Makes the ``probes`` for a model, and keeps alive the kernels that they point to."""
 
     def __init__(self, program: Program) -> None:
         # A relaxed node may serve several depths, so it cannot obey a fix. The bound holds anyway.
@@ -79,7 +82,7 @@ class Prober:
         self.probes.variables = program.model.variables
 
     def make_room(self) -> bool:
-        """Make room for the arcs that did not fit. False if there are too many."""
+        """Make room for the arcs that did not fit. Return False if there are too many."""
         arcs = self.probes.arcs
         if len(arcs.rows) <= arcs.size <= MOST_ARCS_OF_A_STATE:
             arcs.reserve(ARRAYS, 2 * arcs.size, keep=False)
@@ -103,17 +106,17 @@ def _probe_states(fields: PricedFields) -> Nodes:
 
 
 def member_at(fields: PricedFields, member: int) -> tuple[int, int]:
-    """The word of a row that has this member, and its bit in that word."""
+    """Return the word of a row that has this member, and its bit in that word."""
     return fields.entries[member, WORD], 63 - fields.entries[member, 1]
 
 
 def fits(probes: Probes) -> bool:
-    """Whether there was room for all the arcs so far."""
+    """Return whether there was room for all the arcs so far."""
     return probes.arcs.size < len(probes.arcs.rows)
 
 
 def aim(probes: Probes, free_values: np.ndarray, depth: int, first: int, last: int) -> None:
-    """Give some of the probes these free words, in the order of ``free_words``."""
+    """Point some of the probes at a relaxed state, given by its depth and its free words."""
     states, free_words = probes.states, probes.fields.free_words
     for index in range(len(free_words)):
         for probe in range(first, last):
@@ -123,7 +126,10 @@ def aim(probes: Probes, free_values: np.ndarray, depth: int, first: int, last: i
 
 @njit
 def expand_probes(probes: Probes, first: int, last: int) -> bool:
-    """Add the arcs out of some probes. False if one raised, which costs the others nothing."""
+    """Add the arcs out of some probes. Return False if the model raised on one of them.
+
+    They are then expanded one by one, so that the others lose no arcs.
+    """
     states, arcs, kernel = probes.states, probes.arcs, probes.expand
     states.first, states.last, before = first, last, arcs.size
     if try_call(kernel.code, kernel.argument) != RAISED:
@@ -136,7 +142,7 @@ def expand_probes(probes: Probes, first: int, last: int) -> bool:
 
 
 def finish_probe(probes: Probes, probe: int) -> int:
-    """The last gain of a path that ends at a probe, or ``DEAD``."""
+    """Return the last gain of a path that ends at a probe, or ``DEAD``."""
     states = probes.states
     states.first, states.last, states.gains[probe] = probe, probe + 1, DEAD
     try_call(probes.finish.code, probes.finish.argument)
@@ -145,7 +151,10 @@ def finish_probe(probes: Probes, probe: int) -> int:
 
 @njit
 def relaxed_last_gain(probes: Probes) -> int:
-    """Of a path that ends at the state, for a model with ``finish``; ``DEAD`` if none may."""
+    """Return the gain of ``finish`` at the state that the probes aim at, or ``DEAD``.
+
+    It is tried with no member left, then with the optional ones, and then with no capacity left.
+    """
     fields, gain = probes.fields, finish_probe(probes, NO_MEMBERS)
     if gain == DEAD and len(fields.set_words):
         gain = finish_probe(probes, OPTIONAL_LEFT)
@@ -156,7 +165,7 @@ def relaxed_last_gain(probes: Probes) -> int:
 
 @njit
 def find_relaxed_arcs(probes: Probes) -> bool:
-    """Pick the arcs out of the state that the probes aim at. False if short of room."""
+    """Pick the arcs out of the state that the probes aim at. Return False if short of room."""
     arcs, members = probes.arcs, probes.fields.members
     arcs.size = arcs.picked = arcs.skipped = 0
     probes.found.stamp += 1
@@ -199,6 +208,7 @@ def _pick(probes: Probes, first: int) -> None:
 
 
 def gives_back(fields: PricedFields, before: np.ndarray, after: np.ndarray) -> bool:
+    """Return whether a transition has added a member, or has raised a capacity."""
     added = 0
     for word in fields.set_words:
         added |= after[word] & ~before[word]
@@ -211,7 +221,11 @@ def gives_back(fields: PricedFields, before: np.ndarray, after: np.ndarray) -> b
 
 @njit
 def _waive_members_struck_out(probes: Probes, first: int) -> None:
-    """The arcs from ``first`` on use an optional member only if they are refused without it."""
+    """Take out of the uses of the arcs from ``first`` on the members that they only strike out.
+
+    A decision *strikes out* an optional member if it removes it, but would be allowed without it.
+    Such a member must not be charged for.
+    """
     arcs, fields, states = probes.arcs, probes.fields, probes.states.rows
     last = arcs.size
     probes.found.stamp += 1

@@ -1,4 +1,8 @@
-"""The relaxed diagram with its prices, from which the search's table of bounds is made."""
+"""Holds the relaxed diagram with its prices, and makes the search's table of bounds from them.
+
+Trimming and splitting renumber the nodes. ``Relaxation`` keeps what is known of each node in step
+with that: its place, the members that its ways on need, and its priced values.
+"""
 
 from collections.abc import Generator
 from typing import Any
@@ -22,15 +26,17 @@ from .splitting import Recall, split
 from .tariff import Tariff, allowed_prices, fill_charges, first_prices
 
 _BITS_OF_BYTES = (np.arange(256) >> np.arange(8)[:, None]) & 1
-_SORTING_WORK = 40  # This is for each node.
-_SPLIT_BYTES = 2 * ARC_BYTES  # This is for each new arc, with its part of the nodes and the table.
+_SORTING_WORK = 40  # Making a table costs this much work for each node.
+# A split takes this much for each new arc, with its part of the nodes and of the table.
+_SPLIT_BYTES = 2 * ARC_BYTES
 _ANY_PATH = DEAD // 4  # Every path is worth more, and every sum with a dead term less.
 
 
 class Relaxation:
-    """Every solution that beats ``floor`` is a path of ``diagram``.
+    """A diagram that has every solution which beats ``floor`` as a path, and its prices.
 
-    ``start`` is the root's value.
+    ``start`` is the root's value. It, ``floor`` and ``bound`` are in the engine's units, while the
+    diagram's gains, the prices and ``value`` are in ``unit``.
     """
 
     def __init__(
@@ -56,7 +62,7 @@ class Relaxation:
         self._pool = np.empty((0, len(tariff.supplies)), np.int64)
         self._local_prices = np.empty((len(self._node_places), *self._pool.shape), np.int64)
         self._local_values = np.empty((len(self._node_places), 0), np.int64)
-        """For each node: some further price vectors, and its best priced way on under each."""
+        """Each node's best priced way on under each of its vectors in ``_local_prices``."""
         self.set_prices(first_prices(tariff, self.diagram))
 
     @property
@@ -70,7 +76,7 @@ class Relaxation:
 
     @property
     def bound(self) -> int:
-        """No solution is better than both this and the floor."""
+        """The bound on the optimum: no solution is better than both this and the floor."""
         if not is_path(self._below[0]):
             return -INFINITY
         divisor, fine, coarse = self.unit
@@ -78,7 +84,7 @@ class Relaxation:
         return max(-INFINITY, min(bound, INFINITY))
 
     def goal(self, floor: int) -> int:
-        """The least ``value`` with which a path can beat this floor."""
+        """Return the least ``value`` with which a path can beat this floor."""
         divisor, fine, coarse = self.unit
         goal = ((floor - self._start) // (divisor << coarse) + 1) << fine
         return _ANY_PATH // 2 if floor <= -INFINITY else max(_ANY_PATH // 2, min(goal, INFINITY))
@@ -107,11 +113,12 @@ class Relaxation:
 
     @property
     def suits_local_prices(self) -> bool:
+        """Whether only capacities are priced, and the diagram is small enough for local prices."""
         entries = self.arcs * len(self.prices)
         return not self._fields.members and entries <= self._budget.settings.most_local_entries
 
     def learn_local_prices(self, floor: int, gap: float) -> Generator[None, None, float]:
-        """Returns about how many states the search must then expand."""
+        """Fit local prices, and return about how many states the search must then expand."""
         known = np.vstack([self.prices, self._pool])
         local = LocalPrices(self.diagram, self.tariff, known, self._budget)
         states = yield from local.learn(self.goal(floor), gap)
@@ -120,7 +127,7 @@ class Relaxation:
         return states
 
     def refine(self, recall: Recall, floor: int, room: int) -> Generator[None, None, bool]:
-        """Split the nodes by members of one set word. False if that takes over ``room`` arcs."""
+        """Split the nodes as ``recall`` says. Return False if that takes over ``room`` arcs."""
         while not self._budget.can_spare(_SPLIT_BYTES * room):
             if (room := room // 2) < self.arcs:
                 return False
@@ -141,7 +148,7 @@ class Relaxation:
         return True
 
     def table(self) -> PricedTable:
-        """It shares nothing that changes later, so other threads may read it."""
+        """Make a table of bounds. It shares nothing that changes, so other threads may read it."""
         fields, nodes = self._fields, len(self._node_places) - 1  # The terminal has no state.
         keys = np.column_stack([self._node_places[:nodes], self._needs[:nodes] & self._tracked])
         kinds, node_kinds = numbered(keys)
@@ -173,7 +180,10 @@ class Relaxation:
 def _sort_by_kind(
     kinds: np.ndarray, by_value: np.ndarray, starts: np.ndarray, order: np.ndarray
 ) -> None:
-    """A counting sort, which fills each kind from its end with nodes of rising value."""
+    """Fill ``order`` with the nodes by kind, best first, and ``starts`` with each kind's start.
+
+    This is a counting sort, which fills each kind from its end with nodes of rising value.
+    """
     for kind in kinds:
         starts[kind] += 1
     for kind in range(1, len(starts)):

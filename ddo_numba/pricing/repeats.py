@@ -1,7 +1,9 @@
 """Finds what keeps the best priced paths from being solutions, and chooses what to remember.
 
-A member on a short cycle is remembered along that cycle. One on a long cycle, or out of order, is
-tracked from then on.
+A path has a *fault* where it uses a member twice, which makes a *cycle*, or breaks a precedence.
+The *remedy* is a split (``splitting.py``), and a ``Recall`` describes it. A member on a short
+cycle is remembered only along that cycle. One on a long cycle, or out of order, is *tracked* from
+then on: it is remembered everywhere.
 """
 
 from collections.abc import Callable, Iterator
@@ -27,8 +29,10 @@ class _Faults(NamedTuple):
 
 
 class Repeats:
+    """Chooses the splits for one diagram, and keeps a record of those that were made."""
+
     def __init__(self, members: Members, settings: Settings, packs: bool = False) -> None:
-        """If it ``packs``, members of several words share one split, under other numbers.
+        """With ``packs``, members of several words share one split, under other numbers.
 
         That saves splits for a caller who does not read what the new nodes remember.
         """
@@ -53,7 +57,9 @@ class Repeats:
     def remedies(
         self, paths: np.ndarray, shares: np.ndarray, has_room: Callable[[], bool]
     ) -> Iterator[Recall]:
-        """Splits that remove faults of these paths, which are rows of uses; none if they have none.
+        """Yield splits that remove faults of these paths, which are rows of uses.
+
+        ``shares`` weighs the paths. Nothing is yielded if they have no faults.
 
         More members are tracked for as long as the diagram ``has_room``.
         """
@@ -70,7 +76,7 @@ class Repeats:
             yield from self._track_some(weights)
 
     def note_done(self, recall: Recall) -> None:
-        """The diagram has been split by the latest remedy."""
+        """Record that the diagram has been split by ``recall``, which is the latest remedy."""
         if recall.word == _PACKED:
             for part in self._parts:
                 self.note_done(part)
@@ -81,17 +87,21 @@ class Repeats:
             self._tracked[64 * recall.word + member] = True
 
     def saved(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the arrays from which ``restored`` can repeat the splits so far."""
         return self._kept.copy(), np.array(self._done, np.int64).reshape(-1, 3)
 
     def restored(self, kept: np.ndarray, splits: np.ndarray) -> Iterator[Recall]:
-        """The splits that were ``saved``, if they are of a diagram like this one."""
+        """Yield the splits that were ``saved``, if they are of a diagram like this one."""
         if kept.shape == self._kept.shape and splits.shape[1:] == (3,):
             self._kept |= kept
             for word, members, tracks in splits.tolist():
                 yield self._recall(word % kept.shape[1], members, tracks)
 
     def _track_some(self, weights: np.ndarray) -> Iterator[Recall]:
-        """Track the members with the most faults, few of which can be at the same position."""
+        """Choose members to track together, and set their weights to 0.
+
+        Those with the most faults come first, but few of them may be able to share a position.
+        """
         crowd, chosen = np.zeros(len(weights), np.int64), np.zeros(len(weights), bool)
         for member in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]:
             positions = crowd[self._first[member] : self._last[member]]
@@ -102,7 +112,7 @@ class Repeats:
         return self._recalls(bits.pack(chosen), tracks=True)
 
     def _recalls(self, chosen: np.ndarray, tracks: bool) -> Iterator[Recall]:
-        """One for each word of the chosen set, or for each run of words that is packed."""
+        """Yield a recall for each word of the chosen set, or for each run of packed words."""
         words = np.flatnonzero(chosen)
         while len(words):
             fitting = np.count_nonzero(sizes(chosen[words, None]).cumsum() <= 64)
@@ -125,7 +135,7 @@ class Repeats:
 
 
 def _packed(parts: list[Recall]) -> Recall:
-    """One recall that does the work of them all. Their members must fit in one word."""
+    """Return one recall that does the work of them all. Their members must fit in one word."""
     positions = [np.flatnonzero(part.members >> np.arange(64) & 1) for part in parts]
 
     def pack(sets: tuple[np.ndarray | int, ...]) -> np.ndarray:
@@ -155,6 +165,7 @@ def _find_faults(
 def _find_cycles(
     path: np.ndarray, share: float, uses: np.ndarray, kept: np.ndarray, short: int, faults: _Faults
 ) -> None:
+    """Mark the members that a path repeats soon as ``kept`` in between, and weigh the others."""
     last_seen = np.empty(64, np.int64)
     for word in range(uses.shape[1]):
         seen = 0

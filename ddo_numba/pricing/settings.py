@@ -1,4 +1,4 @@
-"""The numbers that steer pricing.
+"""The numbers that steer pricing, and the costs by which its work is counted.
 
 They were chosen on the tours, fleets, knapsacks and schedules that ``docs/performance.md`` reports.
 Those for fitting and refining were also tried on instances of 18 to 60 sites or jobs from the
@@ -28,7 +28,7 @@ _MEMBER_WORK, _CHILD_WORK, _WORD_WORK = 4, 30, 3
 
 
 def work_of_search(model: Model, words: int) -> tuple[int, int]:
-    """About what a state costs the search, and what a child does."""
+    """Return about how much work a state costs the search, and how much a child does."""
     sizes = [(model.root._fields[name].size, kind) for name, kind in (model.priced or {}).items()]
     members = sum(size for size, kind in sizes if kind != CAPACITY)
     optional = sum(size for size, kind in sizes if kind == AT_MOST_ONCE)
@@ -36,27 +36,32 @@ def work_of_search(model: Model, words: int) -> tuple[int, int]:
 
 
 class Settings(NamedTuple):
+    """The tunable numbers. A *round* is one fit of the prices and the splits that follow it."""
+
     # ---- Sharing the work with the search, whose share is 1
 
     head_start: int = 5_000_000
     """The search works alone unless it expects so much work. Tiny solves never pay for set-up."""
     least_share: float = 0.25
-    """Pricing gets this of the work that the search expects, and may take it in advance. An easy
-    instance is then about 1.4 times as slow."""
+    """Pricing gets this share of the work that the search expects, and may take it in advance. An
+    easy instance is then about 1.4 times as slow."""
     catching_up: float = 3.0
-    """This is pricing's share while it has not taken all of that."""
+    """Pricing has this share until it has used that allowance, and always on several threads."""
     ample: float = 2.0
-    """While it may still take this multiple of its work so far, the search only seeks solutions."""
+    """While pricing's allowance is over this multiple of its work so far, a much better table is
+    likely to come, so the search only looks for solutions."""
     easy_work: int = 500_000_000
     """An instance is hard once the search has done so much work, which takes about a second."""
     easy_forecast: int = 5_000_000_000
-    """So is one for which the search forecasts this much, which is often far too high."""
+    """An instance is also hard if the search forecasts this much work. Forecasts are often far too
+    high."""
     decisive_closing: float = 0.5
-    """And so is one whose gap the prices have closed by this part."""
+    """An instance is also hard once the prices have closed this part of its gap."""
     most_share: float = 5.0
-    """Pricing gets this of a hard instance, for as long as its rounds close the gap."""
+    """Pricing has this share on a hard instance, for as long as its rounds close the gap."""
     costly_layers: int = 30_000_000
-    """A near-optimal diagram has no forecast, and cannot shed its layers. It looks hard so soon."""
+    """Building a near-optimal diagram counts as hard after this much work. That is sooner than for
+    a search, since it has no forecast and cannot shed the layers that it has built."""
     worthwhile_closing: float = 0.2
     """A round is poor if it closes less than this part of the gap."""
     fading: float = 4.0
@@ -65,24 +70,26 @@ class Settings(NamedTuple):
     # ---- The size of the diagram
 
     most_arcs: int = 1 << 24
-    """Beyond this, pricing is given up. The arcs take 270 MB, and a pass over them 25 ms."""
+    """Pricing is given up if the diagram has more arcs than this. So many take 270 MB, and a pass
+    over them takes 25 ms."""
     merge_above_arcs: int = 1 << 17
     """States are merged if they would be unrolled to more arcs. On pickup and delivery, the room is
     better spent on tracking members than on the load."""
     most_refined_arcs: int = 1 << 23
-    """No split may make more."""
+    """No split may make a diagram of more arcs than this."""
 
     # ---- Fitting prices
 
     planes: int = 64
-    """The size of the bundle. More did not save steps, even for 100 prices."""
+    """The bundle holds this many planes. More did not save steps, even for 100 prices."""
     most_steps: int = 200
     """A round has at most so many steps."""
     settled: float = 0.015
+    """A fit may end once its next step promises less than this part of the gap."""
     stalled: float = 0.06
+    """The last ``patience`` steps must also have gained less than this part of the gap."""
     patience: int = 15
-    """A round ends once a step promises less than the first of these parts of the gap, and the last
-    so many steps have gained less than the second."""
+    """A fit looks back over this many steps to see whether it has stalled."""
     first_patience: float = 0.5
     """The first round waits for so many more steps for each price. On 100 jobs, the bound hardly
     moves until the bundle has filled."""
@@ -105,20 +112,26 @@ class Settings(NamedTuple):
     """A member with a precedence to every other counts as if it had so many faults. It divides the
     others into two sets at little cost."""
     growth: float = 1.5
+    """A round tracks more members until the diagram has grown by this factor, plus
+    ``small_arcs``."""
     small_arcs: int = 20_000
-    """A round tracks more members until the diagram has grown by that factor, and by these arcs."""
+    """A round may add this many arcs, however small the diagram is."""
 
     # ---- Local prices, where only capacities are priced
 
     most_local_entries: int = 1 << 18
-    """They are left out if the diagram's arcs times the capacities are more."""
+    """Local prices are left out if the diagram's arcs times the capacities exceed this."""
     vectors_a_node: int = 6
-    """On knapsacks of 5 and 30 dimensions, 16 pruned hardly more than 4."""
+    """Each node gets this many vectors. On knapsacks of 5 and 30 dimensions, 16 pruned hardly more
+    than 4."""
     most_vectors: int = 96
-    """So many are kept from one round to the next."""
+    """At most this many vectors are kept from one round to the next."""
     fits_a_round: int = 12
+    """A round adds at most this many vectors."""
     local_steps: int = 30
-    """A round adds so many vectors, each after at most so many steps."""
+    """The fit of one vector takes at most this many steps."""
     walks_a_fit: int = 16
+    """This many random walks draw the state for which a vector is fitted."""
     states_worth_a_fit: int = 10_000
-    """A search of fewer states takes less time than a round."""
+    """Fitting stops once the search has fewer states left, since those take less time than a
+    round."""

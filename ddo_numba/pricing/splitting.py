@@ -24,7 +24,7 @@ TIMELESS = 63
 """With this blur, all times share a copy."""
 
 _SLOTS = 1 << 17
-_MOST_COPIES = _SLOTS // 2  # This and the next are for one old node.
+_MOST_COPIES = _SLOTS // 2  # This limit and the next apply to each old node.
 _MOST_CANDIDATES = 1 << 18
 
 
@@ -32,22 +32,23 @@ class Recall(NamedTuple):
     """What to remember in one split. Sets of members are single words; arrays are by label."""
 
     word: int
-    """Which word of a set of members they are in."""
+    """The index of the word, in a set of members, that holds the members of this split."""
     used: np.ndarray
+    """The members that an arc uses."""
     kept: np.ndarray
     """The members that are still remembered above an arc, besides those that it uses."""
     banned: np.ndarray
-    """Those that no path may use below it."""
+    """The members that no path may use below an arc."""
     needed: np.ndarray
-    """Those that every path must use below it."""
+    """The members that every path must use below an arc."""
     members: int
-    """All that are remembered."""
+    """All the members that this split remembers."""
     tracked: int
-    """Those that are never forgotten, and that every path must use."""
+    """The members that are never forgotten, and that every path must use."""
 
 
 class Clock(NamedTuple):
-    """Time windows. The time is 0 at the terminal, and runs against the arcs.
+    """Time windows for a split to obey. The time is 0 at the terminal, and runs against the arcs.
 
     A new node stands for the earliest time at which it is reached.
     """
@@ -57,7 +58,7 @@ class Clock(NamedTuple):
     durations: np.ndarray
     """An arc takes ``durations[site of its head, site of its tail]``."""
     earliest: np.ndarray
-    """A path that comes sooner waits until then."""
+    """A path that reaches a site before this time waits until then."""
     blur: np.ndarray
     """Times that differ only in so many low bits share a copy."""
     latest: np.ndarray
@@ -65,15 +66,19 @@ class Clock(NamedTuple):
 
 
 class Split(NamedTuple):
+    """The result of a split. Its arrays have an entry for each new node."""
+
     diagram: StoredDiagram
     originals: np.ndarray
-    """For each new node: the old one that it is a copy of, and what it remembers."""
+    """The old node of which a new one is a copy."""
     memories: np.ndarray
+    """The members that a node remembers."""
     below: np.ndarray
+    """The best priced way on from a node."""
 
 
 class _Prefixes(NamedTuple):
-    """For each old node, over all the paths from the root to it."""
+    """What holds for the paths from the root to each old node."""
 
     above: np.ndarray
     at_risk: np.ndarray
@@ -91,7 +96,7 @@ class _Candidates(NamedTuple):
 
 
 class _Splitting(Record):
-    """The new diagram fills its arrays from the end."""
+    """The state of a split in progress. The new diagram fills its arrays from the end."""
 
     old: StoredDiagram
     charges: np.ndarray
@@ -107,7 +112,7 @@ class _Splitting(Record):
     slots: np.ndarray
     """A hash table of the current node's copies, by memory. Other entries count as empty."""
     times: np.ndarray
-    """For each new node, if there is a clock."""
+    """The earliest time at which each new node is reached, if there is a clock."""
     looked_at: int
 
 
@@ -121,9 +126,10 @@ def split(
     budget: Budget,
     clock: Clock | None = None,
 ) -> Generator[None, None, Split | None]:
-    """The paths that obey ``recall``, less arcs that are on none worth ``least`` or more.
+    """Return a diagram of the paths that obey ``recall``, or None if it needs over ``room`` arcs.
 
-    None if that needs more than ``room`` arcs. If no path is left, the root's ``below`` is dead.
+    Arcs that are on no priced path worth ``least`` or more are left out. ``above`` has the best
+    priced path to each old node. If no path is left, the root's ``below`` is ``DEAD``.
     """
     nodes = node_count(diagram)
     at_risk, ever_used = np.zeros((2, nodes), np.int64)
@@ -163,6 +169,7 @@ def split(
 
 
 def _used_part(new: Split, root: int) -> Split:
+    """Cut off the unused front of the arrays, and renumber so that the root is node 0."""
     starts = new.diagram.starts[root:]
     first_arc = int(starts[0])
     heads, gains, labels = (array[first_arc:] for array in new.diagram[1:])
@@ -186,7 +193,10 @@ def _fill_prefixes(diagram: StoredDiagram, recall: Recall, prefixes: _Prefixes) 
 
 @njit
 def _split_some(splitting: _Splitting, clock: Clock | None) -> bool:
-    """False if short of room. Without a clock, all that concerns the time is compiled away."""
+    """Split old nodes for one call's worth of work. Return False if short of room.
+
+    Without a clock, all that concerns the time is compiled away.
+    """
     while splitting.done_from and splitting.looked_at < WORK_A_CALL // SPLIT_WORK:
         node = splitting.done_from - 1
         count = _find_candidates(splitting, node, clock)
@@ -198,7 +208,10 @@ def _split_some(splitting: _Splitting, clock: Clock | None) -> bool:
 
 
 def _find_candidates(splitting: _Splitting, node: int, clock: Clock | None) -> int:
-    """Make the node's copies, and count the arcs of each in its ``starts``. -1 if short of room."""
+    """Make the node's copies, and count the arcs of each in its ``starts``.
+
+    Return the number of those arcs, or -1 if short of room.
+    """
     old, new, recall, first_copies = (
         splitting.old,
         splitting.new,
@@ -248,7 +261,7 @@ def _find_candidates(splitting: _Splitting, node: int, clock: Clock | None) -> i
 def _copy_for(
     splitting: _Splitting, node: int, memory: int, time: int, blur: int, clock: Clock | None
 ) -> int:
-    """The copy of the node that has this memory and rough time, which is made if there is none."""
+    """Return the node's copy with this memory and rough time, and make it if there is none."""
     new, slots, first_copies = splitting.new, splitting.slots, splitting.first_copies
     key = memory if clock is None else multiply_add(time >> blur, 0x9E3779B1, memory)
     slot = (multiply_add(key ^ (key >> 32), HASH_FACTOR, 0) >> 32) & (len(slots) - 1)
@@ -271,7 +284,10 @@ def _copy_for(
 
 
 def _place_candidates(splitting: _Splitting, node: int, count: int) -> None:
-    """A counting sort by copy, after which each copy's ``starts`` is where its arcs begin."""
+    """Write the arcs into the new diagram, by a counting sort on the copy that they leave.
+
+    Afterwards each copy's ``starts`` is where its arcs begin.
+    """
     old, (starts, heads, gains, labels) = splitting.old, splitting.new.diagram
     first_copy, last_copy = splitting.first_copies[node], splitting.first_copies[node + 1]
     end = starts[last_copy] - count

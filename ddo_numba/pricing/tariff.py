@@ -1,4 +1,8 @@
-"""What each use takes of each resource, and so what it is charged at given prices."""
+"""Lists what each use takes of each resource, and works out its charge at given prices.
+
+The *tariff* also limits each price, so that the bound is valid and no sum overflows. A resource
+that a solution may leave unused must not have a negative price.
+"""
 
 from typing import NamedTuple
 
@@ -15,19 +19,24 @@ _MOST_CHARGED = 1 << 58
 
 
 class Tariff(NamedTuple):
-    """A sparse matrix: a use takes ``amounts`` of ``resources``, from its ``starts`` on."""
+    """A sparse matrix of uses by resources, with the limits on the prices.
+
+    Use ``u`` takes ``amounts[i]`` of ``resources[i]``, for each ``i`` from ``starts[u]`` up to
+    ``starts[u + 1]``.
+    """
 
     starts: np.ndarray
     resources: np.ndarray
     amounts: np.ndarray
     supplies: np.ndarray
+    """How much of each resource the root has."""
     portions: np.ndarray
     """For each resource, the most that one use takes. Prices are fitted for a portion each, which
     puts members and capacities on one scale."""
     lowest_prices: np.ndarray
     highest_prices: np.ndarray
     most_arcs: int
-    """On one path. The limits on prices allow for so many charges."""
+    """The most arcs on one path. The limits on prices allow for so many charges."""
 
 
 def tariff_of(fields: PricedFields, uses: np.ndarray, most_arcs: int) -> Tariff:
@@ -78,7 +87,10 @@ def fill_charges(tariff: Tariff, prices: np.ndarray, charges: np.ndarray) -> int
 
 
 def allowed_price(tariff: Tariff, resource: int, wanted: float) -> int:
-    """The nearest price that has the right sign and cannot overflow. NaN gives 0."""
+    """Return the price, cut to an integer that has the right sign and cannot overflow.
+
+    NaN gives 0.
+    """
     if wanted != wanted:
         return 0
     return int(max(tariff.lowest_prices[resource], min(wanted, tariff.highest_prices[resource])))
@@ -90,7 +102,10 @@ def allowed_prices(tariff: Tariff, prices: np.ndarray) -> np.ndarray:
 
 @njit
 def first_prices(tariff: Tariff, diagram: StoredDiagram) -> np.ndarray:
-    """A required member starts at the best gain of an arc that uses it alone; all else at 0."""
+    """Return the prices from which the first fit starts.
+
+    A required member starts at the best gain of an arc that uses it alone, and all else at 0.
+    """
     best_gains = np.full(len(tariff.starts) - 1, DEAD)
     for arc, use in enumerate(diagram.labels):
         best_gains[use] = max(best_gains[use], diagram.gains[arc])

@@ -17,13 +17,16 @@ from .members import Members, by_use
 
 _LARGEST_AMOUNT = 1 << 44  # Sums of smaller amounts cannot overflow.
 _ANY = 1 << 62
-_CLOSING_WORK = 4  # This is for each arc.
+_CLOSING_WORK = 4  # Closing up the graph costs this much work for each arc.
 
 
 def without_impossible_arcs(
     explored: Explored, members: Members, budget: Budget
 ) -> Generator[None, None, Explored]:
-    """The result reuses the arrays of the graph, which is spoilt."""
+    """Return the graph without the arcs that miss their window, or must repeat a member.
+
+    The result reuses the arrays of the given graph, which must not be used again.
+    """
     graph = explored.graph
     for column in explored.states.rows.T if members.sole is not None else ():
         _keep_to_windows(graph, np.ascontiguousarray(column), members)
@@ -39,7 +42,10 @@ def without_impossible_arcs(
 
 
 def windows_by_use(members: Members, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the most that can have been added before each use. Amounts are by member."""
+    """Return the least and the most that can have been added before each use.
+
+    ``amounts`` has what each member adds.
+    """
     if members.before is None:
         least = np.minimum(amounts, 0).sum() - np.minimum(amounts, 0)
         most = np.maximum(amounts, 0).sum() - np.maximum(amounts, 0)
@@ -51,7 +57,10 @@ def windows_by_use(members: Members, amounts: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _keep_to_windows(graph: StateGraph, words: np.ndarray, members: Members) -> None:
-    """``words`` has the same word of each state. Nothing is done unless it adds up."""
+    """Mark as dead the arcs and ends that lie outside their windows in one word of the state.
+
+    ``words`` has that word of each state. Nothing is done unless each member adds a fixed amount.
+    """
     assert members.sole is not None
     added, amounts = words - words[0], np.zeros(1 + 64 * len(members.required), np.int64)
     if _is_additive(graph, added, members.sole + 1, amounts):
@@ -65,7 +74,10 @@ def _keep_to_windows(graph: StateGraph, words: np.ndarray, members: Members) -> 
 def _is_additive(
     graph: StateGraph, added: np.ndarray, owners: np.ndarray, amounts: np.ndarray
 ) -> bool:
-    """Whether each use adds its owner's amount, which is noted. Owner 0 must add nothing."""
+    """Return whether all the arcs of each owner add the same amount, and note it in ``amounts``.
+
+    A use's *owner* is its member plus 1. Owner 0 stands for no member, and must add nothing.
+    """
     is_known = np.zeros(len(amounts), np.bool_)
     is_known[0] = True
     for state in range(len(added)):
