@@ -75,9 +75,7 @@ def parts_by_arc(
 
 
 def _stretches(layer_starts: np.ndarray) -> list[tuple[int, int]]:
-    """Divide the nodes into ranges that each lie in one layer, and are small enough for one
-    call.
-    """
+    """Divide the nodes into ranges that each lie in one layer and fit one call."""
     cuts = np.union1d(layer_starts, np.arange(0, layer_starts[-1], _STATES_A_CALL)).tolist()
     return list(itertools.pairwise(cuts))
 

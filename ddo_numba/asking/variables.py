@@ -87,9 +87,7 @@ class Variables:
         return max((value for value in values if value is not None), default=None)
 
     def _undecided(self, variable: Any, decision: Any) -> int | None:
-        """Check a question, and return the variable's decision on a path that does not decide
-        it.
-        """
+        """Check a question, and return the variable's decision on a path that passes it by."""
         if labelling := self.labelling:
             if not isinstance(variable, Hashable) or variable not in labelling.undecided:
                 raise InputError(f"this problem has no variable {variable!r}")

@@ -181,7 +181,7 @@ compiled.define_constructor(Set)
 
 
 class Sets(View):
-    """A sequence of sets for ``data``, made from a Boolean matrix or a list of ``Set``.
+    """A sequence of sets for ``data``, made from a Boolean matrix or from a list of sets.
 
     Entry ``i`` is the ``Set`` of the columns that are true in row ``i``.
     """

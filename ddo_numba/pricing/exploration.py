@@ -51,9 +51,7 @@ class Explored(NamedTuple):
 
 
 class _Frontier(Record):
-    """The state of a breadth-first search, which expands states in the order of their least
-    depth.
-    """
+    """The state of the search, which is breadth first: it meets each state at its least depth."""
 
     probes: Probes
     by_depth: int
