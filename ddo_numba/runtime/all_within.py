@@ -1,4 +1,8 @@
-"""The job behind ``Solver.diagram``: the diagram of all solutions within a distance of the best."""
+"""Builds the diagram of all solutions within a distance of the best, for ``Solver.diagram``.
+
+``near_optimal.py`` compiles the layers. The job here chooses the threshold, checks the diagram
+against the optimum, and trims away the arcs that lie on no path that is good enough.
+"""
 
 import contextlib
 import itertools
@@ -16,13 +20,16 @@ from .following import FollowingJob
 from .job import Job
 from .near_optimal import NearOptimal
 
-_TRIM_BYTES = 40  # Trimming has so many bytes for each node at once.
+_TRIM_BYTES = 40
+"""At its peak, trimming needs this many bytes for each node."""
 
 
 class AllWithin(FollowingJob):
-    """``within`` is in the engine's units. The first job must have its proof, unless that is None.
+    """A job that builds the diagram of the solutions that lose at most ``within`` to the best.
 
-    A stop ends this job for good, and frees its memory.
+    ``within`` is in the engine's units, and None asks for all solutions. Unless it is None, the
+    first job must have finished its proof. Unlike other jobs, this one cannot go on after a stop: a
+    stop ends it for good, and frees its memory.
     """
 
     def __init__(self, first: Job, within: int | None) -> None:
@@ -31,7 +38,7 @@ class AllWithin(FollowingJob):
         self._builder: NearOptimal | None = None
         self.size_at_stop = "no layer yet"
         self.outcome: tuple[Program, Paths, np.ndarray] | None = None
-        """The paths, with the state of each of their nodes."""
+        """Once the job is done, this has the program, the paths, and the state of each node."""
 
     def _solve(self) -> Iterator[None]:
         try:
@@ -47,7 +54,8 @@ class AllWithin(FollowingJob):
     def _build(self) -> Generator[None, None, None]:
         program = yield from self.complete_program()
         first, resources = self.first, self.resources
-        # A given solution is rounded once, and its path gain by gain.
+        # The optimum may be a given solution, whose value is rounded once, while its path is
+        # rounded gain by gain. The threshold allows for the difference.
         rounding, least = rounded_gains(program.model), -INFINITY
         if first.incumbent.proved and not first.incumbent.best:
             least = INFINITY
@@ -71,7 +79,7 @@ class AllWithin(FollowingJob):
         self.incumbent.prove(-INFINITY)
 
     def _report_best(self, paths: Paths) -> None:
-        """Have the problem evaluate the best path. It completes a proof that is still open."""
+        """Have the problem evaluate the best path, and complete the first job's proof with it."""
         incumbent = self.first.incumbent
         for value, arcs in itertools.islice(best_first(paths), 1):
             steps = paths.layered.steps(paths.diagram.labels[arcs])
@@ -82,7 +90,7 @@ class AllWithin(FollowingJob):
 
 
 def _rows_of(layers: list[np.ndarray], nodes: np.ndarray) -> np.ndarray:
-    """The states of some nodes, which are in order. Each layer is freed once it has been used."""
+    """Gather the states of some nodes, whose numbers ascend, and free each layer after its use."""
     rows, first, done = np.empty((len(nodes), layers[0].shape[1]), np.int64), 0, 0
     layers.reverse()
     while layers:

@@ -1,4 +1,8 @@
-"""A solver's seconds: they run during its calls, but not while it compiles or reads."""
+"""Measures the seconds that a solver reports, and against which its time limit is held.
+
+The clock runs during the solver's calls. It is paused while any thread compiles, and while the
+fringe of a checkpoint is read back.
+"""
 
 import contextlib
 import time
@@ -9,15 +13,20 @@ T = TypeVar("T")
 
 
 class Clock:
+    """A stopwatch that counts while it is ``running`` and no thread has ``paused`` it."""
+
     def __init__(self) -> None:
-        # One tuple, so that other threads never see half an update.
+        # The state is the seconds counted so far, and the time at which counting last began, or
+        # None while the clock stands. It is one tuple, so that other threads never see half an
+        # update.
         self._state: tuple[float, float | None] = (0.0, None)
         self._is_running = False
         self._pauses: set[object] = set()
-        """Those of several threads may overlap."""
+        """Each pause under way has a token here, since those of several threads may overlap."""
 
     @property
     def compiling(self) -> bool:
+        """Tell whether the clock is paused, which usually means that a thread is compiling."""
         return bool(self._pauses)
 
     @property
@@ -29,7 +38,10 @@ class Clock:
         self._state = (self._state[0] + seconds, self._state[1])
 
     def _start_or_stop(self) -> None:
-        """It looks again afterwards, since another thread may have paused it meanwhile."""
+        """Make the clock count or stand, as its flags now require.
+
+        The loop looks at the flags again afterwards, since another thread may have changed them.
+        """
         counts = None
         while counts != (counts := self._is_running and not self._pauses):
             self._state = (self.seconds, time.perf_counter() if counts else None)
@@ -44,6 +56,7 @@ class Clock:
             self.halt()
 
     def halt(self) -> None:
+        """Stop the clock, and forget any pause that an interrupt has left open."""
         self._is_running = False
         self._pauses.clear()
         self._start_or_stop()
@@ -60,6 +73,7 @@ class Clock:
             self._start_or_stop()
 
     def uncounted(self, work: Generator[None, None, T]) -> Generator[None, None, T]:
+        """Run a generator with the clock paused, but lift the pause wherever it yields."""
         while True:
             with self.paused():
                 try:

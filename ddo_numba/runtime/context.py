@@ -1,4 +1,8 @@
-"""The ``context`` that a preparation gets. ``modelling/preparation.py`` has its contract."""
+"""Implements the ``context`` that ``Problem.prepare`` is given.
+
+``modelling/preparation.py`` documents each method. The classes here convert between the problem's
+own sense and the engine's, which always maximises.
+"""
 
 import math
 from collections.abc import Callable, Generator, Iterable, Sequence
@@ -20,6 +24,8 @@ from .threads import Team
 
 
 class SideSearch:
+    """A search that a preparation runs on a model of its choice. It implements ``Subsearch``."""
+
     def __init__(self, team: Team) -> None:
         self._team, self._search, self._outward = team, team.search, team.search.program.outward
         self.run = team.run
@@ -48,13 +54,18 @@ class SideSearch:
 
 
 def _is_frozen(integers: Any) -> bool:
-    """A read-only view does not count, since its base may still change."""
+    """Tell whether this is an array of ``int64`` that cannot change, and so needs no copy.
+
+    A read-only view does not count, since its base may still change.
+    """
     if not isinstance(integers, np.ndarray) or integers.dtype != np.int64:
         return False
     return integers.flags.owndata and not integers.flags.writeable
 
 
 class Context:
+    """The solver as a preparation sees it. It implements the protocol ``Preparation``."""
+
     def __init__(
         self,
         findings: Findings,

@@ -1,4 +1,8 @@
-"""Keeps the deepest state that a search has reached, for as long as it has no solution."""
+"""Keeps the deepest state that a search has reached, for as long as it has no solution.
+
+If the solve ends without one, ``diagnosis/dead_end.py`` starts from that state to tell the model's
+author how far a path got.
+"""
 
 import threading
 from typing import NamedTuple
@@ -9,7 +13,7 @@ from ..diagram.record import Diagram
 
 
 class Reached(NamedTuple):
-    """The end of a real path from the root."""
+    """A node at the end of a real path from the root. ``words`` is its state."""
 
     depth: int
     value: int
@@ -17,7 +21,11 @@ class Reached(NamedTuple):
 
 
 class Deepest:
-    """Of equally deep nodes it keeps the best, in whatever order the threads report them."""
+    """Records the deepest exact node of the diagrams that it is shown.
+
+    Of equally deep nodes it keeps the one with the best value, and then the greatest state. So the
+    choice does not depend on the order in which the threads report them.
+    """
 
     def __init__(self) -> None:
         self.node: Reached | None = None
@@ -43,6 +51,7 @@ class Deepest:
 
 
 def _greatest(rows: np.ndarray) -> list[int]:
+    """Return the row that comes last in lexicographic order."""
     for word in range(rows.shape[1]):
         if len(rows) == 1:
             break

@@ -1,7 +1,9 @@
-"""Threads that can be started and awaited by a thread that may be interrupted at any moment.
+"""Provides threads that can be started and awaited safely under Ctrl-C.
 
-An interrupt inside ``threading``'s ``Event.wait``, ``Thread.start`` or ``Thread.join`` may leave a
-lock held, or a running thread marked as ended. Every method here may simply be called again.
+An *errand* is an action that runs on a thread of its own. ``watch.py`` starts errands from the
+caller's thread, where a signal's handler may raise at any line. An interrupt inside ``threading``'s
+``Event.wait``, ``Thread.start`` or ``Thread.join`` may leave a lock held, or a running thread
+marked as ended. Every method here may simply be called again after an interrupt.
 """
 
 import atexit
@@ -21,7 +23,7 @@ last reference stays here, until a later errand, which gets no signals, pushes i
 
 
 class Flag:
-    """An event that is set once."""
+    """An event that is set once and for all, and that an interrupt cannot leave in a bad state."""
 
     def __init__(self) -> None:
         self.is_set = False
@@ -35,6 +37,7 @@ class Flag:
                 self._gate.release()
 
     def wait(self, seconds: float) -> bool:
+        """Wait at most so many seconds for the flag, and return whether it is set."""
         if self.is_set or self._gate.acquire(timeout=seconds):
             self.set()  # The next waiter gets through, too.
         return self.is_set
@@ -51,10 +54,15 @@ class Errand:
         self._name, self._action = f"ddo-numba {name}", action
         self._started = False
         self._claim: dict[str, threading.Thread | None] = {}
-        """Its one entry is the thread that runs the action, or None if no thread is to run it."""
+        """The first to set the entry "runner" wins: either a thread, which then runs the action, or
+        ``cancel``, which sets it to None."""
 
     def start(self) -> None:
-        """An interrupt hides whether the thread was started, so a second may come. One runs."""
+        """Start the thread, unless that is known to have been done.
+
+        An interrupt can hide whether the thread was started, so a second call may start another.
+        Only one of them runs the action.
+        """
         if self._started or self._claim:
             return
         try:
@@ -75,7 +83,7 @@ class Errand:
                 self.done.set()
 
     def cancel(self) -> None:
-        """Unless the action has begun, it never will."""
+        """Make sure that the action never begins. One that has begun is not affected."""
         if self._claim.setdefault("runner", None) is None:
             self.done.set()
 
@@ -92,6 +100,7 @@ class Errand:
 
 @atexit.register
 def _abandon_errands() -> None:
+    """Halt the compiler at exit if an errand is still running, since it may be compiling."""
     if any(thread.is_alive() for thread in _recent.copy()):
         halt_compiler()
 

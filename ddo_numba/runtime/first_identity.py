@@ -1,6 +1,7 @@
-"""How release 0.1 knew a user's model, kept so that its checkpoints resume. Change nothing here.
+"""Identifies a user's model as release 0.1 did, so that the checkpoints of that release resume.
 
-It overlooks indentation and some kinds of constant, so no new checkpoint uses it.
+The hash must stay exactly as it is. It overlooks indentation and some kinds of constant, so new
+checkpoints use the one in ``identity.py`` instead.
 """
 
 import hashlib
@@ -32,6 +33,7 @@ FIRST_FIELDS = {*_PARTS, *_SHAPE, "root", "data", "scratch"}
 
 
 def first_facts(model: Model) -> tuple[Any, ...]:
+    """Return the values that release 0.1 hashed to identify a model."""
     parts = [
         f"{role} {_Walk(part).digest.hexdigest() if callable(part) else part}"
         for role in _PARTS
@@ -42,6 +44,8 @@ def first_facts(model: Model) -> tuple[Any, ...]:
 
 
 class _Walk:
+    """Hashes a function's source, with the values and the functions that it refers to."""
+
     def __init__(self, root: Any) -> None:
         self.digest = hashlib.sha256()
         self.numbers: dict[FunctionType, int] = {}

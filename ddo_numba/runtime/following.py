@@ -1,4 +1,8 @@
-"""What the jobs that follow a proof of the optimum have in common."""
+"""Has the base class of the jobs that look for more solutions than the best one.
+
+These jobs are ``NextBest`` and ``AllWithin``. Each follows the *first job*, which is the solver's
+ordinary search for the optimum.
+"""
 
 from collections.abc import Generator
 
@@ -14,7 +18,11 @@ from .quick_start import QuickStart
 
 
 class FollowingJob(Job):
-    """It shares the problem, the clock and the resources of the first job."""
+    """A job that shares the first job's problem, clock and resources, but has its own findings.
+
+    Its incumbent holds no solution, and serves only to end a run: proving it makes ``go_on``
+    return.
+    """
 
     def __init__(self, first: Job) -> None:
         super().__init__(first.problem, first.options, first.resources)
@@ -30,7 +38,10 @@ class FollowingJob(Job):
         self.incumbent = self.findings.start_again()
 
     def complete_program(self) -> Generator[None, None, Program]:
-        """Of a model that keeps every solution. The first search's may have left many out."""
+        """Return the program of a model that keeps every solution.
+
+        The model of the first search will not do, since a preparation need keep only an optimum.
+        """
         first, aside = self.first, Findings(self.problem, self.resources, self.clock)
         if best := first.incumbent.best:
             aside.evaluate_and_offer(first.findings.entries(best))
@@ -40,7 +51,7 @@ class FollowingJob(Job):
         return self.resources.program(model)
 
     def check_optimum(self, best: int | None) -> None:
-        """The best path of an exact diagram must agree with the first search, up to rounding."""
+        """Raise ``ModelError`` unless the value ``best`` is the proved optimum, up to rounding."""
         assert self.findings.model
         optimum, number = self.first.incumbent.value, self.first.findings.number
         if best is None or abs(best - optimum) > rounded_gains(self.findings.model):

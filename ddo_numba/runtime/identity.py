@@ -1,4 +1,9 @@
-"""Tells whether a checkpoint belongs to a problem. The hashes must be the same in every release."""
+"""Tells whether a checkpoint belongs to a problem.
+
+A problem's *identity* is a hash of what ``Problem.identity`` returns. If that is None, it is a hash
+of the model's data and functions (``meaning.py``) and of the syntax of a user's preparation. The
+hashes must be the same in every release, or older checkpoints would be refused.
+"""
 
 import dataclasses
 import hashlib
@@ -19,10 +24,11 @@ from .meaning import meaning_of
 from .syntax import syntax_of
 
 _NOT_IN_A_CHECKPOINT = {"decode", "priced", "width"}
-"""The fields of a model that change neither what its decisions mean nor which bounds are true."""
+"""These fields of a model change neither what its decisions mean nor which bounds are true."""
 
 
 def identity_of(problem: Problem) -> str:
+    """Return the hash that a checkpoint of this problem carries."""
     facts = problem.identity()
     if facts is None:
         facts = (
@@ -33,7 +39,7 @@ def identity_of(problem: Problem) -> str:
 
 
 def had_identity(problem: Problem, identity: str) -> bool:
-    """Whether release 0.1 knew the problem by this identity, which is no longer written."""
+    """Tell whether release 0.1 knew the problem by this identity, which is no longer written."""
     if problem.identity() is not None:
         return False
     if has_records((model := problem.model()).data):
@@ -47,7 +53,11 @@ def _is_default(value: Any, default: Any) -> bool:
 
 
 def _fields_set(model: Model) -> dict[str, Any]:
-    """A field at its default is left out, so that ``Model`` may gain more of them."""
+    """Return the fields of a model that count for its identity, by name.
+
+    A field at its default is left out, so that ``Model`` may gain more of them. Of a scratch array,
+    only the shape counts.
+    """
     fields = {
         field.name: getattr(model, field.name)
         for field in sorted(dataclasses.fields(model), key=lambda field: field.name)
@@ -65,9 +75,10 @@ def _shape(scratch: View | np.ndarray) -> Any:
 
 
 def _preparation(problem: Problem) -> Iterator[str]:
-    """The syntax of a user's ``prepare`` and of what it calls: it makes the model that is searched.
+    """Yield the syntax of a user's ``prepare``, and of the user's functions that it calls.
 
-    The values that it reads do not count, since Python code may read a clock or keep a log.
+    They count because they make the model that is searched. The values that they read do not count,
+    since Python code may read a clock or keep a log.
     """
     waiting: list[Any] = [type(problem).prepare]
     seen = set()
@@ -87,6 +98,7 @@ def _hash(problem: Problem, facts: tuple[Any, ...]) -> str:
 
 
 def _absorb(digest: Any, value: Any) -> None:
+    """Feed nested tuples, strings and numbers to a digest, in the same way on every machine."""
     if isinstance(value, tuple):
         digest.update(b"(")
         for item in value:

@@ -1,6 +1,8 @@
-"""A hash of values and functions that is the same in every process, Python and release.
+"""Hashes values and functions in a way that is the same in every process, Python and release.
 
-A model that runs with ``debug=True`` may read any Python object, so this takes them all.
+``identity.py`` uses this to recognise the model of a checkpoint. A function is hashed by its syntax
+and by the values that it refers to. A model that runs with ``debug=True`` may read any Python
+object, so every kind of object is accepted.
 """
 
 import enum
@@ -27,23 +29,29 @@ def meaning_of(value: Any) -> str:
 
 
 class _Reader:
+    """Hashes a graph of objects, each of them once. The graph may have cycles."""
+
     def __init__(self) -> None:
         self._path: list[int] = []
+        """These are the ids of the objects that are being hashed, the outermost first."""
         self._known: dict[int, tuple[str, Any]] = {}
 
     def hash(self, value: Any) -> str:
+        """Return a value's hash. A reference back to an enclosing object is named by distance."""
         if id(value) in self._path:
             return f"{self._path[::-1].index(id(value))} up"
         if id(value) not in self._known:
             self._path.append(id(value))
             digest = hashlib.sha256(ascii(self._facts(value)).encode()).hexdigest()
-            self._known[self._path.pop()] = digest, value  # Holding it keeps its id its own.
+            # The value is stored too, so that no other object can be given its id.
+            self._known[self._path.pop()] = digest, value
         return self._known[id(value)][0]
 
     def _all(self, *values: Any) -> list[str]:
         return [self.hash(value) for value in values]
 
     def _facts(self, value: Any) -> Any:
+        """Return plain data that describes a value, with hashes in place of its parts."""
         if isinstance(value, enum.Enum):
             return "member", self._all(type(value), value.name or value.value)
         if isinstance(value, np.ndarray | np.generic):
@@ -80,7 +88,8 @@ class _Reader:
         if name := library_name(value):
             return "library", name
         if is_ours(value):
-            # By name alone, so that a checkpoint outlives an upgrade; but it may wrap a user's.
+            # A function of this package counts by its name and not its code, so that a checkpoint
+            # outlives an upgrade. Its closure counts too, since it may wrap a user's function.
             ours = plain_function(value)
             return "ours", value.__name__, self.hash(references(ours).cells if ours else {})
         if (definition := definition_of(value)) is not None:
@@ -93,7 +102,8 @@ class _Reader:
             return "method", self._all(value.__func__, value.__self__)
         if isinstance(value, type):
             return self._class(value)
-        if hasattr(value, "__wrapped__"):  # such as by ``functools.cache``
+        # A decorator such as ``functools.cache`` leaves this attribute.
+        if hasattr(value, "__wrapped__"):
             return self._facts(value.__wrapped__)
         return getattr(value, "__name__", None), self._instance(value)
 
@@ -120,7 +130,10 @@ class _Reader:
         return "class", self._all(written, owner.__bases__)
 
     def _instance(self, value: Any) -> Any:
-        """What is inside a library's object, such as a logger or a file, is its own affair."""
+        """Describe an object by its class and its attributes.
+
+        A library's object, such as a logger or a file, counts only by the name of its class.
+        """
         if isinstance(value, SimpleNamespace):
             return "object", self.hash(vars(value))
         if is_library_class(type(value)):

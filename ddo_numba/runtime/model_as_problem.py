@@ -1,4 +1,7 @@
-"""Makes a problem of a model that comes without one."""
+"""Wraps a *bare* model, which the user gave without a ``Problem``, in a problem of its own.
+
+The rest of the runtime can then evaluate and label the solutions of both in the same way.
+"""
 
 import operator
 from collections.abc import Sequence
@@ -16,7 +19,11 @@ from ..native.origins import is_ours
 
 
 class ModelAsProblem(Problem):
-    """A solution is a whole path, as variable, decision, variable...: evaluated by replay."""
+    """The problem of a bare model, which evaluates a solution by replaying it through the model.
+
+    A solution's entries are a whole path, flattened: variable, decision, variable, decision, and so
+    on.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program, self._model = program, program.model
@@ -36,19 +43,22 @@ class ModelAsProblem(Problem):
         return program.sign * value / program.scale if model.precision else program.sign * value
 
     def unrounded(self, solution: Sequence[int]) -> Fraction:
-        """The sum of a feasible solution's real gains, in the engine's sense and units."""
+        """Return the sum of a feasible solution's real gains, in the engine's sense and units."""
         return Unrounded(self._program).sum_along(pairs(solution))
 
     def to_labels(self, solution: Sequence[int]) -> Any:
         return decode(self._model, pairs(solution))
 
     def from_labels(self, solution: Any) -> list[int]:
-        """From decisions listed by variable."""
+        """Convert a list with the decision of each variable into the entries of a path."""
         path = self._in_order(solution) if self._model.order else enumerate(solution)
         return [entry for step in path for entry in step]
 
     def _in_order(self, decisions: Sequence[int]) -> Path:
-        """The path that takes them as the model's ``order`` picks the variables."""
+        """Return the path that takes these decisions as the model's ``order`` picks the variables.
+
+        The path ends at the first decision that the model refuses.
+        """
         stepper, rows, path = Stepper(self._program), self._program.root[None], Path()
         for depth in range(self._model.variables):
             if (variable := stepper.variable(rows, depth)) < 0:
@@ -61,17 +71,18 @@ class ModelAsProblem(Problem):
 
 
 def is_users(problem: Problem, model: Model) -> bool:
-    """Whether the model was given on its own, or has a function that is not built in."""
+    """Tell whether the model is a user's: it is bare, or has a function that is not built in."""
     is_bare = isinstance(problem, ModelAsProblem)
     return is_bare or not all(map(is_ours, compiled_parts(model).values()))
 
 
 def entries_along(problem: Problem, model: Model, path: Path) -> list[int]:
-    """A path of a problem's model, as the solution that the problem evaluates."""
+    """Convert a path of a problem's model into the solution that the problem evaluates."""
     if isinstance(problem, ModelAsProblem):
         return [entry for step in path for entry in step]
     return [operator.index(entry) for entry in decode(model, path)]
 
 
 def pairs(solution: Sequence[int]) -> Path:
+    """Convert the entries of a bare model's solution back into (variable, decision) pairs."""
     return list(zip(solution[::2], solution[1::2], strict=False))

@@ -1,8 +1,9 @@
-"""Compiles the exact diagram of all the paths above a threshold.
+"""Compiles the exact diagram of all the paths whose value reaches a threshold.
 
-Bounds prune against the threshold. Dominance stays off, since a dominated path is a solution too.
-A priced model gets prices of its own, fitted in turns with the layers: those of the first search
-hold only for paths that beat its solutions.
+``all_within.py`` builds one such diagram, and ``rounds.py`` a series of them. Bounds prune against
+the threshold. Dominance stays off, since a dominated path is a solution too. A priced model gets
+prices of its own, fitted in turns with the layers, because those of the first search hold only for
+paths that beat its solutions. Work is counted in the unit of ``scheduler.py``.
 """
 
 from collections.abc import Generator
@@ -38,9 +39,11 @@ class Narrowing(NamedTuple):
 
 
 class NearOptimal:
-    """The diagram of the paths that are worth ``least`` or more. Call ``build`` once.
+    """Builds the diagram of the paths that are worth ``least`` or more. Call ``build`` once.
 
-    ``earlier`` is a pricer of the same model, whose work is taken as a hint.
+    ``earlier`` is a pricer of the same model, whose work is taken as a hint. With a ``narrowing``,
+    ``least`` may rise during the build. The builder is itself a ``Method`` of the scheduler, so
+    that it can take turns with pricing.
     """
 
     share = 1.0
@@ -65,19 +68,23 @@ class NearOptimal:
         self._is_done, self._last_width = False, 1
         self.pricer: Pricer | None = None
         self.states: list[np.ndarray] | None = None
-        """If a list is put here, it gets the rows of each layer."""
+        """If the caller puts a list here, the states of each layer are appended to it."""
         self.spent = self._next_layer = 0
-        """The work on the layers so far, and about what the next will take."""
+        """These are the work on the layers so far, and an estimate of that on the next layer."""
 
     def _floor_for(self, least: int) -> int:
-        """Under a precision, a true bound may fall short of a path's rounded gains."""
+        """Return the floor to prune by, so that no path that is worth ``least`` is lost.
+
+        Under a precision it lies lower, since a true bound may fall short of a path's rounded
+        gains.
+        """
         return max(-INFINITY, least - 1 - self._program.leeway(0))
 
     def size_so_far(self) -> str:
         return self._recording.size_so_far() if self._recording else "no layer yet"
 
     def build(self) -> Generator[None, None, Paths]:
-        """It yields after each layer, and at a stop. The result is not trimmed."""
+        """Build the diagram, which is not yet trimmed. Yield after each layer, and at a stop."""
         program, resources = self._program, self._resources
         self._workspace = workspace = resources.borrow(program.words)
         try:
@@ -107,7 +114,8 @@ class NearOptimal:
             self._program, wanted, resources.pricing, resources.memory.can_spare, hint
         )
         fitting = _Fitting(self.pricer, self, resources)
-        # What the first search needed, this one needs before its layers grow wide.
+        # Pricing first gets as much work as it had in the first search, so that the prices are
+        # there before the layers grow wide.
         yield from fitting.run(earlier.budget.spent if earlier and hint else 0)
         yield from Scheduler([self, fitting], 1, resources.stop.__bool__).run(lambda: self._is_done)
 
@@ -138,7 +146,7 @@ class NearOptimal:
 
     @property
     def committed(self) -> int:
-        """All its work by the end of the next layer, with that of pricing."""
+        """Estimate all the work that is done by the end of the next layer, pricing included."""
         return self.spent + self._next_layer + (self.pricer.budget.spent if self.pricer else 0)
 
     def _keep_states(self, rows: np.ndarray) -> None:
@@ -164,6 +172,8 @@ class NearOptimal:
 
 
 class _Fitting:
+    """The scheduler's ``Method`` that fits prices between the layers."""
+
     def __init__(self, pricer: Pricer, layers: NearOptimal, resources: Resources) -> None:
         self._pricer, self._layers, self._settings = pricer, layers, resources.pricing
 
@@ -173,7 +183,7 @@ class _Fitting:
 
     @property
     def share(self) -> float:
-        """Until the layers prove costly, pricing gets what it would of an easy instance."""
+        """Return pricing's share, which is that of an easy instance until the layers are costly."""
         pricer, spent, settings = self._pricer, self._layers.spent, self._settings
         if spent < settings.head_start or not pricer.has_work:
             return 0

@@ -1,8 +1,10 @@
-"""The job of finding the solutions that follow the optimum, a few for each time that it is run.
+"""Finds the solutions that follow the optimum, best first, for ``Solver.solutions``.
 
-There are two ways, and either may be far quicker. A near-optimal diagram gives any number of paths
-for the price of one pass, but cannot use dominance or relaxed diagrams. A ranking can, but searches
-again for each path. The diagrams go first, and the two share the work once those prove costly.
+There are two ways, and either may be far quicker. A near-optimal diagram (``rounds.py``) gives any
+number of paths for the price of one pass, but cannot use dominance or relaxed diagrams. A *ranking*
+(``search/ranking.py``) can, but searches again for each path: by Lawler's method, it divides the
+paths that are not yet reported into *parts*, and finds the best of each. The diagrams go first, and
+the two ways share the work once the diagrams prove costly.
 """
 
 from collections.abc import Generator, Hashable, Iterator
@@ -24,18 +26,24 @@ from .rounds import Rounds
 from .sameness import frozen
 from .threads import Team
 
-_STATES_BEFORE_CLUSTER = 1_000_000  # Most parts are over before the workers would have the model.
+_STATES_BEFORE_CLUSTER = 1_000_000
+"""A part is searched on this machine for this many states before it goes to a cluster. Most parts
+are over before the workers would have the model."""
 
-# The diagrams work alone for this multiple of the first search's work, and for some milliseconds.
+# The diagrams work alone for this multiple of the first search's work, plus this much work, which
+# takes some milliseconds.
 _HEAD_START, _LEAST_HEAD_START = 2, 2_000_000
-_DIAGRAM_SHARE = 0.5  # They then get this for each unit of the ranking's work.
-_WORK_A_PATH = 1_000_000  # This is Python's part in the ranking's search for one path.
-# A run takes up to so many results that are at hand, since starting one costs as much as five.
+_DIAGRAM_SHARE = 0.5
+"""After that, the diagrams get this much work for each unit of the ranking's."""
+_WORK_A_PATH = 1_000_000
+"""Python's own overhead in the ranking's search for one path is about this much work."""
+# One run of the job collects up to this many results if they need no further diagram, since
+# starting a run costs as much as five results.
 _LARGEST_BATCH = 64
 
 
 class Results(NamedTuple):
-    """What one run has found."""
+    """The results of one run of the job, and whether any further run is to follow."""
 
     found: list[Result]
     is_last: bool
@@ -43,11 +51,13 @@ class Results(NamedTuple):
 
 
 class NextBest(FollowingJob):
+    """A job that finds the next few solutions each time that it is run."""
+
     def __init__(self, first: Job, only_optimal: bool) -> None:
         super().__init__(first)
         self.cluster, self._only_optimal = first.cluster, only_optimal
         self._ready: list[Result] = []
-        """The next results, all of them proved."""
+        """These results are proved to be the next ones, and wait for ``take_results``."""
         self._batch = 1
         self._reporting = Findings(self.problem, self.resources, self.clock)
         self._has_ended = False
@@ -59,19 +69,19 @@ class NextBest(FollowingJob):
         self._first_states = self.resources.tally.states
         self._first_children = self.resources.tally.children
         self._allowance = 0.0
-        """The work that the diagrams may have taken by now."""
+        """The diagrams may have done this much work by now. Beyond it, the ranking has its turn."""
         self._forget_search()
 
     def _forget_search(self) -> None:
         self._steps = None
         self._rounds: Rounds | None = None
         self._listing: Iterator[Found | None] | None = None
-        """None once the diagrams have been given up."""
+        """This yields the diagrams' paths. It is None once they have been given up."""
         self._ranking: Ranking | None = None
         self._part: Search | None = None
 
     def _free_pricing(self) -> None:
-        """Each run proves just a few solutions, and the next needs the prices too."""
+        """Keep the prices: each run proves just a few solutions, and the next needs them too."""
 
     def _solve(self) -> Iterator[None]:
         if not self._rounds:
@@ -106,7 +116,10 @@ class NextBest(FollowingJob):
         return self._reporting.result(found, self.resources.stop.reason)
 
     def _next_path(self, rounds: Rounds) -> Generator[None, None, Found | None]:
-        """The next of either way, which the other may have given already. None after the last."""
+        """Return the next path of the way whose turn it is, or None after the last path.
+
+        The other way may have given the same path already.
+        """
         while self._listing and rounds.committed <= self._allowance:
             while self.resources.tally.nodes >= self.resources.last_node:
                 self.resources.stop.halt("node_limit")
@@ -138,6 +151,10 @@ class NextBest(FollowingJob):
     def _search_part(
         self, roots: list[Batch], floor: int, bound: int
     ) -> Generator[None, None, Any]:
+        """Return the best path below ``roots`` that beats ``floor``, for the ranking, or None.
+
+        The work that this takes raises the allowance of the diagrams.
+        """
         resources, incumbent = self.resources, Incumbent(self.resources.lock)
         incumbent.raise_floor(floor)
         incumbent.prove(bound)
@@ -167,7 +184,10 @@ class NextBest(FollowingJob):
         return entries_along(self.problem, self._program.model, found.path())
 
     def _is_new(self, entries: list[int]) -> bool:
-        """Both ways may find one path, and several paths may decode to one solution."""
+        """Tell whether a solution is met for the first time, and remember it.
+
+        Both ways may find the same path, and several paths may decode to the same solution.
+        """
         if (path := tuple(entries)) in self._seen_paths:
             return False
         self._seen_paths.add(path)
@@ -176,18 +196,20 @@ class NextBest(FollowingJob):
         return len(self._seen) > before
 
     def take_results(self) -> Results:
-        """Call it after each run."""
+        """Hand over the results of the last run, and make the job ready for the next."""
         results, is_stopped = list(self._ready), not self.incumbent.proved
         self._ready.clear()
         self.incumbent = self.findings.start_again()
         if results and self.resources.stop.interrupted:
-            raise KeyboardInterrupt  # The caller may stop asking before any result could say so.
+            # The interrupt is raised now, since the caller may stop asking before it reaches a
+            # result that reports it.
+            raise KeyboardInterrupt
         if not is_stopped:
             return Results(results, self._has_ended, None)
         return Results([*results, *self._best_known()], True, self.resources.stop.reason)
 
     def _best_known(self) -> list[Result]:
-        """After a stop: the best solution that is known to be left, if there is one."""
+        """After a stop, list the best unreported solution that is known, if there is one."""
         if not (ranking := self._ranking) or self._only_optimal:
             return []
         known = ranking.candidates()

@@ -1,7 +1,8 @@
-"""The best distinct solutions that a solve has met, for ``solve(pool=K)``.
+"""Keeps the best distinct solutions that a solve has met, for ``solve(pool=K)``.
 
-Most of what the diagrams harvest is beaten before anyone asks, so it waits as it came. Sifting
-then decodes it, best first, only until the pool is full. The caller holds the incumbent's guard.
+A diagram's *harvest* is the good complete paths that it has beside its best one. Most of them are
+beaten before anyone asks, so they are stored undecoded. *Sifting* then decodes them, best first,
+only until the pool is full, and drops the rest. The caller must hold the incumbent's lock.
 """
 
 import bisect
@@ -21,37 +22,43 @@ from .sameness import frozen
 # Several paths may decode to one solution, so a request harvests this many for each place.
 _PATHS_PER_PLACE = 4
 
-# What waits keeps trails alive, so the pool is sifted after this many arrivals. A search as short
-# as most in column generation has fewer, and is sifted only once.
+# Undecoded paths keep the trails of their diagrams alive, so the pool is sifted after this many
+# arrivals. A search as short as most in column generation has fewer, and is sifted only once.
 _MOST_ARRIVALS = 64
 
 
 class Translation(NamedTuple):
-    """How the engine's solutions become the problem's."""
+    """The functions that turn the engine's solutions into the problem's."""
 
     entries: Callable[[Path, int], list[int]]
-    """Those of a path that has this value."""
+    """It decodes a path, given with its value, into the problem's entries."""
     labels: Callable[[list[int]], Any]
     cutoff: Callable[[], int]
-    """The value that a solution must beat, if no diagram has found it."""
+    """It returns the value that a solution must beat if it was offered, not found by a diagram."""
 
 
 class Pool:
+    """The collector that the incumbent gives every solution to. It keeps ``places`` of them."""
+
     def __init__(self, translation: Translation) -> None:
         self._translation = translation
         self.places = 0
         self._floor = -INFINITY
-        """The value to beat for a place. It rises once the pool is known to be full."""
+        """A solution must beat this to get a place. It rises once the pool is known to be full."""
         self._singles: list[Found | Offered] = []
         self._harvests: list[Harvested] = []
         self._arrivals = 0
 
     def make_room(self, places: int) -> None:
-        """The pool never shrinks, so a call that asks for fewer loses nothing for a later one."""
+        """Grow to at least so many places.
+
+        The pool never shrinks, so a call that asks for fewer loses nothing for a later one.
+        """
         if places > self.places:
             self._floor, self.places = -INFINITY, places
 
     def wish(self, cutoff: int) -> Wish:
+        """Say how many paths the next diagram should harvest, and what value they must beat."""
         return Wish(min(_PATHS_PER_PLACE * self.places, INFINITY), max(cutoff, self._floor))
 
     def add(self, solutions: Found | Offered | Harvested) -> None:
@@ -69,11 +76,11 @@ class Pool:
         return isinstance(solution, Offered) and solution.value <= self._translation.cutoff()
 
     def listing(self, best: Found | Offered) -> list[tuple[int, Any]]:
-        """Values and solutions as they are reported. ``best`` comes before all that tie with it."""
+        """List the value and the labels of each solution. ``best`` comes before its ties."""
         return self._sift([best])
 
     def _sift(self, first: list[Found | Offered]) -> list[tuple[int, Any]]:
-        """Keep only the best distinct solutions. After an interrupt, it can be done again."""
+        """Keep only the best distinct solutions, and list them. An interrupt here loses nothing."""
         kept: list[Found | Offered] = []
         listing: list[tuple[int, Any]] = []
         seen: set[Hashable] = set()
@@ -90,7 +97,7 @@ class Pool:
         return listing
 
     def _best_first(self, singles: list[Found | Offered]) -> Iterator[tuple[int, list[int]]]:
-        """The value and the entries of all that waits, without repeats."""
+        """Yield the value and the entries of ``singles`` and of all harvests, without repeats."""
         columns = [np.array([single.value for single in singles], np.int64)]
         columns += [harvested.rows[:, END_VALUE] for harvested in self._harvests]
         starts = list(itertools.accumulate(map(len, columns)))

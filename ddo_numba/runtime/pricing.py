@@ -1,4 +1,11 @@
-"""Lets searches take turns with the pricing of their model, and prune by its latest table."""
+"""Lets a search take turns with the pricing of its model, and prune by the latest table.
+
+The package ``pricing/`` derives ever better *tables* of bounds from a model's priced fields. This
+module decides how much work that deserves. Searching and fitting are two methods of a
+``Scheduler``: an easy instance gives fitting a small share, and a hard one most of the work. The
+section "Priced bounds" of docs/algorithm.md has the policy, and ``pricing/settings.py`` has the
+numbers.
+"""
 
 import math
 import sys
@@ -18,21 +25,29 @@ from .resources import Resources
 from .scheduler import Scheduler, Steps
 from .threads import Team
 
-# The names of pricing's arrays in a checkpoint. A preparation cannot use them, for the hyphen.
+# Pricing's arrays have these names in a checkpoint. They cannot clash with a preparation's, whose
+# names may have no hyphen.
 _KEPT = [f"priced-{name}" for name in Progress._fields]
-_NAP = 0.005  # The search looks this often, in seconds, whether pricing has finished compiling.
+_NAP = 0.005
+"""While pricing compiles, the search sleeps for this many seconds at a time."""
 
 
 def uses_prices(program: Program, options: Options) -> bool:
-    """The paper has no prices, and a debugger should see no states that no path reaches."""
+    """Tell whether a solve under these options derives bounds from the model's priced fields.
+
+    The paper's preset has no prices. Nor has debug mode, since pricing runs the model on states
+    that no path reaches, and a debugger should not see those.
+    """
     is_wanted = options.rub and options.preset == "default" and not program.debug
     return bool(program.model.priced) and is_wanted
 
 
 class Pricing:
-    """It serves any number of searches whose floors are at least that of ``incumbent``.
+    """Runs searches in turns with one pricer.
 
-    ``kept`` has the arrays of a checkpoint, and gets those for the next.
+    It can serve any number of searches, provided that their floors are at least that of
+    ``incumbent``. Pricing resumes from the arrays of a checkpoint in ``kept``, if it has any, and
+    puts there those for the next checkpoint.
     """
 
     def __init__(
@@ -52,7 +67,7 @@ class Pricing:
         self._scheduler = Scheduler(methods, resources.threads, resources.stop.__bool__)
 
     def run(self, team: Team, states: int | None, until_priced: bool = False) -> Steps:
-        """As ``Team.run``. With ``until_priced``, it also returns once pricing is idle."""
+        """Search as ``Team.run`` does. With ``until_priced``, also return once pricing is idle."""
         last_state = sys.maxsize if states is None else team.search.states + states
 
         def is_over() -> bool:
@@ -66,9 +81,11 @@ class Pricing:
 
 
 class _Searching:
+    """The scheduler's ``Method`` that runs the search, and estimates how hard the instance is."""
+
     share = 1.0
     team: Team
-    """That of the search which is under way."""
+    """This is the team of the search that is under way."""
 
     def __init__(self, program: Program, pricer: Pricer, clock: Clock) -> None:
         self._pricer, self._clock = pricer, clock
@@ -76,10 +93,10 @@ class _Searching:
         self._fringe_pruned_by: PricedTable | None = None
         self.spent = 0
         self._regular = 0
-        """The part of its work that it would also have done with no prices to wait for."""
+        """This part of ``spent`` would also have been done with no prices to wait for."""
         self._last_forecast, self._has_long_forecast = 0.0, False
         self.expected = 0.0
-        """A cautious estimate of all the work that the search would take without prices."""
+        """This is a cautious estimate of all the work that the search would take without prices."""
 
     def run(self, work: int) -> Steps:
         team, search, pricer = self.team, self.team.search, self._pricer
@@ -100,7 +117,10 @@ class _Searching:
         yield
 
     def _is_outpaced(self, settings: Settings) -> bool:
-        """While a much better table is on its way, work on the fringe would mostly be wasted."""
+        """Tell whether a much better table is likely to come soon.
+
+        Work on the fringe would then mostly be wasted, so the search only looks for solutions.
+        """
         pricer = self._pricer
         if not pricer.has_work or pricer.poor_rounds:
             return False
@@ -112,7 +132,11 @@ class _Searching:
         return DIAGRAM_WORK * search.diagrams + nodes
 
     def _update_estimate(self, search: Search, settings: Settings) -> None:
-        """The open subproblems are work that is all but sure. A forecast is often far too high."""
+        """Update ``expected`` from the fringe, and note whether the search forecasts a long run.
+
+        The open subproblems are work that is all but sure. A forecast is often far too high, so it
+        does not count towards ``expected``.
+        """
         state_work, states_left = self._work_of(search) / (1 + search.states), search.fringe.size
         if search.fringe.order != "shallowest":  # Its open subproblems have whole trees below them.
             states_left += search.states
@@ -125,18 +149,21 @@ class _Searching:
             self._last_forecast = forecast
 
     def is_hard(self, settings: Settings) -> bool:
-        """Whether the search without prices would take long, or far longer than it now will."""
+        """Tell whether the search would take long without prices, or far longer than with them."""
         is_long = self.spent > settings.easy_work or self._has_long_forecast
         return is_long or self._pricer.gap_closed > settings.decisive_closing
 
     def allowance(self, settings: Settings) -> float:
-        """Pricing may do so much work, and the solve is still not much slower for it."""
+        """Return how much work pricing may do in all, without making the solve much slower."""
         ahead = self.expected - self._regular
         faded = ahead * settings.fading ** -(self._pricer.poor_rounds or 0)
         return settings.least_share * (self._regular + faded)
 
     def take_up_table(self, only_for_solutions: bool) -> Steps:
-        """Have the search use the latest table, and prune its fringe by that unless it can wait."""
+        """Have the search use the latest table, and prune its fringe by that table.
+
+        While the search only looks for solutions, the pruning is put off.
+        """
         search, table, resources = self.team.search, self._pricer.table, self.team.resources
         search.seek_only_solutions(only_for_solutions)
         if table and table is not search.priced:
@@ -157,6 +184,8 @@ class _Searching:
 
 
 class _Fitting:
+    """The scheduler's ``Method`` that runs the pricer, and keeps its progress for checkpoints."""
+
     def __init__(
         self,
         pricer: Pricer,
@@ -192,4 +221,5 @@ class _Fitting:
                     self._kept.update(zip(_KEPT, pricer.progress, strict=True))
             yield
         if pricer.table is not table:
-            self._searching.team.pause()  # On another thread, it should take up the table soon.
+            # A search that runs on another thread ends its turn, so that it takes up the new table.
+            self._searching.team.pause()

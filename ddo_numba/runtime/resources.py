@@ -1,4 +1,9 @@
-"""What all the searches of one solver share: the stop flag, the counters and the memory."""
+"""Holds what all the searches of one solver share: the stop flag, the counters and the memory.
+
+Besides its main search, a solver may run a preparation's side searches, and the searches for
+further solutions. They all borrow *workspaces* from here, which are the arrays in which one thread
+compiles its diagrams.
+"""
 
 import sys
 import threading
@@ -13,20 +18,24 @@ from .limits import Limits, Stop
 from .memory import MemoryBudget
 
 _MOST_SPARE, _SPARE_BYTES = 4, 1 << 23
+"""At most this many workspaces outlive their solvers, and each has grown by fewer bytes than
+this."""
 
 _spare: dict[int, Workspace] = {}
-"""By the words of a state. Making one would be a third of an easy solve."""
+"""These workspaces wait for a later solver, keyed by the number of words in a state. Making a new
+one would take a third of an easy solve."""
 
 
 class Resources:
     def __init__(self, threads: int, debug: bool = False) -> None:
         self.threads, self.debug = threads, debug
         self.ran_in_python = debug
-        """Whether some of the work so far ran as plain Python, in place of compiled code."""
+        """This is set once any work has run as plain Python, in place of compiled code."""
         self.lock = threading.RLock()
-        """Guards the fringes, the incumbents and the tally."""
+        """This lock guards the fringes, the incumbents and the tally."""
         self.stop, self.memory, self.tally = Stop(), MemoryBudget(), Tally()
         self.last_node = sys.maxsize
+        """The node limit is reached when ``tally.nodes`` gets to this number."""
         self.pricing = Settings()
         self._compiled: dict[Any, Any] = {}
         self._last_program: Program | None = None
@@ -34,13 +43,14 @@ class Resources:
         self._idle: list[Workspace] = []
 
     def begin(self, limits: Limits) -> None:
+        """Lower the stop flag, and set the limits on memory and nodes for a new call."""
         self.stop.clear()
         self.memory.begin(limits.memory_limit, self.threads)
         nodes = limits.node_limit
         self.last_node = sys.maxsize if nodes is None else self.tally.nodes + nodes
 
     def has_room(self, size: int) -> bool:
-        """Whether so many more bytes fit the memory limit. If they do not, the solve stops."""
+        """Tell whether so many more bytes fit the memory limit. If they do not, stop the solve."""
         try:
             self.memory.afford(size)
         except MemoryError:
@@ -51,20 +61,25 @@ class Resources:
     def fail(self, error: BaseException) -> None:
         """Stop the search for an exception that one of its threads has caught.
 
-        In debug mode it may be a signal's, from any line. Then nothing of the search may run on.
+        In debug mode the exception is raised again. It may then come from a signal, at any line of
+        the search, so no part of the search may run on.
         """
         if self.debug:
             raise error
         self.stop.fail(error)
 
     def program(self, model: Model) -> Program:
+        """Return the ``Program`` of a model. It is reused if the last call had the same model."""
         program = self._last_program
         if not program or program.model is not model:
             program = self._last_program = Program(model, self._compiled, self.debug)
         return program
 
     def borrow(self, words: int) -> Workspace:
-        """A workspace, reused if possible: a preparation may run hundreds of small searches."""
+        """Lend a workspace for states of so many words.
+
+        An old one is reused if possible, since a preparation may run hundreds of small searches.
+        """
         with self.lock:
             workspace = self._idle.pop() if self._idle else None
             if workspace is None or workspace.words != words:
@@ -74,6 +89,7 @@ class Resources:
         return workspace
 
     def give_back(self, workspace: Workspace) -> None:
+        """Take a workspace back, and add its counts to the tally. The caller holds the lock."""
         self._busy.remove(workspace)
         self.tally.count(workspace.diagram.counts)
         workspace.diagram.counts.clear()
@@ -81,12 +97,13 @@ class Resources:
         self._idle.append(workspace)
 
     def drop_workspaces(self) -> None:
-        """None of them is used again."""
+        """Forget all the workspaces, busy or idle, so that none of them is used again."""
         for workspace in self._busy:
             self.tally.count(workspace.diagram.counts)
         self._busy, self._idle = [], []
 
     def free_idle(self) -> None:
+        """Free the idle workspaces, except small ones, which are kept for later solvers."""
         while self._idle:
             if (workspace := self._idle.pop()).grown < _SPARE_BYTES:
                 if len(_spare) >= _MOST_SPARE:
@@ -94,7 +111,7 @@ class Resources:
                 _spare[workspace.words] = workspace
 
     def work_so_far(self) -> Tally:
-        """With the diagrams that are under way."""
+        """Return a copy of the tally that also counts the diagrams that are under way."""
         total = Tally()
         with self.lock:
             total.add(self.tally)

@@ -1,7 +1,8 @@
 """Lists paths, best first, from near-optimal diagrams with ever lower thresholds.
 
-Nobody knows how many solutions will be asked for. So each round compiles a diagram that is some
-times larger than the last, and lists the paths that the last one lacked.
+This is one of the two ways of ``next_best.py``. It is not known beforehand how many solutions will
+be asked for. So each *round* compiles a diagram that is several times larger than the last, and
+lists the paths that the last one lacked.
 """
 
 from collections.abc import Generator, Iterator
@@ -16,17 +17,23 @@ from ..search.options import Options
 from .near_optimal import Narrowing, NearOptimal
 from .resources import Resources
 
-# These were chosen on the best 100 solutions of generated instances, built in and of the gallery.
+# These numbers were chosen by listing the best 100 solutions of generated instances, of the
+# built-in problems and of the gallery.
 _FIRST_WIDTH = 256  # A narrower layer costs little more than Python's part in it.
 _WIDENING = 4  # Each round allows layers that are so many times as wide.
-# Prices are fitted for a threshold, which must be chosen beforehand. It is at first this part of
-# the optimum below that, and then twice as far as the last round got.
+# Prices are fitted for a threshold, which must therefore be chosen before the round. The first lies
+# below the optimum by this share of it. Each later one lies twice as far below the optimum as the
+# last round got.
 _FIRST_PRICED_REACH = 1 / 64
 _LEAP = 8  # After a round with nothing new, the threshold goes so many times further still.
 
 
 class Rounds:
-    """``states`` is how many the proof of the optimum took."""
+    """The series of diagrams for one model.
+
+    ``states`` is the number of states that the proof of the optimum took, which sets the first
+    width. ``pricer`` is that of the first search, if it had one.
+    """
 
     def __init__(
         self,
@@ -43,15 +50,18 @@ class Rounds:
         self._builder: NearOptimal | None = None
         self._earlier_work = 0
         self.has_path_at_hand = False
-        """Whether the next path needs no further diagram."""
+        """This is true while the next path needs no further diagram."""
 
     @property
     def committed(self) -> int:
-        """The work of all rounds by the end of the next step."""
+        """Estimate the work that all rounds will have done by the end of the next layer."""
         return self._earlier_work + (self._builder.committed if self._builder else 0)
 
     def paths(self, only_optimal: bool) -> Iterator[Found | None]:
-        """It gives None wherever it may be paused, and a MemoryError for a diagram too large."""
+        """Yield the paths, best first, and None wherever the work may be paused.
+
+        A diagram for which no memory can be spared raises ``MemoryError``.
+        """
         lowest = max(self._optimum if only_optimal else -INFINITY, self._program.floor + 1)
         reach = 1 + int(_FIRST_PRICED_REACH * abs(self._optimum))
         listed_down_to = INFINITY
@@ -66,7 +76,7 @@ class Rounds:
             reach *= 1 if has_new_paths else _LEAP
 
     def _list(self, paths: Paths, below: int) -> Generator[Found | None, None, bool]:
-        """Those that are worth less than ``below``. It returns whether there were any."""
+        """Yield the paths that are worth less than ``below``, and return whether there were any."""
         listing, value = best_first(paths), below
         following = next(listing, None)
         while following:

@@ -1,4 +1,7 @@
-"""Tells whether two reported solutions are the same."""
+"""Tells whether two reported solutions are the same.
+
+Several paths may decode to one solution, which the pool and ``Solver.solutions`` report only once.
+"""
 
 import dataclasses
 from collections.abc import Hashable, Mapping, Set
@@ -6,7 +9,7 @@ from typing import Any
 
 
 def frozen(solution: Any) -> Hashable:
-    """Equal for equal solutions, whatever a ``decode`` has made of them."""
+    """Return a hashable key that is equal for equal solutions, whatever their type."""
     if isinstance(solution, list | tuple):
         return tuple([part if type(part) is int else frozen(part) for part in solution])
     if hasattr(solution, "tolist"):

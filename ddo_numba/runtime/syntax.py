@@ -1,6 +1,7 @@
-"""What a function says, in a form that outlives a change of Python.
+"""Describes a function's code in a form that is the same in every version of Python.
 
-Its name, decorators, annotations, docstring, comments and layout do not count.
+The identity of a checkpoint is made from this, so that harmless edits do not change it. The
+function's name, decorators, annotations, docstring, comments and layout do not count.
 """
 
 import __future__
@@ -20,18 +21,20 @@ _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 
 
 def syntax_of(function: FunctionType) -> str:
-    """The syntax tree; or the bytecode, if the source is gone or has been edited since."""
+    """Return a function's syntax tree as text, or its bytecode if the source is gone or edited."""
     code = function.__code__
     source = "".join(linecache.getlines(code.co_filename, function.__globals__))
     flags = code.co_flags & __future__.annotations.compiler_flag
     try:
-        with warnings.catch_warnings(action="ignore"):  # They were given when it was first read.
+        # Any warnings about this source were given when Python first read it.
+        with warnings.catch_warnings(action="ignore"):
             return _from_source(code, source, flags) or ascii(bytecode(code))
     except (SyntaxError, ValueError):
         return ascii(bytecode(code))
 
 
 def _from_source(code: CodeType, source: str, flags: int) -> str | None:
+    """Return the function's tree as text, or None if the source does not compile to ``code``."""
     tree, line = _parsed(source), code.co_firstlineno
     around = [node for node in tree.body if _first_line(node) <= line <= (node.end_lineno or 0)]
     # A file is compiled whole, a notebook's cell statement by statement: the bytecode may differ.
@@ -60,7 +63,10 @@ def _first_line(node: Any) -> int:
 
 
 def _plain(node: Any) -> Any:
-    """Empty fields are left out, since a later Python may have more of them."""
+    """Convert a syntax tree to lists, tuples and dicts.
+
+    Empty fields are left out, since a later Python may have more of them.
+    """
     if isinstance(node, list | tuple):
         return [_plain(item) for item in node if not _is_docstring(item)]
     if isinstance(node, ast.Constant):

@@ -1,4 +1,7 @@
-"""Shares the independent parts of a preparation among the threads."""
+"""Runs independent tasks on several threads, in a way that can stop and go on later.
+
+It serves a preparation's ``context.map``, and the scheduler when its methods run side by side.
+"""
 
 import contextvars
 import threading
@@ -10,7 +13,12 @@ from typing import Any
 def map_on_threads(
     function: Callable[[Any], Any], items: Iterable[Any], threads: int, halted: Callable[[], bool]
 ) -> Generator[None, None, list[Any]]:
-    """Yields while ``halted``. A part that is a generator then waits where it last yielded."""
+    """Return ``function`` of each item, in order. Use it with ``yield from``.
+
+    Once ``halted`` is true, the threads end and this generator yields. A task that is itself a
+    generator then waits where it last yielded, and goes on when this one is resumed. The first
+    exception of a task is raised here, after all threads have ended.
+    """
     results = list(items)
     failures: list[BaseException] = []
 

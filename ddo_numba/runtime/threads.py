@@ -1,4 +1,9 @@
-"""Runs the branch-and-bound loop on several threads, which share one search."""
+"""Runs the branch-and-bound loop on several threads, which share one search.
+
+A ``Team`` has a worker for each thread. A worker takes subproblems from the search and enqueues
+cutsets under the shared lock, and compiles its diagrams outside that lock. The threads end whenever
+the search stops, but the workers stay, so that a half-built diagram can be finished later.
+"""
 
 import contextvars
 import sys
@@ -14,13 +19,16 @@ from ..search.strategy import Step
 from .deepest import Deepest
 from .resources import Resources
 
-_STATES_BEFORE_THREADS = 20_000  # a shorter search is over before a thread would help
+_STATES_BEFORE_THREADS = 20_000
+"""A search has one thread for this many states, since a shorter one is over before more would
+help."""
 
 
 class Team:
-    """``on_step`` is called under the lock, whenever a cutset has been enqueued.
+    """The threads that work on one search.
 
-    ``deepest`` is shown the diagrams until there is a solution.
+    ``on_step`` is called under the lock, whenever a cutset has been enqueued. ``deepest`` is shown
+    the diagrams until there is a solution.
     """
 
     def __init__(
@@ -33,9 +41,10 @@ class Team:
         self.search, self.resources, self.on_step = search, resources, on_step
         self.deepest = deepest
         self.threads = resources.threads
-        """How many it may use. A change takes effect at the next ``run``."""
+        """The team may use this many threads. A change takes effect at the next ``run``."""
         self.broken = False
-        """A loop has failed outside a diagram, and taken its subproblems with it."""
+        """This is set when a loop has failed outside a diagram, and so lost its subproblems. The
+        search must then start afresh."""
         self._changed = threading.Condition(resources.lock)
         self._waiting = 0
         self._places_dived_for = 0
@@ -62,6 +71,7 @@ class Team:
                 self.resources.give_back(self._workers.pop().workspace)
 
     def finished(self) -> bool:
+        """Tell whether the search is over, and if it is, mark its incumbent as proved."""
         with self.resources.lock:
             if finished := self.search.finished:
                 self.search.incumbent.close()
@@ -72,6 +82,7 @@ class Team:
         self._last_state = 0
 
     def _run_threads(self) -> None:
+        """Run the first worker on this thread and each other on its own, until all return."""
         try:
             if not self._workers:
                 self._workers.append(_Worker(self))
@@ -101,7 +112,10 @@ class Team:
             self._changed.notify_all()
 
     def take(self) -> Step | None:
-        """Under the lock. Waits while other threads hold all that is open."""
+        """Return a worker's next step, or None if its loop should end. The caller holds the lock.
+
+        This waits while the fringe is empty and other threads hold all the open subproblems.
+        """
         search, resources = self.search, self.resources
         while not resources.stop and search.states < self._last_state:
             nodes_left = resources.last_node - resources.tally.nodes
@@ -123,7 +137,10 @@ class Team:
         return None
 
     def _dive_for_pool(self) -> Step | None:
-        """It is due once for each size of the pool. The paper has no such step."""
+        """Return a dive that fills the pool of solutions, if one is due.
+
+        One is due for each new size of the pool, but never under the paper's preset.
+        """
         search, pool = self.search, self.search.incumbent.pool
         if not pool or pool.places <= self._places_dived_for or search.options.preset == "paper":
             return None
@@ -134,7 +151,7 @@ class Team:
         return Step(request)
 
     def enqueue(self, step: Step, outcome: Outcome, counts: Counts) -> None:
-        """Under the lock."""
+        """Give a step's outcome to the search, and wake idle workers. The caller holds the lock."""
         self.search.enqueue(step, outcome, counts)
         if self._waiting:
             self._changed.notify_all()
@@ -155,6 +172,7 @@ class _Worker:
         self._loop: Iterator[None] | None = None
 
     def resume(self) -> None:
+        """Run the loop until it ends, or until a stop suspends it."""
         self._loop = self._loop or branch_and_bound(self, self._incumbent, self._compile)
         try:
             next(self._loop)
@@ -176,7 +194,11 @@ class _Worker:
             counts.clear()
 
     def _compile(self, request: Request) -> Generator[None, None, Outcome]:
-        """A failure in a diagram is a stop, and loses nothing."""
+        """Compile the diagrams of a request, and offer their solutions to the incumbent.
+
+        An exception in a diagram only stops the search. The request is kept, so no subproblem is
+        lost.
+        """
         workspace, begun = self.workspace, False
         while True:
             try:
@@ -197,6 +219,7 @@ class _Worker:
         return outcome
 
     def _advance(self, request: Request) -> int:
+        """Compile until the request is done or stopped, and show its layers to ``deepest``."""
         workspace, deepest = self.workspace, None if self._incumbent.best else self._team.deepest
         diagram = workspace.diagram
         # Where each root has a diagram of its own, only the last would be there to see at the end.

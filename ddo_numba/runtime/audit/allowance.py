@@ -1,4 +1,7 @@
-"""The time that one spot check may take, and the ways to end a check that takes longer."""
+"""Limits the time that one spot check may take, and ends a check that takes longer.
+
+Compiled code is ended by a stop flag, and plain Python by an exception from a trace function.
+"""
 
 import contextlib
 import os
@@ -20,14 +23,18 @@ _NOT_THE_MODEL = (os.path.dirname(os.__file__), __file__.rpartition("runtime")[0
 
 
 class Overdue(BaseException):
-    """It is no ``Exception``, so that a model's own handlers let it pass."""
+    """Ends a check whose time is spent.
+
+    It is no ``Exception``, so a model's handlers let it pass.
+    """
 
 
 class Allowance:
-    """It is spent once both the processor and the solver's clock have run for so many seconds.
+    """The time of one check, spent once both the processor and the solver's clock have run so long.
 
     So neither a busy machine nor a wait for the compiler uses it up. Nor does a trial in plain
-    Python, which must check as much as compiled code would, and has a limit of its own.
+    Python (``native/trial.py``), which must check as much as compiled code would, and has a limit
+    of its own.
     """
 
     def __init__(self, clock: Clock, seconds: float) -> None:
@@ -44,7 +51,7 @@ class Allowance:
 
     @contextlib.contextmanager
     def stop_flag(self) -> Iterator[np.ndarray]:
-        """For compiled code: a flag that goes up when the time is spent."""
+        """Provide a stop flag for compiled code, which goes up when the time is spent."""
         word, over = np.zeros(1, np.int64), Flag()
 
         def raise_when_due() -> None:
@@ -62,9 +69,10 @@ class Allowance:
 
     @contextlib.contextmanager
     def enforced(self, files: Set[str]) -> Iterator[None]:
-        """For plain Python: raises ``Overdue`` in a model's own code, never in a library's.
+        """Raise ``Overdue`` in plain Python once the time is spent.
 
-        ``files`` are known to be the model's, even if it is installed.
+        It is raised only in a model's own code, never in a library's. ``files`` are known to be the
+        model's, even if it is an installed package.
         """
 
         def on_call(frame: FrameType, event: str, argument: Any) -> Any:
@@ -86,6 +94,10 @@ class Allowance:
 
 
 def _serves_numba(frame: FrameType) -> bool:
-    """Numba runs generated code while it compiles a helper. Cut short, it stays half set up."""
+    """Tell whether a frame was called by Numba, and so must not be interrupted.
+
+    Numba runs generated code while it compiles a helper. If that is cut short, Numba stays half set
+    up.
+    """
     modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
     return any(module.startswith("numba.") for module in modules)

@@ -1,4 +1,8 @@
-"""Decides which solves check their model, so that checking takes under 2% of the time."""
+"""Runs the spot checks before and after a search, and keeps them under 2% of the time.
+
+Each model's code has a *credit* of seconds, which all its solves in this process share. Solving
+adds to the credit, checking draws on it, and checks are skipped while it is used up.
+"""
 
 import contextlib
 import functools
@@ -28,7 +32,9 @@ from .indices import checked_dive
 from .walk import follow
 
 _SHARE = 0.015
-_FIRST_CREDIT = 0.1  # seconds: enough for the first few dozen small solves
+"""Each second of solving adds this many seconds to the credit."""
+_FIRST_CREDIT = 0.1
+"""A model starts with this many seconds, which is enough for the first few dozen small solves."""
 
 # The checks before and after a search end after so many seconds, whatever the size of the model.
 # A call may have to wait for both, so together they stay well below the 0.3 s that it may overrun.
@@ -38,10 +44,12 @@ _MOST_STEPS = 10_000  # No machine follows so many steps in that time.
 _PRICED_ARCS = 50_000  # The claim of `priced` is tested on at most so many arcs of a path.
 
 _credit: dict[Any, float] = {}
-"""By a model's code: the seconds that checks may yet take. Only a loop of tiny solves runs out."""
+"""This has the credit of each model, keyed by its code. Only a loop of tiny solves runs out."""
 
 
 class Auditor:
+    """Makes the spot checks of one main search. A fault is raised as a ``ModelError``."""
+
     def __init__(
         self, program: Program, resources: Resources, clock: Clock, options: Options
     ) -> None:
@@ -55,12 +63,15 @@ class Auditor:
         self._dive: Claims | None = None
         self._paid_until = 0.0
         self._is_too_long = program.model.variables > _MOST_STEPS and not program.model.finish
-        """Whether a best path takes more time to follow than a check has."""
+        """This is set if a best path takes more time to follow than a check has."""
         self.fault: ModelError | None = None
-        """Found after a search, whose bound and fringe are then worth nothing."""
+        """A fault that is found after a search is kept, since its bound and fringe are
+        worthless."""
 
     def before_search(self) -> None:
-        if self._can_afford() and not self._program.debug:  # There, Python checks every index.
+        """Walk one path from the root, and test indices, the bound and priced fields."""
+        # In debug mode this is left out, since Python then checks every index anyway.
+        if self._can_afford() and not self._program.debug:
             with self._charged():
                 stepper, stop = Stepper(self._program), self._resources.stop
                 allowance = Allowance(self._clock, _SECONDS_BEFORE)
@@ -70,6 +81,7 @@ class Auditor:
                 self._check_priced([])
 
     def after_search(self, incumbent: Incumbent) -> None:
+        """Test the model along the best path. Once a fault is found, every later call raises it."""
         if not self.fault:
             try:
                 self._check_best(incumbent)
@@ -81,7 +93,11 @@ class Auditor:
             raise self.fault
 
     def _check_best(self, incumbent: Incumbent) -> None:
-        """Checks the best path. If the dive's is better, that is the one that was lost."""
+        """Check the best path that is known, unless it has been checked before.
+
+        If the path of the first dive beats the incumbent, the search may have lost it through a
+        false claim, so that path is checked instead.
+        """
         seconds, best = self._clock.seconds, incumbent.best
         if self._key in _credit:
             _credit[self._key] += _SHARE * (seconds - self._paid_until)
@@ -103,7 +119,10 @@ class Auditor:
             self._is_too_long = True
 
     def _check_priced(self, decisions: list[int]) -> None:
-        """Along these decisions, and then at random. Pricing makes more tests if it starts."""
+        """Test the claim of ``priced`` along these decisions, and then along random ones.
+
+        Pricing makes more tests of its own if it starts.
+        """
         if self._tests_prices:
             with contextlib.suppress(CannotPrice):
                 violation = self._claim.test_path(decisions, _PRICED_ARCS)
@@ -119,7 +138,11 @@ class Auditor:
 
     @contextlib.contextmanager
     def _charged(self) -> Iterator[None]:
-        """The first check may wait for the compiler, and is free. So is any in plain Python."""
+        """Charge the time of the enclosed check to the model's credit.
+
+        The first check is free, since it may wait for the compiler. So is any check during a trial
+        in plain Python.
+        """
         start = time.thread_time()
         yield
         if (trial := current_trial.get()) and trial.is_open:

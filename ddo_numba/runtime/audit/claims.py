@@ -1,4 +1,8 @@
-"""Holds the bound and the merge against a path, whose rest is known to be possible."""
+"""Tests a model's bound and merge along one feasible path.
+
+The rest of the path is a known way to finish from each of its states. So no bound on such a state
+may be lower than that rest, and a merge of the state must leave a way to finish that is as good.
+"""
 
 import numpy as np
 
@@ -12,14 +16,18 @@ from ...errors import ModelError
 from ...modelling.validation import INFINITY
 from .walk import Visit, state_text, steps_text
 
-_BOUNDS, _MERGES = 32, 16  # for one path
-_WIDTH, _HEIGHT = 16, 40  # of the diagram below a merged state
-_CHILDREN = 256  # in one of its layers
+_BOUNDS, _MERGES = 32, 16
+"""On one path, the bound and the merge are tested at about this many states at most."""
+_WIDTH, _HEIGHT = 16, 40
+"""The diagram below a merged state has this width. Only the deepest ``_HEIGHT`` states that have a
+sibling are merged."""
+_CHILDREN = 256
+"""One layer of that diagram may have this many children."""
 _ADVICE = "check_model finds the smallest counterexample on a small instance."
 
 
 class Claims:
-    """``visits`` are those of one path from the root."""
+    """The tests along one path. ``visits`` are its nodes, from the root on."""
 
     def __init__(self, stepper: Stepper, visits: list[Visit]) -> None:
         self._stepper, self._program, self._visits = stepper, stepper.program, visits
@@ -27,6 +35,7 @@ class Claims:
         is_last = end.depth == program.model.variables
         is_last = is_last or stepper.variable(end.rows[:1], end.depth) < 0
         self._rests = [stepper.last_gains(end.rows[:1], end.depth, is_last).item()]
+        """For each depth, this has what the rest of the path gains from there."""
         for visit in visits[:0:-1]:
             self._rests.append(int(program.extend(visit.gain, self._rests[-1])))
         self._rests.reverse()
@@ -36,7 +45,11 @@ class Claims:
         self._inner = visits[: program.model.variables]
 
     def check_bound(self, is_best: bool = True) -> None:
-        """A bound of None may serve to cut off poor paths, so only the best can refute it."""
+        """Raise ``ModelError`` if the bound of a state on the path is below the rest of the path.
+
+        A model may return None as a bound to cut off poor paths, so only the best path refutes
+        that.
+        """
         for visit in _some(self._inner, _BOUNDS):
             bound = self._stepper.bounds(visit.rows[:1], visit.depth).item()
             least = self._rests[visit.depth] - self._program.leeway(visit.depth)
@@ -45,10 +58,16 @@ class Claims:
                 raise self._fault(f"bound gives {claim}, but a way to finish is better.", visit)
 
     def check_merge(self, workspace: Workspace, rub: bool, stop: np.ndarray) -> None:
+        """Raise ``ModelError`` if merging a state with its sibling loses the path's value.
+
+        Each pair is merged in both orders, and a small restricted diagram is compiled below the
+        result. Only a diagram that drops no node is proof of a fault.
+        """
         floor = np.zeros(1, np.int64)
         workspace.bind(self._program, Rules(rough_bounds=rub), stop, floor)
         floor[0] = self.value - 1
-        # The workspace takes its root for exact, and would hold a merged state to a fix below it.
+        # States above a fixed variable are left out: the workspace treats its root as exact, and so
+        # would hold a merged state to the fix.
         free = self._inner[self._program.free_from :]
         pairs = [visit for visit in free if len(visit.rows) > 1][-_HEIGHT:]
         for visit in _some(pairs, _MERGES):
@@ -78,7 +97,7 @@ class Claims:
 
 
 def _falls_short(workspace: Workspace, state: np.ndarray, depth: int, value: int) -> bool:
-    """Whether it is certain that no path through the state beats the workspace's floor."""
+    """Tell whether it is certain that no path through the state beats the workspace's floor."""
     row = np.zeros((1, STATE + len(state)), np.int64)
     row[0, BOUND], row[0, VALUE], row[0, STATE:] = INFINITY, value, state
     workspace.begin(Request(RESTRICTED, [Batch(row, depth, INFINITY, None)], _WIDTH, _CHILDREN))
@@ -88,6 +107,9 @@ def _falls_short(workspace: Workspace, state: np.ndarray, depth: int, value: int
 
 
 def _some(visits: list[Visit], count: int) -> list[Visit]:
-    """Deepest first, as they give the shortest counterexamples: half the last, half spread out."""
+    """Choose about ``count`` visits: half are the last ones, and half are spread over the others.
+
+    The deepest come first, since they give the shortest counterexamples.
+    """
     last, others = visits[::-1][: count // 2], visits[::-1][count // 2 :]
     return last + others[:: -1 - 2 * len(others) // count][::-1]

@@ -1,4 +1,8 @@
-"""Compiled code checks no index, so a few states first go through the model as plain Python."""
+"""Looks for indices that are out of range, by running a few states through plain Python.
+
+Compiled code checks no index, so it would silently read or write other memory. The states come from
+one dive, which is made before the search.
+"""
 
 import copy
 
@@ -18,19 +22,27 @@ _SECONDS_A_STATE = 0.02  # A small model's state takes a tenth of this in plain 
 
 
 def plain_program(program: Program) -> Program:
-    """Unlike in debug mode, the helpers that a user has decorated run as plain Python too."""
+    """Return a program that runs the model wholly as plain Python.
+
+    Unlike in debug mode, the helpers that a user has decorated run as plain Python too.
+    """
     model, plain = copy.copy(program.model), Substitution(lambda name, value: value, None)
     vars(model).update({role: plain.of(role, part) for role, part in program.functions().items()})
     return Program(model, debug=True)
 
 
 def files_of(program: Program) -> set[str]:
+    """Return the source files of the model's functions."""
     functions = program.functions().values()
     return {getattr(part, "py_func", part).__code__.co_filename for part in functions}
 
 
 def checked_dive(stepper: Stepper, allowance: Allowance, stop: Stop) -> list[Visit]:
-    """A state that is checked is checked before compiled code gets it."""
+    """Walk one path from the root, check its first, middle and last states, and return it.
+
+    Each of those states goes through plain Python before compiled code expands it. The path ends
+    early at a stop, or when the time is spent.
+    """
     plain = Stepper(plain_program(stepper.program))
     last, visits = stepper.program.model.variables, []
     for visit in dive(stepper):
@@ -44,6 +56,7 @@ def checked_dive(stepper: Stepper, allowance: Allowance, stop: Stop) -> list[Vis
 
 
 def _check(plain: Stepper, visits: list[Visit], clock: Clock) -> None:
+    """Raise ``ModelError`` if the model indexes out of range at the last of the visits."""
     rows, depth = visits[-1].rows, visits[-1].depth
     files = files_of(plain.program)
     try:
@@ -65,6 +78,7 @@ def _check(plain: Stepper, visits: list[Visit], clock: Clock) -> None:
 
 
 def _look_ahead(plain: Stepper, rows: np.ndarray, depth: int) -> None:
+    """Call the model's bound, merge, order and transitions on a state, only for their errors."""
     domain = plain.program.model.domain
     plain.bounds(rows[:1], depth)
     if len(rows) > 1 and "merge" in plain.kernels:

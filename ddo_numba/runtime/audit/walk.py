@@ -1,4 +1,8 @@
-"""A path through a model, with the states on it and beside it."""
+"""Walks single paths through a model for the spot checks, and puts their states into words.
+
+A *sibling* of a state is another child of the same parent. One is kept at each step, so that the
+model's merge can be tested on two states of the same depth.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -11,25 +15,32 @@ from ...diagram.trail import Path
 from .allowance import Allowance
 
 MOST_DECISIONS = 1024
-"""A check tries only the first so many of a state, which takes about a millisecond at most."""
+"""A check tries only a state's first so many decisions, which take about a millisecond at most."""
 
 _LONGEST_TEXT = 300
 
 
 class Visit(NamedTuple):
+    """One node of a path."""
+
     rows: np.ndarray
-    """The path's state, and then perhaps that of a sibling."""
+    """The first row is the path's state. A second row, if there is one, is a sibling."""
     depth: int
     value: int
     step: tuple[int, int] | None
-    """The variable and the decision that led here, for this gain."""
+    """This is the variable and the decision that led here, or None at the root."""
     gain: int
+    """This is the gain of that step."""
 
 
 def walk(
     stepper: Stepper, choose: Callable[[np.ndarray, int], tuple[int, Arcs, int] | None]
 ) -> Iterator[Visit]:
-    """``choose(rows, depth)`` gives a variable, its arcs and one of them; None to end."""
+    """Yield the nodes of a path, from the root on.
+
+    ``choose(rows, depth)`` returns the next variable, the state's arcs and the index of the arc to
+    take. It returns None to end the path.
+    """
     program = stepper.program
     visit = Visit(program.root[None], 0, program.start, None, 0)
     yield visit
@@ -42,7 +53,7 @@ def walk(
 
 
 def follow(stepper: Stepper, path: Path, allowance: Allowance) -> list[Visit] | None:
-    """None if the time is spent first."""
+    """Return the nodes of a given path, or None if the time is spent first."""
 
     def choose(rows: np.ndarray, depth: int) -> tuple[int, Arcs, int] | None:
         if depth == len(path) or allowance.is_spent():
@@ -59,9 +70,10 @@ def follow(stepper: Stepper, path: Path, allowance: Allowance) -> list[Visit] | 
 
 
 def dive(stepper: Stepper) -> Iterator[Visit]:
-    """Mostly by the first decision, which tends to keep the way open, and greedy at the end.
+    """Yield the nodes of a path that is chosen without any search.
 
-    That is where a bound has least to spare.
+    It mostly takes the first decision, which tends to keep the way open. It takes the greatest gain
+    at every fourth step, and at the last two, where a bound has least to spare.
     """
 
     def choose(rows: np.ndarray, depth: int) -> tuple[int, Arcs, int] | None:

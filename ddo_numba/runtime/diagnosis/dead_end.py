@@ -1,4 +1,8 @@
-"""Gives a result that has no solution its ``dead_end``: how far a path got, and what ended it."""
+"""Gives a result that has no solution its ``dead_end``: how far a path got, and what ended it.
+
+The path is the one to the deepest state that the search reached (``runtime/deepest.py``). If the
+model is proved infeasible, that path is continued greedily until something in the model ends it.
+"""
 
 import dataclasses
 import math
@@ -19,11 +23,13 @@ from ..job import Job
 from ..model_as_problem import is_users
 from .refusals import Inquirer
 
-_GRACE_SECONDS = 0.05  # After a stop, it may take this long: a sixth of what a call may overrun.
+_GRACE_SECONDS = 0.05
+"""After a stop, the diagnosis may take this long, which is a sixth of what a call may overrun."""
 _MOST_STEPS = 1000  # So many steps beyond the search's deepest state take about 0.1 s.
 
-# The time is looked at between parts of a domain. The first is small, since the model's functions
-# may be slow, and each takes about so many times as long as the one before.
+# Under a time limit, a domain is expanded in parts, and the clock is read between them. The first
+# part has this many decisions, which is few because the model's functions may be slow. Each further
+# part is this many times as large.
 _FIRST_PART, _GROWTH = 16, 4
 
 
@@ -32,7 +38,10 @@ class _Overdue(Exception):
 
 
 def with_dead_end(result: Result, job: Job, seconds_left: float | None) -> Result:
-    """``seconds_left`` is what remains of the call's time limit, if it has one."""
+    """Add ``dead_end`` to the details of a result, if it has no solution and a user's model.
+
+    ``seconds_left`` is what remains of the call's time limit, if it has one.
+    """
     if result.status in ("optimal", "feasible") or "dead_end" in result.details:
         return result
     model = job.findings.model or (None if prepares(job.problem) else job.findings.plain)
@@ -54,7 +63,7 @@ def with_dead_end(result: Result, job: Job, seconds_left: float | None) -> Resul
 
 
 def _as_data(value: Any) -> Any:
-    """Details are numbers, lists and dicts, which ``json`` can write."""
+    """Convert a state to numbers, lists and dicts, since ``json`` must be able to write details."""
     if isinstance(value, State):
         return {name: _as_data(getattr(value, name)) for name in value._fields}
     if isinstance(value, np.ndarray):
@@ -63,7 +72,10 @@ def _as_data(value: Any) -> Any:
 
 
 class _Walk:
-    """Goes on from a node by the best arcs, since the search may have left it for other reasons."""
+    """Continues a path from a node by the best arcs, to see what ends it.
+
+    The node itself need not be a dead end, since the search may have left it for other reasons.
+    """
 
     def __init__(self, program: Program, node: Reached, uses_bound: bool, seconds: float) -> None:
         self.node, self._program, self._uses_bound = node, program, uses_bound
@@ -71,7 +83,7 @@ class _Walk:
         self._deadline = time.perf_counter() + seconds
 
     def reason(self, steps: int) -> str | None:
-        """What ends the path within so many more steps. None if nothing does."""
+        """Name what ends the path within so many more steps, or return None if that is unknown."""
         try:
             while isinstance(outcome := self._step(), Reached) and steps:
                 self.node, steps = outcome, steps - 1
@@ -80,7 +92,10 @@ class _Walk:
         return outcome if isinstance(outcome, str) else None
 
     def _step(self) -> Reached | str | None:
-        """The next node, or why there is none. None if a solution ends here."""
+        """Return the next node, or the reason why there is none.
+
+        None means that a solution ends.
+        """
         program, stepper, (depth, value, words) = self._program, self._stepper, self.node
         rows = np.array([words], np.int64)
         variable = stepper.variable(rows, depth) if depth < program.model.variables else -1
@@ -90,7 +105,8 @@ class _Walk:
             return None
         if variable < 0:
             return "cutoff" if may_end else "finish"
-        if depth == 0 and self._uses_bound:  # The search has tested that of any other node.
+        # Only the root's bound is tested here, since the search has tested any other node's.
+        if depth == 0 and self._uses_bound:
             bound = stepper.bounds(rows, depth).item()
             if program.extend(value, bound) <= program.floor or bound <= -INFINITY:
                 return "bound" if bound <= -INFINITY else "cutoff"
@@ -113,6 +129,7 @@ class _Walk:
             most *= _GROWTH
 
     def _best_child(self, rows: np.ndarray, values: np.ndarray, depth: int) -> Reached | str:
+        """Return the best child that its bound lets pass, or the reason why there is none."""
         program, reason = self._program, "bound"
         best_first = np.argsort(-values, kind="stable")
         for start in range(0, len(rows), _FIRST_PART):

@@ -1,4 +1,9 @@
-"""Has an exception from a model's function name the function, the line and the state."""
+"""Adds the function, the line and the state to an exception that a model's function raised.
+
+An exception from compiled code has no frames of the model, so ``replay.py`` first raises it again
+in plain Python. An exception that has been given these facts is called *placed*. A *kernel* is one
+of the loops in ``diagram/kernels.py`` that call the model's functions on a layer.
+"""
 
 import contextlib
 import linecache
@@ -23,14 +28,18 @@ _Fact = tuple[str, str]
 
 
 class _Placed(str):
-    """A message that names the place. A ``KeyError`` shows its ``repr``, which keeps the lines."""
+    """A message that names the place.
+
+    Its ``repr`` is the text itself, so that a ``KeyError``, which shows that, keeps the line
+    breaks.
+    """
 
     def __repr__(self) -> str:
         return str(self)
 
 
 class PointingAtTheModel:
-    """A model's exception leaves this context with its place, and without the solver's frames."""
+    """A context that places a model's exception, and cuts the solver's frames off its traceback."""
 
     def __enter__(self) -> None:
         pass
@@ -69,6 +78,7 @@ def _is_in_package(entry: TracebackType) -> bool:
 
 
 def _place(error: Exception) -> None:
+    """Add the place and the state to an exception, if it came from a kernel of a user's model."""
     program = program_of(error)
     if not program or all(map(is_built_in, program.functions().values())):
         return
@@ -86,7 +96,11 @@ def _place(error: Exception) -> None:
 
 
 def _add(error: Exception, facts: list[_Fact]) -> None:
-    """The message grows, unless the arguments may mean more to the model's author than a text."""
+    """Append the facts to the exception's message, or else attach them as a note.
+
+    A note is used where the arguments may mean more to the model's author than a text, as in an
+    exception class of their own.
+    """
     text = "\n".join(f"  {name:<9}  {fact}" for name, fact in facts if fact)
     is_standard = type(error).__module__ == "builtins" or type(error) is ModelError
     if is_standard and [type(argument) for argument in error.args] in ([], [str]):
@@ -96,7 +110,10 @@ def _add(error: Exception, facts: list[_Fact]) -> None:
 
 
 def _names_by_code(program: Program) -> dict[CodeType, str]:
-    """A generator expression or a lambda goes by the function that it stands in."""
+    """Map the code of the model's functions and helpers to the names that a message gives them.
+
+    A generator expression or a lambda goes by the name of the function that contains it.
+    """
     parts = program.functions()
     roles = {plain_function(part): role for role, part in parts.items()}
     names: dict[CodeType, str] = {}
@@ -109,6 +126,7 @@ def _names_by_code(program: Program) -> dict[CodeType, str]:
 
 
 def _lines(entries: list[TracebackType], names: dict[CodeType, str]) -> list[_Fact]:
+    """Describe the model's frames of a traceback, innermost first, and each function once."""
     facts: list[_Fact] = []
     seen = set()
     for entry in reversed(entries):
@@ -122,7 +140,11 @@ def _lines(entries: list[TracebackType], names: dict[CodeType, str]) -> list[_Fa
 
 
 def _definition(program: Program, call: Call | None, plain: Exception | None) -> list[_Fact]:
-    """For an exception over what a function returned, or one that only compiled code raises."""
+    """Name the functions that may be at fault, where no line of the model is known.
+
+    That is so for an exception over what a function returned, and for one that only compiled code
+    raises.
+    """
     parts, variables = program.functions(), _kernel_variables(plain)
     kernel = call.role if call else variables["role"]
     role = next(role for role in _PARTS_OF_KERNEL.get(kernel, [kernel]) if role in parts)
@@ -151,7 +173,7 @@ _ROLES_OF_LOOPS = {
 
 
 def _kernel_variables(plain: Exception | None) -> dict[str, Any]:
-    """The local variables of the kernel that ran as plain Python, and its ``role`` if known."""
+    """Return the local variables of the kernel that ran as plain Python, with its ``role``."""
     variables: dict[str, Any] = {}
     for entry in _entries(plain):
         code = entry.tb_frame.f_code
@@ -163,6 +185,7 @@ def _kernel_variables(plain: Exception | None) -> dict[str, Any]:
 
 
 def _states(program: Program, call: Call | None, plain: Exception | None) -> list[_Fact]:
+    """Describe the state at which the model failed, and the merged state or decision, if any."""
     variables = _kernel_variables(plain)
     if layer := variables.get("layer"):
         indices = [variables["index"]] if "index" in variables else range(layer.size)

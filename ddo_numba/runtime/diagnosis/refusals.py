@@ -1,4 +1,4 @@
-"""Finds out which part of a model stands in the way of a decision."""
+"""Finds out which part of a model forbids a decision, for ``dead_end.py`` and ``start.py``."""
 
 import numpy as np
 
@@ -9,8 +9,13 @@ _STOPPED = np.ones(1, np.int64)
 
 
 class Inquirer(Stepper):
+    """A ``Stepper`` that can also tell why a state lacks an arc."""
+
     def refusing_part(self, row: np.ndarray, depth: int, variable: int, only: int = FREE) -> str:
-        """For a state that has no arc, or none with the decision ``only``."""
+        """Name what leaves a state with no arc at all, or with none for the decision ``only``.
+
+        The answer is "fix", "expand_layer", "transition" or "domain".
+        """
         program = self.program
         if depth < program.free_from:
             unfixed = Stepper(program.without_fixes())
@@ -27,9 +32,10 @@ class Inquirer(Stepper):
     def offers(
         self, row: np.ndarray, depth: int, variable: int, only: int = FREE, beyond: int = 0
     ) -> bool:
-        """Whether the domain has that decision, or else any, after its first so many.
+        """Tell whether the domain has the decision ``only``, or any decision if that is ``FREE``.
 
-        Under a raised stop flag, the kernel turns back at the first decision that it should try.
+        The first ``beyond`` decisions do not count. The kernel is run under a raised stop flag, so
+        it turns back at the first decision that it should try, and leaves the state unfinished.
         """
         if self.program.model.expand_layer:
             return False

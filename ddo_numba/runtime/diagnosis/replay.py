@@ -1,7 +1,8 @@
 """Makes an exception from compiled code happen again, in plain Python, where it has a traceback.
 
-The frames that it has passed still hold the nodes that the kernel was working on. These go through
-the compiled kernels once more, one at a time, and then the one that fails through plain Python.
+The Python frames that the exception has passed still hold the nodes that the kernel was working on.
+These nodes go through the compiled kernels once more, one at a time, and the one that fails then
+goes through plain Python. ``exceptions.py`` puts the outcome into words.
 """
 
 import contextlib
@@ -19,7 +20,8 @@ from ..audit.allowance import Allowance, Overdue
 from ..audit.indices import files_of, plain_program
 from ..clock import Clock
 
-_PLAIN_SECONDS = 5.0  # Plain Python gets so long for one state, and then the line stays unknown.
+_PLAIN_SECONDS = 5.0
+"""Plain Python gets this many seconds for one state. After that, the line stays unknown."""
 
 _CALLS = {
     Stepper._expand.__code__: ("expand", "_parents"),
@@ -29,11 +31,11 @@ _CALLS = {
     Stepper.bounds.__code__: ("bound", "_children"),
     Stepper.merge.__code__: ("merge", "_children"),
 }
-"""For each method that calls a kernel: the kernel's role, and the nodes that it gets."""
+"""This maps each method that calls a kernel to the kernel's role, and to the nodes that it gets."""
 
 
 class Call(NamedTuple):
-    """Of a kernel, with a copy of what it was given."""
+    """One call of a kernel, with a copy of what the kernel was given."""
 
     role: str
     rows: np.ndarray
@@ -45,7 +47,7 @@ class Call(NamedTuple):
 
 
 def program_of(error: Exception) -> Program | None:
-    """That of the innermost object which the exception has passed, and which has one."""
+    """Return the program of the innermost object that the exception has passed and that has one."""
     for _, owner in _owners(error):
         for held in getattr(owner, "__dict__", {}).values():
             if isinstance(held, Program):
@@ -54,7 +56,10 @@ def program_of(error: Exception) -> Program | None:
 
 
 def failing_call(error: Exception, program: Program) -> Call | None:
-    """With only one state, unless it takes several. None if no kernel raises the same again."""
+    """Find a call of a kernel that raises the same exception again, or return None.
+
+    The call is narrowed down to a single state, unless it takes several to fail.
+    """
     if not (suspects := list(_suspects(error))):
         return None
     stepper = _Replayer(program)
@@ -70,11 +75,16 @@ def failing_call(error: Exception, program: Program) -> Call | None:
 
 
 def in_plain_python(error: Exception, program: Program, call: Call) -> Exception | None:
-    """The same exception, with the model's frames. None if plain Python raises no such one."""
+    """Repeat a call in plain Python, and return the exception with the model's frames.
+
+    The result is None if plain Python raises no exception of the same type in time.
+    """
     stepper, clock = _Replayer(plain_program(program)), Clock()
     allowance = Allowance(clock, _PLAIN_SECONDS)
-    # NumPy divides by zero with a mere warning, where compiled code raises. Whole arrays give
-    # infinities there too, but NumPy words some divisions of single numbers as it does theirs.
+    # NumPy only warns of a division by zero where compiled code raises, so its warnings are turned
+    # into errors. Those that it words as "scalar" are tried first, since a division of whole arrays
+    # raises nothing in compiled code either. All are tried next, since NumPy words some divisions
+    # of single numbers like those of arrays.
     is_division = isinstance(error, ZeroDivisionError)
     on_division: Any = "log" if is_division else "ignore"
     with clock.running(), contextlib.suppress(Overdue), allowance.enforced(files_of(program)):
@@ -87,7 +97,10 @@ def in_plain_python(error: Exception, program: Program, call: Call) -> Exception
 
 
 class _Divisions(NamedTuple):
-    """NumPy writes its warnings to this. Those of divisions that have the sign become errors."""
+    """A log for NumPy's warnings, which turns those about a division into ``ZeroDivisionError``.
+
+    It does so only where the name of the operation contains the text ``sign``.
+    """
 
     sign: str
 
@@ -102,12 +115,13 @@ def _is_like(again: Exception | None, error: Exception) -> bool:
 
 
 def _owners(error: Exception) -> list[tuple[Any, Any]]:
-    """The code of each frame and its ``self``, innermost first."""
+    """List the code and the ``self`` of each frame of the traceback, innermost first."""
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
     return [(frame.f_code, frame.f_locals.get("self")) for frame in reversed(frames)]
 
 
 def _suspects(error: Exception) -> Iterator[Call]:
+    """Yield the calls of kernels that may have raised the exception."""
     for code, owner in _owners(error):
         if code in _CALLS:
             role, nodes = _CALLS[code]
@@ -119,7 +133,10 @@ def _suspects(error: Exception) -> Iterator[Call]:
 
 
 def _calls_for_a_layer(workspace: Workspace) -> Iterator[Call]:
-    """In the engine's order, since what a kernel would have got after the failure is stale."""
+    """Yield the calls that the engine makes for one layer, in the engine's order.
+
+    The order matters, since the nodes that a kernel would have got after the failure are stale.
+    """
     parents, children = workspace.diagram.parents, workspace.diagram.children
     variables = workspace.diagram.model.variables
     for role in ("order", "finish", "expand") if parents.depth < variables else ("finish",):
@@ -139,7 +156,7 @@ def _call(role: str, nodes: Nodes) -> Call:
 
 class _Replayer(Stepper):
     def outcome(self, call: Call) -> Exception | None:
-        """What the kernel raises."""
+        """Make the call, and return the exception that the kernel raises, if any."""
         if not len(call.rows):
             return None
         nodes = self._parents

@@ -18,7 +18,10 @@ _REFUSALS = {
 
 
 def flaw_of_start(job: Job, entries: list[int]) -> str | None:
-    """None if the entries are not known to be decisions, or if the model itself takes them."""
+    """Return the reason why a user's model rejects a starting solution, as part of a sentence.
+
+    The result is None if the entries are not known to be decisions, or if the model accepts them.
+    """
     problem = job.problem
     if prepares(problem) or not is_users(problem, model := job.findings.plain):
         return None
