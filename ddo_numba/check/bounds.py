@@ -1,4 +1,4 @@
-"""No way to finish from a state may beat its bound."""
+"""Checks ``bound`` and ``bound_layer``: no way to finish from a state may beat its bound."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from .space import Level, Space
 
 
 def check_bound(space: Space, probe: Probe, words: Words) -> Check:
+    """Test every state's bound, with ``bound_layer`` if the probe's model has one."""
     name = "bound_layer" if probe.program.model.bound_layer else "bound"
     levels = [level for level in space.levels if level.depth < space.program.model.variables]
     faults = []
@@ -40,7 +41,12 @@ def check_bound(space: Space, probe: Probe, words: Words) -> Check:
 def trials(
     space: Space, level: Level, probe: Probe, sees_target: bool
 ) -> Iterator[tuple[np.ndarray, int]]:
-    """All the states with no target; then each with the highest target that it is sure to beat."""
+    """Yield the groups of a level's states to call a kernel with, each with a target.
+
+    A *target* is the gain that the rest of a path must beat, which a function on whole layers may
+    use to cut its work short. First come all the states, with no target. If ``sees_target``, each
+    state that matters then comes again, with the highest target that it is sure to beat.
+    """
     for part in probe.parts(np.arange(len(level.rows))):
         yield part, -INFINITY
     states = np.flatnonzero(space.matters(level))

@@ -1,4 +1,8 @@
-"""Chooses and runs the checks that apply to a model."""
+"""Has ``check_model``, which chooses and runs the checks that apply to a model.
+
+A problem with a preparation has two models, the plain one and the prepared one. Both are examined,
+and their optima are compared.
+"""
 
 import dataclasses
 from collections.abc import Iterator
@@ -29,7 +33,9 @@ from .report import Check, Report
 from .space import Space, TooLarge
 
 _MERGES_PER_DEPTH = (1024, 256, 64, 16, 4, 1)
+"""These numbers of merged pairs at each depth are tried in turn, until the space fits."""
 _ROOM_FOR_MERGED = 4
+"""With its merged states, the space may have this multiple of ``max_states``."""
 
 
 def check_model(
@@ -58,7 +64,10 @@ def check_model(
 
 
 def _is_engine(function: Any) -> bool:
-    """The model itself is always compiled, since one check compares that with plain Python."""
+    """Tell whether a function is the engine's, and so may run as plain Python to save compiling.
+
+    The model itself is always compiled, since one check compares that with plain Python.
+    """
     return subject_of(function) == ENGINE
 
 
@@ -79,6 +88,7 @@ def _report(
 
 
 def _check_preparation(problem: Problem, plain: Space, most: int, debug: bool) -> list[Check]:
+    """Run the preparation, check the model that it gives, and compare the two optima."""
     rehearsal = Rehearsal(problem, debug)
     checks, optimum = [], None
     if model := rehearsal.model or rehearsal.last_searched:
@@ -97,6 +107,11 @@ def _check_preparation(problem: Problem, plain: Space, most: int, debug: bool) -
 
 
 class _Examination:
+    """Runs all the checks of one model as it is constructed, and keeps them in ``checks``.
+
+    ``space`` stays None if the model overwrites a state while the space is being built.
+    """
+
     def __init__(
         self, model: Model, problem: Problem | None, most: int, label: Label | None, debug: bool
     ) -> None:
@@ -121,7 +136,7 @@ class _Examination:
             self.checks.append(Check(fault.culprit, "no further check was made", False, text))
 
     def _explore(self, probe: Probe) -> Space:
-        """With as many merges as there is room for."""
+        """Build the model's space, with as many merges as there is room for."""
         program = probe.program
         root = (probe, program.root, 0, program.start)
         try:

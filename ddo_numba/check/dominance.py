@@ -1,4 +1,4 @@
-"""A node that is dropped must lead to nothing better than the node that dominates it."""
+"""Checks dominance: a node must lead to nothing better than a node that dominates it."""
 
 from collections import defaultdict
 
@@ -23,7 +23,10 @@ def check_dominance(space: Space, words: Words) -> Check:
 
 
 def _compare(space: Space, level: Level) -> tuple[int, tuple[int, int] | None]:
-    """The number of pairs, and a winner and a loser that should not be."""
+    """Count a level's pairs in which one exact node dominates the other, and find a false one.
+
+    A false pair is returned as (winner, loser), where the loser leads to the better solution.
+    """
     rows, values = level.rows[: level.exact], level.values
     words, flips, of_sets = space.program.resources.T
     merits = rows[:, words] ^ flips

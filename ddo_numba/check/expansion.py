@@ -1,4 +1,8 @@
-"""``expand_layer`` must give the arcs of ``domain`` and ``transition``, less hopeless ones."""
+"""Checks that ``expand_layer`` gives the same arcs as ``domain`` and ``transition``.
+
+It may leave out an arc that cannot beat the target or the cutoff. Any bound that it gives a child
+must hold.
+"""
 
 from collections.abc import Iterator
 
@@ -39,6 +43,10 @@ def _faults(
     expected: list[dict[int, int]],
     words: Words,
 ) -> Iterator[tuple[int, str]]:
+    """Expand some states, and yield the state and a description of each discrepancy.
+
+    ``expected`` has, for each state of the level, the index of the true arc of each decision.
+    """
     below, program = space.levels[level.depth + 1], space.program
     arcs = probe.expand(level.rows[states], level.depth, level.variable, target)
 

@@ -1,6 +1,7 @@
-"""A merged state, with what ``relax`` adds, must be as good as each state that it stands for.
+"""Checks ``merge`` and ``relax``: a merged state must be as good as each state that it stands for.
 
-By induction, each node of a relaxed diagram is then as good as its state, which local bounds need.
+What ``relax`` adds to the arc into the merged state counts towards that. By induction, each node of
+a relaxed diagram is then as good as its state, which local bounds need.
 """
 
 from ..diagram.nodes import DEAD

@@ -1,7 +1,7 @@
-"""What a state can gain must not depend on the states that share its layers.
+"""Checks ``order``: what a state can gain must not depend on the states that share its layers.
 
 The search goes on from single states, for which ``order`` picks other variables than it does in the
-whole diagram.
+whole diagram. So a sample of states is solved again, each on its own.
 """
 
 import random

@@ -1,4 +1,4 @@
-"""``Problem.evaluate`` must agree with the value of each path."""
+"""Checks that ``Problem.evaluate`` agrees with the value of each path, or of a sample of them."""
 
 import itertools
 import random
@@ -15,7 +15,7 @@ from .space import Space
 _MOST_PATHS = 2000
 
 Choices = list[dict[int, list[tuple[int, int, int]]]]
-"""By depth and exact state: the decision, gain and head of each arc that leads to an end."""
+"""This lists, by depth and exact state, the decision, gain and head of each arc that can finish."""
 
 
 def check_paths(space: Space, problem: Problem, words: Words) -> Check:

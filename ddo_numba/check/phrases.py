@@ -10,9 +10,12 @@ from ..modelling.validation import INFINITY
 from .space import Level, Space
 
 Fact = tuple[str, str]
+"""A fact is one line of a counterexample: a name, and the text beside it."""
 
 
 class Words:
+    """The phrases for one model, which speak of gains if it maximises and else of costs."""
+
     def __init__(self, program: Program, label: Label | None) -> None:
         self._program, self._label = program, label
         maximize = program.model.maximize
@@ -28,6 +31,7 @@ class Words:
         return text if self._label or isinstance(state, np.ndarray) else f"({text})"
 
     def claim(self, bound: int) -> str:
+        """Say what a bound claims about the rest of a path."""
         if bound <= -INFINITY:
             return "there is no way to finish"
         return f"the rest of a path {self.gains} {self.at_most} {self.amount(bound)}"
@@ -39,7 +43,7 @@ class Words:
         return f"{path}, which {self.gains} {self.amount(level.rest[state])}"
 
     def origin(self, space: Space, level: Level, state: int) -> str:
-        """How a state is reached: from the root, or from the last merge on the way."""
+        """Say how a state is reached: from the root, or from the last merge on the way."""
         path: Path = []
         value = self.amount(level.values[state])
         while level.depth and (arc := level.via[state]) >= 0:
@@ -59,6 +63,7 @@ class Words:
         return f"{', '.join(texts[:-1])} and {texts[-1]}"
 
     def portrait(self, space: Space, level: Level, state: int, name: str = "state") -> list[Fact]:
+        """Return three facts: the state, how it is reached, and its best way to finish."""
         return [
             (name, f"{self.state(level.rows[state])} at depth {level.depth}"),
             ("  reached by", self.origin(space, level, state)),
@@ -71,6 +76,7 @@ def decisions(path: Path) -> str:
 
 
 def counterexample(conflict: str, facts: list[Fact], advice: str = "") -> str:
+    """Lay out a counterexample: the sentence that states it, a table of facts, and any advice."""
     width = max([0, *(len(name) for name, _ in facts)])
     lines = [conflict, *(f"  {name:<{width}}  {text}" for name, text in facts), advice]
     return "\n".join(lines).rstrip()
@@ -81,7 +87,7 @@ def counted(count: int, thing: str) -> str:
 
 
 def states_covered(space: Space, levels: list[Level]) -> tuple[str, bool]:
-    """For a check that looks at every state of these levels: its coverage, and if that is all."""
+    """Describe a check of all the states of these levels, and tell whether it is exhaustive."""
     exact = sum(level.exact for level in levels)
     inexact = sum(len(level.rows) for level in levels) - exact
     text = f"all {counted(exact, 'exact state')}"

@@ -1,4 +1,4 @@
-"""Some states also go through the model as plain Python.
+"""Runs a sample of states through the model as plain Python, and compares that with compiled code.
 
 Compiled code checks no index, wraps integers around, and differs from Python in other small ways.
 """
@@ -27,13 +27,18 @@ _STATES_PER_DEPTH = 16
 
 
 class _Answer(NamedTuple):
+    """What one of the model's functions gave for a state: an amount, and perhaps a new state."""
+
     question: str
     amount: int
     row: np.ndarray | None = None
 
 
 def check_in_python(space: Space, words: Words) -> Check:
-    """The check is called ``indices``, unless it finds that the two differ."""
+    """Look for an index out of range, and for a difference from compiled code.
+
+    The check is named "compiled" if it finds a difference or an overflow, and otherwise "indices".
+    """
     stepper = Stepper(Program(space.program.model, debug=True))
     chosen = [(level, state) for level in space.levels for state in _spread(len(level.rows))]
     name, text, count = "indices", None, 0
@@ -99,6 +104,7 @@ def _answers(stepper: Stepper, level: Level, state: int) -> Iterator[_Answer]:
 def _difference(
     program: Program, words: Words, compiled: list[_Answer], plain: list[_Answer]
 ) -> list[Fact]:
+    """Describe the first question that the two sides answer differently, if there is one."""
     sides = [{answer.question: answer for answer in answers} for answers in (compiled, plain)]
     for question in sides[0] | sides[1]:
         ours, theirs = (side.get(question, _Answer(question, DEAD)) for side in sides)
@@ -109,7 +115,10 @@ def _difference(
 
 
 def _agree(program: Program, ours: _Answer, theirs: _Answer) -> bool:
-    """Floats may be summed in another order, and then be rounded the other way."""
+    """Tell whether two answers are the same, up to rounding.
+
+    Floats may be summed in another order, and then be rounded the other way.
+    """
     if abs(ours.amount - theirs.amount) > bool(program.model.precision):
         return False
     if ours.row is None or theirs.row is None:

@@ -1,4 +1,4 @@
-"""``Problem.prepare`` must keep the optimum: as a solution that it offers, or in its model."""
+"""Checks that ``Problem.prepare`` keeps the optimum, in its model or in a solution it offers."""
 
 from collections.abc import Generator
 from typing import Any
@@ -19,7 +19,12 @@ from .report import Check
 
 
 class Rehearsal(Context):
-    """Runs a preparation until it names its model, or finishes the proof by itself."""
+    """A context that runs a preparation until it names its model, or finishes the proof by itself.
+
+    The preparation runs as the object is constructed, and there is no main search. ``model`` is the
+    model that it returned or gave to ``advance``, and ``last_searched`` is that of its last side
+    search.
+    """
 
     def __init__(self, problem: Problem, debug: bool) -> None:
         resources = Resources(1, debug)
@@ -58,7 +63,11 @@ class Rehearsal(Context):
 def check_optimum(
     optimum: int | None, prepared: int | None, incumbent: Incumbent, words: Words
 ) -> Check:
-    """``optimum`` is the plain model's, and ``prepared`` the prepared model's."""
+    """Check that the preparation proves no false bound, and leads to the true optimum.
+
+    ``optimum`` is that of the plain model, and ``prepared`` that of the prepared one. ``incumbent``
+    has what the preparation offered and proved.
+    """
 
     def named(value: int) -> str:
         return "no solution" if value <= -INFINITY else str(words.amount(value))

@@ -1,4 +1,8 @@
-"""A priced field may forbid a decision, but may not change what the decision does otherwise."""
+"""Checks the claim that a model makes with ``priced``, on every exact state.
+
+A priced field may forbid a decision, but may not change what the decision does otherwise.
+``pricing/claim.py`` has the test of one state.
+"""
 
 import contextlib
 

@@ -9,13 +9,17 @@ from ..modelling.validation import INFINITY
 
 
 class Overwritten(Exception):
+    """Raised when ``culprit``, a function of the model, changes a state that it may only read."""
+
     def __init__(self, culprit: str, depth: int, before: np.ndarray, after: np.ndarray) -> None:
         self.culprit, self.depth, self.before, self.after = culprit, depth, before, after
 
 
 class Probe(Stepper):
+    """A ``Stepper`` that raises ``Overwritten`` if a kernel changes the states that it is given."""
+
     def parts(self, states: np.ndarray) -> Iterator[np.ndarray]:
-        """Some indices, in parts no larger than those that the engine hands to a kernel."""
+        """Split indices into parts no larger than those that the engine hands to a kernel."""
         size = max(1, min(256, 4096 // self.program.words))
         return (states[start : start + size] for start in range(0, len(states), size))
 

@@ -1,4 +1,4 @@
-"""What ``check_model`` returns."""
+"""Defines the ``Report`` that ``check_model`` returns, and shows it as text or as HTML."""
 
 import html
 import textwrap
@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Check:
+    """The outcome of testing one claim of a model."""
+
     name: str
     coverage: str
-    """What was tried, in words."""
+    """This says in words what was tried."""
     exhaustive: bool = True
-    """False if some of the cases were a sample."""
+    """This is False if some of the cases were a sample."""
     counterexample: str | None = None
 
     @property
@@ -21,14 +23,14 @@ class Check:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """True if all its checks passed, so ``assert check_model(model)`` works."""
+    """The checks of a model. It is true if all passed, so ``assert check_model(model)`` works."""
 
     checks: tuple[Check, ...]
     _summary: str
 
     @property
     def failures(self) -> dict[str, str]:
-        """The smallest counterexample of each check that failed, by the check's name."""
+        """Return the smallest counterexample of each check that failed, by the check's name."""
         return {check.name: check.counterexample for check in self.checks if check.counterexample}
 
     def __bool__(self) -> bool:

@@ -1,7 +1,9 @@
-"""The truth that claims are held against: states, and the most that can be gained from each.
+"""Computes the truth that claims are held against: the most that can be gained from each state.
 
-A space is the exact diagram, in which some merged states stand beside the states that they merge,
-with all that can be reached from them. It is built from ``domain`` and ``transition`` alone.
+A *space* is the exact diagram, in which some merged states stand beside the states that they merge,
+with all that can be reached from them. Nothing is pruned, and its arcs come from ``domain`` and
+``transition``, never from ``expand_layer``. A *level* is one layer of a space, and a state is known
+by its index in its level.
 """
 
 import itertools
@@ -16,13 +18,18 @@ from ..diagram.trail import Path
 from .probe import Probe
 
 _ARCS_PER_STATE = 30
+"""A space may have this many arcs for each state that it may have."""
 
 
 class TooLarge(Exception):
+    """Raised when a space would have more states or arcs than it may."""
+
     pass
 
 
 class Merge(NamedTuple):
+    """One call of ``merge``. ``slacks`` has what ``relax`` adds for each of the ``members``."""
+
     members: tuple[int, ...]
     merged: int
     slacks: list[int]
@@ -34,34 +41,44 @@ def _none() -> np.ndarray:
 
 @dataclass(eq=False)
 class Level:
-    """The states of one depth, and the arcs that leave them."""
+    """The states of one depth, and the arcs that leave them.
+
+    ``sources``, ``decisions``, ``gains`` and ``heads`` have an entry for each arc. A source is a
+    state of this level, and a head is one of the next.
+    """
 
     depth: int
     rows: np.ndarray
     exact: int
     """The first so many states can be reached without a merge."""
     values: np.ndarray
-    """The best path to each state; to an exact state, the best exact path."""
+    """Each state has the value of the best path to it. For an exact state, only exact paths
+    count."""
     via: np.ndarray
-    """That path's last arc, in the level above; or -1 less the number of the state's merge."""
+    """Each state has the index of that path's last arc in the level above. A state that was made by
+    ``merges[i]`` has ``-1 - i`` instead."""
     merges: list[Merge] = field(default_factory=list)
     all_pairs: bool = True
-    """Whether every two exact states were merged."""
+    """This is False if only a sample of the pairs of exact states was merged."""
     variable: int = -1
     sources: np.ndarray = field(default_factory=_none)
     decisions: np.ndarray = field(default_factory=_none)
     gains: np.ndarray = field(default_factory=_none)
     heads: np.ndarray = field(default_factory=_none)
     last: np.ndarray = field(default_factory=_none)
-    """The last gain of a path that ends in each state, or ``DEAD``."""
+    """Each state has the last gain of a path that ends in it, or ``DEAD`` if none may."""
     rest: np.ndarray = field(default_factory=_none)
-    """The most that can be gained from each state, or ``DEAD``."""
+    """Each state has the most that can be gained from it, or ``DEAD`` if it cannot finish."""
     through: np.ndarray = field(default_factory=_none)
-    """The same for each arc, its own gain included."""
+    """Each arc has the most that can be gained by taking it, its own gain included, or ``DEAD``."""
 
 
 class Space:
-    """All below one state, with up to ``merges`` pairs of exact states merged at each depth."""
+    """All the states below the state ``row``, which is at ``depth`` and was reached with ``value``.
+
+    At each depth, up to ``merges`` pairs of exact states are merged, and a few larger groups. More
+    than ``most`` states raise ``TooLarge``.
+    """
 
     def __init__(
         self, probe: Probe, row: np.ndarray, depth: int, value: int, most: int, merges: int = 0
@@ -97,15 +114,15 @@ class Space:
         return self.totals(root).item(0) if self.matters(root)[0] else None
 
     def totals(self, level: Level) -> np.ndarray:
-        """The best path through each state."""
+        """Return the value of the best path through each state."""
         return self.program.extend(level.values, level.rest)
 
     def matters(self, level: Level) -> np.ndarray:
-        """Which states lie on a path that beats the cutoff. The others may be lost."""
+        """Mark the states that lie on a path that beats the cutoff. A model may lose the others."""
         return self.totals(level) > self.program.floor
 
     def way_on(self, level: Level, state: int) -> Path:
-        """The best way to finish from a state that has one."""
+        """Return the best way to finish from a state, which must have one."""
         path = []
         for here in self.levels[level.depth - self.levels[0].depth : -1]:
             if here.last[state] == here.rest[state]:
@@ -116,6 +133,7 @@ class Space:
         return path
 
     def _expand(self, level: Level) -> Level:
+        """Fill in a level's arcs, and return the next level, with its exact states first."""
         parts = []
         for part in self.probe.parts(np.arange(len(level.rows))):
             arcs = self.probe.expand(level.rows[part], level.depth, level.variable)
@@ -142,6 +160,7 @@ class Space:
         return Level(level.depth + 1, rows[via], int((~inexact[via]).sum()), values[via], via)
 
     def _add_merges(self, level: Level, most: int) -> None:
+        """Merge groups of a level's states, and append the results that are new to the level."""
         known = {row.tobytes(): state for state, row in enumerate(level.rows)}
         added: list[tuple[np.ndarray, int, int]] = []
         level.all_pairs = level.exact * (level.exact - 1) <= most
@@ -159,7 +178,7 @@ class Space:
             level.via = np.concatenate([level.via, via])
 
     def _groups(self, level: Level, most: int) -> list[tuple[int, ...]]:
-        """Pairs of exact states, in both orders; then groups of any size, of any states."""
+        """Choose the groups to merge: ordered pairs of exact states, and then some of any size."""
         exact, everything, sample = range(level.exact), range(len(level.rows)), self._random.sample
         groups: list[tuple[int, ...]]
         if level.all_pairs:

@@ -1,4 +1,9 @@
-"""Runs the main search in place of ``Team.run``: here while that is better, else on the workers."""
+"""Runs the main search in place of ``Team.run``, on this machine or on the cluster's workers.
+
+The search stays here for its first states, and for as long as many of its states recur, since the
+workers share no cache and would repeat each other's work. Otherwise a ``Lending`` gives it out. The
+coordinator also asks an adaptive cluster for more workers while there is work for them.
+"""
 
 import logging
 import sys
@@ -14,29 +19,45 @@ from .link import Link
 from .workers import Call, Workers
 
 _TICK = 0.02
-_FIRST_ANSWER, _NEXT_ANSWER = 10.0, 1.0  # seconds that the start waits for greetings
-_OWN_STATES = 5_000  # searched here first: they make a fringe, and may be all that it takes
-_RECURRING = 0.4  # the share of states above which machines would mostly repeat each other
-_BRIEF = 2.0  # seconds; a shorter search asks for no more workers, and a shorter wait is not told
-_DOUBLING = 10.0  # seconds without a worker, after which we ask for twice as many
+_FIRST_ANSWER, _NEXT_ANSWER = 10.0, 1.0
+"""At the start, workers get this many seconds for the first greeting's answer, and for each
+next."""
+_OWN_STATES = 5_000
+"""This many states are searched here first. They make a fringe, and may be all that it takes."""
+_RECURRING = 0.4
+"""If more than this share of the states recur, machines would mostly repeat each other's work."""
+_BRIEF = 2.0
+"""A search shorter than this many seconds asks for no more workers, and a shorter wait for the
+first worker is not logged."""
+_DOUBLING = 10.0
+"""While there is no worker, the number of threads asked for doubles in this many seconds."""
 _SILENT = 120.0
+"""The user is warned of a worker that has not answered for this many seconds."""
 
 _log = logging.getLogger("ddo_numba")
 
 
 class Coordinator:
+    """The cluster as a job sees it.
+
+    It implements the protocol ``Cluster`` of ``runtime/job.py``.
+    """
+
     def __init__(self, cluster: Any, resources: Resources) -> None:
         self._link, self._resources = Link(cluster), resources
         self._workers = Workers(self._link)
         self._lending: Lending | None = None
         self._staffed = self._link.now()
-        """When there last was a worker, or no need of one."""
+        """This is the last time at which there was a worker, or no need of one."""
         self._kept = False
-        """Whether the search is here because its states recur."""
+        """This is set while the search stays on this machine because its states recur."""
         self._said: set[str] = set()
 
     def meet_workers(self) -> Generator[None, None, None]:
-        """Refuse a wrong version before a long preparation. Later workers are checked later."""
+        """Greet the workers, so that a wrong version is refused before a long preparation.
+
+        A worker that joins later is checked when it is sent the model.
+        """
         link, workers = self._link, self._workers
         if self._lending:
             workers.faults.clear()
@@ -57,7 +78,7 @@ class Coordinator:
             workers.refuse_faulty()
 
     def run(self, team: Team, states: int | None) -> Generator[None, None, None]:
-        """As ``Team.run``."""
+        """Search until finished, or for about so many more states. Yield at every stop."""
         search, resources = team.search, self._resources
         last_state = sys.maxsize if states is None else search.states + states
         if not self._lending or self._lending.team is not team:
@@ -81,16 +102,21 @@ class Coordinator:
             self._lending = None
 
     def rest(self) -> None:
-        """The tasks end, and an adaptive cluster may shrink. Their reports wait for ``run``."""
+        """Recall the workers' tasks, and let an adaptive cluster shrink.
+
+        The tasks' reports are taken in by the next ``run``.
+        """
         self._link.stop_wishing()
         if self._lending:
             self._lending.recall_all()
 
     def _stays_here(self, search: Search) -> bool:
+        """Tell whether the search should go on in this process for now. Warn if states recur."""
         if search.states < _OWN_STATES or search.fringe.held:  # Our own diagrams are under way.
             return True
         share = _recurring_share(search)
-        # A search that has left learns no more of its share, so a dip must not send it away.
+        # Once the search is on the workers, the share is no longer measured. So a search that is
+        # kept here stays until the share is 0, and a mere dip does not send it away.
         self._kept = share > (0 if self._kept else _RECURRING)
         if share:
             outcome = (
@@ -122,14 +148,14 @@ class Coordinator:
             )
 
     def _say(self, topic: str, message: str) -> None:
-        """Once, and at a level that a notebook shows."""
+        """Log a message once for each topic, as a warning, since a notebook shows that level."""
         if topic not in self._said:
             self._said.add(topic)
             _log.warning(message)
 
 
 def _recurring_share(search: Search) -> float:
-    """Zero for a search that keeps no cache, and so has none to lose."""
+    """Return the share of states that recur. It is 0 for a search that has no cache to lose."""
     strategy = search.strategy
     if isinstance(strategy, DefaultStrategy) and strategy.layers.recurring:
         return strategy.layers.redundancy

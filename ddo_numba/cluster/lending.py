@@ -1,4 +1,9 @@
-"""Keeps the workers busy with one search."""
+"""Keeps the workers busy with one search.
+
+Each ``step`` takes in the reports that have come, sends the model to new workers, and lends
+subproblems to idle threads. It also tells running tasks of a better incumbent, or *recalls* them,
+which asks them to report early. A thread is *hungry* if it is idle and the fringe is empty.
+"""
 
 import sys
 import uuid
@@ -11,37 +16,49 @@ from .workers import Call, Workers
 
 _TICK = 0.02
 _SHORTEST_TASK, _LONGEST_TASK = 0.05, 4.0
-_MESSAGE_GAP = 0.02  # a message costs the scheduler about a tenth of this
-_HANDS = 16  # dealt at once; more would cut each batch into crumbs
-_TASKS_A_SECOND = 32  # that run their full time; ``bench.cluster --simulate`` shows their load
+_MESSAGE_GAP = 0.02
+"""Messages to running tasks are this many seconds apart. One costs Dask's scheduler about a tenth
+of that."""
+_HANDS = 16
+"""At most this many loans are dealt at once, since more would cut each batch into tiny pieces."""
+_TASKS_A_SECOND = 32
+"""Tasks are made so long that at most this many a second end by running their full time.
+``bench.cluster --simulate`` shows the load that they cause."""
 
 
 def task_seconds(age: float, threads: int) -> float:
-    """Short at first, so that a short search shows its progress; long on a large cluster."""
+    """Return how long a task should run, in a search of this age on so many threads.
+
+    Tasks are short at first, so that a short search shows its progress. They are long on a large
+    cluster, so that the reports do not come too fast.
+    """
     return max(min(_SHORTEST_TASK + age / 2, _LONGEST_TASK), threads / _TASKS_A_SECOND)
 
 
 class Lending:
+    """The distribution of one search among the workers."""
+
     def __init__(self, team: Team, link: Link, workers: Workers) -> None:
         self.team, self._search, self._resources = team, team.search, team.resources
         self._link, self._workers = link, workers
         self.loans = Loans(team.search)
         self.token = uuid.uuid4().hex
+        """This names the search in all messages, since a worker may serve several searches."""
         self._parcel = pack_model(
             team.search.program.model, team.search.options, team.search.priced
         )
         self.hungry = 0
-        """The threads for which the fringe had nothing."""
+        """This counts the idle threads for which the fringe had nothing at the last step."""
         self._began: float | None = None
         self._next_message = 0.0
 
     @property
     def age(self) -> float:
-        """The seconds since the first loan."""
+        """Return the seconds since the first loan."""
         return 0.0 if self._began is None else self._link.now() - self._began
 
     def step(self) -> None:
-        """Take in what comes within a moment, and give out work and news."""
+        """Wait a moment for reports and take them in, and then give out work and news."""
         self._take_in(self._workers.ended(_TICK))
         self._workers.equip(self.token, self._parcel)
         idle = self._workers.idle(self.token)
@@ -68,6 +85,7 @@ class Lending:
         return {call.worker for call in self._workers.calls.values() if call.loan is loan}
 
     def _take_in(self, ended: list[tuple[Call, Outcome]]) -> None:
+        """Accept the reports of ended calls, and take back the loans that no worker holds now."""
         ours = [(call, outcome) for call, outcome in ended if call.token == self.token]
         with self._resources.lock:
             for call, outcome in ours:
@@ -86,6 +104,7 @@ class Lending:
                 self._workers.complain_of(call.worker)
 
     def _open_loans(self, idle: int) -> list[Loan]:
+        """Make loans for up to ``idle`` threads, which share what is left of the node limit."""
         resources, threads = self._resources, self._workers.threads(self.token).total()
         nodes = resources.last_node - resources.tally.nodes
         nodes -= sum(loan.node_limit or 0 for loan in self.loans.open)
@@ -105,8 +124,11 @@ class Lending:
         self._workers.send(call, "work", self.token, order)
 
     def _send_news(self) -> None:
-        """Tasks hear of a better incumbent, or are recalled: to share their work with the hungry,
-        or as another has done it. The messages are spaced, whatever the size of the cluster."""
+        """Tell at most one task of a better incumbent, or recall it.
+
+        A task is recalled so that hungry threads can share its work, or because another task has
+        done that work. The messages are spaced in time, whatever the size of the cluster.
+        """
         now, floor, open_loans = self._link.now(), self._search.incumbent.floor, self.loans.open
         if now < self._next_message:
             return
@@ -120,6 +142,7 @@ class Lending:
                 return
 
     def _tell(self, call: Call, recall: bool) -> bool:
+        """Send a task the floor, and perhaps a recall. Return False if it cannot be sent now."""
         assert call.loan
         floor = self._search.incumbent.floor
         if told := self._link.tell(call.worker, "hear", call.loan.name, floor, recall):

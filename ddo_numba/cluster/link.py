@@ -1,4 +1,9 @@
-"""The connection to Dask. Once it is made, nothing here blocks: limits must work without it."""
+"""Wraps the connection to Dask, which no other module imports.
+
+Once the connection is made, nothing here blocks on the network, since a solve must keep its limits
+even if the cluster is silent. Calls are sent from the client's event loop, and their outcomes
+arrive in a queue.
+"""
 
 import asyncio
 import contextlib
@@ -20,13 +25,15 @@ from ..version import __version__
 
 _CONNECT_SECONDS = 5
 _CENSUS_SECONDS = 0.25
-# Dask reckons 0.5 s for a task that has never run, and adapts to a thread for each 5 s of tasks.
+# It takes this many placeholder tasks to ask for one thread. Dask reckons 0.5 s for a task that has
+# never run, and an adaptive cluster starts a thread for each 5 s of tasks.
 _WISHES_PER_THREAD = 10
-_LARGE = 1 << 22  # bytes; Dask warns of tasks not much larger
+_LARGE = 1 << 22
+"""Dask warns of tasks of not many more bytes than this, so its warning is silenced above it."""
 
 
 class Outcome(NamedTuple):
-    """Of a task: its answer, its exception, or neither if it was lost."""
+    """How a task ended: with an answer, with an exception, or with neither if it was lost."""
 
     task: Any
     answer: Any = None
@@ -34,8 +41,9 @@ class Outcome(NamedTuple):
     at: float = 0.0
 
 
-# Every call goes through this guard, as text. Bytecode would crash another version of
-# Python, and a function of ours cannot be named where the package is missing or differs.
+# Every call goes through this guard, which checks the worker's versions. It is sent as text, since
+# bytecode would crash another version of Python, and since a function of this package cannot be
+# named on a worker where the package is missing or differs.
 _GUARD = """
 import importlib, pickle, sys
 
@@ -55,18 +63,24 @@ def call():
 """
 
 PYTHON = "{}.{}".format(*sys.version_info)
-"""A model travels as bytecode, so the workers need the same."""
+"""A model travels as bytecode, so the workers need this same version of Python."""
 
 
 def _guarded(name: str | None, arguments: bytes) -> Callable[[], Any]:
-    """Calls a function of ``task.py``. On a worker that is unfit, it returns what is wrong."""
+    """Wrap a call of a function of ``task.py`` in the guard. With no name, only the guard runs.
+
+    On a worker that is unfit, the call returns a string that says what is wrong.
+    """
     names = {"version": __version__, "python": PYTHON, "name": name, "arguments": arguments}
     return functools.partial(eval, "exec(guard, globals()) or call()", {"guard": _GUARD, **names})
 
 
 class Link:
-    """Each exchange waits on its own in the client's event loop, so a silent worker stalls none
-    but its own."""
+    """A connection to a Dask scheduler, given as an address or as a client.
+
+    Each exchange waits on its own in the client's event loop, so a silent worker holds up only the
+    exchanges with that worker.
+    """
 
     def __init__(self, cluster: Any) -> None:
         try:
@@ -90,9 +104,9 @@ class Link:
         self._census_due = 0.0
         self._outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
         self.workers: dict[str, int] = {}
-        """The threads of each worker, by address."""
+        """This has the number of threads of each worker, by its address."""
         self.counted = False
-        """Whether the scheduler has told us its workers yet."""
+        """This is set once the scheduler has listed its workers for the first time."""
 
     def now(self) -> float:
         return time.monotonic()
@@ -101,7 +115,10 @@ class Link:
         return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
     def _errand(self, name: str, action: Callable[[], Any]) -> bool:
-        """Start an action aside, unless the last of that name is still under way."""
+        """Start an action in the event loop, and return whether it was started.
+
+        It is not while the last action of that name is under way, or if the connection is lost.
+        """
 
         async def attempt() -> None:
             with contextlib.suppress(Exception):  # A lost scheduler shows in the client's status.
@@ -118,6 +135,7 @@ class Link:
         self.workers, self.counted = await self._client.nthreads(), True
 
     def refresh(self) -> None:
+        """Ask for a new list of workers if one is due. Raise if the scheduler is lost."""
         if self._client.status != "running":
             raise InputError("the connection to the Dask scheduler is lost")
         if self.now() > self._census_due:
@@ -125,7 +143,7 @@ class Link:
             self._errand("census", self._count_workers)
 
     def submit(self, worker: str, name: str | None, *args: Any) -> Any:
-        """Call a function of ``task.py`` on one of a worker's threads. Returns the task."""
+        """Call a function of ``task.py`` on one of a worker's threads, and return Dask's future."""
         key, arguments = f"ddo-{name or 'greet'}-{uuid.uuid4().hex}", pickle.dumps(args, 5)
         with contextlib.ExitStack() as stack:
             if len(arguments) > _LARGE:
@@ -138,17 +156,20 @@ class Link:
         return task
 
     def tell(self, worker: str, name: str, *args: Any) -> bool:
-        """As ``submit``, but beside its threads. False if it has not yet taken the last message."""
+        """Call a function of ``task.py`` on a worker at once, even if all its threads are busy.
+
+        Return False, and send nothing, if the worker has not yet taken the last message.
+        """
         run, call = self._client.run, _guarded(name, pickle.dumps(args))
         return self._errand(worker, lambda: run(operator.call, call, workers=[worker]))
 
     def forget(self, task: Any) -> None:
-        """Dask drops the task, or its answer."""
+        """Have Dask drop a task, or its answer."""
         self._collectors.pop(task).cancel()
         task.release()
 
     def outcomes(self, seconds: float) -> list[Outcome]:
-        """All that have come. It waits so long for the first."""
+        """Return all the outcomes that have come, after waiting up to ``seconds`` for the first."""
         try:
             first = self._outcomes.get(timeout=seconds)
         except queue.Empty:
@@ -158,8 +179,9 @@ class Link:
     def wish_for(self, threads: int) -> None:
         """Have an adaptive cluster grow to so many threads, or more if that was asked before.
 
-        It sizes itself by the tasks that wait, and ours go only to idle workers. So it is shown
-        some that need a resource which no worker has.
+        Such a cluster sizes itself by the tasks that wait, but real tasks go only to idle workers
+        and never wait. So it is shown *wishes*: placeholder tasks that need a resource which no
+        worker has.
         """
         if (more := threads * _WISHES_PER_THREAD - len(self._wishes)) > 0:
             keys = [f"ddo-wish-{uuid.uuid4().hex}" for _ in range(more)]
@@ -173,7 +195,8 @@ class Link:
 async def _collect(task: Any, outcomes: "queue.SimpleQueue[Outcome]", killed: type) -> None:
     try:
         outcomes.put(Outcome(task, await task, at=time.monotonic()))
-    except BaseException as error:  # Its own, unless it was cancelled or its worker died.
+    # The error is the task's own, unless the task was cancelled or its worker died.
+    except BaseException as error:
         failed = task.status == "error" and not isinstance(error, killed)
         outcomes.put(Outcome(task, error=error if failed else None))
 

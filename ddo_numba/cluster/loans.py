@@ -1,8 +1,9 @@
-"""The subproblems that are out with the workers.
+"""Keeps track of the subproblems that are out with the workers.
 
-They stay in ``Fringe.held``, and so in every bound and checkpoint, until a report on them is in.
-A loan that is overdue goes to another worker as well, and the first report closes it. So a worker
-that is only slow is never cut short, and one that is paused or silent holds up nothing.
+A *loan* is the set of subproblems that one task gets. They stay in ``Fringe.held``, and so in every
+bound and checkpoint, until a report on them is in. A loan that is overdue goes to another worker as
+well, and the first report closes it. So a worker that is only slow is never cut short, and one that
+is paused or silent holds up nothing.
 """
 
 import statistics
@@ -18,32 +19,41 @@ from ..search.search import Search
 from .shipping import OVERTIME, Order, Report, graft, pick, stack
 
 _ORDER_BYTES = 1 << 19
-_BEST_FIRST_BYTES = 1 << 22  # for each worker thread; a larger fringe is worked off depth first
-_GRACE = 1.0  # seconds
+"""One loan holds about this many bytes of subproblems, if the fringe has enough."""
+_BEST_FIRST_BYTES = 1 << 22
+"""The fringe may have this many bytes for each worker thread. A larger one is taken depth first."""
+_GRACE = 1.0
+"""A report may be late by at least this many seconds before its loan is overdue."""
 
 
 @dataclass(eq=False)
 class Loan:
+    """Subproblems that a worker is to search for about ``seconds``. It is overdue at ``due``."""
+
     batches: list[Batch]
     seconds: float
     node_limit: int | None
     due: float = 0.0
     copies: int = 0
-    """How often it has been sent."""
+    """This counts how often the loan has been sent."""
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 class Loans:
-    """The caller holds the search's lock."""
+    """The open loans of one search. A method that changes the fringe needs the search's lock."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self.open: dict[Loan, None] = {}
         self._delays = deque([0.0], maxlen=15)
-        """How long after their time the last reports came: one diagram may take minutes."""
+        """The latest reports came this many seconds late. One diagram may take minutes."""
 
     def deal(self, hands: int, threads: int, tight: bool) -> list[list[Batch]]:
-        """The top of the fringe, dealt like cards, so that each hand is about as much work."""
+        """Take the top of the fringe, and divide it into at most ``hands`` lists of batches.
+
+        The subproblems are dealt in turn, like cards, so that each hand is about as much work.
+        ``threads`` counts those of all workers, and ``tight`` says that memory is short.
+        """
         fringe, row_bytes = self._search.fringe, 8 * self._search.program.columns
         room = _BEST_FIRST_BYTES * (4 + threads) / (4 if fringe.order == "deepest" else 1)
         fringe.reorder("deepest" if tight or fringe.size * row_bytes > room else "best")
@@ -59,7 +69,7 @@ class Loans:
         return dealt[:count]
 
     def add(self, batches: list[Batch], seconds: float, node_limit: int | None) -> Loan:
-        """It is due at once, since nobody has it yet."""
+        """Open a loan of these batches. It is due at once, since no worker has it yet."""
         loan = Loan(batches, seconds, node_limit)
         self._search.fringe.held.append(batches)
         self.open[loan] = None
@@ -69,7 +79,7 @@ class Loans:
         return [loan for loan in self.open if loan.due <= now]
 
     def order(self, loan: Loan, now: float) -> Order:
-        """Each further copy gets twice as long, so that a hard one does not draw in everybody."""
+        """Make the message that sends a loan to a worker, and set the time when it is due."""
         loan.due = now + OVERTIME * loan.seconds + self._patience(loan)
         loan.copies += 1
         rows, depths = stack(loan.batches, self._search.program.columns)
@@ -78,14 +88,22 @@ class Loans:
         return Order(loan.name, rows, depths, floor, loan.seconds, loan.node_limit)
 
     def hasten(self, loan: Loan, now: float) -> None:
-        """Its worker has been asked to report."""
+        """Bring forward the time when a loan is due, since its worker has been asked to report."""
         loan.due = min(loan.due, now + self._patience(loan))
 
     def _patience(self, loan: Loan) -> float:
+        """Return how many seconds late a report on this loan may be.
+
+        That doubles with each copy, so that a hard loan does not draw in all the workers.
+        """
         return (_GRACE + 2 * statistics.median(self._delays)) * 2 ** min(loan.copies, 6)
 
     def accept(self, loan: Loan, report: Report, seconds: float) -> bool:
-        """False if it is not the first report, or has pruned by a value that nobody has reached."""
+        """Take a report's solution, and replace the loan by the subproblems that it has left.
+
+        Return False, and take only the solution, if an earlier report has closed the loan, or if
+        this one has pruned by a value that the incumbent has not reached.
+        """
         search, trail = self._search, graft(report.steps, loan.batches)
         if report.solution:
             search.incumbent.offer(Found(report.solution[0], trail, report.solution[1]))
@@ -98,6 +116,7 @@ class Loans:
         return True
 
     def take_back(self, loan: Loan) -> None:
+        """Close a loan that has no report, and put its subproblems back in the fringe."""
         self._close(loan, loan.batches)
 
     def _close(self, loan: Loan, rest: list[Batch]) -> None:

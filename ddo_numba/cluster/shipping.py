@@ -1,4 +1,10 @@
-"""What travels: a model once, then subproblems out and what remains of them back. All by value."""
+"""Defines what travels between the coordinator and the workers.
+
+A worker gets the model once. After that, an ``Order`` brings it subproblems, and a ``Report``
+returns what remains of them. All of it travels by value. The paths that lead to the subproblems
+stay with the coordinator: an order only numbers its subproblems, and ``graft`` joins the reported
+decisions to the old paths.
+"""
 
 from typing import NamedTuple
 
@@ -16,13 +22,15 @@ from ..search.options import Options
 from ..search.tally import Tally
 
 OVERTIME = 1.5
-"""A task may take so many times its seconds."""
+"""A task may run for this multiple of the seconds in its order."""
 
 
 class Order(NamedTuple):
+    """The subproblems of one loan, with the value to beat and the limits of the task."""
+
     name: str
     rows: np.ndarray
-    """Each subproblem's link is its own number."""
+    """Each row is a subproblem. Its link is its number within this order."""
     depths: np.ndarray
     floor: int
     seconds: float
@@ -30,21 +38,27 @@ class Order(NamedTuple):
 
 
 class Report(NamedTuple):
+    """The outcome of an order. ``rows`` and ``depths`` are the new open subproblems."""
+
     steps: np.ndarray
-    """A step with no parent is the subproblem of the order that its decision names."""
+    """This is the tree of the task's decisions. A step with no parent stands for a subproblem of
+    the order, and has that one's number as its decision."""
     rows: np.ndarray
     depths: np.ndarray
     untouched: np.ndarray
-    """The numbers of the order's subproblems that are still open as they were."""
+    """These are the numbers of the order's subproblems that are still open as they were."""
     solution: tuple[int, int] | None
-    """A value, and its last step."""
+    """If the task found a solution, this has its value and the index of its last step."""
     floor: int
-    """What it has pruned by."""
+    """The task has pruned all that could not beat this value."""
     work: Tally
 
 
 def pack_model(model: Model, options: Options, prices: PricedTable | None) -> bytes:
-    """Functions from the user's own files go along, since the workers cannot import them."""
+    """Pickle a model for the workers, with the options and the table of prices.
+
+    Functions from the user's own files go along, since the workers cannot import them.
+    """
     try:
         return dumps_by_value((with_records(model.replace(decode=None)), options, prices))
     except Exception as error:
@@ -52,19 +66,22 @@ def pack_model(model: Model, options: Options, prices: PricedTable | None) -> by
 
 
 def stack(batches: list[Batch], columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """All the rows, each bound by its batch's bound too, and their depths."""
+    """Return the rows of all the batches, and their depths. A batch's bound caps its rows'."""
     rows = np.concatenate([np.zeros((0, columns), np.int64), *(batch.rows for batch in batches)])
     depths, rows[:, BOUND] = depths_and_bounds(batches)
     return rows, depths
 
 
 def _owners(sent: list[Batch]) -> np.ndarray:
+    """Return the index of the batch that each subproblem of an order came from."""
     return np.repeat(np.arange(len(sent)), [len(batch.rows) for batch in sent])
 
 
 def graft(steps: np.ndarray, sent: list[Batch]) -> Trail:
-    """A report's steps, joined to the trails of the subproblems that were sent. It keeps alive
-    only those that it needs."""
+    """Join a report's steps to the trails of the subproblems that were sent.
+
+    The new trail keeps alive only those of the old ones that it needs.
+    """
     links = np.concatenate([batch.rows[:, LINK] for batch in sent])
     steps = steps.copy()
     roots = np.flatnonzero(steps[:, PARENT] < 0)
@@ -75,7 +92,7 @@ def graft(steps: np.ndarray, sent: list[Batch]) -> Trail:
 
 
 def pick(numbers: np.ndarray, sent: list[Batch]) -> list[Batch]:
-    """Those of the subproblems that were sent, in their old batches and order."""
+    """Return the sent subproblems that have these numbers, in their old batches and order."""
     ends = np.cumsum([len(batch.rows) for batch in sent])
     wanted = np.zeros(ends[-1], bool)
     wanted[numbers] = True

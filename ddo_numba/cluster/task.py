@@ -1,6 +1,7 @@
-"""A worker's side: the ordinary search, below the subproblems of one order, for a limited time.
+"""Runs on a worker: the ordinary search, below the subproblems of one order, for a limited time.
 
-A task keeps nothing that affects another's result, so it may be lost, or run twice.
+The coordinator calls ``equip``, ``work`` and ``hear`` by name, through ``link.py``. A task keeps
+nothing that affects another's result, so it may be lost, or run twice.
 """
 
 import pickle
@@ -28,15 +29,17 @@ from .shipping import OVERTIME, Order, Report, stack
 
 _MODELS_KEPT = 4
 _WATCH_FROM = 0.5
+"""After this share of its time, a task begins to note how large its fringe gets."""
 
 _lock = threading.Lock()
 _programs: dict[str, tuple[Program, Options, PricedTable | None]] = {}
-"""By the token of their search, the last used last."""
+"""This has the models by the token of their search. The most recently used comes last."""
 _running: dict["_Task", str] = {}
-"""With the names of their orders."""
+"""This maps each running task to the name of its order."""
 
 
 def equip(token: str, parcel: bytes) -> bool:
+    """Store the model of a search, and drop the least recently used if there are too many."""
     model, options, prices = pickle.loads(parcel)
     with _lock:
         _programs[token] = Program(model), options, prices
@@ -46,7 +49,7 @@ def equip(token: str, parcel: bytes) -> bool:
 
 
 def work(token: str, order: Order) -> Report | Literal[False]:
-    """False if the model is not here."""
+    """Search below an order's subproblems, and report. Return False if the model is not here."""
     with _lock:
         if token not in _programs:
             return False
@@ -96,15 +99,24 @@ class _Task:
         return _report(self.search, resources.work_so_far())
 
     def _should_report(self) -> bool:
-        """Asked after each diagram, so every task makes progress, and compiling is over."""
+        """Tell whether the task should end now.
+
+        This is asked only after a diagram, so every task makes progress, and its time starts when
+        compiling is over.
+        """
         self._began = self._began or time.monotonic()
-        if self.recalled or self.search.incumbent.best:  # The others should hear of it soon.
+        # A solution ends the task too, since the other workers should hear of it soon.
+        if self.recalled or self.search.incumbent.best:
             return True
         return self._at_low_tide((time.monotonic() - self._began) / self._seconds)
 
     def _at_low_tide(self, share_of_time: float) -> bool:
-        """Depth first, the fringe ebbs and flows, and its deep part is many bytes and little work.
-        So the task ends at an ebb near its time, and takes a higher one the later it gets."""
+        """Tell whether the time is up and the fringe is small enough to be sent back.
+
+        In a depth-first search the fringe grows and shrinks in waves, and its deep part is many
+        bytes but little work. So the task waits for a size near the lowest that it has seen, and
+        accepts a larger one the later it gets.
+        """
         if share_of_time < _WATCH_FROM:
             return False
         size = self.search.fringe.size
@@ -114,6 +126,7 @@ class _Task:
 
 
 def _report(search: Search, work: Tally) -> Report:
+    """Pack what is open in a search, and its best solution, into a report."""
     still_open, columns = search.open_batches(), search.program.columns
     untouched = stack([batch for batch in still_open if batch.trail is None], columns)[0][:, LINK]
     batches = [batch for batch in still_open if batch.trail is not None]

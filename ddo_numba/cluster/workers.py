@@ -1,4 +1,8 @@
-"""The workers as they come and go: which are fit, which have the model, and what each is doing."""
+"""Tracks the workers as they come and go: which are fit, which have the model, and what each does.
+
+A worker is *fit* if it has the same versions of Python and of this package. A *parcel* is a pickled
+model, and a *token* names the search that it belongs to.
+"""
 
 import warnings
 from collections import Counter
@@ -11,22 +15,24 @@ from ..version import __version__
 from .link import PYTHON, Link, Outcome
 from .loans import Loan
 
-_PARCEL_BYTES = 1 << 28  # of the model's copies that are under way, and so in the scheduler
-_PARCEL_SECONDS = 10.0  # after which a copy no longer holds up the next
+_PARCEL_BYTES = 1 << 28
+"""About this many bytes of parcels may be under way at once, since Dask's scheduler holds them."""
+_PARCEL_SECONDS = 10.0
+"""After this many seconds, a parcel that has not arrived no longer holds up the next."""
 
 
 @dataclass
 class Call:
-    """A task that has not answered. It keeps its thread, however late it is."""
+    """A task that has not answered yet. It counts as taking a thread, however late it is."""
 
     worker: str
     sent: float
     token: str | None = None
-    """Of its search. The greeting that checks a version has none."""
+    """This names the call's search. The greeting, which only checks versions, has no token."""
     loan: Loan | None = None
-    """A search's call without one brings the model."""
+    """This is the loan that the task works on. A call with a token but no loan brings the model."""
     floor: int = -INFINITY
-    """The last that it was told."""
+    """This is the last floor that the task was told."""
     recalled: bool = False
 
 
@@ -34,21 +40,27 @@ class Workers:
     def __init__(self, link: Link) -> None:
         self._link = link
         self.calls: dict[Any, Call] = {}
-        """By task, the oldest first."""
+        """This has the open calls by their Dask futures, the oldest first."""
         self.faults: dict[str, str] = {}
+        """This says what is wrong with each unfit worker, by its address."""
         self._tokens: dict[str, str] = {}
-        """The model that each worker was last given."""
+        """This has the token of the model that each worker was last given."""
         self._any_fit = False
 
     def send(self, call: Call, name: str | None, *args: Any) -> None:
         try:
             self.calls[self._link.submit(call.worker, name, *args)] = call
         except Exception:
-            self._link.refresh()  # A lost scheduler has the better message.
+            # If the scheduler is lost, this raises a clearer error.
+            self._link.refresh()
             raise
 
     def equip(self, token: str, parcel: bytes) -> None:
-        """Each gets the model from here. If it came from a peer, a silent one could keep it."""
+        """Send the model to the workers that lack it and are not known to be unfit.
+
+        Each gets it from this process, since a silent worker could hold up a copy that came from
+        it.
+        """
         now, calls = self._link.now(), self.calls.values()
         bringing = {
             call.worker: call.sent for call in calls if call.token == token and not call.loan
@@ -62,21 +74,25 @@ class Workers:
                 room -= 1
 
     def threads(self, token: str) -> Counter[str]:
-        """Of the workers that have this model."""
+        """Count the threads of each worker that has this model."""
         tokens = self._tokens
         return Counter({w: n for w, n in self._link.workers.items() if tokens.get(w) == token})
 
     def idle(self, token: str) -> list[str]:
-        """A worker for each free thread."""
+        """List the workers that have this model, each once for every free thread that it has."""
         busy = Counter(call.worker for call in self.calls.values())
         return list((self.threads(token) - busy).elements())
 
     def silent_since(self, time: float) -> str | None:
+        """Return the worker of the oldest open call, if that call was sent before ``time``."""
         oldest = next(iter(self.calls.values()), None)
         return oldest.worker if oldest and oldest.sent < time else None
 
     def ended(self, seconds: float) -> list[tuple[Call, Outcome]]:
-        """The calls that have answered, if need be within so long, or whose workers have left."""
+        """Close and return the calls that have answered, or whose workers have left.
+
+        If no answer has come, wait up to ``seconds`` for one.
+        """
         link = self._link
         link.refresh()
         ended = [(self._close(o), o) for o in link.outcomes(seconds) if o.task in self.calls]
@@ -96,13 +112,13 @@ class Workers:
         return call
 
     def refuse_faulty(self) -> None:
-        """They are looked at again by the next ``solve``."""
+        """Raise ``InputError`` if a worker is unfit. The next ``solve`` checks the workers anew."""
         faults, self.faults = self.faults, {}
         for worker, fault in faults.items():
             raise InputError(f"the Dask worker {worker} {fault}; {_needed(fault)} is needed")
 
     def complain_of(self, worker: str) -> None:
-        """A worker that joined later is an error only if the cluster has shown no better."""
+        """Warn of an unfit worker that joined later, or raise if no worker has been fit."""
         if not self._any_fit and self._link.workers.keys() <= self.faults.keys():
             self.refuse_faulty()
         fault = self.faults[worker]

@@ -1,4 +1,8 @@
-"""Compiles one exact, restricted or relaxed diagram, for a user to look at."""
+"""Compiles one exact, restricted or relaxed diagram, for a user to look at.
+
+The engine's own layer loop does the work. It pauses after each layer, so that a ``Recording`` can
+store the arcs and ``Notes`` the details of the nodes.
+"""
 
 import math
 from fractions import Fraction
@@ -29,8 +33,10 @@ from .labels import Label
 from .objects import MOST_LISTED_ARCS, tail_of
 
 _KINDS = {"exact": record.RESTRICTED, "restricted": record.RESTRICTED, "relaxed": record.RELAXED}
-_MOST_ARCS = 60_000_000  # They take about 1.5 GB. An exact diagram that has more is seldom meant.
+_MOST_ARCS = 60_000_000
+"""This many arcs take about 1.5 GB. An exact diagram that has more is seldom meant."""
 _MOST_NOTED_BYTES = 1 << 28
+"""Once the states take more bytes than this, the nodes' details are left until they are wanted."""
 
 
 def compile_diagram(
@@ -92,12 +98,14 @@ def compile_diagram(
 
 
 def model_of(problem: Problem | Model, caller: str) -> Model:
+    """Return a problem's plain model, or the model itself. ``caller`` is named in the error."""
     if not isinstance(problem, Problem | Model):
         raise InputError(f"{caller} needs a Model or a Problem, not {type(problem).__name__}")
     return problem.model() if isinstance(problem, Problem) else problem
 
 
 def _floor(program: Program, incumbent: Number | None, scale: int | Fraction) -> int:
+    """Return the engine's value that a path must beat, given the cutoff and the incumbent."""
     if incumbent is None:
         return program.floor
     try:
@@ -108,6 +116,8 @@ def _floor(program: Program, incumbent: Number | None, scale: int | Fraction) ->
 
 
 class _Task(NamedTuple):
+    """All that is needed to compile a diagram, and to compile it again for its details."""
+
     program: Program
     rules: record.Rules
     request: Request
@@ -116,9 +126,10 @@ class _Task(NamedTuple):
 
 
 def _compile(task: _Task, always_notes: bool) -> tuple[Contents, bool]:
-    """The diagram, and whether it is exact.
+    """Compile the diagram, and return it with whether it is exact.
 
-    A large diagram keeps only its arcs. It is compiled again if someone looks at its nodes.
+    Unless ``always_notes`` is set, a large diagram keeps only its arcs. It is compiled again if
+    someone looks at its nodes.
     """
     program, workspace = task.program, Workspace(task.program.words)
     workspace.bind(program, task.rules, np.zeros(1, np.int64), np.array([task.floor], np.int64))

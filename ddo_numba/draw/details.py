@@ -1,4 +1,8 @@
-"""What a picture shows of each node, beyond its arcs. That takes more memory than all the arcs."""
+"""Keeps what a diagram shows of each node beyond its arcs: its state, value, bounds and fate.
+
+These details take more memory than all the arcs, so a large diagram gets them only on demand. A
+node's *fate* says whether it was kept, or what removed it.
+"""
 
 from typing import NamedTuple
 
@@ -12,21 +16,21 @@ from ..modelling.validation import INFINITY
 
 
 class Details(NamedTuple):
-    """The arrays are by node, and their amounts are the engine's."""
+    """Arrays with an entry for each node. Their amounts are in the engine's sense and units."""
 
     states: np.ndarray
     values: np.ndarray
     exact: np.ndarray
     fates: np.ndarray
-    """As ``Nodes.places`` has them, with 0 for a node that was kept."""
+    """A removed node has the engine's negative code for what removed it. A kept one has 0."""
     rough_bounds: np.ndarray
-    """On what is left to gain."""
+    """These bound what is left to gain from each node, without the node's value."""
     cutset: dict[int, tuple[int, bool]]
-    """The local bound of each of its nodes, and whether that lets the node survive."""
+    """This maps each node of the cutset to its local bound, and to whether it survives that."""
 
 
 def details_of_exact(paths: Paths, states: np.ndarray) -> Details:
-    """For a diagram from which no node is missing for its width."""
+    """Return the details of a diagram whose nodes are all exact and kept, with no bounds."""
     count = len(states)
     exact, fates = np.broadcast_to(True, count), np.broadcast_to(0, count)
     return Details(states, paths.above, exact, fates, np.broadcast_to(nodes.UNBOUNDED, count), {})
@@ -43,6 +47,7 @@ class Notes:
         self._steps_of_cutset: list[int] = []
 
     def take_layer(self) -> None:
+        """Copy the details of the layer that the engine has just built."""
         engine, tape, children = self._engine, self._tape, self._engine.children
         firsts = np.flatnonzero(tape.child_nodes[: children.size] >= 0)
         if len(firsts) < tape.nodes - tape.first_open:  # A merge has made a new state.
@@ -61,7 +66,7 @@ class Notes:
         fresh[:, record.BOUND] = INFINITY
 
     def details(self) -> Details:
-        """Once the diagram is done."""
+        """Join the notes of all layers. Call this once the diagram is done."""
         cutset, node_of_step = self._engine.cutset, np.concatenate(self._node_of_step)
         members = node_of_step[self._steps_of_cutset[: cutset.size]].tolist()
         survives = np.zeros(cutset.size, bool)

@@ -1,4 +1,8 @@
-"""What ``compile_diagram`` and ``Solver.diagram`` return."""
+"""Defines the ``Diagram`` that ``compile_diagram`` and ``Solver.diagram`` return.
+
+The class passes its work on: nodes and arcs to ``objects.py``, questions to
+``asking/questions.py``, and pictures to ``scene.py``.
+"""
 
 import base64
 import contextlib
@@ -32,12 +36,13 @@ _MOST_NODES_DRAWN, _MOST_ARCS_DRAWN = 500, 1500
 class BestPath(NamedTuple):
     value: int
     arcs: list[int]
-    """Those that take a decision."""
+    """These are the indices of the arcs that take a decision, without the one that ends the
+    path."""
     is_exact: bool
 
 
 class Contents(NamedTuple):
-    """A diagram as the engine has it."""
+    """A diagram in the engine's arrays and units. ``details`` may have to compile it again."""
 
     layered: Layered
     least: int
@@ -48,6 +53,7 @@ class Contents(NamedTuple):
 
 
 def near_optimal_contents(paths: Paths, states: np.ndarray) -> Contents:
+    """Wrap the paths and the states that ``Solver.diagram`` has built."""
     best = next(best_first(paths), None)
     path = BestPath(best[0], best[1][:-1].tolist(), True) if best else None
     return Contents(paths.layered, paths.least, path, lambda: details_of_exact(paths, states))
@@ -62,11 +68,11 @@ class Diagram:
 
     kind: str
     exact: bool
-    """True if no node was dropped or merged."""
+    """This is True if no node was dropped or merged."""
     value: Number | None
-    """The best path's, or None if no path reaches the end."""
+    """This is the value of the best path, or None if no path reaches the end."""
     solution: Any
-    """The best path as a ``Result`` would report it; None if it ends in an inexact node."""
+    """This is the best path as a ``Result`` would report it, or None if its end is inexact."""
 
     def __init__(
         self,
@@ -93,7 +99,7 @@ class Diagram:
 
     @functools.cached_property
     def layers(self) -> list[Sequence[Node]]:
-        """By depth, from the root."""
+        """Return the nodes of each depth, from the root down."""
         return self._objects.layers()
 
     @property
@@ -106,18 +112,21 @@ class Diagram:
 
     @functools.cached_property
     def path(self) -> list[Arc]:
-        """The best path."""
+        """Return the arcs of the best path."""
         best = self._contents.best
         return list(map(self._objects.arc, best.arcs)) if best else []
 
     @property
     def cutset(self) -> list[Node]:
-        """Empty unless the diagram is relaxed and inexact."""
+        """Return the nodes of the cutset.
+
+        There are none unless the diagram is relaxed and inexact.
+        """
         members = [] if self.exact else sorted(self._objects.details().cutset)
         return list(map(self._objects.node, members))
 
     def to_arrays(self) -> np.recarray:
-        """The arcs as records of ``tail``, ``head``, ``variable``, ``decision`` and ``gain``.
+        """Return the arcs as records: ``tail``, ``head``, ``variable``, ``decision``, ``gain``.
 
         A tail or a head is an index into ``nodes``. The root is 0.
         """
@@ -143,25 +152,25 @@ class Diagram:
             ) from None
 
     def count(self) -> int:
-        """The number of solutions."""
+        """Return the number of solutions."""
         with self._within_memory("counting") as questions:
             return questions.count()
 
     def solutions(self) -> Iterator[Solution]:
-        """All of them, best first."""
+        """Yield all the solutions, best first."""
         return self._questions.solutions()
 
     def sample(self, k: int, seed: int | None = 0) -> list[Solution]:
-        """So many solutions, drawn uniformly and independently. One may come several times."""
+        """Draw ``k`` solutions, uniformly and independently. One may come several times."""
         with self._within_memory("sampling") as questions:
             return questions.sample(k, seed)
 
     def best_with(self, variable: Any, decision: int) -> Number | None:
-        """The best value of the solutions with that decision, or None if there is none."""
+        """Return the best value of the solutions with that decision, or None if there is none."""
         return self._questions.best_with(variable, decision)
 
     def front(self, second: Second) -> list[FrontPoint]:
-        """The Pareto front against a second sum, in the model's own sense. Best value first.
+        """Return the Pareto front against a second sum, in the model's own sense, best value first.
 
         Args:
             second: ``second(data, state, variable, decision)`` is a decision's part of the sum,
@@ -174,13 +183,13 @@ class Diagram:
     # ---- Pictures
 
     def to_svg(self) -> str:
-        """A picture, as the text of an SVG file. It needs no Graphviz."""
+        """Return a picture, as the text of an SVG file. It needs no Graphviz."""
         if refusal := self._too_large():
             raise InputError(refusal)
         return to_svg(self._scene())
 
     def to_dot(self) -> str:
-        """The same picture in the language of Graphviz, at any size."""
+        """Return the same picture as ``to_svg`` in the language of Graphviz, at any size."""
         return to_dot(self._scene())
 
     def _scene(self) -> Scene:

@@ -1,4 +1,4 @@
-"""A scene in the language of Graphviz."""
+"""Writes a ``Scene`` in the DOT language, and leaves its layout to Graphviz."""
 
 from itertools import pairwise
 
@@ -39,7 +39,7 @@ def _legend(scene: Scene) -> list[str]:
 
 
 def _quoted(*lines: str) -> str:
-    """Graphviz reads entities and backslashes even in a quoted string."""
+    """Quote lines as one string of DOT, in which Graphviz still reads entities and backslashes."""
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     return '"' + "\\n".join(line.translate(escapes) for line in lines) + '"'
 

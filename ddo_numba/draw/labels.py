@@ -1,4 +1,7 @@
-"""States as short, harmless text."""
+"""Turns states into short text that is safe to put in a picture or on a terminal.
+
+A user's ``label`` function, if there is one, gives the text. It is cut to ``longest`` characters.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,12 +14,15 @@ Label = Callable[[Any], object]
 
 
 def state_text(state: State | np.ndarray, label: Label | None, longest: int) -> str:
-    """One line with no control character, which XML forbids and terminals obey."""
+    """Return a state as one line of text.
+
+    It has no control character, which XML would forbid and a terminal would obey.
+    """
     return _tamed(str(label(state.copy())) if label else _entries(state), longest)
 
 
 def state_lines(state: State | np.ndarray, label: Label | None, longest: int) -> list[str]:
-    """The same, with a line for each field that has a name."""
+    """Return a state as ``state_text`` does, but with a line for each named field."""
     if label or not isinstance(state, State):
         return [state_text(state, label, longest)]
     return [_tamed(text, longest) for text in state._texts()]
@@ -28,7 +34,7 @@ def _tamed(text: str, longest: int) -> str:
 
 
 def _entries(state: State | np.ndarray) -> str:
-    """A long run of zeros at the end, which is usually padding, is cut short."""
+    """Write out a state. A long run of zeros at an array's end is usually padding, and is cut."""
     if isinstance(state, State):
         return str(state)
     used = np.flatnonzero(state).max(initial=-1) + 1

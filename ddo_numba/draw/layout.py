@@ -1,4 +1,8 @@
-"""Places a scene's boxes in rows, with few crossings, and its arcs' labels apart."""
+"""Computes the coordinates of a ``Scene`` for ``svg.py``, so that a picture needs no Graphviz.
+
+The boxes of each row are ordered so that few arcs cross. Arcs are straight lines, and each arc's
+label goes where it covers least.
+"""
 
 import unicodedata
 from collections import defaultdict
@@ -13,32 +17,37 @@ LINE_HEIGHT = 13
 _GAP = 14
 _SWEEPS = 4
 _LABEL_SPOTS = np.array([0.5, 0.36, 0.64, 0.24, 0.76, 0.14, 0.86])
+"""A label may sit at these shares of the way along its arc. A tie goes to the earlier one."""
 
 Point = tuple[float, float]
 
 
 class Frame(NamedTuple):
+    """The rectangle of one box."""
+
     x: float
-    """The middle."""
+    """This is the middle of the box, not its left edge."""
     top: float
     width: float
     height: float
 
 
 class Route(NamedTuple):
+    """The two ends of an arc's line, and the middle of its label."""
+
     start: Point
     end: Point
     label: Point
 
 
 def text_width(text: str, size: float = 11) -> float:
-    """An estimate, since the font is the viewer's."""
+    """Estimate the width of a text in pixels. The true width depends on the viewer's font."""
     wide = sum(unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%" for char in text)
     return 0.58 * size * (len(text) + 0.7 * wide)
 
 
 class Layout:
-    """The origin is the top left corner."""
+    """A frame for each box of a scene and a route for each link, measured from the top left."""
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
@@ -111,7 +120,10 @@ class Layout:
 
 
 def _clearest_spots(xs: np.ndarray, ys: np.ndarray, halves: np.ndarray) -> np.ndarray:
-    """Arc ``i`` passes ``xs[i, k], ys[k]``. Its label avoids other labels, then other arcs."""
+    """Choose a spot for each label between two rows, where it overlaps labels and arcs least.
+
+    Spot ``k`` of arc ``i`` is at ``xs[i, k], ys[k]``, and ``halves[i]`` is half its label's width.
+    """
     spots = np.zeros(len(xs), np.int64)
     for arc, half in enumerate(halves):
         taken = spots[:arc, None]

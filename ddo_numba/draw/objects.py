@@ -49,7 +49,7 @@ class OnDemand(Sequence[T]):
 
 
 class Objects:
-    """``scale`` of the engine's units make one of the user's."""
+    """The nodes and arcs of one diagram. One of the user's units is ``scale`` of the engine's."""
 
     def __init__(
         self,
@@ -61,12 +61,13 @@ class Objects:
         self._layered, self._program, self._scale = layered, program, scale
         self.details = functools.cache(details)
         self.node, self.arc = functools.cache(self._node), functools.cache(self._arc)
-        """Each gives one object for a number of the stored diagram."""
+        """These take an index in the stored diagram, and always give the same object for it."""
         labels = layered.diagram.labels
         self.arc_count = np.count_nonzero(labels)  # An arc that ends a path has the label 0.
         self.node_count = int(layered.layer_starts[-1])
 
     def number(self, amount: int) -> Number:
+        """Convert an engine's amount to the user's sense and units. It may be infinite."""
         if abs(amount) >= INFINITY - 1:
             return math.copysign(math.inf, self._program.sign * amount)
         return unscale(self._program.sign * int(amount), self._scale)
@@ -87,7 +88,7 @@ class Objects:
 
     @functools.cached_property
     def _steps(self) -> np.ndarray:
-        """The arcs that take a decision."""
+        """Return the indices of the arcs that take a decision, as opposed to ending a path."""
         return np.flatnonzero(self._layered.diagram.labels != END)
 
     def _node(self, number: int) -> Node:
@@ -127,7 +128,7 @@ class Objects:
         )
 
     def as_records(self) -> np.recarray:
-        """The arcs, with the numbers of their nodes."""
+        """Return the arcs as a record array, in which nodes appear by their numbers."""
         layered, (starts, heads, gains, labels) = self._layered, self._layered.diagram
         whole = [(name, np.int32) for name in ("tail", "head", "variable", "decision")]
         columns = [*whole, ("gain", np.int64 if self._scale == 1 else np.float64)]
@@ -144,4 +145,5 @@ class Objects:
 
 
 def tail_of(starts: np.ndarray, arc: int) -> int:
+    """Return the node that an arc leaves. ``starts`` has the index of each node's first arc."""
     return int(starts.searchsorted(starts.dtype.type(arc), "right")) - 1

@@ -1,4 +1,7 @@
-"""The nodes and arcs of a diagram, as Python objects. Values are as a ``Result`` gives them."""
+"""Defines the nodes and arcs that a ``Diagram`` gives to the user.
+
+Their values are in the same sense and units as those of a ``Result``.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -10,33 +13,38 @@ Fate = Literal["kept", "rough_bound", "local_bound", "dominance", "dropped", "me
 
 @dataclass(eq=False)
 class Node:
-    """Both bounds are on whole paths through the node; they are infinite if there is none."""
+    """A state at some depth of a diagram.
+
+    Both bounds are on whole paths through the node, and are infinite if there is no such path.
+    """
 
     depth: int
     state: Any
-    """A ``State`` or an array, like the model's root."""
+    """This is a ``State`` or an array, like the model's root."""
     value: Number
-    """Of the best path from the root."""
+    """This is the value of the best path from the root to the node."""
     exact: bool = True
-    """False if some path to it passes through a merged node."""
+    """This is False if some path to the node passes through a merged node."""
     fate: Fate = "kept"
-    """The rule that pruned it, or what the width did to it. A node that was ``merged`` has no
-    arcs: they lead to the node that stands for it."""
+    """This names the rule that pruned the node, or what the width did to it. A node that was
+    ``merged`` has no arcs: they lead to the node that stands for it."""
     rough_bound: Number | None = None
-    """Its value plus the model's bound, where that was asked for."""
+    """This is the node's value plus the model's bound, if that was computed."""
     in_cutset: bool = False
     local_bound: Number | None = None
-    """In the cutset: the value of the best path through it."""
+    """For a node of the cutset, this is the value of the best path through it."""
     last_gain: Number | None = None
-    """What the model's ``finish`` gives, if a path may end here."""
+    """If a path may end here, this is what the model's ``finish`` gives."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arc:
+    """A decision for a variable, which leads from the node ``tail`` to the node ``head``."""
+
     tail: Node
     head: Node
     variable: int
     decision: int
     gain: Number
     relaxed: bool
-    """It was redirected to a merged node, and its gain includes the model's ``relax``."""
+    """If True, the arc was redirected to a merged node, and its gain includes ``relax``."""

@@ -1,4 +1,8 @@
-"""What a picture shows, whatever its format. The marks follow the paper's figures."""
+"""Decides what a picture shows, whatever its format. ``svg.py`` and ``dot.py`` write it out.
+
+A *scene* has a *box* for each node that is drawn and a *link* for each arc, with their texts and
+looks but no coordinates. The marks follow the paper's figures.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,7 +16,7 @@ INK, FAINT, DECISION, GAIN = "#1a1a1a", "#8c8c8c", "#a3004c", "#007575"
 
 
 class Look(NamedTuple):
-    """Of a node or an arc. Those with a meaning appear in the legend."""
+    """The style of a node or an arc. ``meaning`` is its text in the legend."""
 
     meaning: str
     fill: str = "none"
@@ -55,7 +59,7 @@ class Link(NamedTuple):
 
 
 class Scene:
-    """``rows`` and ``links`` refer to ``boxes`` by index."""
+    """The content of one picture. ``rows`` and ``links`` refer to ``boxes`` by index."""
 
     def __init__(
         self,
@@ -90,7 +94,7 @@ class Scene:
         ]
         variables = {arc.tail.depth: f"x{arc.variable}" for arc in arcs}
         self.variables = [variables[depth] for depth in range(len(layers) - 1)]
-        """What is decided below each row."""
+        """This names the variable that is decided below each row."""
         used = {box.look.meaning for box in self.boxes}
         looks = (_EXACT, _INEXACT, _CUTSET, *_REMOVED.values())
         self.node_legend = [look for look in looks if look.meaning in used]

@@ -1,4 +1,4 @@
-"""A scene as SVG."""
+"""Writes a ``Scene`` as SVG, at the coordinates that ``layout.py`` computes."""
 
 from html import escape
 
@@ -34,7 +34,7 @@ def to_svg(scene: Scene) -> str:
 
 
 def _legend(scene: Scene, top: float, width: float) -> tuple[list[str], float]:
-    """Its elements, and where it ends."""
+    """Return the SVG elements of the legend, and the height of the whole picture with it."""
     parts = []
     x, y = float(_MARGIN), top
     keys = [*scene.node_legend, *scene.arc_legend, *[None] * bool(scene.links)]
