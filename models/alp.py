@@ -2,13 +2,14 @@
 
 An aircraft lands between its target and its latest time, and after every earlier one on its runway
 by the separation of their classes. If two of a class have targets and latest times in the same
-order, swapping them into that order costs nothing. So aircraft wait in queues, usually one a
-class, and a decision makes the next landing: the head of a queue, on a runway, as early as it can.
+order, swapping them into that order costs nothing. So aircraft wait in queues, usually one a class,
+and a decision makes the next landing: the head of a queue, on a runway, as early as it can.
 
-- State: how many of each queue have landed, and when each runway is ready for each queue. Earlier
-  dominates. Runways are alike, so they are kept sorted.
-- Merge: the most landed and the earliest times. Such a path finishes early.
-- Bound: the delays that each queue would have if it were alone from now on.
+- A state holds how many of each queue have landed, and when each runway is ready for each queue.
+  Earlier times dominate. Runways are alike, so they are kept sorted.
+- A merge keeps the most landed and the earliest times. A path through a merged state may then run
+  out of aircraft before the last layer, and ``finish`` lets it end there.
+- The bound adds up the delays that each queue would have if it were alone from now on.
 """
 
 from collections.abc import Sequence
@@ -27,24 +28,27 @@ from .formats.sequencing.alp import MAX_AIRCRAFT, MAX_CLASSES, MAX_RUNWAYS, MAX_
 
 __all__ = ["from_arrays", "read"]
 
-MAX_TIMES = 1_024  # in a state
+MAX_TIMES = 1_024  # A state holds at most this many times, one for each runway and queue.
 
 
 class Airport(NamedTuple):
     runways: int
-    sizes: np.ndarray
-    targets: np.ndarray  # [queue, place]
+    sizes: np.ndarray  # This counts the aircraft of each queue.
+    targets: np.ndarray  # This and ``latest`` are indexed by [queue, place in the queue].
     latest: np.ndarray
-    separations: np.ndarray  # [queue, queue]
+    separations: np.ndarray  # It is indexed by [earlier aircraft's queue, later one's queue].
 
 
 def ready(state: State, runway: int) -> np.ndarray:
     """When the runway is ready for each queue."""
+    # The result is a view, so writing to it changes the state.
     queues = len(state.landed)
     return state.ready[queues * runway : queues * (runway + 1)]
 
 
 def land(airport: Airport, state: State, runway: int, queue: int) -> int | None:
+    # This lands the head of the queue and returns its delay, or None if the queue is empty or the
+    # runway is ready too late.
     landed, times = state.landed, ready(state, runway)
     place = landed[queue]
     time = times[queue]
@@ -76,6 +80,7 @@ def transition(airport: Airport, state: State, depth: int, decision: int) -> int
 
 def sort_runways(airport: Airport, state: State) -> None:
     """By the sum of their times; ties keep their order."""
+    # States that differ only in the numbering of their runways then mostly coincide.
     for end in range(1, airport.runways):
         for runway in range(end, 0, -1):
             one, other = ready(state, runway - 1), ready(state, runway)
@@ -128,6 +133,7 @@ class Landing(Problem):
     maximize = False
 
     def queues(self) -> list[list[int]]:
+        """Divide the aircraft into queues of one class, with targets and latest times in order."""
         queues: list[list[int]] = []
         classes, latest = self.classes.tolist(), self.latest.tolist()
         for aircraft in np.lexsort((self.latest, self.targets)).tolist():
@@ -167,6 +173,11 @@ class Landing(Problem):
         )
 
     def _schedule(self, airport: Airport, root: State, decisions: list[int]) -> list[int]:
+        """Replay a path, and return the aircraft, runway and time of each landing in one list.
+
+        A decision gives a runway by its place in the sorted state, so ``names`` follows which real
+        runway is at each place.
+        """
         # Outside compiled code, plain attributes are much quicker to read than a State's.
         state: Any = SimpleNamespace(landed=root.landed.copy(), ready=root.ready.copy())
         queues, names, solution = self.queues(), np.arange(self.runways), []
@@ -212,7 +223,10 @@ def _checked(source: Source, problem: Landing) -> Landing:
 def from_arrays(
     targets: Any, latest: Any, classes: Any, separations: Any, runways: int = 1
 ) -> Landing:
-    """``separations[a][b]`` is the least time from a landing of class ``a`` to one of ``b``."""
+    """Return an instance, given the target, the latest time and the class of each aircraft.
+
+    ``separations[a][b]`` is the least time from a landing of class ``a`` to one of ``b``.
+    """
     targets = whole(targets, "targets", (None,), 0, MAX_TIME)
     shape = (at_most(len(targets), MAX_AIRCRAFT, "aircraft"),)
     separations = whole(separations, "separations", (None, None), 0, MAX_TIME)
@@ -228,6 +242,10 @@ def from_arrays(
 
 
 def read(path: FilePath) -> Landing:
-    """``aircraft classes runways``, ``target latest class`` for each, then the separations."""
+    """Read an instance from a file.
+
+    It has ``aircraft classes runways``, then ``target latest class`` for each aircraft, and then
+    the separations.
+    """
     source, targets, latest, classes, separations, runways = read_aircraft(path)
     return _checked(source, Landing(targets, latest, classes, separations, runways))

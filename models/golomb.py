@@ -1,12 +1,15 @@
 """The shortest Golomb ruler: marks at whole positions, no two pairs the same distance apart.
 
-The first mark is at 0, and a decision places the next. Of a ruler and its mirror image, only the
-one whose middle marks lie in its left half is built.
+The first mark is at 0, and a decision places the next. A gap is the distance between two
+neighbouring marks. Of a ruler and its mirror image, only the one whose middle marks lie in its left
+half is built. So the ruler is at least as long as the sum of the positions of its two middle marks,
+where a single middle mark counts twice.
 
-- State: the last position, the sum of the middle marks so far, the marks, and their distances.
-- Merge: the smaller numbers and the intersections. Arcs give back the length that is lost.
-- Bound: the gaps left are distinct unused distances, and the marks left form a ruler themselves.
-  The preparation finds the shortest rulers with fewer marks for that.
+- A state holds the last position, that sum so far, the marks, and the distances between them.
+- A merge keeps the smaller numbers and intersects the sets. The next gap is then measured from an
+  earlier position, so ``relax`` takes the difference off the arcs into the merged state.
+- The bound uses that the gaps left are distinct unused distances, and that the marks left form a
+  ruler themselves. For the latter, the preparation finds the shortest rulers with fewer marks.
 """
 
 import itertools
@@ -25,8 +28,8 @@ MAX_MARKS = 40
 
 class Ruler(NamedTuple):
     gaps: int
-    limit: int  # the length of a known ruler
-    spans: np.ndarray  # no ruler with k gaps is shorter than spans[k]
+    limit: int  # This is the length of a known ruler, so no mark need lie beyond it.
+    spans: np.ndarray  # No ruler with k gaps is shorter than spans[k].
 
 
 def domain(ruler: Ruler, state: State, depth: int) -> range:
@@ -77,6 +80,7 @@ def bound(ruler: Ruler, state: State, depth: int) -> int:
 
 
 def greedy_ruler(count: int) -> list[int]:
+    """Return a ruler of ``count`` marks, each at the first position that repeats no distance."""
     marks: list[int] = []
     distances: set[int] = set()
     for position in itertools.count():
@@ -93,8 +97,11 @@ def from_zero(positions: list[int]) -> list[int]:
 
 
 def ruler_model(count: int, shortest: Sequence[int] = ()) -> Model:
-    """``shortest[k]``, where given, is the length of the shortest ruler with ``k`` gaps."""
-    spans = np.arange(count).cumsum()  # the gaps differ
+    """Return the model for ``count`` marks.
+
+    ``shortest[k]``, where given, is the length of the shortest ruler with ``k`` gaps.
+    """
+    spans = np.arange(count).cumsum()  # The gaps differ, so k of them span 1 + 2 + ... + k or more.
     for gaps, length in enumerate(shortest):
         spans[gaps:] = np.maximum(spans[gaps:], length + np.arange(count - gaps))
     limit = greedy_ruler(count)[-1]
@@ -123,6 +130,7 @@ class Golomb(Problem):
         return ruler_model(self.marks)
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
+        """Solve ever longer rulers, whose lengths bound each next search and the main one."""
         context.offer(greedy_ruler(self.marks))
         shortest = [0, 1]
         while context.rub and len(shortest) < self.marks - 2:
@@ -145,7 +153,7 @@ class Golomb(Problem):
 
 
 def read(marks: int | str) -> Golomb:
-    """The instance with this many marks."""
+    """Return the instance with this many marks. There is no file to read."""
     word = str(marks).strip()
     if word not in map(str, range(1, MAX_MARKS + 1)):
         raise InputError(f"the number of marks must be from 1 to {MAX_MARKS}, not {word[:40]!r}")

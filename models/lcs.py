@@ -2,9 +2,10 @@
 
 A decision appends a letter, matched as early as it can be in each string. A path may end anywhere.
 
-- State: how much of each string is used up. Less dominates.
-- Merge: the least of each entry.
-- Bound: the shortest among the longest common subsequences of pairs of the strings' rests.
+- A state holds how much of each string is used up. A state that has used less dominates.
+- A merge keeps the least that is used of each string.
+- The bound looks at pairs of strings. What is left of any two has a longest common subsequence,
+  which is in a table, and the shortest of these counts.
 """
 
 import itertools
@@ -28,18 +29,24 @@ from .formats.selection.lcs import read_strings
 
 __all__ = ["from_arrays", "read"]
 
-MAX_STRINGS, MAX_LENGTH = 1_000, 30_000  # a position fits 16 bits
-MAX_CELLS = 2**26  # of each kind of table
-MAX_PAIRS = 64
+MAX_STRINGS, MAX_LENGTH = 1_000, 30_000  # A position in a string then fits 16 bits.
+MAX_CELLS = 2**26  # Each of the tables ``after`` and ``common`` has about this many cells at most.
+MAX_PAIRS = 64  # The bound looks at no more pairs of strings than this.
 _CELLS_A_STEP = 1 << 20  # NumPy fills so many of a table in a hundredth of a second.
 
 
 class Strings(NamedTuple):
     lengths: np.ndarray
-    after: np.ndarray  # [string, position, letter]: just after the next such letter; 0 if none
-    pairs: np.ndarray
-    common: np.ndarray  # [pair, position, position]: the longest common subsequence from there on
-    rivals: int  # the number of letters; or 0, to keep subsequences that could be longer
+    # ``after[string, position, letter]`` is the position just after the next such letter, or 0 if
+    # there is none.
+    after: np.ndarray
+    pairs: np.ndarray  # Each row names two strings that the bound looks at.
+    # ``common[pair, i, j]`` is the length of the longest common subsequence of the pair's strings,
+    # from positions i and j on.
+    common: np.ndarray
+    # ``transition`` tries this many letters in front of the chosen one. It is the number of
+    # letters, or 0 to keep the subsequences that could be made longer.
+    rivals: int
 
 
 def transition(strings: Strings, state: State, depth: int, letter: int) -> int | None:
@@ -82,7 +89,7 @@ def bound(strings: Strings, state: State, depth: int) -> int:
 def fill_common(
     first: int, last: int, table: np.ndarray, one: np.ndarray, other: np.ndarray
 ) -> None:
-    """Rows are counted from the end."""
+    """Fill rows ``first`` to ``last`` of a pair's table in ``common``, counted from the end."""
     for i in range(len(one) - 1 - first, len(one) - 1 - last, -1):
         longest = 0
         for j in range(len(other) - 1, -1, -1):
@@ -91,7 +98,7 @@ def fill_common(
 
 
 def fill_after(table: np.ndarray, code: np.ndarray) -> Generator[None, None, None]:
-    """``code`` is a string, as the numbers of its letters."""
+    """Fill one string's table in ``after``. ``code`` has the numbers of the string's letters."""
     size, letters = table.shape
     for rows in reversed(blocks(len(code), 1 + _CELLS_A_STEP // (1 + letters))):
         ends = np.arange(rows.start + 1, rows.stop + 1, dtype=np.int16)[:, None]
@@ -117,17 +124,18 @@ def code_points(string: str) -> np.ndarray:
 
 @dataclass(eq=False)
 class CommonSubsequence(StepwiseProblem):
-    """A solution is a string, or a list of tokens; inside, the list of its code points."""
+    """The user sees a solution as a string or a list of tokens, and the solver as code points."""
 
     strings: list[str]
     tokens: list[str] | None = None
     """If given, code point ``i`` stands for ``tokens[i]``."""
 
     def letters(self) -> list[int]:
+        """Return the code points of the letters that all the strings have, in rising order."""
         return sorted(map(ord, set(self.strings[0]).intersection(*self.strings)))
 
     def model(self, complete: bool = False) -> Model:
-        """A ``complete`` model has a path for every common subsequence."""
+        """Return the model. A ``complete`` one has a path for every common subsequence."""
         return finished(self._build_model(complete))
 
     def _build_model(self, complete: bool = False) -> Generator[None, None, Model]:
@@ -158,7 +166,11 @@ class CommonSubsequence(StepwiseProblem):
         )
 
     def _in_common_letters(self) -> Generator[None, None, tuple[list[int], list[np.ndarray]]]:
-        """The common letters; and each string as the numbers of those, the shortest first."""
+        """Return the letters that all the strings have, and the strings in terms of those.
+
+        Each string loses its other letters, and becomes an array of indices into the common ones.
+        The shortest string comes first.
+        """
         common = set(self.strings[0])
         for string in self.strings:
             common.intersection_update(string)
@@ -210,7 +222,7 @@ def _problem(source: Source, strings: list[str], tokens: list[str] | None) -> Co
 
 
 def from_arrays(strings: Any) -> CommonSubsequence:
-    """A list of one or more ``str``."""
+    """Return the instance for a list of one or more ``str``."""
     items = list(strings) if np.iterable(strings) and not isinstance(strings, str) else []
     if not items or not all(isinstance(item, str) for item in items):
         raise InputError("the strings must be a list of one or more str")
@@ -218,5 +230,5 @@ def from_arrays(strings: Any) -> CommonSubsequence:
 
 
 def read(path: FilePath, *, format: str | None = None) -> CommonSubsequence:
-    """FASTA, or a string or a sequence of tokens on each line."""
+    """Read a file in FASTA format, or one with a string or a sequence of tokens on each line."""
     return _problem(*read_strings(path, format))

@@ -1,12 +1,15 @@
 """Pigment sequencing: make at most one unit a period, on time, at least cost.
 
 A unit costs its stocking for each period that it is early, and a changeover from the unit before
-it, however long the machine was idle in between. Periods are decided from the last to the first.
+it, however long the machine was idle in between. Periods are decided from the last to the first,
+and a decision is the item to make, or ``IDLE``.
 
-- State: the item that is made next, whether the state is merged, and each item's orders left.
-- Merge: the fewest orders, and no next item if they differ. Leaving out an order could make a
-  changeover dearer, so a merged state pays only for the cheapest chain of changeovers.
-- Bound: the least stocking cost if changeovers were free, plus a changeover from each item left.
+- A state holds the item that is made next in time, whether the state is merged, and the number of
+  orders left for each item.
+- A merge keeps the fewest orders, and no next item if the states differ in it. Leaving out an order
+  could make a changeover dearer, so a merged state pays only for the cheapest chain of changeovers.
+- The bound is the least stocking cost if changeovers were free, plus a changeover from each item
+  that is left.
 """
 
 from collections.abc import Sequence
@@ -32,10 +35,13 @@ class Plant(NamedTuple):
 
     periods: int
     stocking: np.ndarray
-    changeovers: np.ndarray  # [merged, from, to], with an extra column of zeros for IDLE
-    cheapest: np.ndarray  # the cheapest changeover from each item to another
-    due: np.ndarray  # [item, k]: the period of its k-th order, from 1; -1 for k = 0
-    left: np.ndarray
+    # It is indexed by [is merged, from, to], and has an extra column of zeros for IDLE.
+    changeovers: np.ndarray
+    cheapest: np.ndarray  # This has the cheapest changeover from each item to another.
+    # ``due[item, k]`` is the period of the item's k-th order, where k counts from 1. For k = 0 it
+    # is -1, so that an item without orders left cannot be made.
+    due: np.ndarray
+    left: np.ndarray  # ``bound`` counts the orders left in this scratch array.
 
 
 def domain(plant: Plant, state: State, depth: int) -> range:
@@ -90,12 +96,16 @@ def bound(plant: Plant, state: State, depth: int) -> int | None:
 
 
 def forwards(names: list[int], plan: list[int]) -> list[int]:
+    """Turn a path, which runs back in time, into a plan with the user's numbers for the items."""
     return [names[item] for item in reversed(plan)]
 
 
 @dataclass(eq=False)
 class PigmentSequencing(Problem):
-    """A solution gives the item that each period makes, or None; inside, IDLE."""
+    """A solution gives the item that each period makes.
+
+    The user sees an idle period as None, and the solver as ``IDLE``.
+    """
 
     demands: np.ndarray
     changeovers: np.ndarray
@@ -155,7 +165,11 @@ class PigmentSequencing(Problem):
 
 
 def from_arrays(demands: Any, changeovers: Any, stocking: Any) -> PigmentSequencing:
-    """``demands[item][period]`` is 0 or 1; ``changeovers[a][b]`` is paid when b follows a."""
+    """Return an instance, given ``demands[item][period]`` as 0 or 1.
+
+    ``changeovers[a][b]`` is paid when ``b`` follows ``a``, and ``stocking[item]`` for each period
+    that a unit is early.
+    """
     stocking = whole(stocking, "stocking costs", (None,), 0, MAX_COST)
     items = at_most(len(stocking), MAX_ITEMS, "items")
     demands = whole(demands, "demands", (items, None), 0, 1)
@@ -165,5 +179,5 @@ def from_arrays(demands: Any, changeovers: Any, stocking: Any) -> PigmentSequenc
 
 
 def read(path: FilePath, *, format: str | None = None) -> PigmentSequencing:
-    """A file in the layout of CSPLib or of ddo."""
+    """Read a file in the layout of CSPLib or of ddo, or MiniZinc's data."""
     return PigmentSequencing(*read_orders(path, format))

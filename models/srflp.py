@@ -1,12 +1,15 @@
 """Single-row facility layout: order departments to minimise flow times distance between centres.
 
 Half of two departments' lengths lies between their centres in any order, which gives a constant.
-The rest is each department's length times the flow that passes over it. The row is filled from
-the left.
+The rest is each department's length times the flow that passes over it. The row is filled from the
+left, and a decision is the next department.
 
-- State: the pull on each department, which is its flow to those that are placed; or PLACED.
-- Merge: the least of each entry. Such a path finishes early.
-- Bound: the best order for the flows to placed departments, plus one for the flows among the rest.
+- A state holds the pull on each department, which is its flow to those that are placed. A
+  department that is placed itself has ``PLACED`` instead.
+- A merge keeps the least of each entry. A path through a merged state may then run out of
+  departments before the last layer, and ``finish`` lets it end there.
+- The bound is the sum of two: one on the cost of the flows to placed departments, and one on the
+  cost of the flows among the rest.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,7 +38,8 @@ class Floor(NamedTuple):
 
     lengths: np.ndarray
     flows: np.ndarray
-    pairs: np.ndarray  # rows of (one, other, flow), the largest flow first
+    pairs: np.ndarray  # Its rows are (one, other, flow), with the largest flow first.
+    # ``bound`` gathers the lengths and pulls of the departments left in this scratch array.
     left: np.ndarray
 
 
@@ -86,7 +90,10 @@ def bound(floor: Floor, state: State, depth: int) -> int:
 
 @dataclass(eq=False)
 class Layout(Problem):
-    """A solution lists the departments from left to right. Lengths are even, to be halved."""
+    """A solution lists the departments from left to right.
+
+    The lengths are doubled, so that half of one is whole. ``scale`` allows for that.
+    """
 
     lengths: np.ndarray
     flows: np.ndarray
@@ -133,6 +140,7 @@ class Layout(Problem):
 
 
 def _layout(source: Source, lengths: Scaled, matrix: Scaled, clearance: Any) -> Layout:
+    """Return the instance, with decimal places dropped until its values fit 64 bits."""
     flows = (_one_triangle(source, matrix[0]), *matrix[1:])
     gap = amounts(clearance, "clearance", ())
     # Floats have too many places to be multiplied, so the finer of the two gives way.
@@ -148,6 +156,7 @@ def _layout(source: Source, lengths: Scaled, matrix: Scaled, clearance: Any) -> 
 
 
 def _one_triangle(source: Source, flows: np.ndarray) -> np.ndarray:
+    """Return the flows as an upper triangle. The matrix must be symmetric or triangular."""
     upper, lower = np.triu(flows, 1), np.tril(flows, -1).T
     if upper.any() and lower.any() and (upper != lower).any():
         row, column = np.argwhere(upper != lower)[0] + 1
@@ -159,7 +168,7 @@ def _one_triangle(source: Source, flows: np.ndarray) -> np.ndarray:
 
 
 def _fitted(lengths: Scaled, triangle: Scaled, clearance: Scaled) -> Layout | None:
-    """None if the value may not fit 64 bits."""
+    """Return the instance with the clearance added to each length, or None if it may overflow."""
     (sizes, size_scale, size_precision), (flows, flow_scale, flow_precision) = lengths, triangle
     gap, gap_scale, gap_precision = clearance
     unit = max(size_scale, gap_scale)
@@ -174,12 +183,15 @@ def _fitted(lengths: Scaled, triangle: Scaled, clearance: Scaled) -> Layout | No
 
 
 def from_arrays(lengths: Any, flows: Any, clearance: Any = 0) -> Layout:
-    """``flows`` is symmetric or triangular. ``clearance`` is the gap between neighbours."""
+    """Return an instance, given a matrix of ``flows`` that is symmetric or triangular.
+
+    ``clearance`` is the gap between neighbours.
+    """
     sizes = amounts(lengths, "lengths", (None,))
     count = at_most(len(sizes[0]), MAX_DEPARTMENTS, "departments")
     return _layout(Source(), sizes, amounts(flows, "flows", (count, count)), clearance)
 
 
 def read(path: FilePath, clearance: Any = 0) -> Layout:
-    """The number of departments, their lengths and the flow matrix."""
+    """Read a file that has the number of departments, their lengths and the flow matrix."""
     return _layout(*read_departments(path), clearance)

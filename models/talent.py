@@ -1,11 +1,13 @@
 """Talent scheduling: order scenes so that actors, paid from their first to their last, cost least.
 
-The pay for acting is a constant, so a decision costs only the pay of those who wait.
+A decision is the next scene. The pay for acting is a constant, so a decision costs only the pay of
+those who wait.
 
-- State: the scenes left, and the actors on location, who have begun and have a scene left.
-- Merge: the intersections. Such a path finishes early.
-- Bound: of two actors on location, one waits through the other's scenes (after Garcia de la Banda,
-  Stuckey and Chu).
+- A state holds the scenes left and the actors on location, who have begun and have a scene left.
+- A merge intersects both sets. A path through a merged state may then run out of scenes before the
+  last layer, and ``finish`` lets it end there.
+- The bound uses that of two actors on location, one waits through the other's scenes (after Garcia
+  de la Banda, Stuckey and Chu).
 """
 
 import math
@@ -27,13 +29,14 @@ __all__ = ["from_arrays", "read"]
 
 
 class Film(NamedTuple):
-    casts: Sets  # the actors of each scene
-    roles: Sets  # the scenes of each actor
+    casts: Sets  # ``casts[scene]`` has the actors of the scene.
+    roles: Sets  # ``roles[actor]`` has the scenes of the actor.
     wages: np.ndarray
     durations: np.ndarray
-    may_force: bool
-    shares: np.ndarray  # per unit of wage
-    actors: np.ndarray
+    may_force: bool  # If this is true, ``domain`` may offer just one scene that is sure to be best.
+    # ``bound`` sums each actor's share of time, per unit of wage, in this scratch array.
+    shares: np.ndarray
+    actors: np.ndarray  # ``bound`` lists actors in this scratch array.
 
 
 def domain(film: Film, state: State, depth: int) -> Set | int:
@@ -89,10 +92,11 @@ def bound(film: Film, state: State, depth: int) -> int:
         actors[count] = actor
         for other in actors[:count]:
             total += min(shares[actor], shares[other]) * wages[actor] * wages[other]
-    return max(0, math.ceil(total * (1 - 1e-9) - common))  # the margin outweighs all rounding
+    return max(0, math.ceil(total * (1 - 1e-9) - common))  # The margin outweighs all rounding.
 
 
 def scenes_of(groups: list[list[int]], order: list[int]) -> list[int]:
+    """Turn an order of the groups, which the model takes for single scenes, into one of scenes."""
     return [scene for group in order for scene in groups[group]]
 
 
@@ -106,7 +110,7 @@ class TalentScheduling(Problem):
     maximize = False
 
     def model(self, complete: bool = False) -> Model:
-        """A ``complete`` model has a path for every order."""
+        """Return the model. A ``complete`` one has a path for every order of the scenes."""
         # Only paid actors with two scenes can cost more than their acting. Scenes that need the
         # same of them are shot together in some best order, so they count as one.
         actors = (self.plays.sum(axis=1) > 1) & (self.wages > 0)
@@ -164,7 +168,7 @@ def _film(
 
 
 def from_arrays(plays: Any, wages: Any, durations: Any) -> TalentScheduling:
-    """``plays[actor][scene]`` is 0 or 1. Wages are per unit of duration."""
+    """Return an instance. ``plays[actor][scene]`` is 0 or 1, and wages are per unit of duration."""
     wages = whole(wages, "wages", (None,), 0, MAX_AMOUNT)
     durations = whole(durations, "durations", (None,), 0, MAX_AMOUNT)
     shape = at_most(len(wages), MAX_ACTORS, "actors"), at_most(len(durations), MAX_SCENES, "scenes")
@@ -172,5 +176,5 @@ def from_arrays(plays: Any, wages: Any, durations: Any) -> TalentScheduling:
 
 
 def read(path: FilePath) -> TalentScheduling:
-    """Which actor plays in which scene, the wages and the durations."""
+    """Read a file that says which actor plays in which scene, and has the wages and durations."""
     return _film(*read_scenes(path))

@@ -2,6 +2,8 @@
 
 At the largest sizes, one NumPy expression over a whole instance takes seconds, and its temporary
 arrays take gigabytes. An ordinary instance fits one block, and is handled in one piece.
+
+A block is a slice of consecutive rows. The generators here are called with ``yield from``.
 """
 
 from collections.abc import Callable, Generator, Iterable
@@ -13,7 +15,8 @@ import numpy as np
 from ddo_numba import room_for
 
 BLOCK_ROWS = 1 << 16
-"""A dozen operations on so many rows take some milliseconds, and a few megabytes."""
+"""A block has this many rows. A dozen operations on it take some milliseconds, and a few
+megabytes."""
 
 _BYTES_A_STEP = 1 << 23  # The system takes a few milliseconds to hand out so much new memory.
 _TINY_BYTES = 1 << 15  # Even a thousand steps on so little take only hundredths of a second.
@@ -21,19 +24,21 @@ _RUNS_A_MERGE = 4  # So many sorted runs of 5 million keys in all are merged in 
 
 
 def blocks(count: int, rows: int | None = None) -> list[slice]:
-    """They cover ``range(count)`` in order. There is always one, even if it is empty."""
+    """Return slices that cover ``range(count)`` in order. There is one even if ``count`` is 0."""
     rows = rows or BLOCK_ROWS
     return [slice(first, min(first + rows, count)) for first in range(0, max(count, 1), rows)]
 
 
 def is_long(array: np.ndarray) -> bool:
+    """Tell whether the array has more rows than one block."""
     return len(array) > BLOCK_ROWS
 
 
 def room_for_arrays(count: int, rows: int) -> Iterable[None]:
-    """Use with ``yield from``, before a step that holds so many more arrays of 64-bit numbers.
+    """Ask for the memory of ``count`` more arrays, each of ``rows`` 64-bit numbers.
 
-    For tiny arrays it does not even yield, since that would slow down a solve of a millisecond.
+    Use it with ``yield from``, before the step that makes them. For tiny arrays it does not even
+    yield, since that would slow down a solve of a millisecond.
     """
     size = 8 * count * rows
     return room_for(size) if size >= _TINY_BYTES else ()
@@ -42,7 +47,10 @@ def room_for_arrays(count: int, rows: int) -> Iterable[None]:
 def gathered(
     count: int, rows_of: Callable[[slice], np.ndarray]
 ) -> Generator[None, None, np.ndarray]:
-    """The rows that a function makes of each block, joined. It may make fewer than it is given."""
+    """Call ``rows_of`` on each block of ``range(count)``, and return all the rows that it makes.
+
+    It may make fewer rows than its block has, but not more.
+    """
     if count <= BLOCK_ROWS:
         return rows_of(slice(0, count))
     whole, end = None, 0
@@ -58,7 +66,10 @@ def gathered(
 
 
 def zeros(shape: tuple[int, ...], dtype: Any) -> Generator[None, None, np.ndarray]:
-    """Takes the pages gradually, where writing at scattered places would take them all at once."""
+    """Return an array of zeros, whose memory is taken from the system a step at a time.
+
+    After ``np.zeros``, the first writes at scattered places would take all the pages at once.
+    """
     size = prod(shape) * np.dtype(dtype).itemsize
     if size <= _BYTES_A_STEP:
         return np.zeros(shape, dtype)
@@ -71,7 +82,7 @@ def zeros(shape: tuple[int, ...], dtype: Any) -> Generator[None, None, np.ndarra
 
 
 def joined(*arrays: Any, dtype: Any = np.int64) -> Generator[None, None, np.ndarray]:
-    """Flat arrays or lists, one after the other."""
+    """Return the concatenation of flat arrays or lists, which is copied in steps."""
     count = sum(map(len, arrays))
     if count <= BLOCK_ROWS:
         return np.concatenate(arrays, dtype=dtype, casting="unsafe")
@@ -86,7 +97,7 @@ def joined(*arrays: Any, dtype: Any = np.int64) -> Generator[None, None, np.ndar
 
 
 def sorting_order(*keys: np.ndarray) -> Generator[None, None, np.ndarray]:
-    """As ``np.lexsort``: the last key counts most, and equal rows keep their order."""
+    """Return what ``np.lexsort`` would: the last key counts most, and ties keep their order."""
     count = len(keys[0])
     if count <= BLOCK_ROWS:
         return np.lexsort(keys)

@@ -1,7 +1,8 @@
-"""Problems over labelled binary variables, whose ``fix`` keeps the preparation.
+"""Base classes for problems over labelled binary variables, whose ``fix`` keeps the preparation.
 
-To fix some variables leaves a smaller instance of the same problem, and a constant. The fixed
-problem has that instance prepared and searched, and lifts its solutions back.
+Fixing some variables leaves a smaller instance of the same problem, and a constant. The fixed
+problem has that instance prepared and searched. To lift a solution is to turn one of the smaller
+instance into one of the original, by putting the fixed values back. To project is the reverse.
 """
 
 import numbers
@@ -18,53 +19,63 @@ from .labelling import Decoder, Labels
 from .stepwise import StepwiseProblem
 
 FREE = -1
-"""In an array of the variables' values: this one is not fixed."""
+"""In an array of the variables' values, this marks a variable that is not fixed."""
 
 _NO_BOUND = 1 << 60  # A search gives this, or its negative, in place of an infinite bound.
 
 
 class Reduction(NamedTuple):
+    """A reduction is the smaller instance that is left once some variables are fixed."""
+
     problem: "BinaryProblem"
     kept: np.ndarray
-    """Its variable ``k`` is the original's ``kept[k]``. The others are fixed, or else must be 0."""
+    """Variable ``k`` of the smaller instance is the original's ``kept[k]``. The other variables are
+    fixed, or else must be 0."""
     offset: int
-    """What a solution is worth beyond its value in the smaller problem."""
+    """A lifted solution is worth this much more than it is in the smaller instance."""
 
 
 class BinaryProblem(StepwiseProblem):
-    """By default, a solution gives the value of each variable."""
+    """This is the base of the problems whose variables have labels and are 0 or 1.
+
+    By default, a solution gives the value of each variable.
+    """
 
     _decisions = 0, 1
-    """The user's words for the values 0 and 1."""
+    """The user writes these two numbers for the values 0 and 1."""
 
     _is_cut = False
-    """Whether a variable's value says if it agrees with the first."""
+    """This is true if a variable's value only says whether it agrees with the first variable."""
 
     @abstractmethod
     def _labels(self) -> Sequence[Hashable]: ...
 
     @abstractmethod
     def _reduction(self, fixed: np.ndarray) -> Reduction | None:
-        """``fixed`` has 0, 1 or ``FREE`` for each variable. None if no solution agrees with it."""
+        """Return the smaller instance, or None if no solution agrees with ``fixed``.
+
+        ``fixed`` has 0, 1 or ``FREE`` for each variable.
+        """
 
     @abstractmethod
     def _empty(self) -> "BinaryProblem":
-        """An instance of the same kind with no variables."""
+        """Return an instance of the same kind with no variables."""
 
     def _values_of(self, solution: Sequence[int]) -> np.ndarray:
+        """Return the value of each variable in a solution. ``_solution_of`` is the inverse."""
         return np.array(solution, np.int8)
 
     def _solution_of(self, values: np.ndarray) -> list[int]:
         return values.tolist()
 
     def fix(self, decisions: Mapping[Any, int]) -> Problem:
-        """The same problem with some variables decided, each named as in a solution."""
+        """Return the same problem with some variables decided, each named as in a solution."""
         if any(_is_foreign(getattr(self, name)) for name in ("model", "evaluate")):
             return super().fix(decisions)  # The smaller instance would lack what a subclass adds.
         return _Fixed(self, self._numbered(decisions))
 
     def _numbered(self, decisions: Mapping[Any, int]) -> set[tuple[int, int]]:
-        """Pairs of a variable's number and its value."""
+        """Check the argument of ``fix``, and return pairs of a variable's number and its value."""
         if not isinstance(decisions, Mapping):
             kind = type(decisions).__name__
             raise InputError(f"fix takes a dict from variables to decisions, not {kind}")
@@ -101,11 +112,15 @@ class SubsetProblem(BinaryProblem):
 
 
 def _is_foreign(method: Callable[..., Any]) -> bool:
+    """Tell whether a method was defined outside this package, as in a user's subclass."""
     return not method.__module__.startswith("ddo_numba.")
 
 
 def _numbering(labels: Sequence[Hashable]) -> Callable[[Any], int | None]:
-    """A range may have millions of labels, and needs no table."""
+    """Return a function that gives the number of a label, or None for an unknown label.
+
+    A range may have millions of labels, and needs no table.
+    """
     if not isinstance(labels, range):
         return dict(zip(labels, range(len(labels)), strict=True)).get
 
@@ -117,7 +132,12 @@ def _numbering(labels: Sequence[Hashable]) -> Callable[[Any], int | None]:
 
 
 class _Fixed(Problem):
-    """Its solutions have the original's form. Only its models are those of the smaller instance."""
+    """``BinaryProblem.fix`` returns this: the original problem with some variables decided.
+
+    Its solutions have the original's form. Only its models are those of the smaller instance. It is
+    refuted if the fixed values contradict each other or the constraints. An empty instance then
+    stands in for the smaller one.
+    """
 
     def __init__(self, original: BinaryProblem, fixes: set[tuple[int, int]]) -> None:
         self._original, self._fixes = original, fixes
@@ -147,6 +167,7 @@ class _Fixed(Problem):
         return self._smaller._solution_of(self._original._values_of(solution)[self._kept])
 
     def _lifted_model(self, model: Model) -> Model:
+        """Make a model of the smaller instance give the original's values and solutions."""
         cutoff = None if model.cutoff is None else model.cutoff + self._offset
         if self._is_refuted:
             cutoff = 0  # The only path of the empty instance is worth 0, which does not beat this.
@@ -199,8 +220,10 @@ class _Fixed(Problem):
 
 @dataclass(frozen=True, eq=False)
 class _Lifted(Decoder):
+    """This decoder turns a path of the smaller instance into a solution of the original."""
+
     decode: Callable[[list[int]], list[int]]
-    """That of the smaller instance's model."""
+    """This is the ``decode`` of the smaller instance's model."""
     problem: _Fixed
 
     def __call__(self, decisions: list[int]) -> list[int]:
@@ -213,7 +236,10 @@ class _Lifted(Decoder):
 
 
 class _SmallerContext:
-    """The context as the smaller instance's preparation sees it, in its own values and numbers."""
+    """The smaller instance's preparation gets this in place of the solver's ``Preparation``.
+
+    It translates values, bounds, solutions and models between that instance and the original.
+    """
 
     def __init__(self, context: Preparation, problem: _Fixed) -> None:
         self._context, self._problem = context, problem
@@ -221,7 +247,7 @@ class _SmallerContext:
         self._main: tuple[Model, Model] | None = None
 
     def lifted(self, model: Model) -> Model:
-        """The solver must get the very same model each time."""
+        """Return the lifted model. It is kept, as the solver must get the same object each time."""
         if not self._main or self._main[0] is not model:
             self._main = model, self._problem._lifted_model(model)
         return self._main[1]

@@ -1,4 +1,4 @@
-"""What the problems on graphs share: labels, and the ways to make an instance."""
+"""The base class of the problems on graphs, and helpers that work on lists of edges."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, cast
@@ -14,7 +14,10 @@ from .short_calls import finished
 
 
 class GraphProblem(BinaryProblem):
-    """A solution is a set of vertices."""
+    """This is the base of the problems with a variable for each vertex of a graph.
+
+    A solution is a set of vertices.
+    """
 
     _last_labelled: tuple[list[int], list[Hashable]] = ([], [])
 
@@ -30,6 +33,7 @@ class GraphProblem(BinaryProblem):
         return self.graph.labels
 
     def labels_of(self, vertices: Iterable[int]) -> list[Hashable]:
+        """Return the labels of these vertices, in the order of the vertices' numbers."""
         labels, in_order = self.graph.labels, sorted(vertices)
         if isinstance(labels, range) and labels == range(self.size):
             return cast(list[Hashable], in_order)
@@ -48,6 +52,7 @@ class GraphProblem(BinaryProblem):
         return {} if self.graph.precision is None else {"precision": self.graph.precision}
 
     def facts(self) -> tuple[int, np.ndarray, np.ndarray]:
+        """Return the parts of the graph that go into a subclass's ``identity``."""
         return self.size, self.graph.edges, self.graph.weights
 
 
@@ -56,7 +61,10 @@ def no_graph() -> Graph:
 
 
 def pairs_among(pairs: np.ndarray, is_kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs of kept vertices, which are numbered anew in the same order; and which they are."""
+    """Return the pairs whose two vertices are both kept, and a mask of them over ``pairs``.
+
+    In the returned pairs, the kept vertices are numbered anew from 0, in the same order.
+    """
     numbers, inside = np.cumsum(is_kept) - 1, np.empty(len(pairs), bool)
 
     def renumbered(rows: slice) -> np.ndarray:
@@ -67,7 +75,7 @@ def pairs_among(pairs: np.ndarray, is_kept: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def sums_over_neighbours(pairs: np.ndarray, values: np.ndarray, amounts: Any = 1) -> np.ndarray:
-    """For each vertex, the sum over its pairs of the pair's amount times the other's value."""
+    """Return, for each vertex, the sum of its neighbours' values, each times the pair's amount."""
     sums, amounts = np.zeros(len(values), np.int64), np.broadcast_to(amounts, len(pairs))
     for rows in blocks(len(pairs)):
         for own, other in (pairs[rows].T, pairs[rows].T[::-1]):
@@ -77,6 +85,7 @@ def sums_over_neighbours(pairs: np.ndarray, values: np.ndarray, amounts: Any = 1
 
 
 def positions(labels: Sequence[Hashable], chosen: Iterable[Hashable]) -> list[int]:
+    """Return the index in ``labels`` of each chosen label, and refuse one that is unknown."""
     index = {label: position for position, label in enumerate(labels)}
     try:
         return [index[label] for label in chosen]

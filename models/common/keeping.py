@@ -1,6 +1,7 @@
-"""Arrays of any type, shape and size as one array of integers, for ``Preparation.keep``.
+"""Packs arrays of any type, shape and size into one array of integers, for ``Preparation.keep``.
 
-What is kept in one piece is never saved in halves that do not belong together.
+Arrays that are kept in one piece always reach a checkpoint together. So a checkpoint never holds
+halves that do not belong together.
 """
 
 import io
@@ -15,6 +16,7 @@ from .blocks import joined
 
 
 def as_integers(*arrays: Any) -> np.ndarray:
+    """Return the count of the arrays and then each of them in ``.npy`` format, as 64-bit words."""
     file = io.BytesIO()
     for array in (len(arrays), *arrays):
         np.save(file, array, allow_pickle=False)
@@ -36,5 +38,6 @@ def keep_in_steps(context: Preparation, name: str, *arrays: Any) -> Generator[No
 
 
 def from_integers(integers: np.ndarray) -> list[np.ndarray]:
+    """Return the arrays that ``as_integers`` has packed."""
     file = io.BytesIO(integers.tobytes())
     return [np.load(file) for _ in range(np.load(file))]

@@ -1,6 +1,8 @@
 """Decoders that also know what each step of a path means, and the labels that they lead to.
 
-Here a problem's variables are numbered from 0, and each has the value 0 or 1.
+A decoder is a model's ``decode``: it turns the decisions along a path into a solution. A step is
+one decision on one of the model's variables, which may be in another order than the problem's. Here
+a problem's variables are numbered from 0, and each has the value 0 or 1.
 """
 
 from abc import ABC, abstractmethod
@@ -11,14 +13,17 @@ import numpy as np
 
 
 class Decoder(ABC):
-    """A model's ``decode``. No path of that model decides one of the problem's variables twice."""
+    """A decoder serves as a model's ``decode``, and can also explain a single step.
+
+    No path of that model may decide one of the problem's variables twice.
+    """
 
     @abstractmethod
     def __call__(self, decisions: list[int]) -> list[int]: ...
 
     @abstractmethod
     def step(self, variable: int, decision: int) -> tuple[int, int] | None:
-        """The problem's variable that a step decides, and its value; None if there is none."""
+        """Return the problem's variable that a step decides and its value, or None if none is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +52,11 @@ class Assignment(_InOrder):
 
 
 class Labels:
-    """What a problem's ``_labelling`` returns.
+    """This gives the steps of a path in the user's terms. A problem's ``_labelling`` returns it.
 
-    ``decisions`` are the user's words for 0 and 1, and ``defaults`` are the values of the
-    variables that a path passes by.
+    ``decisions`` are what the user writes for 0 and 1, and ``defaults`` are the values of the
+    variables that a path does not decide. In a cut, a value only says whether a variable agrees
+    with the first one, whose label is the ``anchor``. In other problems the anchor is None.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Hands the solver a solution that may have millions of entries."""
+"""Hands the solver a solution that may have millions of entries, in steps that can be paused."""
 
 from collections.abc import Callable, Generator
 
@@ -16,7 +16,7 @@ _BYTES_AN_ENTRY = 100
 def offer(
     context: Preparation, entries: np.ndarray, lift: Callable[[list[int]], list[int]] | None = None
 ) -> Generator[None, None, None]:
-    """The solution is the list of the entries, or what ``lift`` makes of that."""
+    """Offer the list of the entries as a solution, or else what ``lift`` makes of that list."""
     if not is_long(entries):
         context.offer(lift(entries.tolist()) if lift else entries.tolist())
         return

@@ -1,4 +1,4 @@
-"""Seeded random numbers for generators and heuristics."""
+"""Seeded random numbers, for the generators of instances and for the heuristics."""
 
 import numbers
 
@@ -9,25 +9,26 @@ from ddo_numba import InputError
 from ..formats.shapes import count_of
 
 THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)
-"""Quantiles of the exponential distribution: annealing accepts a loss below a random one."""
+"""These are quantiles of the exponential distribution. Annealing draws one at random, and accepts a
+loss that is below it, in units of the temperature."""
 
 
 def next_random(seed: int) -> int:
-    """A xorshift generator for compiled code. The seed must not be 0."""
+    """Return the next state of a xorshift generator, for compiled code. The seed must not be 0."""
     seed ^= seed << 13
     seed ^= (seed >> 7) & 0x01FFFFFFFFFFFFFF
     return seed ^ (seed << 17)
 
 
 def generator(seed: int) -> np.random.RandomState:
-    """Of NumPy's generators, only this one promises the same numbers in every release."""
+    """Return a ``RandomState``, the only NumPy generator that is the same in every release."""
     if count_of(seed, "seed") >= 2**32:
         raise InputError(f"the seed must be below 2**32, not {seed}")
     return np.random.RandomState(seed)
 
 
 def random_pairs(n: int, p: float, most: int, random: np.random.RandomState) -> np.ndarray:
-    """The edges of an Erdős-Rényi graph G(n, p)."""
+    """Return the edges of an Erdős-Rényi graph G(n, p). An ``n`` above ``most`` is refused."""
     if count_of(n, "vertices") > most:
         raise InputError(f"the size {n:,} is past the limit of {most:,}")
     if not (isinstance(p, numbers.Real) and 0 <= float(p) <= 1):

@@ -1,4 +1,7 @@
-"""A ``decode`` that only renames each decision, and so can be undone."""
+"""A model's ``decode`` for the case that it only renames each decision, and so can be undone.
+
+``fix`` needs the undoing, to tell whether a given solution has the fixed decisions.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Renamed:
     names: Sequence[int]
-    """By decision. They are distinct."""
+    """A solution has ``names[d]`` for the decision ``d``. The names are distinct."""
 
     def __call__(self, decisions: list[int]) -> list[int]:
         return [self.names[decision] for decision in decisions]

@@ -1,4 +1,7 @@
-"""The base of the problems whose plain model takes long to build at their largest sizes."""
+"""The base of the problems whose plain model takes long to build at their largest sizes.
+
+The plain model is the one that ``Problem.model`` returns, without any preparation.
+"""
 
 from abc import abstractmethod
 from collections.abc import Generator

@@ -1,10 +1,11 @@
-"""Bin packing: the fewest bins of one capacity that hold all the items.
+"""Bin packing: find the fewest bins of one capacity that hold all the items.
 
-Bins are filled one by one, until no item fits. The largest item left must go into some bin, so it
-opens the next.
+Bins are filled one by one, and a decision is the next item. The open bin is the one being filled,
+and it stays open until no item fits. The largest item left must go into some bin, so it opens the
+next.
 
-- State: the items left, and the room in the open bin. More of it dominates.
-- Bound: that of line balancing, which is this problem with precedences.
+- A state holds the items left and the room in the open bin. More room dominates.
+- The bound is that of line balancing (``salbp.py``), which is this problem with precedences.
 """
 
 from collections.abc import Iterator
@@ -19,11 +20,11 @@ from ddo_numba.models.gallery.salbp import bins_needed, filled, shares_of
 
 
 class Items(NamedTuple):
-    """They are numbered from the largest to the smallest."""
+    """The items are numbered from the largest to the smallest."""
 
     capacity: int
     sizes: np.ndarray
-    shares: np.ndarray
+    shares: np.ndarray  # This is what ``shares_of`` makes of the sizes, for the bound.
 
 
 def domain(items: Items, state: State, depth: int) -> Iterator[int]:
@@ -48,11 +49,12 @@ def bound(items: Items, state: State, depth: int) -> float:
 
 
 def decode(capacity: int, sizes: np.ndarray, order: np.ndarray, path: list[int]) -> list[list[int]]:
+    """Return the items of each bin. The model's item ``k`` is the user's ``order[k]``."""
     return filled(capacity, sizes, order[path].tolist())
 
 
 def from_arrays(sizes: Any, capacity: Any) -> Model:
-    """A solution lists the items of each bin."""
+    """Return the model of an instance. A solution lists the items of each bin."""
     sizes, capacity = checked_sizes(sizes, capacity)
     order = np.argsort(-sizes, kind="stable")
     return Model(

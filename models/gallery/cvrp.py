@@ -1,10 +1,12 @@
 """Capacitated vehicle routing: the shortest routes from depot 0 that serve every customer once.
 
 The routes are driven one after another, as one long tour. A decision is the next customer, with a
-minus sign if the next vehicle serves it.
+minus sign if the vehicle goes home first and the next vehicle serves that customer.
 
-- State: the place, the customers left, the load, and the vehicles used. Less of these dominates.
-- Bound: that of the travelling salesman, or none if the fleet has too little room left.
+- A state holds the place, the customers left, the load, and the number of vehicles used. A state
+  with less load and fewer vehicles dominates.
+- The bound is that of the travelling salesman. A state is dropped if the fleet has too little room
+  left for the demand that is left.
 """
 
 from collections.abc import Iterator
@@ -68,6 +70,7 @@ def bound(fleet: Fleet, state: State, depth: int) -> float | None:
 
 
 def decode(path: list[int]) -> list[list[int]]:
+    """Cut the long tour into routes, at the negative decisions."""
     routes: list[list[int]] = []
     for decision in path:
         if decision < 0 or not routes:
@@ -77,11 +80,15 @@ def decode(path: list[int]) -> list[list[int]]:
 
 
 def decode_as_ids(ids: list[int], path: list[int]) -> list[list[int]]:
+    """Return the routes with the ids that the file gives the customers."""
     return [[ids[customer] for customer in route] for route in decode(path)]
 
 
 def from_arrays(distances: Any, demands: Any, capacity: Any, vehicles: Any = None) -> Model:
-    """At most so many vehicles, or any number. A solution lists the customers of each route."""
+    """Return the model for at most ``vehicles`` vehicles, or for any number if that is None.
+
+    A solution lists the customers of each route.
+    """
     distances, demands, capacity, vehicles = checked_fleet(distances, demands, capacity, vehicles)
     is_complete = NO_ARC not in distances
     return Model(

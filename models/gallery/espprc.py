@@ -1,13 +1,14 @@
 """The elementary shortest path with resources: the cheapest route of one vehicle from depot 0.
 
 It is the pricing problem of vehicle routing with time windows, so a cost is a reduced cost, and may
-be negative. A decision is the next customer, and the route may go home after any. Whoever is early
-waits. The travel times need not keep the triangle inequality.
+be negative. A decision is the next customer, and the route may go home after any. A vehicle that is
+early waits. The travel times need not keep the triangle inequality.
 
-- State: the place, the time, the load, and the customers that can still be served. An earlier,
-  lighter state with more of them dominates.
-- Bound: the cheapest walk home that keeps the windows. It may carry any load and repeat customers,
-  but not turn straight back. Or the cheapest arc into each customer left, where that is negative.
+- A state holds the place, the time, the load, and the customers that can still be served. An
+  earlier, lighter state with more such customers dominates.
+- The bound is the higher of two. One is the cost of the cheapest walk home that keeps the windows.
+  A walk may carry any load and repeat customers, but may not turn straight back. The other adds up
+  the cheapest arc into the depot and, where it is negative, that into each customer left.
 """
 
 from typing import Any, NamedTuple
@@ -38,10 +39,14 @@ class Network(NamedTuple):
 
 class Tables(NamedTuple):
     network: Network
-    latest: np.ndarray  # [place, customer]: when to leave, to serve the customer and get home
-    into: np.ndarray  # [site]: its cheapest arc in; for a customer, at most 0
-    period: int  # its length
-    walks: np.ndarray  # [period, customer]: the cheapest walks home from there and then
+    # ``latest[place, customer]`` is the last time to leave the place, if the vehicle is to serve
+    # the customer and still get home.
+    latest: np.ndarray
+    # ``into[site]`` is the cost of the cheapest arc into it, capped at 0 for a customer.
+    into: np.ndarray
+    period: int  # This is the length of a period.
+    # ``walks[period, customer]`` is the entry for the walks home from there and then.
+    walks: np.ndarray
 
 
 def domain(tables: Tables, state: State, depth: int) -> Set:
@@ -87,12 +92,13 @@ def cost_home(network: Network, place: int, time: int) -> float:
 
 def cost_from(walk: np.ndarray, previous: int) -> float:
     """A walk does not turn straight back to a customer."""
+    # So if the cheapest walk would go back to `previous`, the second cheapest counts.
     return walk[SECOND if walk[FIRST_STOP] == previous != 0 else CHEAPEST]
 
 
 @njit
 def latest_departures(network: Network) -> np.ndarray:
-    """A detour may be quicker than an arc, so these rest on the quickest paths."""
+    """Return ``Tables.latest``. It rests on the quickest paths, as a detour may beat an arc."""
     quickest, sites = network.travel.copy(), len(network.travel)
     for via in range(sites):
         for here in range(sites):
@@ -104,7 +110,9 @@ def latest_departures(network: Network) -> np.ndarray:
 
 @njit
 def cheapest_walks(network: Network, latest: np.ndarray, length: int) -> np.ndarray:
-    """Each walk leaves as early in its period as it can, since that rules out nothing.
+    """Return ``Tables.walks`` for periods of this ``length``, filled from the last one back.
+
+    Each walk leaves as early in its period as it can, since that rules out nothing.
 
     An arc so short that it stays within its period may lead to an entry that is not filled yet.
     That entry is minus infinity, which is a true bound too.
@@ -139,7 +147,9 @@ def from_arrays(
     cutoff: float | None = None,
     precision: float = 1e-6,
 ) -> Model:
-    """A solution lists the route's sites, with 0 first and last. It serves a customer at least.
+    """Return the model of an instance.
+
+    A solution lists the route's sites, with 0 first and last. It serves at least one customer.
 
     An infinite cost forbids an arc. A travel time includes the service of the site that is left.
     ``windows`` has a pair (opens, closes) for each site. Only routes below ``cutoff`` count.

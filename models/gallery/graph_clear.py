@@ -1,9 +1,10 @@
 """Graph-clear: sweep the rooms of a building one by one, with the fewest robots.
 
-A sweep takes the robots of the room, those that block each of its doors, and those that block
-every other door between a swept room and one that is not.
+A decision is the next room. Its sweep takes the robots of the room, those that block each of its
+doors, and those that block every other door between a swept room and one that is not. Robots are
+used again, so the value of an order is that of its dearest sweep: the model is a bottleneck.
 
-- State: the rooms that are swept.
+A state holds the rooms that are swept.
 """
 
 from typing import Any, NamedTuple
@@ -15,8 +16,8 @@ from ddo_numba.models.formats.sequencing.graph_clear import checked_rooms, read_
 
 
 class Building(NamedTuple):
-    sweeps: np.ndarray  # for a room and its doors
-    doors: np.ndarray
+    sweeps: np.ndarray  # ``sweeps[room]`` robots sweep that room and block its own doors.
+    doors: np.ndarray  # ``doors[one, other]`` robots block the door between two rooms.
     neighbours: Sets
 
 
@@ -33,7 +34,11 @@ def transition(building: Building, state: State, depth: int, room: int) -> int |
 
 
 def from_arrays(rooms: Any, doors: Any) -> Model:
-    """The robots for each room, and a symmetric matrix for doors. A solution orders the rooms."""
+    """Return the model of an instance. A solution lists the rooms in order.
+
+    ``rooms`` has the robots that each room takes, and the symmetric matrix ``doors`` has those that
+    each door takes, or 0 where there is no door.
+    """
     rooms, doors = checked_rooms(rooms, doors)
     return Model(
         data=Building(rooms + doors.sum(axis=1), doors, Sets(doors > 0)),

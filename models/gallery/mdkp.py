@@ -1,8 +1,11 @@
 """The multi-dimensional knapsack: the items of most profit that fit several capacities at once.
 
-- State: the room left in each dimension.
-- Merge: the most room in each.
-- Bound: all the profit left, or the room in one dimension at the best rate of profit left.
+Each item has a layer, in which the decision 1 packs it and 0 leaves it.
+
+- A state holds the room left in each dimension.
+- A merge keeps the most room in each dimension.
+- The bound is the profit of all the items left or, if that is less, what the room in one dimension
+  would earn at the best rate of profit among those items.
 """
 
 from typing import Any, NamedTuple
@@ -15,9 +18,10 @@ from ddo_numba.models.formats.selection.mdkp import checked_items, read_items
 
 class Items(NamedTuple):
     profits: np.ndarray
-    weights: np.ndarray  # [item, dimension]
-    rest: np.ndarray  # the profit of the items from this one on
-    rates: np.ndarray  # [item, dimension]: their most profit for a unit of room
+    weights: np.ndarray  # It is indexed by [item, dimension].
+    rest: np.ndarray  # ``rest[item]`` is the total profit of the items from that one on.
+    # ``rates[item, dimension]`` is the most that one of those items earns for a unit of room.
+    rates: np.ndarray
 
 
 def transition(items: Items, state: State, item: int, take: int) -> float | None:
@@ -45,7 +49,10 @@ def decode(taken: list[int]) -> list[int]:
 
 
 def from_arrays(profits: Any, weights: Any, capacities: Any) -> Model:
-    """``weights`` has a row for each capacity. A solution lists the packed items."""
+    """Return the model. ``weights`` has a row for each capacity.
+
+    A solution lists the packed items.
+    """
     profits, weights, capacities, precision = checked_items(profits, weights, capacities)
     rest = profits[::-1].cumsum()[::-1]
     # The weightless items could earn all the rest, in the extra unit of room that `bound` allows.

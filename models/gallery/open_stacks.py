@@ -1,10 +1,12 @@
 """Open stacks: order the products so that the fewest customers wait at once, each with a stack.
 
 A stack is open from its customer's first product to their last. A decision is the next customer to
-finish: all their products are made, which opens the stacks of whoever shares one.
+finish: all their products are made, which opens the stacks of whoever shares one. The model's data,
+``sharing``, has for each customer the set of those customers, that one included.
 
-- State: the customers left, and those whose stacks have been opened.
-- Merge: the intersections. Such a path finishes early.
+- A state holds the customers left, and those whose stacks have been opened.
+- A merge intersects both sets. A path through a merged state may then run out of customers before
+  the last layer, and ``finish`` lets it end there.
 """
 
 from functools import partial
@@ -37,12 +39,16 @@ def merge(sharing: Sets, merged: State, state: State) -> None:
 
 
 def decode(orders: np.ndarray, customers: list[int]) -> list[int]:
+    """Return the products in the order that the customers need them, and then any others."""
     wanted = np.nonzero(orders[customers])[1].tolist()
     return list(dict.fromkeys([*wanted, *range(orders.shape[1])]))
 
 
 def from_arrays(orders: Any) -> Model:
-    """``orders[customer][product]`` is 0 or 1. A solution lists the products in order."""
+    """Return the model, given ``orders[customer][product]`` as 0 or 1.
+
+    A solution lists the products in order.
+    """
     orders = checked_orders(orders)
     customers = np.flatnonzero(orders.any(axis=1))
     return Model(

@@ -2,8 +2,10 @@
 
 A decision is the next customer, and the tour may go home after any. Whoever is early waits.
 
-- State: the place, the time, and the customers that can still be reached. Earlier dominates.
-- Bound: all their profit, or the time left at the best rate of profit.
+- A state holds the place, the time, and the customers that can still be reached. An earlier state
+  dominates.
+- The bound is the profit of all those customers or, if that is less, what the time left would earn
+  at the best rate of profit among them.
 """
 
 from functools import partial
@@ -21,8 +23,12 @@ class Sites(NamedTuple):
     profits: np.ndarray
     opens: np.ndarray
     closes: np.ndarray
-    latest: np.ndarray  # [place, customer]: when to leave, to serve the customer and get home
-    rates: np.ndarray  # [customer]: its profit over its shortest arc in, and out
+    # ``latest[place, customer]`` is the last time to leave the place, if the tour is to serve the
+    # customer and still get home.
+    latest: np.ndarray
+    # ``rates[customer]`` has its profit divided by its shortest arc in, and by its shortest arc
+    # out.
+    rates: np.ndarray
 
 
 def domain(sites: Sites, state: State, depth: int) -> Set:
@@ -58,11 +64,15 @@ def bound(sites: Sites, state: State, depth: int) -> float:
 
 
 def decode_as_ids(ids: list[int], path: list[int]) -> list[int]:
+    """Return the tour with the ids that the file gives the sites."""
     return [ids[site] for site in tsp.decode(path)]
 
 
 def from_arrays(travel: Any, profits: Any, windows: Any) -> Model:
-    """``windows`` has a pair (opens, closes) for each site. A solution lists the tour's sites."""
+    """Return the model. ``windows`` has a pair (opens, closes) for each site.
+
+    A solution lists the tour's sites.
+    """
     travel, profits, opens, closes = checked_sites(travel, profits, windows)
     cities, quickest = tsp.map_of(travel), travel
     for via in range(len(travel)):

@@ -1,9 +1,10 @@
 """Pickup and delivery: the shortest drive from the first site to the last through all the others.
 
 Each commodity is picked up at one site and delivered at another, and the load must fit the vehicle.
+A decision is the next site.
 
-- State: the place, the sites left, and the load. Less of it dominates.
-- Bound: that of the travelling salesman.
+- A state holds the place, the sites left, and the load. A lighter state dominates.
+- The bound is that of the travelling salesman.
 """
 
 from typing import Any, NamedTuple
@@ -20,11 +21,11 @@ BARRED = -1
 
 class Trip(NamedTuple):
     distances: np.ndarray  # An arc that no solution takes is BARRED.
-    shortest: tsp.Map  # This has the shortest arcs among the others.
+    shortest: tsp.Map  # This has each site's shortest arcs, among those that are not barred.
     loaded: np.ndarray  # This is what each site adds to the load.
-    least_loads: np.ndarray
+    least_loads: np.ndarray  # The function of the same name makes this.
     capacity: int
-    before: Sets
+    before: Sets  # ``before[site]`` has the sites that must be visited earlier.
 
 
 def domain(trip: Trip, state: State, depth: int) -> Set:
@@ -35,7 +36,8 @@ def transition(trip: Trip, state: State, depth: int, site: int) -> int | None:
     distance = trip.distances[state.place, site]
     if distance == BARRED or not trip.before[site].isdisjoint(state.left):
         return None
-    # Every real path passes this test. It keeps the diagram small once `left` is forgotten.
+    # Every real path passes this test. Pricing runs the model with `left` forgotten, and the test
+    # keeps that diagram small.
     if state.load < trip.least_loads[state.place, site]:
         return None
     state.place = site
@@ -75,9 +77,10 @@ def least_loads(goods: np.ndarray, before: np.ndarray) -> np.ndarray:
 
 
 def from_arrays(distances: Any, goods: Any, capacity: Any) -> Model:
-    """``goods[site][commodity]`` is what is picked up there, or minus what is delivered.
+    """Return the model of an instance. A solution lists the sites in order.
 
-    A distance of -1 from one site to another puts the other first. A solution lists the sites.
+    ``goods[site][commodity]`` is what is picked up there, or minus what is delivered. A distance of
+    -1 from one site to another says that the other must come first.
     """
     distances, goods, capacity = checked_deliveries(distances, goods, capacity)
     before = (distances < 0) | ((goods < 0) @ (goods > 0).T)  # At [j, i], i comes before j.

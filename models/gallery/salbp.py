@@ -1,10 +1,11 @@
 """Simple assembly line balancing (SALBP-1): the fewest stations that do all tasks in a cycle time.
 
-A decision is the next task. It opens a station only if no task that is ready fits the current one,
-since moving such a task forward costs nothing.
+A decision is the next task, which must be ready: all its predecessors are done. It opens a station
+only if no task that is ready fits the current one, since moving such a task forward costs nothing.
 
-- State: the tasks left, and the idle time of the current station. More of it dominates.
-- Bound: three bounds of bin packing. They are fractions, and the solver rounds them.
+- A state holds the tasks left and the idle time of the current station. More idle time dominates.
+- The bound is the highest of three bounds of bin packing, with stations as the bins. They are
+  fractions, and the solver rounds them.
 """
 
 from collections.abc import Iterator
@@ -20,8 +21,8 @@ from ddo_numba.models.formats.sequencing.salbp import checked_tasks, read_tasks
 class Line(NamedTuple):
     cycle: int
     times: np.ndarray
-    shares: np.ndarray
-    before: Sets
+    shares: np.ndarray  # This is what ``shares_of`` makes of the times, for the bound.
+    before: Sets  # ``before[task]`` has the predecessors of the task.
 
 
 def domain(line: Line, state: State, depth: int) -> Iterator[int]:
@@ -48,7 +49,10 @@ def bound(line: Line, state: State, depth: int) -> float:
 
 
 def shares_of(capacity: int, sizes: np.ndarray) -> np.ndarray:
-    """Two ways to count each size in sixths of a bin, under which no bin holds more than six."""
+    """Count each size in sixths of a bin, in two ways under which no bin holds more than six.
+
+    The first row compares the sizes with half of the capacity, and the second with its thirds.
+    """
     half = np.sign(2 * sizes - capacity)
     thirds = np.sign(3 * sizes - capacity) + np.sign(3 * sizes - 2 * capacity)
     return np.array([3 + 3 * half, np.array([0, 2, 3, 4, 6])[2 + thirds]])
@@ -58,6 +62,8 @@ def bins_needed(
     capacity: int, sizes: np.ndarray, shares: np.ndarray, left: Set, room: int
 ) -> float:
     """Beyond the open bin, which has ``room``."""
+    # The result is a lower bound on the further bins that the items left need. If the open bin has
+    # room for an item that has a share, it is credited with all six sixths.
     total = by_halves = by_thirds = 0
     for item in left:
         total += sizes[item]
@@ -69,7 +75,7 @@ def bins_needed(
 
 
 def filled(capacity: int, sizes: np.ndarray, order: list[int]) -> list[list[int]]:
-    """The bins, where each item goes into the last one if it fits."""
+    """Pack the items in this order, each into the last bin if it fits, and return the bins."""
     bins: list[list[int]] = []
     for item in order:
         if not bins or sizes[bins[-1]].sum() + sizes[item] > capacity:
@@ -79,7 +85,10 @@ def filled(capacity: int, sizes: np.ndarray, order: list[int]) -> list[list[int]
 
 
 def from_arrays(times: Any, cycle: Any, precedences: Any = ()) -> Model:
-    """``precedences`` are pairs (earlier, later). A solution lists the tasks of each station."""
+    """Return the model. ``precedences`` are pairs (earlier, later) of tasks.
+
+    A solution lists the tasks of each station.
+    """
     times, cycle, before = checked_tasks(times, cycle, precedences)
     return Model(
         data=Line(cycle, times, shares_of(cycle, times), Sets(before)),

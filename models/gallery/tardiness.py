@@ -3,9 +3,10 @@
 A decision is the next job. Exchange arguments, after Emmons and Kanet, first fix the order of many
 pairs.
 
-- State: the jobs left, and the time, which follows from them unless the state is merged.
-- Merge: the jobs that both have left, and the earlier time. Such a path finishes early.
-- Bound: no job earns anything.
+- A state holds the jobs left and the time, which follows from them unless the state is merged.
+- A merge keeps the jobs that both states have left, and the earlier time. A path through a merged
+  state may then run out of jobs before the last layer, and ``finish`` lets it end there.
+- The bound is 0, since no job has a negative cost.
 """
 
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ class Jobs(NamedTuple):
     lengths: np.ndarray
     weights: np.ndarray
     due: np.ndarray
-    before: Sets
+    before: Sets  # ``before[job]`` has the jobs that ``precedences`` puts ahead of it.
 
 
 def domain(jobs: Jobs, state: State, depth: int) -> Set:
@@ -49,11 +50,13 @@ def bound(jobs: Jobs, state: State, depth: int) -> int:
 
 
 def precedences(lengths: np.ndarray, weights: np.ndarray, due: np.ndarray) -> np.ndarray:
-    """``[j, i]`` is true if ``i`` comes before ``j`` in one best order, the same for all pairs.
+    """Return a matrix whose entry ``[j, i]`` is true if ``i`` may be required to precede ``j``.
 
-    That order is the best one whose last jobs are due latest. Were ``j`` ahead of ``i`` in it,
-    ``j`` could take the end of ``i``, by a swap or a move. If that always saves something, or
-    costs nothing and ``j`` is due later, the order is not the one that we meant.
+    All these pairs hold in one and the same best order: among the best orders, the one whose last
+    jobs are due latest. Were ``j`` ahead of ``i`` in it, ``j`` could be made to end when ``i``
+    does, by swapping the two or by moving ``j``. If that always saves something, or costs nothing
+    and ``j`` is due later, this contradicts the choice of the order. Each pair that is found
+    narrows the times at which jobs can end, so the test is repeated until it finds no more.
     """
 
     def cost(job: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -89,7 +92,7 @@ def precedences(lengths: np.ndarray, weights: np.ndarray, due: np.ndarray) -> np
 
 
 def from_arrays(lengths: Any, weights: Any, due: Any) -> Model:
-    """A solution lists the jobs in order."""
+    """Return the model of an instance. A solution lists the jobs in order."""
     lengths, weights, due = checked_jobs(lengths, weights, due)
     return Model(
         data=Jobs(lengths, weights, due, Sets(precedences(lengths, weights, due))),

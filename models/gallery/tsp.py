@@ -1,7 +1,10 @@
 """The travelling salesman on real distances: the shortest tour from city 0 through all the others.
 
-- State: the place, and the cities left.
-- Bound: each city left must be entered, and must be left, at best by its shortest arc.
+A decision is the next city, and ``finish`` adds the way home.
+
+- A state holds the place, which is the current city, and the cities left to visit.
+- Each of those cities must still be entered and left, at best by its shortest arcs. The bound is
+  the higher of the two sums: of the arcs in, and of the arcs out.
 """
 
 from typing import Any, NamedTuple
@@ -15,8 +18,8 @@ from ddo_numba.models.formats.tours.tsplib import checked_distances, read_distan
 
 class Map(NamedTuple):
     distances: np.ndarray
-    into: np.ndarray
-    out_of: np.ndarray
+    into: np.ndarray  # ``into[city]`` is the length of the shortest arc into it.
+    out_of: np.ndarray  # ``out_of[city]`` is the length of the shortest arc out of it.
 
 
 def domain(cities: Map, state: State, depth: int) -> Set:
@@ -54,7 +57,7 @@ def bound(cities: Map, state: State, depth: int) -> float:
 
 
 def map_of(distances: np.ndarray) -> Map:
-    """With the shortest arc into each city, and out of it."""
+    """Return the distances together with the shortest arc into each city, and out of it."""
     arcs = np.where(np.eye(len(distances), dtype=bool), distances.max(), distances)
     return Map(distances, arcs.min(axis=0), arcs.min(axis=1))
 
@@ -64,7 +67,10 @@ def decode(path: list[int]) -> list[int]:
 
 
 def from_arrays(distances: Any, precision: float = 1e-6) -> Model:
-    """A distance of inf is a missing arc. A solution lists the cities, with 0 first and last."""
+    """Return the model, in which a distance of inf is a missing arc.
+
+    A solution lists the cities, with 0 first and last.
+    """
     distances = checked_distances(distances)
     is_complete = NO_ARC not in distances
     return Model(

@@ -1,4 +1,8 @@
-"""Pictures of solutions. They need matplotlib, which comes with the extra ``plot``."""
+"""Pictures of solutions. They need matplotlib, which comes with the extra ``plot``.
+
+``solution`` is the only public function. It draws a graph, the clauses of a formula or the schedule
+of a tour, whichever the problem has.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -19,8 +23,8 @@ if TYPE_CHECKING:
 
 __all__ = ["solution"]
 
-_MOST_LABELS = 60
-_MOST_MARKS = 200_000
+_MOST_LABELS = 60  # With more vertices, literals or stops than this, their labels are left out.
+_MOST_MARKS = 200_000  # An instance with more edges or clauses than this is refused.
 _STRONG, _OTHER, _ALARM, _FAINT = "tab:blue", "tab:orange", "tab:red", "0.7"
 _PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 8}
 
@@ -49,7 +53,7 @@ def solution(problem: Problem, result: Result, *, ax: "Axes | None" = None) -> "
 
 
 def _graph(graph: Graph, members: Iterable[Hashable], cut: bool, ax: "Axes | None") -> "Axes":
-    """The vertices on a circle: those of the solution on the left, the others on the right."""
+    """Draw the vertices on a circle: those of the solution on the left, the rest on the right."""
     _check_size(len(graph.edges), "edges")
     ax = axes(ax, (6.6, 4.8))
     count = len(graph.labels)
@@ -93,7 +97,7 @@ def _graph(graph: Graph, members: Iterable[Hashable], cut: bool, ax: "Axes | Non
 
 
 def _clauses(formula: Formula, literals: Sequence[int], ax: "Axes | None") -> "Axes":
-    """A clause is a dot at its two literals. The true ones come first on both axes."""
+    """Draw each clause as a dot at its two literals. The true literals come first on both axes."""
     _check_size(len(formula.clauses), "clauses")
     ax = axes(ax, (6.6, 5))
     count = formula.variables
@@ -123,7 +127,7 @@ def _clauses(formula: Formula, literals: Sequence[int], ax: "Axes | None") -> "A
 
 
 def _schedule(cities: Cities, tour: Sequence[Hashable], ax: "Axes | None") -> "Axes":
-    """A row for each stop, with its window, and the times at which the tour is there."""
+    """Draw a row for each stop, with its window and the times at which the tour is there."""
     ax = axes(ax, (7.2, float(np.clip(1.4 + 0.17 * len(tour), 3, 9))))
     index = {label: city for city, label in enumerate(cities.labels)}
     stops = np.array([index[label] for label in tour])
@@ -156,5 +160,6 @@ def _check_size(count: int, things: str) -> None:
 
 
 def _text(label: Hashable) -> str:
+    """Return a label as printable text of at most 16 characters."""
     text = "".join(char if char.isprintable() else " " for char in str(label))
     return text if len(text) <= 16 else text[:15] + "…"
