@@ -34,7 +34,7 @@ MAX_TIMES = 1_024  # A state holds at most this many times, one for each runway 
 class Airport(NamedTuple):
     runways: int
     sizes: np.ndarray  # This counts the aircraft of each queue.
-    targets: np.ndarray  # This and ``latest`` are indexed by [queue, place in the queue].
+    targets: np.ndarray  # This and `latest` are indexed by [queue, place in the queue].
     latest: np.ndarray
     separations: np.ndarray  # It is indexed by [earlier aircraft's queue, later one's queue].
 

@@ -5,7 +5,7 @@ A decision appends a letter, matched as early as it can be in each string. A pat
 - A state holds how much of each string is used up. A state that has used less dominates.
 - A merge keeps the least that is used of each string.
 - The bound looks at pairs of strings. What is left of any two has a longest common subsequence,
-  which is in a table, and the shortest of these counts.
+  whose length is in a table. The bound is the least of these lengths.
 """
 
 import itertools
@@ -30,21 +30,21 @@ from .formats.selection.lcs import read_strings
 __all__ = ["from_arrays", "read"]
 
 MAX_STRINGS, MAX_LENGTH = 1_000, 30_000  # A position in a string then fits 16 bits.
-MAX_CELLS = 2**26  # Each of the tables ``after`` and ``common`` has about this many cells at most.
+MAX_CELLS = 2**26  # Each of the tables `after` and `common` has about this many cells at most.
 MAX_PAIRS = 64  # The bound looks at no more pairs of strings than this.
 _CELLS_A_STEP = 1 << 20  # NumPy fills so many of a table in a hundredth of a second.
 
 
 class Strings(NamedTuple):
     lengths: np.ndarray
-    # ``after[string, position, letter]`` is the position just after the next such letter, or 0 if
+    # `after[string, position, letter]` is the position just after the next such letter, or 0 if
     # there is none.
     after: np.ndarray
     pairs: np.ndarray  # Each row names two strings that the bound looks at.
-    # ``common[pair, i, j]`` is the length of the longest common subsequence of the pair's strings,
+    # `common[pair, i, j]` is the length of the longest common subsequence of the pair's strings,
     # from positions i and j on.
     common: np.ndarray
-    # ``transition`` tries this many letters in front of the chosen one. It is the number of
+    # `transition` tries this many letters in front of the chosen one. It is the number of
     # letters, or 0 to keep the subsequences that could be made longer.
     rivals: int
 

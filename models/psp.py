@@ -38,10 +38,10 @@ class Plant(NamedTuple):
     # It is indexed by [is merged, from, to], and has an extra column of zeros for IDLE.
     changeovers: np.ndarray
     cheapest: np.ndarray  # This has the cheapest changeover from each item to another.
-    # ``due[item, k]`` is the period of the item's k-th order, where k counts from 1. For k = 0 it
+    # `due[item, k]` is the period of the item's k-th order, where k counts from 1. For k = 0 it
     # is -1, so that an item without orders left cannot be made.
     due: np.ndarray
-    left: np.ndarray  # ``bound`` counts the orders left in this scratch array.
+    left: np.ndarray  # `bound` counts the orders left in this scratch array.
 
 
 def domain(plant: Plant, state: State, depth: int) -> range:

@@ -39,7 +39,7 @@ class Floor(NamedTuple):
     lengths: np.ndarray
     flows: np.ndarray
     pairs: np.ndarray  # Its rows are (one, other, flow), with the largest flow first.
-    # ``bound`` gathers the lengths and pulls of the departments left in this scratch array.
+    # `bound` gathers the lengths and pulls of the departments left in this scratch array.
     left: np.ndarray
 
 

@@ -29,14 +29,14 @@ __all__ = ["from_arrays", "read"]
 
 
 class Film(NamedTuple):
-    casts: Sets  # ``casts[scene]`` has the actors of the scene.
-    roles: Sets  # ``roles[actor]`` has the scenes of the actor.
+    casts: Sets  # `casts[scene]` has the actors of the scene.
+    roles: Sets  # `roles[actor]` has the scenes of the actor.
     wages: np.ndarray
     durations: np.ndarray
-    may_force: bool  # If this is true, ``domain`` may offer just one scene that is sure to be best.
-    # ``bound`` sums each actor's share of time, per unit of wage, in this scratch array.
+    may_force: bool  # If this is true, `domain` may offer just one scene that is sure to be best.
+    # `bound` sums each actor's share of time, per unit of wage, in this scratch array.
     shares: np.ndarray
-    actors: np.ndarray  # ``bound`` lists actors in this scratch array.
+    actors: np.ndarray  # `bound` lists actors in this scratch array.
 
 
 def domain(film: Film, state: State, depth: int) -> Set | int:

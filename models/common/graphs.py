@@ -37,7 +37,7 @@ class GraphProblem(BinaryProblem):
         labels, in_order = self.graph.labels, sorted(vertices)
         if isinstance(labels, range) and labels == range(self.size):
             return cast(list[Hashable], in_order)
-        # Every call of ``solve`` reports its best solution. Millions of labels take tenths of a
+        # Every call of `solve` reports its best solution. Millions of labels take tenths of a
         # second to look up, so a run in slices looks them up once for each solution.
         known, found = self._last_labelled
         if in_order != known:

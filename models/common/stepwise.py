@@ -21,7 +21,7 @@ class StepwiseProblem(Problem):
         return finished(self._build_model())
 
     def model_in_steps(self) -> Generator[None, None, Model]:
-        # A subclass that overrides ``model`` alone must get its own model solved.
+        # A subclass that overrides `model` alone must get its own model solved.
         owner = next(cls for cls in type(self).__mro__ if {"model", "_build_model"} & {*vars(cls)})
         if "_build_model" not in vars(owner):
             return super().model_in_steps()

@@ -1,4 +1,7 @@
-"""Matrices of distances, in which an arc may be missing."""
+"""Reads and checks matrices of distances in which an arc may be missing.
+
+A reader returns a missing arc as inf, and ``checked_arcs`` turns that into ``NO_ARC``.
+"""
 
 from typing import Any
 
@@ -18,7 +21,7 @@ _HOW_TO_MISS = "inf for a missing arc"
 
 
 def missing_arcs(matrix: np.ndarray, largest: int) -> Mask:
-    """Which entries are infinite, or stand for infinity.
+    """Return a mask of the entries that are infinite, or stand for infinity.
 
     One number above the ``largest`` distance may stand for it, if it is dearer than any tour by the
     other arcs. Several such numbers are more likely to be distances in too fine a unit.
@@ -30,7 +33,7 @@ def missing_arcs(matrix: np.ndarray, largest: int) -> Mask:
 
 
 def distances_of(words: Column, places: np.ndarray, lowest: int = 0) -> np.ndarray:
-    """The matrix whose entry is word ``places[i, j]``, with inf for a missing arc.
+    """Return the matrix whose entry is word ``places[i, j]``, with inf for a missing arc.
 
     The diagonal is 0, whatever the file has there.
     """
@@ -45,7 +48,7 @@ def distances_of(words: Column, places: np.ndarray, lowest: int = 0) -> np.ndarr
 
 
 def in_range(source: Source, matrix: np.ndarray, lowest: int = 0) -> np.ndarray:
-    """The same matrix, with zeros on its diagonal."""
+    """Set the diagonal to 0 in place, refuse a distance out of range, and return the matrix."""
     np.fill_diagonal(matrix, 0)
     if not _is_usable(matrix, lowest).all():
         wanted = f"from {lowest} to {MAX_DISTANCE:,}, or {_HOW_TO_MISS}"
@@ -54,7 +57,10 @@ def in_range(source: Source, matrix: np.ndarray, lowest: int = 0) -> np.ndarray:
 
 
 def checked_arcs(distances: Any, lowest: int = 0) -> np.ndarray:
-    """A square matrix from Python as floats, with ``NO_ARC`` for inf and a diagonal of zeros."""
+    """Check a square matrix from Python, and return it as floats.
+
+    The result has ``NO_ARC`` for inf, and zeros on its diagonal.
+    """
     try:
         matrix = np.array(distances, float)
     except (TypeError, ValueError, OverflowError):
@@ -65,7 +71,7 @@ def checked_arcs(distances: Any, lowest: int = 0) -> np.ndarray:
 
 
 def arcs_note(matrix: np.ndarray) -> str:
-    """For the line on what was read."""
+    """Return a note for ``Source.report`` that counts the missing arcs, if there are any."""
     missing = int(np.isinf(matrix).sum())
     return f"missing arcs {missing:,}" if missing else ""
 

@@ -1,4 +1,4 @@
-"""Checks of the arrays and solutions that the one-file models take."""
+"""Checks the arrays and solutions that the one-file models and the gallery take."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,11 +13,11 @@ from .reading.source import Source
 _NO_FILE = Source()
 
 Shape = tuple[int | None, ...]
-"""None stands for any length."""
+"""In a shape, None stands for any length."""
 
 
 def whole(values: Any, what: str, shape: Shape, low: int, high: int) -> Integers:
-    """Whole numbers from ``low`` to ``high``."""
+    """Return the values as integers. They must have this shape, and be from ``low`` to ``high``."""
     array = _shaped(indices(values, what), what, shape)
     outside = array[(array < low) | (array > high)]
     if outside.size:
@@ -26,7 +26,7 @@ def whole(values: Any, what: str, shape: Shape, low: int, high: int) -> Integers
 
 
 def amounts(values: Any, what: str, shape: Shape) -> Scaled:
-    """Numbers of 0 or more, as integers."""
+    """Return the values as scaled integers. They must have this shape, and be 0 or more."""
     array, scale, precision = scaled(values, what)
     if (array < 0).any():
         raise InputError(f"the {what} must not be negative")
@@ -34,7 +34,7 @@ def amounts(values: Any, what: str, shape: Shape) -> Scaled:
 
 
 def read_amounts(words: Column, one: str, what: str) -> Scaled:
-    """Like ``amounts``, for the words of a file. ``one`` is the singular of ``what``."""
+    """Do as ``amounts`` does, for the words of a file. ``one`` is the singular of ``what``."""
     numbers = words.decimals(one)
     if (negative := numbers.digits < 0).any():
         raise words.unexpected(int(negative.argmax()), f"{one} of 0 or more")
@@ -42,6 +42,7 @@ def read_amounts(words: Column, one: str, what: str) -> Scaled:
 
 
 def at_most(count: int, limit: int, things: str, source: Source = _NO_FILE) -> int:
+    """Return the count, or refuse it if it is above the limit."""
     if count > limit:
         raise source.error(too_many(count, limit, things))
     return count
@@ -52,7 +53,8 @@ def is_permutation(solution: Sequence[int], size: int) -> bool:
 
 
 def _shaped(array: Integers, what: str, shape: Shape) -> Integers:
-    if array.shape == (0,) and shape and not shape[0]:  # [] has no rows, of whatever length
+    # [] has no rows, so they may have any length.
+    if array.shape == (0,) and shape and not shape[0]:
         return array.reshape([length or 0 for length in shape])
     if array.ndim != len(shape) or any(
         length not in (None, actual) for length, actual in zip(shape, array.shape, strict=True)

@@ -1,4 +1,10 @@
-"""Decimal numbers as 64-bit integers over one power of ten."""
+"""Holds decimal numbers as 64-bit integers over one power of ten, since the engine is exact.
+
+That power is the scale: 1.5 and 0.25 become 150 and 25, with a scale of 100. Numbers that cannot be
+held exactly, such as most results of float arithmetic, are rounded. The precision is then the unit
+that they were rounded to, and otherwise it is None. ``scaled`` converts numbers from Python, and
+``Column.scaled`` in ``reading/column.py`` converts the words of a file.
+"""
 
 import math
 import re
@@ -18,13 +24,13 @@ from .limits import MAX_PLACES, MAX_TOTAL
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Scaled = tuple[Integers, int, float | None]
-"""Integers, the power of ten that they are over, and the unit of rounding or None if exact."""
+"""This triple has the integers, their scale and their precision."""
 
 # From half the largest 64-bit integer on, a time or a cost stands for infinity.
 INFINITE = 2**62 - 1
 
 _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?((?<=\.)[0-9]*|)(?:[eE]([+-]?[0-9]{1,9}))?")
-# Stands for digits that are too many for any instance.
+# This stands in for digits that are too many for any instance.
 _TOO_LONG = 10**18 + 1
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
 # Floats that must be rounded keep this many places, and a typical one at least as many digits.
@@ -34,7 +40,7 @@ _FEW_FLOATS = 2**12
 
 
 def parse_decimal(word: str) -> tuple[int, int] | None:
-    """``(digits, exponent)`` without trailing zeros, or None if the word is no finite number."""
+    """Return ``(digits, exponent)`` without trailing zeros, or None for no finite number."""
     match = _NUMBER.fullmatch(word)
     if not match:
         return None
@@ -49,13 +55,16 @@ def parse_decimal(word: str) -> tuple[int, int] | None:
 
 @dataclass(frozen=True)
 class Decimals:
-    """The numbers ``digits * 10**exponents``, where no fraction ends in a zero."""
+    """This holds the numbers ``digits * 10**exponents``, where no fraction ends in a zero."""
 
     digits: Integers
     exponents: Integers
 
     def times_power(self, places: int) -> tuple[Integers, Mask]:
-        """The numbers times ``10**places``, and which of those are integers below ``10**18``."""
+        """Return the numbers times ``10**places``, and a mask of those that fit.
+
+        A product fits if it is an integer below ``10**18`` in magnitude.
+        """
         if not places and not self.exponents.any():
             return self.digits, np.abs(self.digits) < _POWERS[18]
         shifts = self.exponents + places
@@ -65,16 +74,21 @@ class Decimals:
 
     @property
     def scale(self) -> int:
-        """The power of ten that makes all of them whole, or the largest that is allowed."""
+        """This is the power of ten that makes all of them whole, or the largest that is allowed."""
         return 10 ** min(-int(self.exponents.min(initial=0)), MAX_PLACES)
 
     def exact(self, limit: int, summed: bool) -> Scaled | None:
-        """None unless the sum of the magnitudes, or each if not ``summed``, is within ``limit``."""
+        """Return the numbers as scaled integers without rounding, or None if they do not fit.
+
+        If ``summed``, the sum of the integers' magnitudes must be within ``limit``. Otherwise each
+        magnitude must.
+        """
         values, fit = self.times_power(len(str(self.scale)) - 1)
         return (values, self.scale, None) if fit.all() and _within(values, limit, summed) else None
 
 
 def out_of_range(what: str, limit: int, summed: bool, scale: int) -> str:
+    """Return the message for numbers that pass the ``limit`` of ``Decimals.exact``."""
     measure = "the sum of their magnitudes" if summed else "each"
     unit, advice = (f" in steps of {1 / scale:g}", "round them or ") if scale > 1 else ("", "")
     return (
@@ -92,28 +106,33 @@ def _within(values: Integers, limit: int, summed: bool) -> bool:
 
 
 def reduced(values: Integers, scale: int) -> tuple[Integers, int]:
-    """The same numbers over the smallest power of ten."""
+    """Return the same numbers over the smallest power of ten, and that power."""
     while scale > 1 and not (values % 10).any():
         values, scale = values // 10, scale // 10
     return values, scale
 
 
 def with_a_place_less(numbers: Scaled) -> Scaled:
+    """Round the numbers to one decimal place fewer."""
     values, scale, _ = numbers
     return (values + 5) // 10, scale // 10, 10 / scale
 
 
 def coarsest(*precisions: float | None) -> float | None:
+    """Return the largest of the precisions, or None if all the numbers are exact."""
     return max(filter(None, precisions), default=None)
 
 
 def precision_field(precision: float | None) -> dict[str, Any]:
-    """For the details of a result."""
+    """Return the precision as a field for ``Problem.details``, unless the numbers are exact."""
     return {} if precision is None else {"precision": precision}
 
 
 def as_array(values: Any, what: str) -> NDArray[Any]:
-    """Lists become arrays of objects: NumPy would round a large integer beside a float."""
+    """Return the values as an array, without changing any of them.
+
+    Lists become arrays of objects, since NumPy would round a large integer beside a float.
+    """
     try:
         return np.asarray(values, dtype=None if hasattr(values, "__array__") else object)
     except (TypeError, ValueError):
@@ -123,7 +142,7 @@ def as_array(values: Any, what: str) -> NDArray[Any]:
 def scaled(
     values: Any, what: str = "weights", limit: int = MAX_TOTAL, summed: bool = True
 ) -> Scaled:
-    """Python or NumPy numbers as integers of the same shape, their scale and their precision.
+    """Return Python or NumPy numbers as integers of the same shape, with scale and precision.
 
     The precision is None if the integers are exact, else the unit that floats were rounded to.
     ``limit`` and ``summed`` are as in ``Decimals.exact``.
@@ -142,7 +161,7 @@ def scaled(
 
 
 def widened(values: NDArray[Any]) -> NDArray[np.float64]:
-    """A copy in 64-bit floats, in which a narrow float keeps the decimal that it stands for."""
+    """Return a copy in 64-bit floats, in which a narrow float keeps the decimal it stands for."""
     if values.dtype not in (np.float16, np.float32):
         return values.astype(float)
     distinct, places = np.unique(values.ravel(), return_inverse=True)
@@ -150,7 +169,7 @@ def widened(values: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def scaled_as_printed(values: NDArray[Any], what: str, limit: int) -> Scaled:
-    """The entries of a ``.npy`` file, held just as they would be if the file were text."""
+    """Scale the entries of a ``.npy`` file just as they would be if the file were text."""
     if values.dtype.kind != "f":
         return scaled(values, what, limit)
     values = widened(values)
@@ -162,7 +181,7 @@ def scaled_as_printed(values: NDArray[Any], what: str, limit: int) -> Scaled:
 
 
 def indices(values: Any, what: str) -> Integers:
-    """An array that must hold whole numbers."""
+    """Return the values as an array of integers, and refuse any that is not whole."""
     integers, scale, precision = scaled(values, what, summed=False)
     if scale != 1 or precision is not None:
         raise InputError(f"the {what} must be whole numbers")
@@ -178,6 +197,7 @@ def _from_integers(values: NDArray[Any], what: str, limit: int, summed: bool) ->
 
 
 def _from_objects(values: list[Any], what: str, limit: int, summed: bool) -> Scaled:
+    """Scale a list that may mix Python's and NumPy's numbers, fractions and ``Decimal``."""
     kinds = set(map(type, values))
     for kind in kinds:
         if not issubclass(kind, Real | Decimal | np.bool_):
@@ -212,6 +232,7 @@ def _spelled(value: Any) -> str:
 
 
 def _from_floats(values: NDArray[Any], what: str, limit: int, summed: bool) -> Scaled:
+    """Scale floats exactly if each stands for a short decimal, such as 0.1, or else round them."""
     finite = np.isfinite(values)
     if not finite.all():
         raise InputError(f"the {what} must be finite, but one is {values[finite.argmin()]}")
@@ -237,6 +258,7 @@ def _from_floats(values: NDArray[Any], what: str, limit: int, summed: bool) -> S
 
 
 def _rounded(values: NDArray[np.float64], what: str, limit: int, summed: bool) -> Scaled:
+    """Round floats to the places that ``_FLOAT_PLACES`` asks for, or fewer if they must fit."""
     sizes = np.abs(values[values != 0])
     if sizes.max(initial=0) <= limit:
         typical = math.floor(math.log10(np.median(sizes))) if len(sizes) else 0

@@ -1,4 +1,4 @@
-"""Checks on the shapes of arguments given from Python."""
+"""Checks the shapes of arguments that are given from Python, such as counts, pairs and vectors."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +18,7 @@ def count_of(count: Any, things: str) -> int:
 
 
 def listed(values: Any) -> Any:
-    """Sets, views and generators as lists, since NumPy takes them for single objects."""
+    """Turn a set, a view or a generator into a list, since NumPy takes it for a single object."""
     is_array = hasattr(values, "__array__")
     return list(values) if isinstance(values, Iterable) and not is_array else values
 
@@ -31,6 +31,7 @@ def pairs_of(values: Any, what: str) -> Integers:
 
 
 def vector_of(values: Any, count: int, what: str, owners: str) -> NDArray[Any]:
+    """Return an array with one value for each of ``count`` owners, such as edges or clauses."""
     # A dictionary would be listed by its keys.
     array = as_array(values if hasattr(values, "keys") else listed(values), what)
     if array.shape != (count,):

@@ -24,7 +24,7 @@ class Items(NamedTuple):
 
     capacity: int
     sizes: np.ndarray
-    shares: np.ndarray  # This is what ``shares_of`` makes of the sizes, for the bound.
+    shares: np.ndarray  # This is what `shares_of` makes of the sizes, for the bound.
 
 
 def domain(items: Items, state: State, depth: int) -> Iterator[int]:

@@ -39,13 +39,13 @@ class Network(NamedTuple):
 
 class Tables(NamedTuple):
     network: Network
-    # ``latest[place, customer]`` is the last time to leave the place, if the vehicle is to serve
+    # `latest[place, customer]` is the last time to leave the place, if the vehicle is to serve
     # the customer and still get home.
     latest: np.ndarray
-    # ``into[site]`` is the cost of the cheapest arc into it, capped at 0 for a customer.
+    # `into[site]` is the cost of the cheapest arc into it, capped at 0 for a customer.
     into: np.ndarray
     period: int  # This is the length of a period.
-    # ``walks[period, customer]`` is the entry for the walks home from there and then.
+    # `walks[period, customer]` is the entry for the walks home from there and then.
     walks: np.ndarray
 
 

@@ -16,8 +16,8 @@ from ddo_numba.models.formats.sequencing.graph_clear import checked_rooms, read_
 
 
 class Building(NamedTuple):
-    sweeps: np.ndarray  # ``sweeps[room]`` robots sweep that room and block its own doors.
-    doors: np.ndarray  # ``doors[one, other]`` robots block the door between two rooms.
+    sweeps: np.ndarray  # `sweeps[room]` robots sweep that room and block its own doors.
+    doors: np.ndarray  # `doors[one, other]` robots block the door between two rooms.
     neighbours: Sets
 
 

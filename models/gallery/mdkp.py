@@ -19,8 +19,8 @@ from ddo_numba.models.formats.selection.mdkp import checked_items, read_items
 class Items(NamedTuple):
     profits: np.ndarray
     weights: np.ndarray  # It is indexed by [item, dimension].
-    rest: np.ndarray  # ``rest[item]`` is the total profit of the items from that one on.
-    # ``rates[item, dimension]`` is the most that one of those items earns for a unit of room.
+    rest: np.ndarray  # `rest[item]` is the total profit of the items from that one on.
+    # `rates[item, dimension]` is the most that one of those items earns for a unit of room.
     rates: np.ndarray
 
 

@@ -23,10 +23,10 @@ class Sites(NamedTuple):
     profits: np.ndarray
     opens: np.ndarray
     closes: np.ndarray
-    # ``latest[place, customer]`` is the last time to leave the place, if the tour is to serve the
+    # `latest[place, customer]` is the last time to leave the place, if the tour is to serve the
     # customer and still get home.
     latest: np.ndarray
-    # ``rates[customer]`` has its profit divided by its shortest arc in, and by its shortest arc
+    # `rates[customer]` has its profit divided by its shortest arc in, and by its shortest arc
     # out.
     rates: np.ndarray
 

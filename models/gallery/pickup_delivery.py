@@ -25,7 +25,7 @@ class Trip(NamedTuple):
     loaded: np.ndarray  # This is what each site adds to the load.
     least_loads: np.ndarray  # The function of the same name makes this.
     capacity: int
-    before: Sets  # ``before[site]`` has the sites that must be visited earlier.
+    before: Sets  # `before[site]` has the sites that must be visited earlier.
 
 
 def domain(trip: Trip, state: State, depth: int) -> Set:
@@ -65,6 +65,7 @@ def decode(path: list[int]) -> list[int]:
 
 def least_loads(goods: np.ndarray, before: np.ndarray) -> np.ndarray:
     """At ``[i, j]``: what must be on board if the vehicle drives straight from ``i`` to ``j``."""
+    # `Trip` has a field of this name, so for release 0.1 this docstring is part of the model.
     pickups, deliveries, amounts = goods.argmax(axis=0), goods.argmin(axis=0), goods.max(axis=0)
     picked_earlier, delivered_later = before[:, pickups], before[deliveries].T
     picked, undelivered = picked_earlier | (goods > 0), delivered_later | (goods < 0)

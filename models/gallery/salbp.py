@@ -21,8 +21,8 @@ from ddo_numba.models.formats.sequencing.salbp import checked_tasks, read_tasks
 class Line(NamedTuple):
     cycle: int
     times: np.ndarray
-    shares: np.ndarray  # This is what ``shares_of`` makes of the times, for the bound.
-    before: Sets  # ``before[task]`` has the predecessors of the task.
+    shares: np.ndarray  # This is what `shares_of` makes of the times, for the bound.
+    before: Sets  # `before[task]` has the predecessors of the task.
 
 
 def domain(line: Line, state: State, depth: int) -> Iterator[int]:

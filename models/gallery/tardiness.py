@@ -21,7 +21,7 @@ class Jobs(NamedTuple):
     lengths: np.ndarray
     weights: np.ndarray
     due: np.ndarray
-    before: Sets  # ``before[job]`` has the jobs that ``precedences`` puts ahead of it.
+    before: Sets  # `before[job]` has the jobs that `precedences` puts ahead of it.
 
 
 def domain(jobs: Jobs, state: State, depth: int) -> Set:

@@ -18,8 +18,8 @@ from ddo_numba.models.formats.tours.tsplib import checked_distances, read_distan
 
 class Map(NamedTuple):
     distances: np.ndarray
-    into: np.ndarray  # ``into[city]`` is the length of the shortest arc into it.
-    out_of: np.ndarray  # ``out_of[city]`` is the length of the shortest arc out of it.
+    into: np.ndarray  # `into[city]` is the length of the shortest arc into it.
+    out_of: np.ndarray  # `out_of[city]` is the length of the shortest arc out of it.
 
 
 def domain(cities: Map, state: State, depth: int) -> Set:

@@ -34,7 +34,7 @@ def solution(problem: Problem, result: Result, *, ax: "Axes | None" = None) -> "
     if result.solution is None:
         raise InputError(f"a result that is {result.status} has no solution to draw")
     instance: Any = problem
-    while hasattr(instance, "_original"):  # It came from ``replace`` or ``fix``.
+    while hasattr(instance, "_original"):  # It came from `replace` or `fix`.
         instance = instance._original
     if not any(hasattr(instance, name) for name in ("graph", "formula", "cities")):
         raise InputError("only solutions of misp, clique, mcp, max2sat and tsptw can be drawn")

@@ -14,7 +14,10 @@ from ..shapes import count_of, listed, pairs_of, vector_of
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """``clauses`` are pairs of signed literals from 1: ``(a, a)`` is a unit, ``(0, 0)`` is empty.
+    """This is a checked instance of MAX2SAT.
+
+    ``clauses`` are pairs of signed literals, whose variables count from 1. ``(a, a)`` is a unit
+    clause, and ``(0, 0)`` is an empty one.
 
     ``weights / scale`` are the weights, 0 for the ``hard`` clauses. ``precision`` is the unit that
     floats were rounded to, or None if the weights are exact.
@@ -29,7 +32,7 @@ class Formula:
 
 
 def soft_limit(hard: Mask) -> int:
-    """The largest soft total that leaves room for each hard clause to outweigh it."""
+    """Return the largest soft total that leaves room for each hard clause to outweigh it."""
     return MAX_TOTAL // (int(np.count_nonzero(hard)) + 1) - 1
 
 

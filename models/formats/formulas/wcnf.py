@@ -1,4 +1,8 @@
-"""Reads formulas: ``p cnf``, ``p wcnf`` with or without top, and the headerless format of 2022."""
+"""Reads formulas: ``p cnf``, ``p wcnf`` with or without top, and the headerless format of 2022.
+
+Top is the last number of a header. A clause that weighs so much or more is hard. The format of 2022
+writes ``h`` in place of the weight of a hard clause.
+"""
 
 import re
 from decimal import Decimal
@@ -69,7 +73,7 @@ def _read_rows(path: FilePath) -> Table:
 
 
 def _may_be_clause(rows: Table) -> Mask:
-    """A title neither begins with ``h`` nor ends with 0."""
+    """Mark the rows that begin with ``h`` or end with 0, which a title does not."""
     return rows.column(0).equals("h") | rows.words[rows.first + rows.widths - 1].equals("0")
 
 
@@ -97,7 +101,7 @@ def _read_header(row: Table, format: str | None) -> _Header:
 
 
 def _headerless_format(rows: Table) -> str:
-    """Weighted, unless the file is called .cnf and every row could be a plain clause."""
+    """Return "wcnf", unless the file is called .cnf and every row could be a plain clause."""
     if rows.source.extension != "cnf" or (rows.widths > 3).any():
         return "wcnf"
     values, whole = rows.column(0).whole()
@@ -108,7 +112,7 @@ def _headerless_format(rows: Table) -> str:
 
 
 def _one_clause_a_row(rows: Table, header: _Header) -> Table:
-    """Rows that each end with their only 0, a weight aside."""
+    """Return a row for each clause. It ends with 0, and has no other 0 except as its weight."""
     rest = rows.shifted(int(header.weighted))
     values, whole = rest.cells().whole()
     zeros = np.concatenate([[0], np.cumsum(whole & (values == 0))])
@@ -129,6 +133,7 @@ def _one_clause_a_row(rows: Table, header: _Header) -> Table:
 
 
 def _reflowed(words: Column, weighted: bool) -> Table | None:
+    """Cut the words into clauses at the zeros, whatever the lines. Return None if that fails."""
     values, whole = words.whole()
     bounds = [0]
     for zero in np.flatnonzero(whole & (values == 0)).tolist():
@@ -142,6 +147,7 @@ def _reflowed(words: Column, weighted: bool) -> Table | None:
 
 
 def _read_literals(rows: Table, variables: int | None) -> Integers:
+    """Return a pair of literals for each row, in the form that ``Formula.clauses`` has."""
     words = rows.cells()
     values = words.integers("a literal")
     outside = np.abs(values) > (MAX_VARIABLES if variables is None else variables)
@@ -165,6 +171,7 @@ def _read_literals(rows: Table, variables: int | None) -> Integers:
 
 
 def _hard(weights: Column, top: Decimal | None) -> Mask:
+    """Mark the weights that are ``h``, or at least ``top``."""
     hard = weights.equals("h")
     if top is not None:
         # Top may be far beyond 64 bits, so the comparison is made on the words.

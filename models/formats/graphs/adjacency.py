@@ -1,4 +1,8 @@
-"""Adjacency matrices, and adjacency lists with or without Cytoscape's relations (SIF)."""
+"""Reads adjacency matrices, and adjacency lists with or without Cytoscape's relations (SIF).
+
+These formats have no keyword to know them by. So ``matrix_signs`` and ``list_signs`` tell
+``files.py`` how much a table looks like one of them, rather than like a list of edges.
+"""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -18,7 +22,7 @@ _SAMPLE_ROWS = 1000
 
 
 def read_matrix(table: Table, square: Square | None) -> Listing:
-    """An entry is an edge unless it is 0, false, empty or infinite."""
+    """Read a square matrix. An entry is an edge unless it is 0, false, empty or infinite."""
     if square is None:
         raise table.error(-1, "expected a square matrix, with any names the same on both sides")
     cells = square.rows.cells()
@@ -41,7 +45,10 @@ def read_matrix(table: Table, square: Square | None) -> Listing:
 
 
 def matrix_signs(square: Square) -> tuple[bool, bool]:
-    """Whether a square table may be a graph's matrix, and whether it can hardly be edges too."""
+    """Tell whether a square table may be a graph's matrix, and whether that is all but sure.
+
+    It is not sure if the table could as well be a list of edges.
+    """
     size = len(square.rows)
     if square.sure or size < 2:
         return square.sure, square.sure
@@ -61,12 +68,12 @@ def matrix_signs(square: Square) -> tuple[bool, bool]:
 
 
 def _edge_weights(array: np.ndarray) -> np.ndarray:
-    """With 0 for the entries that are no edge."""
+    """Return the array with 0 for the entries that stand for infinity, and so are no edge."""
     return array if array.dtype.kind == "b" else np.where(array < INFINITE, array, 0)
 
 
 def is_adjacency(array: np.ndarray) -> bool:
-    """What ``matrix_signs`` says of a large square, for one from a ``.npy`` file."""
+    """Apply the test of ``matrix_signs`` for large squares to one from a ``.npy`` file."""
     corner = _edge_weights(array[:_SAMPLE_ROWS, :_SAMPLE_ROWS])
     return bool(
         (corner == corner.T).all() or not corner.diagonal().any() or np.isin(corner, (0, 1)).all()
@@ -74,7 +81,7 @@ def is_adjacency(array: np.ndarray) -> bool:
 
 
 def graph_of_array(source: Source, array: np.ndarray, weighted: Weighted) -> Graph:
-    """Like ``read_matrix``, for a square from a ``.npy`` file."""
+    """Return the graph of a square from a ``.npy`` file, by the rules of ``read_matrix``."""
     check_size(source, len(array), weighted)
     array = _edge_weights(array)
     if np.isneginf(array).any():
@@ -97,7 +104,7 @@ def graph_of_array(source: Source, array: np.ndarray, weighted: Weighted) -> Gra
 
 
 def read_lists(table: Table, relations: bool = False) -> Listing:
-    """A vertex and its neighbours on each row; with ``relations``, a word stands between them."""
+    """Read a vertex and its neighbours from each row. Under ``relations``, a word parts them."""
     table.require_rows()
     if relations:
         table.require(table.widths != 2, "a vertex, a relation and neighbours")
@@ -113,7 +120,10 @@ def read_lists(table: Table, relations: bool = False) -> Listing:
 
 
 def read_complete_lists(table: Table) -> Listing:
-    """As NetworkX writes them: each vertex leads one row, unless a blank has split its label."""
+    """Read lists as NetworkX writes them, in which each vertex leads exactly one row.
+
+    If one does not, a blank may have split its label, and the file is refused.
+    """
     listing = read_lists(table)
     if not len(listing.labels) == len(table) == len(table.column(0).distinct()[0]):
         cause = f"{len(table):,} lists have {len(listing.labels):,} vertices"
@@ -123,7 +133,7 @@ def read_complete_lists(table: Table) -> Listing:
 
 
 def has_relations(table: Table) -> bool:
-    """Whether rows of several widths are like ``A pp B C``, or a lone vertex."""
+    """Tell whether the rows differ in width, and each is like ``A pp B C`` or a lone vertex."""
     rows = table[:_SAMPLE_ROWS]
     linked = rows[rows.widths > 1]
     if len(linked) < 2 or linked.widths.min() < 3 or rows.widths.min() == rows.widths.max():
@@ -132,14 +142,14 @@ def has_relations(table: Table) -> bool:
 
 
 def without_colons(text: bytes) -> bytes | None:
-    """Lists written ``a: b, c`` as plain rows. None if they are not written so."""
+    """Return lists that are written ``a: b, c`` as plain rows, or None for any other text."""
     if not lines_match(rb"[^\s:,]+ ?:(\s.*)?", text):
         return None
     return re.sub(rb":(?!\S)|[,\[\]']", b" ", text)
 
 
 def list_signs(table: Table) -> tuple[bool, bool]:
-    """Whether rows may be adjacency lists, and whether they can hardly be edges too.
+    """Tell whether rows may be adjacency lists, and whether they can hardly be edges too.
 
     In such lists each vertex leads exactly one row.
     """

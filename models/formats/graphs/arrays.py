@@ -1,4 +1,4 @@
-"""Graphs from arrays, SciPy matrices and NetworkX graphs."""
+"""Makes graphs from arrays, SciPy matrices and NetworkX graphs."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -15,7 +15,7 @@ from .graph import EdgeList, Graph, Weighted, check_size
 
 
 def graph_from_edges(n: int, edges: Any, weights: Any = None, *, weighted: Weighted) -> Graph:
-    """``edges`` are pairs of vertices from 0 to ``n - 1``; ``weights`` default to 1."""
+    """Make a graph from pairs of vertices from 0 to ``n - 1``. The ``weights`` default to 1."""
     n = count_of(n, "vertices")
     check_size(Source(), n, weighted)
     pairs = pairs_of(edges, "edges")
@@ -27,7 +27,10 @@ def graph_from_edges(n: int, edges: Any, weights: Any = None, *, weighted: Weigh
 
 
 def graph_from_matrix(matrix: Any, weights: Any = None, *, weighted: Weighted) -> Graph:
-    """An entry other than zero is an edge. ``weights`` are those of the vertices."""
+    """Make a graph with an edge for each entry other than zero.
+
+    If the edges are weighted, the entries are their weights. ``weights`` are those of the vertices.
+    """
     sparse = hasattr(matrix, "tocoo")
     if not sparse:
         matrix = as_array(matrix, "matrix")
@@ -69,7 +72,7 @@ def graph_from_networkx(graph: Any, weight: str | None = "weight", *, weighted: 
 
 
 def _check_entries(entries: Any) -> None:
-    """Entries that only mark edges may have any size, but NaN and text mark nothing clearly."""
+    """Refuse NaN and text among entries that only mark edges. Numbers may have any size."""
     try:
         if entries.dtype.kind in "biufO" and not np.isnan(entries.astype(float)).any():
             return
@@ -94,7 +97,10 @@ def _graph(
 
 
 def _has_floats(weights: Any) -> bool:
-    """Floats are rounded to fill the range that they are given, so they get no slack."""
+    """Tell whether any weight is a float.
+
+    Floats are rounded to fill the range that they are given, so they get no slack in it.
+    """
     if weights.dtype.kind == "O":
         return any(isinstance(weight, float) for weight in weights)
     return bool(weights.dtype.kind == "f")

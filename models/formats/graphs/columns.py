@@ -1,4 +1,8 @@
-"""Which columns of an edge list are the two vertices, and which is the weight."""
+"""Decides which columns of an edge list are the two vertices, and which is the weight.
+
+The names in a header decide if there are any, and otherwise the content does. An index is a column
+that only numbers the rows, as pandas writes it, and must not be taken for a vertex.
+"""
 
 import re
 from typing import NamedTuple
@@ -26,12 +30,15 @@ _RELATION = re.compile(r"\W+|pp|pd|pr|rc|cr|gl|pm|mp")
 
 
 class Columns(NamedTuple):
+    """These are the positions of the columns in a row, from 0."""
+
     tail: int
     head: int
     weight: int | None
 
 
 def find_columns(header: list[str], rows: Table, format: str | None, notes: list[Note]) -> Columns:
+    """Choose the columns from a sample of the rows, and add any doubts to ``notes``."""
     sample = rows[:_SAMPLE_ROWS]
     sample = sample[sample.widths == np.bincount(sample.widths).argmax()]
     sample.require(sample.widths > 1, "two vertices")
@@ -68,6 +75,7 @@ def _by_names(header: list[str], rows: Table, notes: list[Note]) -> Columns:
 def _unnamed_ends(
     header: list[str], rows: Table, free: list[int], notes: list[Note]
 ) -> tuple[int, int]:
+    """Choose the vertices among the ``free`` columns, where the header does not name them."""
     if len(free) < 2:
         raise rows.unexpected(0, "two vertices beside the weight")
     ends = _by_content(rows, free[:3], True)[:2] if len(free) > 2 else (free[0], free[1])
@@ -85,7 +93,7 @@ def _may_weigh(title: str) -> bool:
 
 
 def _is_index(header: list[str], rows: Table, notes: list[Note]) -> bool:
-    """Whether the first column only tells the rows apart."""
+    """Tell whether the first column only tells the rows apart."""
     name = plain_name(header[0])
     if re.fullmatch(_INDEX, name):
         return True
@@ -106,7 +114,7 @@ def _is_index(header: list[str], rows: Table, notes: list[Note]) -> bool:
 
 
 def is_chain(rows: Table) -> bool:
-    """Whether all rows but one lead from a number to the next."""
+    """Tell whether all rows, or all but one, lead from a number to the next, as on a path."""
     first, second = (rows[:_SAMPLE_ROWS].column(at).whole()[0] for at in (0, 1))
     return bool((second != first + 1).sum() <= 1)
 
@@ -116,7 +124,7 @@ def _has_digits(words: Column) -> bool:
 
 
 def _by_content(rows: Table, places: list[int], has_header: bool) -> Columns:
-    """Of three columns, those of the vertices are the two that share their labels."""
+    """Choose among three columns: those of the vertices are the two that share their labels."""
     first, middle, last = (set(rows.column(at).strings()) for at in places)
     first_numeric, middle_numeric, last_numeric = (_has_digits(rows.column(at)) for at in places)
     if not middle & (first | last):
@@ -134,7 +142,7 @@ def _by_content(rows: Table, places: list[int], has_header: bool) -> Columns:
 
 
 def _has_index(rows: Table, notes: list[Note]) -> bool:
-    """Whether a first column that counts the rows, as pandas writes it, is no vertex."""
+    """Tell whether the first column counts the rows, as pandas writes it, and is no vertex."""
     if len(rows) < 3 or rows.widths[0] not in (3, 4) or not counts_up(rows.column(0)):
         return False
     (index, _), (second, numeric), (third, whole) = (rows.column(at).whole() for at in range(3))

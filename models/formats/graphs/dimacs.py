@@ -1,4 +1,4 @@
-"""Graphs under a ``p`` line: DIMACS in text and binary, and PACE."""
+"""Reads graphs under a ``p`` line, the problem line: DIMACS in text and binary, and PACE."""
 
 import re
 
@@ -17,13 +17,14 @@ _BINARY_START = re.compile(rb" *([0-9]{1,9}) *\r?\n(?=\s*[cCpP]\s)")
 
 
 def may_have_problem_line(text: bytes) -> bool:
+    """Tell cheaply, before the text is cut into words, whether a line begins with ``p``."""
     line = rb"[ \t]*[pP][ \t]"
     has_letter = b"p" in text or b"P" in text
     return has_letter and bool(re.match(line, text) or re.search(rb"\n" + line, text))
 
 
 def has_problem_line(table: Table) -> bool:
-    """Whether a row that begins with ``p`` is a header, rather than an edge of a vertex p."""
+    """Tell whether a row that begins with ``p`` is a header, rather than an edge of a vertex p."""
     rows = table[table.column(0).equals("p") & (table.widths > 1)]
     if not len(rows):
         return False
@@ -45,9 +46,11 @@ def read_dimacs(table: Table) -> Listing:
 
 
 def _seems_whole(listing: Listing) -> bool:
-    """The DSJC files count each edge twice. Half of a sorted file stops short of the last vertices.
+    """Tell whether a file with half the edges that its header counts is complete all the same.
 
-    That is at about 0.7 of them if it is sorted by the larger end, and at most 0.5 by the smaller.
+    The DSJC files count each edge twice. A sorted file that is cut in half, by contrast, stops
+    short of the last vertices. It stops at about 0.7 of them if it is sorted by the larger end, and
+    at 0.5 at most if by the smaller.
     """
     tails, heads, count = listing.tails, listing.heads, len(listing.labels)
     reaches = max(tails.max(), heads.max()) + 1 >= 0.9 * count
@@ -57,6 +60,7 @@ def _seems_whole(listing: Listing) -> bool:
 
 
 def _read_lines(table: Table) -> tuple[Listing, int]:
+    """Return what the lines list, and the number of edges that the header declares."""
     table = table.cut_at(table.words.equals("c"))
     keys = table.column(0)
     is_header = keys.equals("p")
@@ -109,7 +113,11 @@ def is_binary(data: bytes) -> bool:
 
 
 def read_binary(source: Source, data: bytes, weighted: Weighted) -> Listing:
-    """The length of a text preamble, the preamble, and the lower triangle with high bits first."""
+    """Read binary DIMACS.
+
+    It has the length of a text preamble, the preamble, and then the lower triangle of the adjacency
+    matrix. Each row of that fills whole bytes, with the high bits first.
+    """
     start = _BINARY_START.match(data)
     if not start:
         raise source.error("expected the length of a binary DIMACS preamble", 1)
@@ -138,6 +146,7 @@ def read_binary(source: Source, data: bytes, weighted: Weighted) -> Listing:
 
 
 def _set_bits(source: Source, bits: np.ndarray, offsets: Integers) -> tuple[Integers, Integers]:
+    """Return the row and the column of each bit that is 1. Row r begins at byte ``offsets[r]``."""
     count = int(np.bitwise_count(bits).sum())
     if count > MAX_EDGES:
         raise source.error(too_many(count, MAX_EDGES, "edges"))

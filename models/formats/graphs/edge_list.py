@@ -1,4 +1,8 @@
-"""Edge lists and CSV: two labels a row and perhaps a weight, with or without a header."""
+"""Reads edge lists and CSV: two labels a row and perhaps a weight, with or without a header.
+
+The first three functions rewrite other notations of an edge, before the text is cut into fields.
+``read_edge_list`` then reads the rows.
+"""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -16,14 +20,14 @@ from .listing import Listing, Note, number_labels
 _CHECKED_LABELS = 100_000
 _ATTRIBUTES = re.compile(rb"(?m)^([^{\n]*[ \t,;|])\{(.*)\}[ \t]*$")
 _WEIGHT_ATTRIBUTE = re.compile(rb"""['"]weight['"]: *(?:np\.\w+\(|Decimal\()?'?([^,})']+)""")
-# Tuples of up to three levels, at the start of a field.
+# This matches a tuple, nested up to three deep, at the start of a field.
 _TUPLE = re.compile(
     rb"\((?<![^\s,;|]\()(?:[^()\n]|\((?:[^()\n]|\([^()\n]*+\))*+\))*+\)(?![^\s,;|])"
 )
 
 
 def without_attributes(text: bytes) -> bytes:
-    """Turns the ``{'weight': 3}`` that NetworkX writes after an edge into a plain weight."""
+    """Turn the ``{'weight': 3}`` that NetworkX writes after an edge into a plain weight."""
 
     def weighted(edge: re.Match[bytes]) -> bytes:
         found = _WEIGHT_ATTRIBUTE.search(edge[2])
@@ -39,7 +43,7 @@ def without_attributes(text: bytes) -> bytes:
 
 
 def without_arrows(text: bytes) -> bytes:
-    """Turns ``a-b``, ``a -- b 5`` and ``a->b`` into plain rows."""
+    """Turn ``a-b``, ``a -- b 5`` and ``a->b`` into plain rows."""
     if not lines_match(rb"\w+( ?)(-|--|<?->)\1\w+(:? +-?[\d.]+)?", text):
         return text
     # In "2020-01 5", the first word is one label: its halves share none.
@@ -50,7 +54,7 @@ def without_arrows(text: bytes) -> bytes:
 
 
 def with_whole_tuples(text: bytes) -> bytes:
-    """Hides the commas and blanks in labels such as ``(0, 1)`` from the cutting into fields."""
+    """Mask the commas and blanks in labels such as ``(0, 1)``, so that they are not cut there."""
 
     def masked(found: re.Match[bytes]) -> bytes:
         return found[0].decode().translate(MASKED).encode() if b"," in found[0] else found[0]
@@ -59,7 +63,7 @@ def with_whole_tuples(text: bytes) -> bytes:
 
 
 def read_edge_list(whole: Table, table: Table, format: str | None) -> Listing:
-    """``table`` is ``whole`` without comments.
+    """Read the rows as edges. ``whole`` has the file's comments, and ``table`` lacks them.
 
     Almost any text is some edge list. So unless a ``format`` says that it is one, the rows must
     be of one width, and further columns need a header.
@@ -108,7 +112,7 @@ def read_edge_list(whole: Table, table: Table, format: str | None) -> Listing:
 
 
 def _counted_vertices(table: Table) -> int | None:
-    """From a first line ``n m`` or ``n`` above labels that are all text."""
+    """Return ``n`` from a first line ``n m`` or ``n`` above labels that are all text, or None."""
     counts, whole = table.row(0)[:3].whole()
     rows = table[1:]
     if len(counts) > 2 or not whole.all() or len(rows) < 2 or counts[0] < 2:
@@ -120,7 +124,7 @@ def _counted_vertices(table: Table) -> int | None:
 
 
 def _without_repeated_header(table: Table) -> Table:
-    """Files that were joined end to end have their header again."""
+    """Drop later copies of the header, which files have that were joined end to end."""
     header = table.row(0)[:1000].strings()
     if not named_ends(header) or max(map(len, header)) < 4:
         return table
@@ -131,13 +135,17 @@ def _without_repeated_header(table: Table) -> Table:
 
 
 def _described(header: list[str], columns: Columns) -> tuple[str, ...]:
+    """Return what the report calls each column: its name, or else its number from 1."""
     places = (at for at in columns if at is not None)
     names = {at: repr(name) for at, name in enumerate(header) if name != EMPTY}
     return tuple(names.get(at, str(at + 1)) for at in places)
 
 
 def _check_labels(ends: Column, vertices: np.ndarray, notes: list[Note]) -> None:
-    """Columns that share no label may be a bipartite graph, or any other table."""
+    """Refuse or doubt two columns that share no label, if they look like some other table.
+
+    They may also be a bipartite graph, so sharing no label is not enough.
+    """
     if np.isin(vertices[::2], vertices[1::2]).any():
         return
     numbers, valid = ends[:1000].parse()
@@ -151,7 +159,7 @@ def _check_labels(ends: Column, vertices: np.ndarray, notes: list[Note]) -> None
 
 
 def _note_near_twins(labels: Sequence[Hashable], notes: list[Note]) -> None:
-    """Names that differ only in case or in a full stop may be one name, typed twice."""
+    """Note two names that differ only in case or in a full stop. They may be meant as one."""
     spellings: dict[str, str] = {}
     for label in map(str, labels[:_CHECKED_LABELS]):
         other = spellings.setdefault(label.casefold().rstrip("."), label)
@@ -161,7 +169,11 @@ def _note_near_twins(labels: Sequence[Hashable], notes: list[Note]) -> None:
 
 
 def _with_tags(whole: Table, table: Table, rows: Table, headed: bool, notes: list[Note]) -> Table:
-    """Among text labels, ``#sun`` is one under a header or as the second of two. Else a comment."""
+    """Return the rows, with those put back in which a tag such as ``#sun`` is a label.
+
+    Among text labels, a tag is a label under a header, or if some row has one as its second word.
+    Otherwise it begins a comment.
+    """
     if table is whole or (len(rows) and parse_decimal(rows.row(-1).word(0)) and not headed):
         return rows
     above = table.line(len(table) - len(rows) - 1) if len(rows) < len(table) else 0
@@ -183,7 +195,7 @@ def _with_tags(whole: Table, table: Table, rows: Table, headed: bool, notes: lis
 
 
 def _commented_header(whole: Table, rows: Table) -> list[str]:
-    """Names in a comment right above the edges, where ``numpy.savetxt`` puts them."""
+    """Return the names in a comment right above the edges, where ``numpy.savetxt`` puts them."""
     above = whole[: int(np.searchsorted(whole.first, rows.first[0]))][-1:]
     words = [word.lstrip("#% ") for word in above.cells()[:1000].strings()]
     words = words[1:] if words[:1] == [""] else words
@@ -191,7 +203,7 @@ def _commented_header(whole: Table, rows: Table) -> list[str]:
 
 
 def _lacks_index_name(header: list[str], rows: Table) -> bool:
-    """R names no column of row numbers."""
+    """Tell whether the rows begin with a number for which the header has no name, as in R."""
     if (rows.widths != len(header) + 1).any():
         return False
     if len(header) > 2:

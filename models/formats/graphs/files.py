@@ -1,4 +1,9 @@
-"""Reads a graph from a file, telling its format from the content."""
+"""Reads a graph from a file, telling its format from the content.
+
+Formats with a keyword or a signature are recognised first. The rest are plain rows, for which
+``_read_plain`` tries each likely reader. There, ``named`` is the format that the file's extension
+suggests, and ``numbers`` is the table without its title.
+"""
 
 import re
 from collections.abc import Callable
@@ -68,7 +73,7 @@ _OTHER_KINDS = {
 def read_graph(
     path: FilePath, weighted: Weighted, format: str | None = None, instance: int | None = None
 ) -> Graph:
-    """The graph in a file, with the weights of its ``"vertices"`` or of its ``"edges"``."""
+    """Return the graph in a file, with the weights of its ``"vertices"`` or of its ``"edges"``."""
     format = chosen_format(format, GRAPH_FORMATS)
     source, data = read_bytes(path)
     check_size(source, 0, weighted)
@@ -119,12 +124,12 @@ def _read_text(source: Source, text: bytes, weighted: Weighted, format: str | No
 
 
 def _check_declared_size(source: Source, text: bytes, weighted: Weighted) -> None:
-    """Refuses too many vertices before a long file is cut into words."""
+    """Refuse too many vertices before a long file is cut into words."""
     declared = _DECLARED_SIZE.search(text, 0, 2**16)
     if not declared and source.extension in ("graph", "metis"):
         declared = re.match(rb"(?:%.*\n)*+ *([0-9]{1,18}) +[0-9]", text)
         if declared and not 0 <= text.count(b"\n", declared.end()) - int(declared[1]) <= 2:
-            return  # not METIS, which has a line for each vertex
+            return  # This is not METIS, which has a line for each vertex.
     if declared:
         check_size(source, int(declared[1]), weighted, text.count(b"\n", 0, declared.end()) + 1)
 
@@ -143,7 +148,7 @@ def _refuse_other_kinds(text: bytes, table: Table) -> None:
 
 
 def _read_plain(whole: Table, table: Table, weighted: Weighted, format: str | None) -> Listing:
-    """The formats without keywords, which are told apart by trying each."""
+    """Read the formats without keywords, which are told apart by trying each."""
     numbers, square = table.without_title(), find_square(table)
     readers: dict[str, Callable[[], Listing]] = {
         "rudy": lambda: read_rudy(numbers),
@@ -157,7 +162,7 @@ def _read_plain(whole: Table, table: Table, weighted: Weighted, format: str | No
     if format:
         return readers["edges" if format in _EDGE_LISTS else format]()
     named = _EXTENSIONS.get(table.source.extension)
-    if b"\n# GMT " in table.words.text[:4096]:  # as NetworkX heads its adjacency lists
+    if b"\n# GMT " in table.words.text[:4096]:  # NetworkX heads its adjacency lists so.
         return read_complete_lists(table)
     if has_relations(table):
         named = "sif"
@@ -177,7 +182,7 @@ def _comment_lines(whole: Table, table: Table) -> np.ndarray:
 
 
 def _uncounted(table: Table, square: Square | None, named: str | None) -> list[str]:
-    """Which of the formats without a line of counts the rows look like."""
+    """Return the formats without a line of counts that the rows look like."""
     name, (possible, sure) = "matrix", matrix_signs(square) if square else (False, False)
     if not possible:
         name, (possible, sure) = "adjacency", list_signs(table)
@@ -189,6 +194,7 @@ def _uncounted(table: Table, square: Square | None, named: str | None) -> list[s
 def _chosen(
     numbers: Table, readings: dict[str, Listing], errors: dict[str, InputError], named: str | None
 ) -> Listing:
+    """Return the one reading that is credible. Refuse the file if there are several, or none."""
     if len(readings) > 1 and "metis" in readings:
         # METIS proper has no loops, and without edges it is the same graph as rudy's.
         metis = readings["metis"]
@@ -211,12 +217,13 @@ def _chosen(
 
 
 def _without_c_comments(table: Table) -> Table:
-    """A ``c`` begins a comment among numbers, but among other labels it is a vertex."""
+    """Drop comments that begin with ``c``, if the rows are numbers. Among labels it is a vertex."""
     is_c = table.words.equals("c")
     if not is_c.any():
         return table
     if table.widths[0] == table.widths[-1] and not table.row(0)[:1].parse()[1][0]:
-        is_c &= (table.words.lines > table.line(0)) | is_c[table.first[0]]  # a column named c
+        # A column may be named c.
+        is_c &= (table.words.lines > table.line(0)) | is_c[table.first[0]]
     rest = table.cut_at(is_c)
     numbers = rest.without_title()
     if len(numbers) > len(rest) // 2 and numbers.cells().begins_with(FIGURES).all():
@@ -225,7 +232,7 @@ def _without_c_comments(table: Table) -> Table:
 
 
 def _counted(table: Table, numbers: Table, named: str | None) -> list[str]:
-    """The formats to try that begin with a line of counts."""
+    """Return the formats with a line of counts that are worth trying."""
     if not len(numbers) or not numbers.row(0)[:4].whole()[1].all():
         return []
     # A long run of text, or one line that names the columns, is not followed by counts.
@@ -236,7 +243,7 @@ def _counted(table: Table, numbers: Table, named: str | None) -> list[str]:
 
 
 def _likeliest(numbers: Table, errors: dict[str, InputError]) -> str:
-    """The format whose complaint will make most sense, by the widths of the rows."""
+    """Return the format whose error will make most sense, judged by the widths of the rows."""
     if "metis" not in errors or "edges" not in errors:
         return list(errors)[-1]
     widths = np.bincount(numbers.widths[1:], minlength=5)
@@ -255,7 +262,10 @@ def _likeliest(numbers: Table, errors: dict[str, InputError]) -> str:
 
 
 def _may_be_header(numbers: Table) -> bool:
-    """Whether the first row counts more edges than follow, and no fewer vertices than they use."""
+    """Tell whether the first row may be the header of a file that is cut off.
+
+    It then counts more edges than follow, and no fewer vertices than they use.
+    """
     if numbers.widths.min() < 2:
         return False
     counts = numbers.row(0)[:3].whole()[0]

@@ -17,7 +17,9 @@ Weighted = Literal["vertices", "edges"]
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """``edges`` are sorted, distinct pairs ``u < v`` of indices into ``labels``.
+    """This is a checked, undirected graph without loops or repeated edges.
+
+    ``edges`` are sorted, distinct pairs ``u < v`` of indices into ``labels``.
 
     ``weights / scale`` are the weights of the vertices or of the edges, whichever were asked for.
     ``precision`` is the unit that floats were rounded to, or None if the weights are exact.
@@ -38,7 +40,11 @@ def check_size(source: Source, vertices: int, weighted: Weighted, line: int | No
 
 
 def by_direction(tails: Integers, heads: Integers) -> tuple[Integers, Integers]:
-    """The sorted keys of the edges that lead to a higher vertex, and of those to a lower one."""
+    """Return the sorted keys of the edges that lead to a higher vertex, and of those to a lower.
+
+    An edge's key is ``lower << 32 | higher``. So the two arrays are equal if every edge is
+    mirrored.
+    """
     rises, falls = tails < heads, tails > heads
     halves = tails[rises] << 32 | heads[rises], heads[falls] << 32 | tails[falls]
     for keys in halves:
@@ -49,7 +55,7 @@ def by_direction(tails: Integers, heads: Integers) -> tuple[Integers, Integers]:
 
 @dataclass(frozen=True)
 class EdgeList:
-    """Edges as they were given, perhaps with loops and repeats."""
+    """This holds edges as they were given, perhaps with loops and repeats."""
 
     source: Source
     labels: Sequence[Hashable]
@@ -58,7 +64,7 @@ class EdgeList:
     lines: Integers | None = None
 
     def without_loops(self, weighted: Weighted) -> tuple["EdgeList", Mask]:
-        """The other edges, and which ones they are."""
+        """Warn of any loops, and return the other edges and a mask of them."""
         kept = self.tails != self.heads
         if kept.all():
             return self, kept
@@ -70,17 +76,22 @@ class EdgeList:
     def with_vertex_weights(
         self, weights: Integers, scale: int = 1, precision: float | None = None
     ) -> Graph:
-        """Repeats count once. There must be no loops."""
+        """Return the graph, in which a repeated edge counts once. There must be no loops."""
         keys, falling = by_direction(self.tails, self.heads)
         if len(falling) and not np.array_equal(keys, falling):
-            keys = np.sort(np.concatenate([keys, falling]), kind="stable")  # merges the two runs
+            # A stable sort merges the two sorted runs.
+            keys = np.sort(np.concatenate([keys, falling]), kind="stable")
         edges = self._pairs(keys[np.diff(keys, prepend=-1) != 0])
         return Graph(self.labels, edges, weights, scale, precision)
 
     def with_edge_weights(
         self, weights: Integers, scale: int = 1, precision: float | None = None
     ) -> Graph:
-        """Mirrored edges count once and other repeats add up. There must be no loops."""
+        """Return the graph. There must be no loops.
+
+        An edge that is listed once in each direction, with the same weight, counts once. The
+        weights of all other repeats add up.
+        """
         keys = self._keys()
         order = np.argsort(keys)
         keys, weights = keys[order], weights[order]
@@ -93,6 +104,7 @@ class EdgeList:
         return Graph(self.labels, self._pairs(keys[starts]), weights, scale, precision)
 
     def _merged(self, weights: Integers, order: Integers, starts: Integers) -> Integers:
+        """Return one weight for each run of equal edges. The runs begin at ``starts``."""
         copies = np.diff(starts, append=len(order))
         ends = starts + copies - 1
         mirrored = (copies == 2) & (weights[starts] == weights[ends])

@@ -1,4 +1,8 @@
-"""Where the edges of an edge list begin, and what stands above them."""
+"""Finds where the edges of an edge list begin, and whether a title or a header is above them.
+
+A header names the columns. Labels may be any text, so a header can look just like an edge. The
+evidence is in its words, and in whether they occur again as labels.
+"""
 
 import re
 from itertools import product
@@ -19,12 +23,15 @@ _NOUN = "(node|vertex|id|name|label)*"
 _TAIL = f"{_NOUN}(source|src|from|tail|start|origin|u|i|row|parent|sender){_NOUN}"
 _HEAD = f"{_NOUN}(target|tgt|dst|dest|destination|to|head|end|v|j|col|child|receiver){_NOUN}"
 _PAIRS = (("1", "2"), ("a", "b"), ("0", "1"))
-# What all labels may have in common, and the words of a header seldom share.
+# All the labels may have one of these traits, which the words of a header then seldom share.
 _TRAITS = (r".*\d.*", "[^a-z]+", "[A-Z].*", "[a-z].*", ".{1,2}", r"\W.*")
 
 
 def named_ends(header: list[str]) -> tuple[int, int] | None:
-    """The columns named like source and target, or alike but for a last 1 and 2."""
+    """Return the positions of the two columns whose names say that they are vertices, or None.
+
+    They are named like source and target, or alike but for a 1 and 2, an a and b, or a 0 and 1.
+    """
     names = list(map(plain_name, header))
     tail, head = position(_TAIL, names), position(_HEAD, names)
     if tail is not None and head is not None:
@@ -46,13 +53,13 @@ def names_columns(row: Column) -> bool:
 
 
 def usual_width(table: Table) -> int:
-    """The last rows show what an edge looks like."""
+    """Return the number of fields of an edge, judged by the last rows, which are no title."""
     widths = table.widths[len(table) // 2 :][-20:]
     return int(np.bincount(widths).argmax()) if len(widths) > 2 else int(widths[-1])
 
 
 def split_header(table: Table, format: str | None, notes: list[Note]) -> tuple[list[str], Table]:
-    """The names of the columns if there are any, and the rows of edges. Doubts go to ``notes``."""
+    """Return the names of the columns, if any, and the rows of edges. Doubts go to ``notes``."""
     if format == WITH_HEADER:
         return table.row(0)[:1000].strings(), table[1:]
     width = usual_width(table)
@@ -99,7 +106,7 @@ def _labels(rows: Table) -> list[str]:
 
 
 def _recurs(row: Column, rest: Table, width: int) -> bool:
-    """Whether a row has labels that later edges have too. A title may have one by chance."""
+    """Tell whether a row has labels that later edges have too. A title may have one by chance."""
     rest = rest[rest.widths > 1]
     if len(row) < 2 or not len(rest):
         return False
@@ -112,14 +119,14 @@ def _recurs(row: Column, rest: Table, width: int) -> bool:
 
 
 def _resemble(words: list[str], rest: Table) -> bool:
-    """Whether ``v1 v2`` is followed by labels such as ``v3``."""
+    """Tell whether words such as ``v1 v2`` are followed by labels such as ``v3``."""
     stem = re.fullmatch(r"(.+?)(\d+|[aA])", words[0])
     pattern = stem and re.escape(stem[1]) + (r"\d+" if stem[2].isdigit() else "[a-zA-Z]")
     return bool(pattern and any(re.fullmatch(pattern, label) for label in _labels(rest)))
 
 
 def _differ(table: Table, format: str | None, notes: list[Note]) -> bool:
-    """Whether a first row that touches no edge is a header, by the look of its words."""
+    """Tell by the look of its words whether a first row that touches no edge is a header."""
     words, labels, line = table.row(0)[:2].strings(), _labels(table[1:]), table.line(0)
     if len(labels) >= 6 and format != "edges":
         for trait, end in product(_TRAITS, (0, 1)):
@@ -139,7 +146,7 @@ def _differ(table: Table, format: str | None, notes: list[Note]) -> bool:
 
 
 def _is_numbered_header(table: Table, notes: list[Note]) -> bool:
-    """pandas calls columns without names 0, 1, 2, which is a fair edge too."""
+    """Tell whether a first row 0, 1, 2 is pandas' header for unnamed columns, or an edge."""
     words, rest, line = table.row(0)[:9].strings(), table[1:], table.line(0)
     if words != list("012345678"[: len(words)]) or len(words) < 2 or len(rest) < 2:
         return False
@@ -149,7 +156,8 @@ def _is_numbered_header(table: Table, notes: list[Note]) -> bool:
     if not are_whole.any() or len(words) > 3:
         return True
     repeated = ((tails == 0) & (heads == 1)).any()
-    # Vertices from 1 under weights: a chain 0-1-2-3 is the one likely graph that looks so.
+    # If no later row has a vertex 0, the vertices count from 1 and this row is a header. A chain
+    # 0-1-2-3 is the one likely graph that looks so too.
     lone_zero = len(words) == 3 and len(rest) > 4 and tails.all() and heads.all()
     if repeated or (lone_zero and (heads != tails + 1).sum() > 1):
         notes.append(("this line is taken for pandas' header; --format edges reads it", line))

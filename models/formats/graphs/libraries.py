@@ -1,4 +1,7 @@
-"""GraphML, GML, Pajek and graph6, which NetworkX reads."""
+"""Reads GraphML, GML, Pajek, graph6 and multiline adjacency lists, by way of NetworkX.
+
+Much of the code prepares the text, so that NetworkX loses no repeated edge and no weight.
+"""
 
 import itertools
 import re
@@ -37,7 +40,8 @@ _SIGNS = {
     "multiline": rb"\A\s*(#.*\n\s*)*(\S+[ \t]+\d+[ \t]*\n\s*)+\S+[ \t]+\{.*\}[ \t]*(\n|\Z)",
 }
 _GML_START = re.compile(r"\bgraph\s*\[")
-# A string, which must stay as it is, or a number with an exponent but no point.
+# This matches a string or a comment, which must stay as it is, or a number with an exponent but no
+# point.
 _GML_POINTLESS = re.compile(r'"[^"]*"|#.*|(?<![\w.])(\d+)([eE][+-]?\d+)\b')
 _ATTRIBUTE = re.compile(r"""['"](\w+)['"]:(?:[\w.]+\()?['"]?([^,)'"]*(?:,\d[^,)'"]*)*)""")
 # Newman's GML files call the weight of an edge its value.
@@ -46,6 +50,7 @@ _LIKE_A_WEIGHT = re.compile(r"(?i).*weights?|w|wt|cost|profit|capacity|length|di
 
 
 def library_format(source: Source, text: bytes) -> str | None:
+    """Return the key in ``NAMES`` of the format that the text has, or None if it has none."""
     start = with_whole_tuples(text[: 2**16])
     if name := next((name for name, sign in _SIGNS.items() if re.search(sign, start)), None):
         return name
@@ -60,6 +65,7 @@ def library_format(source: Source, text: bytes) -> str | None:
 
 
 def _is_graph6(line: bytes, may_be_edge: bool) -> bool:
+    """Tell whether a line is as long as its first byte says, or has letters that labels lack."""
     size = line[0] - 63
     fits = len(line) == 1 + -(-size * (size - 1) // 12)
     return not may_be_edge and (fits or bool(re.search(rb"^:|[?@^`~{}\\]", line)))
@@ -138,7 +144,11 @@ def _gml(nx: Any, text: str) -> Any:
 
 
 def _multiline(nx: Any, lines: list[bytes]) -> Any:
-    """NetworkX would keep one of several parallel edges, and drop attributes it cannot evaluate."""
+    """Parse a multiline adjacency list, whose attributes are read here as text.
+
+    Left to itself, NetworkX would keep one of several parallel edges, and drop attributes that it
+    cannot evaluate.
+    """
     rows = (re.sub(r"\s+#[^}]*$", "", with_whole_tuples(line).decode()) for line in lines)
     graph = nx.parse_multiline_adjlist(rows, "\0", create_using=nx.MultiDiGraph, edgetype=str)
     for _, _, attributes in graph.edges(data=True):
@@ -168,7 +178,10 @@ def _listing(source: Source, graph: Any, format: str, weighted: Weighted) -> Lis
 
 
 def _weights(listing: Listing, owners: list[Any], defaults: Any, things: Weighted) -> Column | None:
-    """The attribute that weighs these vertices or edges, as words. A missing one is 1."""
+    """Return the weights of these vertices or edges as words, or None if they have none.
+
+    ``owners`` has the attributes of each. One that lacks a weight gets the default, or else 1.
+    """
     defaults = defaults if isinstance(defaults, dict) else {}
     used = dict.fromkeys(key for attributes in [defaults, *owners] for key in attributes)
     name = next(

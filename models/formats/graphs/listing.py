@@ -1,4 +1,7 @@
-"""What a graph file lists, before its weights are parsed and its repeats are merged."""
+"""What a graph file lists, before its weights are parsed and its repeats are merged.
+
+Every reader of a graph format returns a ``Listing``, and ``Listing.graph`` finishes the work.
+"""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -13,13 +16,16 @@ from ..reading.source import Source
 from ..reading.table import Table
 from .graph import EdgeList, Graph, Weighted, by_direction, check_size
 
-# A warning and its line.
+# A note is the text of a warning and its line. It is given only if its listing is chosen.
 Note = tuple[str, int | None]
 
 
 @dataclass
 class Listing:
-    """Making one gives no warning and allocates nothing by a header, so formats can be tried.
+    """A listing holds the vertices and the edges that one format finds in a file.
+
+    Making one gives no warning, and allocates nothing by the counts of a header. So several formats
+    can be tried on the same file.
 
     Weights stay words until they are needed: those that a problem does not use cannot be refused.
     """
@@ -30,17 +36,17 @@ class Listing:
     heads: Integers
     lines: Integers | None = None
     header_line: int | None = None
-    # The rest of each edge's row, which begins with the edge's weight if it has one.
+    # This has the rest of each edge's row, which begins with the edge's weight if it has one.
     edge_rests: Table | None = None
-    # Some vertices, and their weights.
+    # This has the vertices that the file gives a weight, and those weights.
     vertex_weights: tuple[Integers, Column] | None = None
     notes: list[Note] = field(default_factory=list)
     format: str = ""
-    # Of an edge list, what to call the columns of the two vertices and of any weight.
+    # For an edge list, the report calls the columns of the vertices and of any weight so.
     columns: tuple[str, ...] = ()
 
     def check_count(self, declared: int, last_line: int) -> None:
-        """Compares the number of edges with the header's."""
+        """Refuse fewer edges than the header declares, and note more, unless all are mirrored."""
         found = len(self.tails)
         if found < declared:
             cause = f"the file ends after {found:,} of the header's {declared:,} edges: cut off?"
@@ -50,7 +56,7 @@ class Listing:
             self.notes.append((note, self.header_line))
 
     def refuse_compounds(self, format: str) -> None:
-        """Refuses neighbours such as ``b,c`` or ``b(5)``, where ``b`` is another vertex."""
+        """Refuse neighbours such as ``b,c`` or ``b(5)``, where ``b`` is another vertex."""
         tails, heads = (
             [str(self.labels[vertex]) for vertex in ends[:1000].tolist()]
             for ends in (self.tails, self.heads)
@@ -71,6 +77,7 @@ class Listing:
         return np.array_equal(*by_direction(self.tails, self.heads))
 
     def graph(self, weighted: Weighted) -> Graph:
+        """Parse the weights, give the warnings, merge the repeats, and report what was read."""
         check_size(self.source, len(self.labels), weighted, self.header_line)
         # Weights come first, so that a file that is refused gets no warnings besides.
         weights = self._of_vertices() if weighted == "vertices" else self._of_edges()
@@ -87,6 +94,7 @@ class Listing:
         return graph
 
     def _origins(self, weighted: Weighted) -> list[str]:
+        """Return notes for the report on where the edges and the weights come from."""
         ends = "columns {} and {}".format(*self.columns) if self.columns else ""
         if weighted == "vertices":
             return [ends, "weighted vertices" if self.vertex_weights else "each vertex weighs 1"]
@@ -110,7 +118,7 @@ class Listing:
         return weights, scale, precision
 
     def _of_edges(self) -> Scaled:
-        """The weights of the edges that are not loops."""
+        """Return the weights of the edges that are not loops."""
         kept = self.tails != self.heads
         if self.edge_rests is None or not self.edge_rests.widths.any():
             return np.ones(np.count_nonzero(kept), np.int64), 1, None
@@ -123,14 +131,17 @@ class Listing:
 
 
 def weight_limit(tails: Integers, heads: Integers) -> int:
-    """Mirrored edges halve the total, which is checked again once they are merged."""
+    """Return the limit on the total of the weights as they are listed.
+
+    Mirrored edges count once, which halves the total. It is checked again once they are merged.
+    """
     return 2 * MAX_TOTAL if np.array_equal(*by_direction(tails, heads)) else MAX_TOTAL
 
 
 def numbered_edges(
     format: str, header: Table, vertices: int, rows: Table, lowest: int = 1
 ) -> Listing:
-    """Rows ``u v [weight]`` over vertices that are numbered from ``lowest``."""
+    """Read rows ``u v [weight]`` over vertices that are numbered from ``lowest``."""
     highest = lowest + vertices - 1
     tails, heads = (rows.column(end).integers("a vertex", lowest, highest) for end in (0, 1))
     return Listing(
@@ -146,14 +157,17 @@ def numbered_edges(
 
 
 def typed_labels(words: list[str]) -> Sequence[Hashable]:
-    """Integers if all are, and otherwise text."""
+    """Return the words as integers if all of them are, and otherwise as text."""
     if all(re.fullmatch("0|-?[1-9][0-9]{0,99}", word) for word in words):
         return list(map(int, words))
     return [word if word.isascii() else unmasked(word) for word in words]
 
 
 def number_labels(ends: Column) -> tuple[Sequence[Hashable], Integers]:
-    """The labels (integers rising, text in order of appearance) and each end's index."""
+    """Return the distinct labels, and the index among them of each word of ``ends``.
+
+    Integers are sorted, and text is in its order of appearance.
+    """
     ends.refuse_errors("a vertex")
     if parse_decimal(ends.word(0)) and parse_decimal(ends.word(len(ends) - 1)):
         values, whole = ends.whole()
@@ -166,6 +180,7 @@ def number_labels(ends: Column) -> tuple[Sequence[Hashable], Integers]:
 
 
 def _distinct(values: Integers) -> tuple[Integers, Integers]:
+    """Do as ``np.unique`` does with ``return_inverse``, without sorting if the range is narrow."""
     low = values.min()
     if values.max() - low > 4 * len(values):
         return np.unique(values, return_inverse=True)
@@ -174,7 +189,7 @@ def _distinct(values: Integers) -> tuple[Integers, Integers]:
 
 
 def _padding_matters(ends: Column, vertices: Integers) -> bool:
-    """Whether labels such as 7 and 007 both occur, which would merge if read as numbers."""
+    """Tell whether labels such as 7 and 007 both occur, which would merge if read as numbers."""
     lengths = ends.ends - ends.starts
     zero_led = ends.begins_with(b"0") & (lengths > 1)
     if not zero_led.any() or not (zero_led & (ends.letters(1) != ord("."))).any():

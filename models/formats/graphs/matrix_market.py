@@ -1,4 +1,4 @@
-"""Matrix Market files, read as adjacency matrices."""
+"""Reads Matrix Market files as adjacency matrices."""
 
 import re
 
@@ -13,7 +13,7 @@ _BANNER = re.compile(rb"(?im)^[ \t]*%+[ \t]*MatrixMarket\b(.*)")
 
 
 def banner(text: bytes) -> list[str] | None:
-    """The words after ``%%MatrixMarket``."""
+    """Return the words after ``%%MatrixMarket``, or None if the file has no such line."""
     found = _BANNER.search(text, 0, 4096)
     words = re.findall(r"[a-z-]+", found[1].decode(errors="replace").lower()) if found else []
     return words if words[:1] in (["matrix"], ["vector"]) else None
@@ -50,7 +50,7 @@ def read_matrix_market(table: Table, weighted: Weighted) -> Listing:
 
 
 def _read_dense(table: Table, size: int, kind: list[str]) -> Listing:
-    """Column after column; of a symmetric matrix, only the lower triangle."""
+    """Read entries listed column after column. A symmetric matrix lists its lower triangle."""
     if "complex" in kind:
         raise table.source.error("a dense complex matrix is not a graph", 1)
     below = int("skew-symmetric" in kind)

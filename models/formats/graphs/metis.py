@@ -1,4 +1,8 @@
-"""METIS graphs: ``n m [fmt [ncon]]``, then a line of neighbours for each vertex."""
+"""Reads METIS graphs: ``n m [fmt [ncon]]``, then a line of neighbours for each vertex.
+
+The three binary digits of ``fmt`` say whether there are vertex sizes, vertex weights and edge
+weights. ``ncon`` is the number of weights of each vertex.
+"""
 
 import numpy as np
 
@@ -10,7 +14,7 @@ _HEADER = "the header 'VERTICES EDGES [FMT [NCON]]'"
 
 
 def read_metis(table: Table, comment_lines: Integers) -> Listing:
-    """A blank line is a vertex and a comment is not, so the comments' lines are needed."""
+    """Read the graph. A blank line is a vertex and a comment is not, hence ``comment_lines``."""
     table.require_rows()
     header, rows = table[:1], table[1:]
     header.require((header.widths >= 2) & (header.widths <= 4), _HEADER)
@@ -50,7 +54,10 @@ def read_metis(table: Table, comment_lines: Integers) -> Listing:
 
 
 def _check_edges(listing: Listing, declared: int, table: Table) -> None:
-    """Once every edge is there twice, any lines missing at the end can only be blank ones."""
+    """Refuse the file unless it lists each of the header's edges from both ends.
+
+    Once every edge is there twice, any lines that are missing at the end can only be blank ones.
+    """
     tails, heads = listing.tails, listing.heads
     loops = int(np.count_nonzero(tails == heads))
     if 2 * declared not in (len(tails), len(tails) - loops, len(tails) + loops):

@@ -14,7 +14,11 @@ _PARAMETER = re.compile(r"(?i)[cwpsalk]|ap|l[prc]|la|lphi|fos|font|[hak][12]|wei
 
 
 def parse_pajek(nx: Any, source: Source, lines: list[str], most_vertices: int) -> Any:
-    """NetworkX wants a line for each vertex, and one section of edges."""
+    """Return the NetworkX graph of a Pajek file.
+
+    The file is rewritten first, since NetworkX wants a line for each vertex, and one section of
+    edges.
+    """
     lines = [line.strip() for line in lines if not line.lstrip().startswith("%")]
     sections = [(at, line.lower().split()) for at, line in enumerate(lines) if line[:1] == "*"]
     sections = [section for section in sections if section[1][0] != "*network"]
@@ -46,14 +50,14 @@ def _vertex_lines(source: Source, lines: list[str], count: int) -> list[str]:
 
 
 def _vertex(number: int, line: str) -> str:
-    """NetworkX finds a weight only after two coordinates and a shape."""
+    """Rewrite a vertex's line with two coordinates and a shape, or NetworkX finds no weight."""
     label, *rest = shlex.split(line)[1:] or [str(number)]
     weight = rest[rest.index("weight") :][:2] if "weight" in rest else []
     return shlex.join([str(number), label, "0", "0", "box", *weight])
 
 
 def _edges(source: Source, rows: list[str]) -> list[str]:
-    """A weight becomes an attribute, which stays text. NetworkX would round it or drop it."""
+    """Rewrite each weight as an attribute, which stays text. NetworkX would round it or drop it."""
     edges = []
     for row in rows:
         words = shlex.split(row) if '"' in row else row.split()

@@ -1,4 +1,7 @@
-"""Edge lists under a line ``n m``, as rudy writes them, or under a line for each or only ``n``."""
+"""Reads edge lists under a line ``n m`` of counts, as the graph generator rudy writes them.
+
+The two counts may also have a line each, and that of the edges may be left out.
+"""
 
 import numpy as np
 

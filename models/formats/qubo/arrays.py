@@ -1,4 +1,4 @@
-"""Polynomials from matrices and dictionaries."""
+"""Makes polynomials from matrices, from dictionaries and from dimod's models."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
@@ -14,7 +14,7 @@ from ..shapes import listed
 from .polynomial import LIMIT, ONE, Polynomial, check_size, collected
 
 Term = tuple[Any, Any]
-"""A tuple of up to two labels, and a coefficient."""
+"""A term is a tuple of up to two labels, and a coefficient."""
 
 
 def polynomial_from_matrix(matrix: Any) -> Polynomial:
@@ -23,7 +23,7 @@ def polynomial_from_matrix(matrix: Any) -> Polynomial:
 
 
 def _entries(matrix: Any) -> tuple[int, Integers, Integers, np.ndarray]:
-    """The size of a NumPy or SciPy matrix, and the rows, columns and values of its entries."""
+    """Return the size of a NumPy or SciPy matrix, and its entries' rows, columns and values."""
     sparse = hasattr(matrix, "tocoo")
     matrix = matrix.tocoo() if sparse else as_array(matrix, "matrix")
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -42,7 +42,11 @@ def terms_of_dict(terms: Any) -> Iterable[Term]:
 
 
 def terms_of_ising(fields: Any, couplings: Any) -> list[Term]:
-    """Either may be a dictionary. Otherwise it is a sequence or a matrix, and labels are places."""
+    """Return the terms of an Ising model, whose fields are linear and couplings quadratic.
+
+    Either may be a dictionary. Otherwise it is a sequence or a matrix, whose indices are the
+    labels.
+    """
     if not hasattr(fields, "items"):
         if (fields := as_array(listed(fields), "fields")).ndim != 1:
             raise InputError(f"the fields must be a sequence, but their shape is {fields.shape}")
@@ -56,7 +60,7 @@ def terms_of_ising(fields: Any, couplings: Any) -> list[Term]:
 
 
 def polynomial_from_terms(terms: Iterable[Term], offset: Any, spins: bool) -> Polynomial:
-    """Its labels are in the order of their first appearance."""
+    """Return the sum of the terms and the offset, with its labels in order of first appearance."""
     places: dict[Hashable, int] = {}
     factors, coefficients = [(ONE, ONE)], [offset]
     for key, coefficient in terms:

@@ -1,4 +1,9 @@
-"""QUBO files. They differ in their sense, and in how they count an entry off the diagonal."""
+"""Reads QUBO files, in the formats that ``_READERS`` lists.
+
+The formats differ in whether they maximise, and in how they count an entry off the diagonal. Each
+reader returns the ``Entries`` of every instance in the file, and ``_polynomial`` then applies the
+format's conventions to one of them.
+"""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -23,7 +28,7 @@ from ..reading.text import text_of
 from .polynomial import LIMIT, ONE, Polynomial, check_size, collected
 from .remarks import Remarks, read_remarks
 
-_SYMMETRIC = ("biqmac", "orlib")
+_SYMMETRIC = ("biqmac", "orlib")  # These formats list one triangle of a symmetric matrix.
 _MATRIX_MARKET = re.compile(rb"(?i)\s*%%matrixmarket")
 _OFFSET_IN_HEADER = re.compile(rb"(?m)^([#c]) Vars Non-zeros Offset\n(\d+ \d+) (\S+)$")
 _SPINS_OR_BINARIES = (
@@ -33,7 +38,7 @@ _SPINS_OR_BINARIES = (
 
 
 class Entries(NamedTuple):
-    """Of the matrix of one instance, as they are listed."""
+    """These are the entries of one instance's matrix, as the file lists them."""
 
     size: int
     rows: Integers
@@ -91,6 +96,7 @@ def _reported(source: Source, format: str, polynomial: Polynomial, notes: list[s
 
 
 def _doubt_biq_mac(source: Source, remarks: Remarks) -> None:
+    """Warn of the other formats with Biq Mac's layout, unless the file rules them out."""
     if remarks.is_qoblib or source.extension in ("sparse", "qs"):
         return
     doubts = ["--format orlib maximises it"] * (remarks.maximize is None)
@@ -100,6 +106,7 @@ def _doubt_biq_mac(source: Source, remarks: Remarks) -> None:
 
 
 def _doubt_coo(table: Table) -> None:
+    """Warn if a header may have been read as an entry, or an entry skipped as a title."""
     if table.row(0)[:4].strings() == ["0", "1", "2"] and is_delimited(table):
         cause = "this line is read as an entry; if it is pandas' header, take it out"
         table.source.warn(cause, table.line(0))
@@ -107,7 +114,7 @@ def _doubt_coo(table: Table) -> None:
 
 
 def _is_indexed_list(table: Table) -> bool:
-    """Whether pandas has numbered the rows of three named columns, which are no matrix."""
+    """Tell whether pandas has numbered the rows of three named columns, which are no matrix."""
     if len(table) < 2 or (table.widths != 4).any() or table.row(0).word(0) != EMPTY:
         return False
     square = find_square(table)
@@ -116,6 +123,7 @@ def _is_indexed_list(table: Table) -> bool:
 
 
 def _likely_formats(table: Table, remarks: Remarks) -> list[str]:
+    """Return the formats to try, judged by a ``p`` line or by the widths of the first rows."""
     wide = table[table.widths > 1]
     if (wide.column(0).equals("p") & ~wide.column(1).parse()[1]).any():
         return ["qbsolv"]
@@ -130,7 +138,10 @@ def _likely_formats(table: Table, remarks: Remarks) -> list[str]:
 
 
 def _under_counts(table: Table, remarks: Remarks) -> str:
-    """Which format has the line ``variables entries``. Only Qubist may count variables from 0."""
+    """Return the format of a file that begins ``variables entries``: Biq Mac's or Qubist's.
+
+    Only Qubist may count variables from 0.
+    """
     if remarks.spins is not None or remarks.is_qoblib:
         return "qubist" if remarks.spins else "biqmac"
     entries = table[1:][table.widths[1:] == 3]
@@ -168,6 +179,7 @@ def _polynomial(source: Source, entries: Entries, format: str, remarks: Remarks)
 
 
 def _listed(header: Table, rows: Table, size: int, count: int, lowest: int) -> Entries:
+    """Read ``count`` entries over ``size`` variables, which are numbered from ``lowest``."""
     check_size(rows.source, size, header.line(0))
     _check_count(header, rows, count)
     first, second = (
@@ -205,7 +217,7 @@ def _counts(table: Table) -> list[int]:
 
 
 def _counted(table: Table, last: bool) -> tuple[Entries, Table]:
-    """The instance under the first row, and the rows after it."""
+    """Return the instance under the first row, and the rows after it."""
     size, count = _counts(table)
     end = len(table) if last else 1 + count
     return _listed(table[:1], table[1:end], size, count, 1), table[end:]
@@ -217,7 +229,7 @@ def _biq_mac(table: Table) -> list[Entries]:
 
 
 def _or_library(table: Table) -> list[Entries]:
-    """The number of instances may be left out if there is one."""
+    """Read the number of instances, which may be left out if it is 1, and then each of them."""
     (table := table.without_title()).require_rows()
     count, rest, instances = 1, table, []
     if table.widths[0] == 1:
@@ -233,13 +245,14 @@ def _or_library(table: Table) -> list[Entries]:
 
 
 def _coo(table: Table) -> list[Entries]:
+    """Read rows of two variables and a coefficient, without a line of counts."""
     (table := table.without_title()).require_rows()
     table.require(table.widths == 3, "two variables and a coefficient")
     return [_labelled(table, None)]
 
 
 def _qubist(table: Table) -> list[Entries]:
-    """Its first count is of the machine's qubits, of which an instance may use only a few."""
+    """Read Qubist's format, whose first count is of the machine's qubits, used or not."""
     (table := table.without_title()).require_rows()
     qubits, count = _counts(table)
     _check_count(table[:1], table[1:], count)
@@ -247,7 +260,7 @@ def _qubist(table: Table) -> list[Entries]:
 
 
 def _labelled(table: Table, highest: int | None) -> Entries:
-    """The variables are those that the entries name."""
+    """Read entries whose variables are just those that they name, with the numbers as labels."""
     ends = (table.column(0) + table.column(1)).integers("a variable", 0, highest)
     labels, indices = np.unique(ends, return_inverse=True)
     check_size(table.source, len(labels))

@@ -10,16 +10,18 @@ from ..numbers import Integers, Scaled
 from ..reading.source import Source
 
 LIMIT = MAX_TOTAL // 8
-"""On the sum of the coefficients' magnitudes. It leaves room to double them, and to turn spins
-into binary variables."""
+"""The sum of the coefficients' magnitudes may not pass this. That leaves room to double them, and
+to turn spins into binary variables."""
 
 ONE = -1
-"""In place of a variable's index: the factor 1."""
+"""In place of a variable's index, this stands for the factor 1."""
 
 
 @dataclass(frozen=True, eq=False)
 class Polynomial:
-    """``offset + linear·x + Σ quadratic[e] x[u] x[v]`` over ``scale``, with ``pairs[e] = u, v``.
+    """The function is ``(offset + linear·x + Σ quadratic[e] x[u] x[v]) / scale``.
+
+    In the sum, ``u, v = pairs[e]``.
 
     ``precision`` is the unit that floats were rounded to, or None if the numbers are exact.
     """
@@ -27,14 +29,14 @@ class Polynomial:
     offset: int
     linear: Integers
     pairs: Integers
-    """Sorted and distinct, with ``u < v``."""
+    """The pairs are sorted and distinct, with ``u < v``."""
     quadratic: Integers
     scale: int
     precision: float | None
     spins: bool
-    """The variables are -1 or 1, not 0 or 1."""
+    """If this is true, the variables are -1 or 1. Otherwise they are 0 or 1."""
     labels: Sequence[Hashable] | None = None
-    """None if the variables are known by their places."""
+    """This is None if the variables are known by their indices."""
     maximize: bool = False
 
 
@@ -46,7 +48,11 @@ def check_size(source: Source, variables: int, line: int | None = None) -> None:
 def collected(
     size: int, first: Integers, second: Integers, coefficients: Scaled, spins: bool = False
 ) -> Polynomial:
-    """The sum of the terms ``coefficient * x[first] * x[second]``."""
+    """Return the sum of the terms ``coefficient * x[first] * x[second]``.
+
+    Either index may be ``ONE``. The square of a binary variable is that variable, and the square of
+    a spin is 1.
+    """
     amounts, scale, precision = coefficients
     low, high = np.minimum(first, second), np.maximum(first, second)
     squares = low == high

@@ -1,4 +1,7 @@
-"""What the comments of a QUBO file say of its function, as QOBLIB, QUBOTools and dimod write it."""
+"""Reads what the comments of a QUBO file say of its function.
+
+QOBLIB, QUBOTools and dimod write an offset, a scale, the kind of variable or the sense there.
+"""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -23,7 +26,10 @@ _SENSES = {
 
 
 class Remarks(NamedTuple):
-    """The function is ``factor`` times the sum of the terms and the ``offset``."""
+    """The function is ``factor`` times the sum of the terms and the ``offset``.
+
+    ``spins`` and ``maximize`` are None if the comments do not say.
+    """
 
     offset: Decimal = Decimal(0)
     factor: Decimal = Decimal(1)
@@ -33,14 +39,14 @@ class Remarks(NamedTuple):
     names_qubist: bool = False
 
     def notes(self) -> list[str]:
-        """For the line on what was read."""
+        """Return the notes for ``Source.report`` on what the comments have changed."""
         return [
             f"the comment's offset {self.offset} is added" * (self.offset != 0),
             f"all is multiplied by the comment's scale {self.factor}" * (self.factor != 1),
         ]
 
     def applied(self, source: Source, coefficients: Scaled) -> Scaled:
-        """The coefficients and then the offset, all times the factor."""
+        """Return the coefficients with the offset appended, all times the factor."""
         amounts, scale, precision = coefficients
         if not self.offset and self.factor == 1:
             return np.append(amounts, 0), scale, precision
@@ -59,7 +65,7 @@ class Remarks(NamedTuple):
 
 
 def _one_number(number: Decimal, what: str) -> tuple[int, int, float | None]:
-    """Exact if it fits, and otherwise as the float that was printed."""
+    """Scale a number exactly if it fits, and otherwise as the float that was printed."""
     try:
         amounts, scale, precision = scaled([number], what, LIMIT)
     except InputError:
@@ -71,7 +77,8 @@ def read_remarks(source: Source, text: bytes) -> Remarks:
     comments = Comments(source, text)
     factor = comments.number(_SCALE, "scale")
     spins = _choice(source, comments, "vartype|(?:variable[ _])?domain", _DOMAINS)
-    if spins is None and comments.mention(r"^vartype\s*[:=]\s*(spin|binary)\b"):  # before prose
+    # Prose may follow the statement.
+    if spins is None and comments.mention(r"^vartype\s*[:=]\s*(spin|binary)\b"):
         spins = comments.mention(r"^vartype\s*[:=]\s*spin\b")
     return Remarks(
         offset=comments.number(OFFSET, "offset") or Decimal(0),

@@ -1,4 +1,4 @@
-"""NumPy's arrays and Excel's workbooks, turned into text so that every reader takes them.
+"""Turns NumPy's arrays and Excel's workbooks into text, so that every reader takes them.
 
 A reader of square matrices asks ``square_array`` first, since those may be large.
 """
@@ -25,7 +25,7 @@ from .source import Source, capped
 
 _Place = tuple[int, int]
 
-_SHEET_ROWS = 2**20  # Excel's own limit
+_SHEET_ROWS = 2**20  # This is Excel's own limit.
 _BLOCK_CELLS = 2**16
 # A smaller square may as well be a list of edges or entries, which only its reader can tell.
 _SMALLEST_SURE_SQUARE = 4
@@ -33,6 +33,7 @@ _NPY = b"\x93NUMPY"
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 _NO_RESULT = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+# These kinds of file are known by their first bytes, and are refused by name.
 _NOT_READ = {
     "an archive": (b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
     "compressed twice": (b"\x1f\x8b", b"\xfd7zXZ\x00"),
@@ -45,7 +46,10 @@ _NOT_READ = {
 
 @contextmanager
 def library(source: Source, module: str, kind: str) -> Iterator[Any]:
-    """A module that reads files of this ``kind``. Whatever it raises is blamed on the file."""
+    """Import a module that reads files of this ``kind``, for use in a ``with`` block.
+
+    Whatever is raised in the block is blamed on the file, and becomes an ``InputError``.
+    """
     try:
         reader = importlib.import_module(module)
     except ImportError:
@@ -55,7 +59,7 @@ def library(source: Source, module: str, kind: str) -> Iterator[Any]:
             yield reader
     except InputError:
         raise
-    except Exception as error:  # each library has error classes of its own
+    except Exception as error:  # Each library has error classes of its own.
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise source.error(f"cannot be read as {kind}: {cause}") from None
 
@@ -66,7 +70,10 @@ def refuse_entities(source: Source, xml: bytes) -> None:
 
 
 def square_array(source: Source, data: bytes) -> np.ndarray | None:
-    """The matrix in a ``.npy`` file, if it is a square of numbers. It need not become text."""
+    """Return the matrix in a ``.npy`` file if it is a square of numbers, and otherwise None.
+
+    Such a matrix need not become text. One with fewer than four rows gives None too.
+    """
     if not data.startswith(_NPY):
         return None
     array = _load(source, data)
@@ -80,7 +87,7 @@ def _load(source: Source, data: bytes) -> np.ndarray:
 
 
 def as_text(source: Source, data: bytes) -> bytes:
-    """Text stays as it is."""
+    """Convert a ``.npy`` or ``.xlsx`` file to text, refuse other binary kinds, and pass text on."""
     if data.startswith(_NPY):
         with library(source, "numpy", "a .npy file"):
             return capped(source, _array_lines(source, _load(source, data)))
@@ -106,7 +113,7 @@ def _array_lines(source: Source, array: np.ndarray) -> Iterator[bytes]:
         yield from _csv_lines(array.astype(str))
         return
     if (np.abs(array) < 2**53).all() and (array.dtype.kind != "f" or not (array % 1).any()):
-        array = array.astype(np.int64)  # for shorter words, and True as 1
+        array = array.astype(np.int64)  # This gives shorter words, and writes True as 1.
     step = -(-_BLOCK_CELLS // array.shape[1])
     for begin in range(0, len(array), step):
         words = array[begin : begin + step].astype("S48", order="C")
@@ -124,13 +131,13 @@ def _csv_lines(rows: Iterable[Iterable[Any]]) -> Iterator[bytes]:
 
 
 def _cell_text(cell: Any) -> str:
-    """The text 1,500 must not pass for a decimal, as it would beside our semicolons."""
+    """Return a cell as text. A comma as in 1,500 is masked, or it would pass for a decimal one."""
     text = "" if cell is None else " ".join(str(cell).split())
     return text.translate(MASKED) if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text) else text
 
 
 def _workbook_text(source: Source, data: bytes) -> bytes:
-    """The first sheet that has two columns, or else anything."""
+    """Return the first sheet that has two columns, or else the first with content, as text."""
     with library(source, "openpyxl", "an .xlsx file") as openpyxl:
         archive = zipfile.ZipFile(io.BytesIO(data))
         unpacked = sum(part.file_size for part in archive.infolist())
@@ -161,7 +168,9 @@ def _workbook_text(source: Source, data: bytes) -> bytes:
 
 
 def _uncomputed(values: Any, formulas: Any) -> tuple[set[_Place], str | None]:
-    """The cells whose value must not be used, and a warning. Both views are of the same sheet.
+    """Return the cells whose value must not be used, and a warning or None.
+
+    ``values`` and ``formulas`` are two views of the same sheet.
 
     A library that writes a formula cannot compute it. openpyxl stores no result. XlsxWriter stores
     0 unless it is told the result, and marks the workbook as stale. So if any formula there has

@@ -1,4 +1,8 @@
-"""Words of a file, converted to numbers all at once."""
+"""Holds words of a file as offsets into its text, and converts them to numbers all at once.
+
+A file may have a hundred million words, so the methods work on arrays and most return a mask. Each
+word keeps its line, so that an error can point to it.
+"""
 
 import contextlib
 import itertools
@@ -33,15 +37,16 @@ _FEW = 24
 # So many words are parsed at once, which keeps the temporaries in the cache.
 _BLOCK = 2**15
 
-# Stands for an empty field, since a table has no empty words.
+# This word stands for an empty field, since a table has no empty words.
 EMPTY = "\x1e"
 FIGURES = b"0123456789+-."
 _INFINITIES = ("inf", "+inf", "infinity", "∞")
-# Inside a label, letters for private use stand in for a comma and a blank.
+# Inside a label, Unicode's private characters stand in for a comma and a blank, so that the label
+# is not cut there. `unmasked` puts them back.
 MASKED = {ord(","): 0xE000, ord(" "): 0xE001}
-# Stands for a formula of a workbook whose result was never stored.
+# This word stands for a formula of a workbook whose result was never stored.
 UNCOMPUTED = "#FORMULA!"
-# What a spreadsheet shows for a formula that fails, in English and in some other languages.
+# A spreadsheet shows these for a formula that fails, in English and in some other languages.
 _ERROR_CELL = re.compile(
     r"#(N/[AD]|N/B|NV|GETTING_DATA|[¡¿]?(DIV/0|REF|VALUE|NAME|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|BUSY"
     r"|CONNECT|UNKNOWN|PYTHON|ERROR|FORMULA|WERT|BEZUG|ZAHL|VALEUR|VALORE?|NOM|NOME|NOMBRE|NUL[OL]?"
@@ -58,13 +63,18 @@ def is_error_cell(word: str) -> bool:
 
 
 def quoted(word: str) -> str:
+    """Return a word as a message shows it: in quotes, and shortened if it is long."""
     word = unmasked(word).replace(EMPTY, "")
     return repr(word if len(word) <= 40 else word[:37] + "...")
 
 
 @dataclass(frozen=True)
 class Column:
-    """Word ``i`` is ``text[starts[i]:ends[i]]`` and stands on line ``lines[i]``."""
+    """A column is any sequence of words of one file, such as a row or a column of a table.
+
+    Word ``i`` is ``text[starts[i]:ends[i]]`` and stands on line ``lines[i]``. If ``decimal_commas``
+    is set, 1,5 is read as 1.5.
+    """
 
     source: Source
     text: bytes
@@ -81,7 +91,7 @@ class Column:
         return Column(self.source, self.text, *spans, self.decimal_commas)
 
     def __add__(self, other: "Column") -> "Column":
-        """Both must be cut from the same text."""
+        """Join two columns, which must be cut from the same text."""
         spans = (self.starts, other.starts), (self.ends, other.ends), (self.lines, other.lines)
         starts, ends, lines = map(np.concatenate, spans)
         return replace(self, starts=starts, ends=ends, lines=lines)
@@ -94,16 +104,17 @@ class Column:
         return [text[start:end].decode() for start, end in spans]
 
     def letters(self, position: int) -> NDArray[np.uint8]:
-        """Byte ``position`` of every word; arbitrary where a word is shorter."""
+        """Return byte ``position`` of every word. It is arbitrary where a word is shorter."""
         return np.frombuffer(self.text, np.uint8)[position:].take(self.starts, mode="clip")
 
     def begins_with(self, letters: bytes) -> Mask:
+        """Mark the words whose first byte is any one of ``letters``."""
         wanted = np.zeros(256, np.bool_)
         wanted[list(letters)] = True
         return wanted.take(self.letters(0))
 
     def equals(self, keyword: str) -> Mask:
-        """Which words are ``keyword``, in either letter case."""
+        """Mark the words that are ``keyword`` in either case. It must be given in lower case."""
         lower = keyword.encode()
         same = self.ends - self.starts == len(lower)
         for position, (small, capital) in enumerate(zip(lower, lower.upper(), strict=True)):
@@ -116,34 +127,37 @@ class Column:
         return np.logical_or.reduce([self.equals(keyword) for keyword in keywords])
 
     def absent(self) -> Mask:
-        """Which cells are empty, or say that they are."""
+        """Mark the cells that are empty, or say that they are."""
         return self.among(EMPTY, "nan", "na", "-")
 
     def opens_comment(self) -> Mask:
         return (self.begins_with(b"#%") | self.equals("//")) & ~self.is_error()
 
     def is_error(self) -> Mask:
-        """Which words are a spreadsheet's errors, such as ``#N/A``. They stand for a value."""
+        """Mark the words that are a spreadsheet's errors, such as ``#N/A``, in place of a value."""
         found = self.begins_with(b"#")
         found[found] = list(map(is_error_cell, self[found].strings()))
         return found
 
     def refuse_errors(self, what: str) -> None:
-        """For words that may be any text. Those that must be numbers are refused anyway."""
+        """Refuse a spreadsheet's error among words that may be any text.
+
+        Words that must be numbers need no such check, since their conversion refuses it.
+        """
         if (errors := self.is_error()).any():
             raise self.unexpected(int(errors.argmax()), what)
 
     def begins_like_number(self) -> Mask:
-        """Which words are numbers, or slips in the place of one, rather than text."""
+        """Mark the words that are numbers, or slips in the place of one, rather than text."""
         return self.begins_with(FIGURES) | self.among(*_INFINITIES) | self.is_error()
 
     def is_tag(self) -> Mask:
-        """Which words are like ``#sun``, as opposed to ``# sun``."""
+        """Mark the words like ``#sun``, which may be a label, as opposed to ``# sun``."""
         is_spaced = np.isin(self.letters(1), list(b" \t#%!-=*"))
         return self.begins_with(b"#%") & (self.ends - self.starts > 1) & ~is_spaced
 
     def infinite(self) -> Mask:
-        """Which words say ``inf``, or are a number as large as the largest integer."""
+        """Mark the words that say ``inf``, or are a number of ``INFINITE`` or more."""
         found = self.among(*_INFINITIES)
         numbers, _ = self.parse()
         large = (numbers.digits > 0) & ((numbers.digits >= 10**17) | (numbers.exponents > 0))
@@ -160,7 +174,7 @@ class Column:
         return len(alike) > 0
 
     def distinct(self) -> tuple[list[str], Integers]:
-        """The different words in order of appearance, and each word's index among them."""
+        """Return the different words in order of appearance, and each word's index among them."""
         index: defaultdict[bytes, int] = defaultdict(itertools.count().__next__)
         text, positions = self.text, np.empty(len(self), np.int64)
         for begin in range(0, len(self), _BLOCK):
@@ -173,6 +187,7 @@ class Column:
         return self.source.error(cause, int(self.lines[index]))
 
     def unexpected(self, index: int, what: str) -> InputError:
+        """Return an error for the caller to raise: word ``index`` is not ``what`` was expected."""
         word = self.word(index)
         found = quoted(word) + ", a spreadsheet's error: mend the cell" * is_error_cell(word)
         if word == UNCOMPUTED:
@@ -180,7 +195,7 @@ class Column:
         return self.error(index, f"expected {what}, found {found}")
 
     def parse(self) -> tuple[Decimals, Mask]:
-        """The words as numbers, and which of them are numbers. The others count as 0."""
+        """Return the words as numbers, and a mask of those that are. The others count as 0."""
         digits, exponents = np.zeros(len(self), np.int64), np.zeros(len(self), np.int64)
         valid = np.zeros(len(self), np.bool_)
         for begin in range(0, len(self) - _FEW, _BLOCK):
@@ -199,7 +214,11 @@ class Column:
         return [word.replace(",", ".") for word in words] if self.decimal_commas else words
 
     def _parse_plain(self) -> tuple[Integers, Integers, Mask]:
-        """Short words made of a sign, digits and a point, one letter of every word at a time."""
+        """Parse the short words that have only a sign, digits and a point.
+
+        Each pass of the loop takes one letter of every word. The result has the digits, the
+        exponents, and a mask of the words that were understood.
+        """
         lengths = self.ends - self.starts
         digits = np.zeros(len(self), np.int64)
         figures, points, places = np.zeros((3, len(self)), np.int8)
@@ -223,6 +242,7 @@ class Column:
         return np.where(negative, -digits, digits), -places.astype(np.int64), valid
 
     def decimals(self, what: str) -> Decimals:
+        """Return the words as numbers, and refuse the first that is not one."""
         numbers, valid = self.parse()
         if not valid.all():
             index = int(valid.argmin())
@@ -231,14 +251,14 @@ class Column:
         return numbers
 
     def reals(self, what: str) -> NDArray[np.float64]:
-        """The words as floats, which may be infinite."""
+        """Return the words as floats, which may be infinite."""
         reals, is_number = np.full(len(self), np.inf), ~self.among(*_INFINITIES)
         self[is_number].decimals(what)
         reals[is_number] = list(map(float, self[is_number]._numerals()))
         return reals
 
     def scaled(self, one: str, what: str, limit: int = MAX_TOTAL, summed: bool = True) -> Scaled:
-        """Exact if the words fit as they stand, and otherwise as Python's floats would be held.
+        """Return the words as scaled integers: exact if they fit, else rounded as floats are.
 
         ``one`` is the singular of ``what``, as in "a weight". The rest is as in ``numbers.scaled``.
         """
@@ -253,12 +273,13 @@ class Column:
         raise self.error(int(np.abs(floats).argmax()), out_of_range(what, limit, summed, 1))
 
     def whole(self) -> tuple[Integers, Mask]:
-        """The words as integers, and which of them are integers that fit."""
+        """Return the words as integers, and a mask of those that are integers and fit."""
         numbers, valid = self.parse()
         values, fit = numbers.times_power(0)
         return values, valid & fit
 
     def integers(self, what: str, low: int | None = None, high: int | None = None) -> Integers:
+        """Return the words as integers, and refuse the first that is none or is out of range."""
         values, good = self.whole()
         if low is not None:
             good &= values >= low

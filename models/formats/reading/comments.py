@@ -1,4 +1,4 @@
-"""Comments that hold data, such as ``# offset = 17`` or ``c scale : 0.5``."""
+"""Finds data that a file gives in its comments, such as ``# offset = 17`` or ``c scale : 0.5``."""
 
 import re
 from decimal import Decimal
@@ -27,7 +27,11 @@ class Statement(NamedTuple):
 
 
 class Comments:
-    """Titles count as comments too, but a name before several numbers is a row."""
+    """This holds the comments of a file, each with its line, so that they can be searched.
+
+    Under ``with_titles``, a line that begins with a letter counts as a comment too, unless it has
+    several numbers in a row, which make it data.
+    """
 
     def __init__(self, source: Source, text: bytes, with_titles: bool = True) -> None:
         self._source = source
@@ -42,7 +46,10 @@ class Comments:
         return any(re.search(pattern, text, re.IGNORECASE) for text, _ in self._lines)
 
     def statement(self, name: str) -> Statement | None:
-        """The word after a name, in a comment made of names and values. ``name`` is a pattern."""
+        """Return the word after a name, from a comment that is made of names and values.
+
+        ``name`` is a pattern. Comments that give it different values are refused.
+        """
         found = [
             Statement(value, line)
             for text, line in self._lines
@@ -56,7 +63,10 @@ class Comments:
         return found[0] if found else None
 
     def number(self, name: str, what: str) -> Decimal | None:
-        """Like ``statement``. A sentence that has the name before a number gets a warning."""
+        """Return the number that ``statement`` finds, or None.
+
+        If only a sentence has the name before a number, that gets a warning.
+        """
         if not (found := self.statement(name)):
             self.warn_of(name, what, f": write '# {what} = NUMBER' to have it counted")
             return None
@@ -66,7 +76,7 @@ class Comments:
         return Decimal(found.value)
 
     def warn_of(self, name: str, what: str, advice: str = "") -> None:
-        """Warns of the first comment that seems to give a number other than 0 under this name."""
+        """Warn of the first comment that seems to give a number other than 0 under this name."""
         pattern = rf"(?<![a-z])(?:{name})(?![a-z])[^\d,.]{{0,40}}[0.]*[1-9]"
         for text, line in self._lines:
             if re.search(pattern, text, re.IGNORECASE):
@@ -75,7 +85,10 @@ class Comments:
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:
-    """The text as names and values, perhaps before a remark in brackets. A sentence has none."""
+    """Return the text as pairs of a name and a value, or no pairs if it is a sentence.
+
+    A remark in brackets may follow the pairs.
+    """
     pairs, end = [], 0
     while found := _PAIR.match(text, end):
         pairs.append((found[1], found[2]))
@@ -84,6 +97,9 @@ def _pairs(text: str) -> list[tuple[str, str]]:
 
 
 def warn_of_offset(source: Source, text: bytes) -> None:
-    """For a cut or a formula that was made from a QUBO, and has its constant in a comment."""
+    """Warn that an offset in a comment is not counted.
+
+    A cut or a formula that was made from a QUBO may have its constant there.
+    """
     comments = Comments(source, text[:_TOP_BYTES], with_titles=False)
     comments.warn_of("(?:objective)?offset", "offset", ": add it to the value")

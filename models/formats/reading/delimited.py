@@ -1,4 +1,9 @@
-"""Rows of fields between blanks, commas, semicolons, bars or tabs."""
+"""Finds what separates a file's fields, and cuts it into a ``Table`` there.
+
+The separator may be a blank, a comma, a semicolon, a bar or a tab. ``split_numbers`` is for files
+of numbers. ``split_fields`` is for files such as CSV, where a field may be empty, be quoted or hold
+a blank. Both also decide whether a comma between digits is a decimal comma.
+"""
 
 import csv
 import io
@@ -9,7 +14,7 @@ from .column import EMPTY
 from .source import Source
 from .table import Table, split
 
-_BETWEEN = "\x1f"
+_BETWEEN = "\x1f"  # This control character replaces the separator, once quotes are dealt with.
 _SAMPLE_BYTES = 2**14
 _DECIMAL_COMMA = re.compile(r"[^\s,]+\s+[^\s,]+\s+[+-]?\d+(,\d+)+|[^ ]*\d\t[+-]?\d[^ ]*")
 _COMMA = rb"([+-]?\d+,\d+(?:[eE][+-]?\d+)?)"
@@ -27,7 +32,7 @@ _COMMENT = re.compile(r"\s*([#%]|//\s|[cC]\s)")
 
 
 def without_markup(text: bytes) -> bytes:
-    """Takes out Markdown's fences and rules, and the brackets around rows that Python prints."""
+    """Take out Markdown's fences and rules, and the brackets around rows that Python prints."""
     if b"```" in text[:_SAMPLE_BYTES] or b"--" in text[:_SAMPLE_BYTES]:
         text = _MARKDOWN.sub(b"", text)
     if not (_ROWS_IN_LIST.fullmatch(text) or _ROWS_ON_LINES.fullmatch(text)):
@@ -36,7 +41,10 @@ def without_markup(text: bytes) -> bytes:
 
 
 def split_numbers(source: Source, text: bytes, separators: bytes = b"") -> Table:
-    """For files in which no word holds a blank. Empty fields vanish; comments are still there."""
+    """Cut a file in which no word holds a blank. Empty fields vanish, and comments stay.
+
+    ``separators`` are further bytes at which to cut.
+    """
     text = _without_hint(text)
     decimal_commas = b"," not in separators and _has_decimal_commas(text)
     rows = _NUMBERS.findall(_ends(text))
@@ -48,31 +56,31 @@ def split_numbers(source: Source, text: bytes, separators: bytes = b"") -> Table
 
 
 def split_fields(source: Source, text: bytes) -> Table:
-    """Like ``split``, with the separator that most lines have. Comments are still there."""
+    """Cut a file at the separator that most of its lines have. Comments stay."""
     text = _without_hint(text)
     return _marked(_split_at(source, text, _separator(text)), _has_decimal_commas(text))
 
 
 def is_delimited(table: Table) -> bool:
-    """Whether something other than blanks parts the fields, as in what pandas writes."""
+    """Tell whether something other than blanks parts the fields, as in what pandas writes."""
     end = table.words.ends[table.first[-1]]
     return table.words.text[end : end + 1] != b" "
 
 
 def _without_hint(text: bytes) -> bytes:
-    """Excel's line ``sep=;``."""
+    """Drop a first line such as ``sep=;``, by which a file tells Excel its separator."""
     hint = re.match(rb'"?sep=(.)"?\n', text)
     return text[hint.end() - 1 :] if hint else text
 
 
 def _ends(text: bytes) -> bytes:
-    """A sample of a long text."""
+    """Return the start and the end of a long text as a sample of it, or all of a short one."""
     size = 4 * _SAMPLE_BYTES
     return text if len(text) < 2 * size else text[:size] + b"?\n?" + text[-size:]
 
 
 def _has_decimal_commas(text: bytes) -> bool:
-    """Whether fields such as 1,5 occur, and no mark between digits may be grouping thousands."""
+    """Tell whether fields such as 1,5 occur, and no mark between digits may group thousands."""
     fields = [found[1] or found[2] or found[3] for found in _COMMA_FIELD.finditer(_ends(text))]
     if all(map(_THOUSANDS.fullmatch, fields)):
         has_points = re.search(rb"\d\.\d", _ends(text))
@@ -98,7 +106,7 @@ def _split_at(source: Source, text: bytes, separator: str | None) -> Table:
         text = head + b"\n" + body.replace(mark, _BETWEEN.encode())
     table = split(source, text, blanks=f"\n{_BETWEEN}".encode())
     while len(table) and table.column(0).equals(EMPTY).all() and table.widths.min() > 1:
-        table = table.shifted(1)  # a sheet that does not begin in its first column
+        table = table.shifted(1)  # The sheet does not begin in its first column.
     return table
 
 
@@ -107,6 +115,7 @@ def _has_blanks(text: bytes, separator: bytes) -> bool:
 
 
 def _separator(text: bytes) -> str | None:
+    """Return the separator that a sample of the lines has, or None if any blank is one."""
     if _has_tabbed_header(text):
         return "\t"
     begin = 0
@@ -137,7 +146,10 @@ def _separator(text: bytes) -> str | None:
 
 
 def _separator_of_lists(lines: list[str]) -> str | None:
-    """In adjacency lists, most lines may be lone vertices that the longer lines have listed."""
+    """Return the separator of adjacency lists, or None if the lines are not such lists.
+
+    Most of their lines may have no separator: they are lone vertices that the longer lines list.
+    """
     for separator in "\t;,":
         lone = {line for line in lines if separator not in line}
         listed = {field for line in lines if separator in line for field in line.split(separator)}
@@ -147,7 +159,10 @@ def _separator_of_lists(lines: list[str]) -> str | None:
 
 
 def _has_tabbed_header(text: bytes) -> bool:
-    """Only if it is cut at tabs does a header keep an empty name, or one with a blank."""
+    """Tell whether the first line is a header that must be cut at tabs alone.
+
+    Only then does it keep an empty name, or a name with a blank in it.
+    """
     head, row, *_ = *text[: 4 * _SAMPLE_BYTES].split(b"\n", 2), b""
     has_names = b" " in head and re.match(rb"[^#%]*[A-Za-z]{2}", head)
     is_plain = not re.search(rb"^\t|\t\t| ", row)
@@ -160,7 +175,7 @@ def _only_in_title(separator: str, lines: list[str]) -> bool:
 
 
 def _mixes_blanks(lines: list[str]) -> bool:
-    """Whether the rows are of one width between blanks, but not between tabs."""
+    """Tell whether the rows have one width if cut at all blanks, but not if cut at tabs."""
     widths = {len(line.split()) for line in lines}
     return len(widths) == 1 and len({line.count("\t") for line in lines}) > 1
 
@@ -172,7 +187,7 @@ def _without_stray_quotes(comment: re.Match[str]) -> str:
 
 
 def _rewritten(source: Source, text: str, separator: str) -> str:
-    """The same lines with bare fields, and a control character between them."""
+    """Return the same lines with the quotes taken off the fields, and ``_BETWEEN`` among them."""
     text = re.sub(r'(?m)^[ \t]*[#%].*".*', _without_stray_quotes, text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     lines: list[str] = []

@@ -1,4 +1,8 @@
-"""Telling a file's format and its columns from the content."""
+"""Helps a reader to tell a file's format, and the meaning of its columns, from the content.
+
+A reading is what one format makes of a file. Where several formats fit, the reader does not pick
+one in silence: ``in_doubt`` makes the error that asks for ``--format``.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -47,21 +51,21 @@ def _refuse(source: Source, text: bytes, signs: Mapping[str, bytes]) -> None:
 
 
 def refuse_tsplib(source: Source, text: bytes, wanted: str) -> None:
-    """Refuses a TSPLIB file by its type, unless that is what is ``wanted``."""
+    """Refuse a TSPLIB file by its type, unless that is the type that is ``wanted``."""
     found = _TSPLIB.search(text, 0, _START)
     if found and (kind := found[1].decode().upper()) != wanted:
         raise source.error(f"this is a TSPLIB file of type {kind}, not a {wanted} file")
 
 
 def lines_match(pattern: bytes, text: bytes) -> bool:
-    """Whether the first lines are two or more, and all of this form. Comments do not count."""
+    """Tell whether the file begins with two or more lines, all of this form, comments aside."""
     lines = text[:_START].splitlines()[: -1 if len(text) > _START else None]
     lines = [line.strip() for line in lines if line.strip() and line[:1] not in b"#%"]
     return len(lines) > 1 and all(re.fullmatch(pattern, line) for line in lines)
 
 
 def try_each(readers: Mapping[str, Callable[[], T]]) -> tuple[dict[str, T], dict[str, InputError]]:
-    """What the formats that fit make of a file, and why the others do not fit."""
+    """Run each reader. Return the readings of those that succeed, and the errors of the rest."""
     readings, errors = {}, {}
     for name, read in readers.items():
         try:
@@ -80,7 +84,7 @@ def in_doubt(source: Source, formats: Iterable[str], line: int | None = None) ->
 def only_reading(
     source: Source, readers: Mapping[str, Callable[[], T]], format: str | None = None
 ) -> tuple[str, T]:
-    """The one format that fits, and its reading. If none does, the first one's error is raised."""
+    """Return the one format that fits, and its reading. If none does, raise the first error."""
     readings, errors = try_each({format: readers[format]} if format else readers)
     if len(readings) > 1:
         raise in_doubt(source, readings)
@@ -90,16 +94,17 @@ def only_reading(
 
 
 def plain_name(word: str) -> str:
-    """A column's name in lower case, without a unit in brackets and without punctuation."""
+    """Return a column's name in lower case, without a unit in brackets or any punctuation."""
     return re.sub(r"[(\[].*|[\W_]", "", word[:100].lower())
 
 
 def position(pattern: str, names: list[str]) -> int | None:
+    """Return the index of the first name that matches the pattern, or None."""
     return next((at for at, name in enumerate(names) if re.fullmatch(pattern, name)), None)
 
 
 def counts_up(words: Column) -> bool:
-    """Whether the words are 0, 1, 2, ... or 1, 2, 3, ..., as in a column that numbers the rows."""
+    """Tell whether the words are 0, 1, 2, ... or 1, 2, 3, ..., as the numbers of rows are."""
     if len(words) > 100 and not counts_up(words[:100]):
         return False
     values, whole = words.whole()
@@ -107,7 +112,7 @@ def counts_up(words: Column) -> bool:
 
 
 def without_frame(table: Table) -> Table:
-    """Without the numbers from 0 that pandas writes above the columns and before the rows."""
+    """Drop the numbers from 0 that pandas writes above the columns and before the rows."""
     if len(table) < 2 or table.widths[0] < 2:
         return table
     head, rows = table.row(0), table[1:]

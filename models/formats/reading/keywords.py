@@ -1,4 +1,4 @@
-"""Files of lines ``KEYWORD : value`` and of sections of numbers, as TSPLIB defines them.
+"""Reads files of lines ``KEYWORD : value`` and of sections of numbers, as TSPLIB defines them.
 
 A reader asks for the keywords that it can use, and then calls ``finish``. That accounts for all the
 others, so that no rule of the instance is passed over in silence.
@@ -26,7 +26,7 @@ _REMARKS = re.compile(r"COMMENTS?|DESCRIPTION|NOTES?")
 
 
 class KeywordFile:
-    """Lines that begin with a keyword, and the rows of numbers under each."""
+    """This holds the lines that begin with a keyword, and the rows of numbers under each."""
 
     def __init__(self, source: Source, text: bytes) -> None:
         self.source = source
@@ -47,6 +47,7 @@ class KeywordFile:
         return self._table.line(self._heads[key][0])
 
     def _head(self, key: str) -> int:
+        """Return the row of a keyword, and note it as used. A missing keyword is refused."""
         if key not in self:
             raise self.source.error(f"there is no line {key}: cut off, or not TSPLIB's format?")
         first, *others = self._heads[key]
@@ -57,7 +58,7 @@ class KeywordFile:
         return first
 
     def _rest(self, row: int) -> Table:
-        """What follows the keyword on its line."""
+        """Return what follows the keyword on its line."""
         return self._table[[row]].shifted(1)
 
     def _text(self, row: int) -> str:
@@ -95,7 +96,7 @@ class KeywordFile:
         return " ".join(map(self._text, self._heads.get("COMMENT", [])))
 
     def section(self, key: str) -> Table:
-        """Its numbers may begin on the line of the keyword."""
+        """Return the rows of a section. Its numbers may begin on the line of the keyword."""
         head = self._head(key)
         rows = self._table[head : self._ends[head]]
         rows = rows.shifted(np.arange(len(rows)) == 0)
@@ -105,11 +106,11 @@ class KeywordFile:
         return Numbers(self.section(key), is_counted=True)
 
     def pass_over(self, key: str) -> None:
-        """Accounts for a keyword that the caller has dealt with in another way."""
+        """Note a keyword as used, because the caller has dealt with it in another way."""
         self._used.add(key)
 
     def finish(self) -> None:
-        """Refuses the numbers that no one has asked for, and warns of such text."""
+        """Refuse the numbers that no one has asked for, and warn of such text."""
         start = min((self._heads[key][0] for key in self._used if key in self), default=0)
         for key, rows in self._heads.items():
             for row in rows if key not in self._used else []:
@@ -125,6 +126,11 @@ class KeywordFile:
             raise rows.unexpected(0, "a keyword, such as the name of this section")
 
     def _account_for_unknown(self, key: str, row: int, is_on_top: bool) -> None:
+        """Refuse an unknown keyword that has numbers, since it may state a rule of the instance.
+
+        Other text gets a warning, unless it is a title. ``is_on_top`` says that the row stands
+        above all the keywords that were used.
+        """
         words, below = self._table.row(row), self._below(row).cells()
         if key.endswith("_SECTION") and (words[1:] + below).equals("-1").all():
             return

@@ -1,4 +1,7 @@
-"""Files in which a name stands before its numbers: ``capacity: 9``, or MiniZinc's data files."""
+"""Reads files in which a name stands before its numbers: ``capacity: 9``, or MiniZinc's data.
+
+A reader asks for the names that it can use, and then calls ``finish``, which warns of the rest.
+"""
 
 import re
 
@@ -19,7 +22,10 @@ _HARMLESS = re.compile(
 
 
 class Named:
-    """Names are looked up by a pattern, in lower case and without underscores."""
+    """This holds the names in a file, each with the numbers that follow it.
+
+    A name is looked up by a pattern, which sees it in lower case and without underscores.
+    """
 
     def __init__(self, source: Source, text: bytes) -> None:
         text = _SETS_AND_COMMENTS.sub(lambda found: b"\n" * found[0].count(b"\n"), text)
@@ -34,7 +40,7 @@ class Named:
         self._used: set[int] = set()
 
     def find(self, pattern: str) -> Column | None:
-        """The numbers after the name, if it has any."""
+        """Return the numbers after the name that matches, or None if there are none."""
         places = [at for at in self._with_numbers() if re.fullmatch(pattern, self._names[at])]
         self._used.update(places)
         ends = np.append(self._starts[1:], len(self._words))
@@ -47,7 +53,7 @@ class Named:
         return np.flatnonzero(np.diff(self._starts, append=len(self._words)) > 1).tolist()
 
     def finish(self) -> None:
-        """Warns of the numbers under a name that no one has asked for, unless it is harmless."""
+        """Warn of the numbers under a name that no one has asked for, unless it is harmless."""
         for at in self._with_numbers():
             name = self._words[self._starts[at] :][:1]
             # A title may have a number after a word too, but not a sign between the two.
@@ -57,6 +63,7 @@ class Named:
                 self.source.warn(f"{cause}: the model has no rule for them", name.lines[0])
 
     def take(self, pattern: str, what: str, count: int | None = None) -> Column:
+        """Do as ``find`` does, but refuse a missing name, or other than ``count`` numbers."""
         words = self.find(pattern)
         if words is None:
             names = " or ".join(pattern.replace("?", "").split("|")[:2])
@@ -70,4 +77,5 @@ class Named:
 
 
 def has_assignments(text: bytes) -> bool:
+    """Tell whether the text assigns an array to a name, as MiniZinc's data files do."""
     return bool(re.search(rb"(?m)(^|;)[ \t]*\w+\s*=\s*(\[|array)", text))

@@ -1,4 +1,4 @@
-"""The bytes of an input file, and messages that name it."""
+"""Reads and unpacks the bytes of an input file, and makes the messages that name the file."""
 
 import errno
 import importlib
@@ -30,13 +30,13 @@ _COMPRESSIONS = {
 
 @dataclass(frozen=True)
 class Source:
-    """Where input comes from. Arrays have no name."""
+    """A source says where input comes from. Input from arrays has a source without a name."""
 
     name: str = ""
 
     @property
     def extension(self) -> str:
-        """In lower case, without the dot and without the ending of a compression."""
+        """The extension is in lower case, without the dot and without a compression's ending."""
         return os.path.splitext(re.sub(r"\.(gz|xz|bz2)$", "", self.name.lower()))[1][1:]
 
     def error(self, cause: str, line: int | None = None) -> InputError:
@@ -47,20 +47,23 @@ class Source:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Puts the file's name before the refusals of a check that is made for arrays."""
+        """Put the file's name before the refusals of a check that was written for arrays."""
         try:
             yield
         except InputError as error:
             raise self.error(str(error)) from None
 
     def report(self, format: str, *notes: str, **counts: int) -> None:
-        """Logs one line on what was read, which the command prints with its result."""
+        """Log one line on what was read, which the command prints with its result."""
         facts = [f"{things.replace('_', ' ')} {count:,}" for things, count in counts.items()]
         parts = [format, ", ".join(facts), *notes]
         logging.getLogger(READ_LOG).info("; ".join(filter(None, parts)))
 
     def pick(self, instance: int | None, count: int) -> int:
-        """The index of the instance to read, of ``count`` in the file. ``instance`` is from 1."""
+        """Return the index from 0 of the instance to read, of the ``count`` in the file.
+
+        ``instance`` is the user's choice, which counts from 1. Without one, the first is read.
+        """
         if instance is None:
             if count > 1:
                 self.warn(f"the first of {count:,} instances is read: --instance K picks another")
@@ -76,6 +79,7 @@ class Source:
 
 
 def chosen_format(name: str | None, known: Sequence[str]) -> str | None:
+    """Return the format that the user named, in lower case, and refuse an unknown one."""
     if name is None:
         return None
     if name.lower() not in known:
@@ -84,7 +88,7 @@ def chosen_format(name: str | None, known: Sequence[str]) -> str | None:
 
 
 def read_bytes(path: FilePath) -> tuple[Source, bytes]:
-    """The unpacked content of a file, or of standard input for ``-``."""
+    """Return the source and the unpacked content of a file, or of standard input for ``-``."""
     name = os.fsdecode(path)
     source = Source("standard input" if name == "-" else name or "''")
     try:
@@ -111,7 +115,7 @@ def _unpack(source: Source, data: bytes) -> bytes:
                     return _read_capped(source, stream)
             except InputError:
                 raise
-            except Exception as error:  # each library has error classes of its own
+            except Exception as error:  # Each library has error classes of its own.
                 raise source.error(f"the compressed data is damaged or cut off ({error})") from None
     return data
 
@@ -121,7 +125,7 @@ def _read_capped(source: Source, stream: IO[bytes]) -> bytes:
 
 
 def capped(source: Source, blocks: Iterable[bytes]) -> bytes:
-    """The blocks joined, unless they pass the limit on a file's size."""
+    """Join the blocks, and refuse them as soon as they pass the limit on a file's size."""
     joined = io.BytesIO()
     for block in blocks:
         if joined.tell() + len(block) > limits.MAX_BYTES:

@@ -13,7 +13,10 @@ _TITLE_LINES = 20
 
 
 class Square(NamedTuple):
-    """Only if it is named on both sides may ``rows`` end early, where their last cells are empty.
+    """This is a square matrix of words, with the names of its rows and columns if it has any.
+
+    ``rows`` has the entries without the names. Only if the matrix is named on both sides may a row
+    end early, where its last cells are empty.
 
     ``sure`` says that the names leave no doubt. Otherwise the table may be square by chance.
     """
@@ -24,7 +27,7 @@ class Square(NamedTuple):
 
 
 def find_square(table: Table) -> Square | None:
-    """The matrix that ends the table. Only a title, or its size, may stand before it."""
+    """Return the matrix that ends the table, or None. Only a title or its size may precede it."""
     if not len(table) or len(table) > table.widths.max() + _TITLE_LINES:
         return None
     for at in range(min(len(table), _TITLE_LINES)):
@@ -39,6 +42,7 @@ def find_square(table: Table) -> Square | None:
 
 
 def _entries(words: Column) -> Mask:
+    """Mark the words that could be entries of a matrix, rather than names."""
     is_number = words.parse()[1] | words.infinite() | words.is_error()
     return is_number | words.absent() | words.among("true", "false", "x")
 
@@ -52,6 +56,7 @@ def _are_distinct(words: Column) -> bool:
 
 
 def _named_twice(table: Table) -> Square | None:
+    """Find a matrix with the same names above it and on its left, in whatever order."""
     head, body = table.row(0), table[1:]
     size = len(body)
     has_corner = len(head) == size + 1 and not head[:1].parse()[1][0]
@@ -71,6 +76,7 @@ def _named_twice(table: Table) -> Square | None:
 
 
 def _named_once_or_not(table: Table) -> Square | None:
+    """Find a matrix with no names, with names only above it, or with names only on its left."""
     width, head, side = int(table.widths[0]), table.row(0), table.column(0)
     if (table.widths != width).any() or not _are_entries(table.row(-1)[1:]):
         return None
@@ -86,6 +92,6 @@ def _named_once_or_not(table: Table) -> Square | None:
 
 
 def places(rows: Table) -> tuple[np.ndarray, np.ndarray]:
-    """The row and the column of each of ``rows.cells()``."""
+    """Return the row and the column of each of ``rows.cells()``."""
     row = np.repeat(np.arange(len(rows)), rows.widths)
     return row, np.arange(len(row)) - (np.cumsum(rows.widths) - rows.widths)[row]

@@ -1,4 +1,8 @@
-"""Text cut into rows of words, held as arrays of offsets so that no step loops over lines."""
+"""Cuts text into rows of words, held as arrays of offsets so that no step loops over lines.
+
+A row is a line that has a word, and its width is the number of its words. Selecting rows or
+dropping words makes a new ``Table`` over the same words, and copies no text.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -21,7 +25,10 @@ _BLOCK = 2**20
 
 @dataclass(frozen=True)
 class Table:
-    """Row ``i`` is the ``widths[i]`` words from ``words[first[i]]`` on. No row is empty."""
+    """Row ``i`` is the ``widths[i]`` words from ``words[first[i]]`` on.
+
+    No row is empty, unless ``shifted`` has made it so.
+    """
 
     words: Column
     first: Integers
@@ -48,17 +55,20 @@ class Table:
         return self.words[self.first[row] : self.first[row] + self.widths[row]]
 
     def column(self, position: int) -> Column:
-        """Word ``position`` of every row. Each row must have one."""
+        """Return word ``position`` of every row. Each row must have one."""
         return self.words[self.first + position]
 
     def cells(self) -> Column:
-        """All words, row after row."""
+        """Return all the words, row after row."""
         before = np.cumsum(self.widths) - self.widths
         shift = np.repeat(self.first - before, self.widths)
         return self.words[shift + np.arange(len(shift))]
 
     def shifted(self, by: Any) -> "Table":
-        """Without the first ``by`` words of each row, which may leave rows empty."""
+        """Drop the first ``by`` words of each row, which may leave rows empty.
+
+        ``by`` is one number, or one for each row. A negative number takes dropped words back.
+        """
         return Table(self.words, self.first + by, self.widths - by)
 
     def error(self, row: int, cause: str) -> InputError:
@@ -69,6 +79,7 @@ class Table:
         return self.error(row, f"expected {what}, found {found}")
 
     def require(self, good: Mask, what: str) -> None:
+        """Refuse the first row that is not ``good``, and say ``what`` was expected there."""
         if not good.all():
             raise self.unexpected(int(good.argmin()), what)
 
@@ -82,7 +93,7 @@ class Table:
             )
 
     def cut_at(self, marks: Mask) -> "Table":
-        """Ends each row before its first marked word, and drops the rows that this empties."""
+        """End each row before its first marked word, and drop the rows that this empties."""
         if not marks.any():
             return self
         marked = np.append(np.flatnonzero(marks), len(marks))
@@ -90,11 +101,11 @@ class Table:
         return replace(self, widths=widths)[widths > 0]
 
     def without_comments(self) -> "Table":
-        """A comment begins with ``#``, ``%`` or ``//`` and runs to the end of its line."""
+        """Drop the comments, which begin with ``#``, ``%`` or ``//`` and run to the line's end."""
         return self.cut_at(self.words.opens_comment())
 
     def commented_row(self, header_line: int) -> int | None:
-        """The first line under a header that is left out as a comment, but may be one of the rows.
+        """Return the first line under a header that was dropped as a comment but may be a row.
 
         It is about as wide as a row, and begins like ``#2`` or ``#7,5`` rather than ``# note``.
         """
@@ -117,7 +128,10 @@ class Table:
             self.source.warn(COMMENTED_ROW, line)
 
     def warn_of_lost_rows(self, table: "Table") -> None:
-        """For rows of numbers that no count checks. ``table`` has them with their title."""
+        """Warn if one of these rows may have been taken for a comment or a title.
+
+        This is for rows of numbers that no count checks. ``table`` has them with their title.
+        """
         title = table[table.lines < self.line(0)]
         if not len(title):
             return
@@ -130,14 +144,14 @@ class Table:
             )
 
     def without_title(self) -> "Table":
-        """From the first row that begins with a number and is not a sentence."""
+        """Drop the rows above the first one that begins with a number and is not a sentence."""
         for row in np.flatnonzero(self.column(0).begins_like_number())[:10]:
             if not self._is_sentence(row):
                 return self[row:]
         return self[:0]
 
     def _is_sentence(self, row: int) -> bool:
-        """Like "5 cities" or a rule of dashes, and unlike a row of numbers with a slip in it."""
+        """Tell whether a row is like "5 cities" or a line of dashes, not numbers with a slip."""
         words = self.row(row)[:3].strings()
         if is_error_cell(words[0]):
             return False
@@ -147,13 +161,13 @@ class Table:
 
 
 def split(source: Source, text: bytes, separators: bytes = b"", blanks: bytes = _BLANKS) -> Table:
-    """Cuts decoded text into words at ``blanks`` and ``separators``."""
+    """Cut decoded text into words at ``blanks`` and ``separators``, with a row for each line."""
     in_word = bytearray(b"\1" * 256)
     for byte in blanks + separators:
         in_word[byte] = 0
     blocks = [np.empty((3, 0), np.int32)]
     begin, line, count = 0, 1, 0
-    # Block by block, so that the 64-bit temporaries stay small.
+    # The text is cut block by block, so that the 64-bit temporaries stay small.
     while begin < len(text):
         end = text.find(b"\n", begin + _BLOCK) + 1 or len(text)
         block = text[begin:end]

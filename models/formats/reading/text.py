@@ -1,4 +1,7 @@
-"""Opens an input file as text, whatever its compression, encoding and line ends."""
+"""Opens an input file as text, whatever its compression, encoding and line ends.
+
+``read_table`` goes on to cut the text into rows, and ``Numbers`` takes its words one by one.
+"""
 
 import codecs
 import re
@@ -32,6 +35,7 @@ _LOOKALIKES = {
     "\u2028": "\n",
     "\u2029": "\n",
 }
+# A byte that is not valid UTF-8 is read as in Windows-1252, or else as in Latin-1.
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
     for byte in range(128, 256)
@@ -44,13 +48,17 @@ def read_text(path: FilePath) -> tuple[Source, bytes]:
 
 
 def text_of(source: Source, data: bytes, allow_routing: bool = False) -> bytes:
+    """Turn a file's bytes into plain UTF-8 text, and refuse kinds of file that are not read.
+
+    Files of vehicle routing are refused too, unless ``allow_routing`` is set.
+    """
     text = decode(source, as_text(source, data))
     refuse_other_formats(source, text, allow_routing)
     return without_markup(text)
 
 
 def decode(source: Source, data: bytes) -> bytes:
-    """The same text in UTF-8, with no byte-order mark and with line feeds as line ends."""
+    """Return the same text in UTF-8, with no byte-order mark and with line feeds as line ends."""
     encoding = _wide_encoding(data)
     if encoding or not data.isascii():
         text = _as_string(source, data, encoding)
@@ -76,7 +84,8 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _as_string(source: Source, data: bytes, encoding: str | None) -> str:
     if encoding is None:
-        # Byte by byte, so that one Latin-1 comment does not garble labels in UTF-8.
+        # Only the invalid bytes are replaced, so that one Latin-1 comment does not garble labels in
+        # UTF-8.
         return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
     try:
         return data.decode(encoding)
@@ -85,12 +94,12 @@ def _as_string(source: Source, data: bytes, encoding: str | None) -> str:
 
 
 def read_table(path: FilePath) -> Table:
-    """The lines of a file as rows of words, without comments."""
+    """Return the lines of a file as rows of words, without comments."""
     return split_numbers(*read_text(path)).without_comments()
 
 
 class Numbers:
-    """A cursor over the words of a table, for formats in which line breaks mean nothing.
+    """This is a cursor over the words of a table, for formats in which line breaks mean nothing.
 
     ``what`` names the expected item in messages, as in "a travel time". ``is_counted`` says that
     the counts stand elsewhere in the file.
@@ -109,7 +118,7 @@ class Numbers:
 
     @classmethod
     def of(cls, source: Source, text: bytes, separators: bytes = b"") -> "Numbers":
-        """Skips comments and a title. ``separators`` count as blanks."""
+        """Return a cursor that skips comments and a title. ``separators`` count as blanks."""
         table = split_numbers(source, text, separators).without_comments().without_title()
         table.require_rows()
         return cls(table)
@@ -120,10 +129,11 @@ class Numbers:
 
     @property
     def line(self) -> int | None:
-        """The line of the last word taken."""
+        """This is the line of the last word taken, or None before the first."""
         return int(self._words.lines[self._position - 1]) if self._position else None
 
     def take(self, count: int, what: str) -> Column:
+        """Return the next ``count`` words and move past them. A file that ends first is refused."""
         if count > self.remaining:
             refuse_other_problems(self.source, self._words.text)
             last = int(self._words.lines[-1]) if len(self._words) else None
@@ -141,7 +151,7 @@ class Numbers:
         return self.take(count, what).integers(what, low, high)
 
     def skip_names(self) -> Column:
-        """Passes over the lines of text that stand between two instances, and returns them."""
+        """Pass over the lines of text that stand between two instances, and return their words."""
         begin, words = self._position, self._words
         while self.remaining and words.lines[self._position] != self.line:
             end = int(np.searchsorted(words.lines, words.lines[self._position], "right"))
@@ -152,7 +162,8 @@ class Numbers:
         return words[begin : self._position]
 
     def finish(self) -> None:
-        """Refuses anything that is left, but for the word EOF."""
+        """Refuse anything that is left, except the word EOF."""
         if self.remaining > self._words[self._position :][:1].equals("eof").sum():
-            self._words[: self._position].reals("a number")  # a stray word, as the cause
+            # A stray word further up may be the cause, and is then refused instead.
+            self._words[: self._position].reals("a number")
             raise self._words.unexpected(self._position, "the end of the file")

@@ -1,4 +1,4 @@
-"""Items to pack into bins of one capacity."""
+"""Reads and checks instances of bin packing: the sizes of items, and one capacity for all bins."""
 
 from typing import Any
 
@@ -15,11 +15,11 @@ from ..reading.text import Numbers, read_table
 from ..shapes import listed
 
 MAX_ITEMS = 10_000
-MAX_SIZE = 10**11  # in units of the last decimal place: sums are then exact as floats
+MAX_SIZE = 10**11  # It is in units of the last decimal place. Sums are then exact as floats.
 
 
 def checked_sizes(sizes: Any, capacity: Any) -> tuple[Integers, int]:
-    """As integers in a common unit."""
+    """Check the sizes and the capacity, and return them as integers in a common unit."""
     sizes = as_array(listed(sizes), "sizes")
     if sizes.ndim != 1:
         raise InputError(f"the sizes must have the shape (n,), not {sizes.shape}")
@@ -38,7 +38,7 @@ def _exact(source: Source, sizes: Scaled) -> Integers:
 
 
 def read_sizes(path: FilePath, instance: int | None = None) -> tuple[Integers, int]:
-    """BPPLIB's two formats, or OR-Library's, where a line of text names each instance."""
+    """Read BPPLIB's two formats, or OR-Library's, where a line of text names each instance."""
     table = read_table(path)
     table.require_rows()
     source, names = table.source, np.flatnonzero(~table.column(0).parse()[1])
@@ -56,7 +56,10 @@ def read_sizes(path: FilePath, instance: int | None = None) -> tuple[Integers, i
 
 
 def _bpplib(table: Table) -> tuple[Column, Integers]:
-    """The count, the capacity, then the sizes, each perhaps with its number of copies."""
+    """Read the count, the capacity, and the sizes, each perhaps with its number of copies.
+
+    Return the words of the capacity and the sizes, and the copies of each size.
+    """
     numbers = Numbers(table)
     count = numbers.integer("the number of items", 0, MAX_ITEMS)
     has_copies = 0 < count <= len(table) and (table.widths[-count:] == 2).all()
@@ -70,7 +73,10 @@ def _bpplib(table: Table) -> tuple[Column, Integers]:
 
 
 def _or_library(table: Table, names: Integers, instance: int | None) -> tuple[Column, Integers]:
-    """The number of instances; for each a name, ``capacity items best``, and the sizes."""
+    """Read the number of instances, and for each a name, ``capacity items best`` and the sizes.
+
+    Return the chosen instance as ``_bpplib`` would.
+    """
     promised = Numbers(table[:1]).integer("the number of instances", 1)
     if promised != len(names):
         raise table.error(0, f"expected {promised} instances, found {len(names)}: cut off?")

@@ -1,4 +1,8 @@
-"""Knapsack items as rows of bare numbers, whose layout shows in the widths of the rows."""
+"""Reads knapsack items from rows of bare numbers, whose layout shows in the widths of the rows.
+
+``read_bare`` tries the layouts in turn. The function for a layout returns None if the rows do not
+have its shape.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +19,7 @@ NO_CAPACITY = "give it with --capacity C (capacity= in Python)"
 
 
 class Items(NamedTuple):
-    """What a file lists. Where it names neither, ``profits`` are those that come first."""
+    """This is what a file lists. If it names neither column, ``profits`` is the first."""
 
     layout: str
     profits: Column
@@ -24,12 +28,13 @@ class Items(NamedTuple):
 
 
 def read_bare(table: Table, has_capacity: bool) -> Items:
-    """``has_capacity`` says that the caller has one, so that the file may lack it."""
+    """Read the items. ``has_capacity`` says that the caller has one, so the file may lack it."""
     table.require_rows()
     table = without_frame(table)
     head = table.row(0)
     if has_capacity and len(table) > 1 and len(head) > 1 and head.word(0) == "0":
-        table = table[int(counts_up(head) and (len(head) == 2 or len(table) == 3)) :]  # pandas'
+        # A first row 0, 1, ... may be pandas' header.
+        table = table[int(counts_up(head) and (len(head) == 2 or len(table) == 3)) :]
     items = _as_rows(table) or _without_count(table)
     return items or _as_columns(table, has_capacity) or _as_stream(table)
 
@@ -40,7 +45,7 @@ def _count(words: Column) -> int | None:
 
 
 def _as_rows(table: Table) -> Items | None:
-    """A row of profits and a row of weights, with the count and the capacity anywhere around."""
+    """Read a row of profits and a row of weights, with the count and the capacity anywhere."""
     count = int(table.widths.max())
     long, rest = table[table.widths == count], table[table.widths < count].cells()
     if count < 3 or len(long) != 2 or len(rest) > 2:
@@ -56,7 +61,7 @@ def _as_rows(table: Table) -> Items | None:
 
 
 def _without_count(table: Table) -> Items | None:
-    """Pairs and then a lone capacity. A file with counts that is cut off has this shape too."""
+    """Read pairs and then a lone capacity. A file with counts that is cut off looks so too."""
     pairs = table[:-1]
     if len(pairs) < 2 or table.widths[-1] != 1 or (pairs.widths != 2).any():
         return None
@@ -71,7 +76,7 @@ def _without_count(table: Table) -> Items | None:
 
 
 def _as_columns(table: Table, has_capacity: bool) -> Items | None:
-    """A row for each item, perhaps with its number; the capacity stands before or after them."""
+    """Read a row for each item, perhaps with its number. The capacity is before or after them."""
     lone = int((table.widths[:3] != 1).argmax())
     begin = lone or int(table.widths[0] == 2)
     head, body, foot = table[:begin].cells(), table[begin:], table[:0].cells()
@@ -114,7 +119,7 @@ def _miscounted(head: Column, body: Table) -> InputError:
 
 
 def _as_stream(table: Table) -> Items:
-    """The count, the capacity, the pairs, and perhaps a solution, whatever the line breaks."""
+    """Read the count, the capacity, the pairs and perhaps a solution, whatever the line breaks."""
     numbers = Numbers(table)
     count = numbers.integer("the number of items", 0, MAX_ITEMS)
     words = numbers.take(1 + 2 * count, "the capacity, or an item's profit and weight")

@@ -1,4 +1,4 @@
-"""Knapsack files: bare numbers, Pisinger's CSV, and tables or lists with names."""
+"""Reads knapsack files: bare numbers, Pisinger's CSV, and tables or lists with names."""
 
 from typing import Any
 
@@ -20,7 +20,10 @@ __all__ = ["MAX_ITEMS", "read_items"]
 def read_items(
     path: FilePath, format: str | None, capacity: Any, instance: int | None
 ) -> tuple[Integers, Integers, int, int, float | None]:
-    """The profits, the weights, the capacity, the scale of the profits, and the precision."""
+    """Return the profits, the weights, the capacity, the profits' scale, and the precision.
+
+    A ``capacity`` that is given replaces the file's.
+    """
     format = chosen_format(format, ORDERS)
     source, text = read_text(path)
     whole = split_numbers(source, text)
@@ -37,6 +40,7 @@ def read_items(
 
 
 def _read_unnamed(text: bytes, whole: Table, format: str | None, has_capacity: bool) -> Items:
+    """Read a file without named columns, and decide whether profits or weights come first."""
     table = whole.without_comments()
     if not len(table.without_title()):  # Rows that begin with a name may have commas.
         whole = split_fields(whole.source, text)
@@ -58,7 +62,7 @@ def _read_unnamed(text: bytes, whole: Table, format: str | None, has_capacity: b
 
 
 def _sizes(items: Items, capacity: Any) -> tuple[Integers, int, int, float | None]:
-    """The weights and the capacity over one scale, that scale, and their precision."""
+    """Return the weights and the capacity over one scale, that scale, and their precision."""
     if capacity is not None:
         weights, scale, precision = read_amounts(items.weights, "a weight", "weights")
         room, room_scale, room_precision = amounts(capacity, "capacity", ())
@@ -72,7 +76,11 @@ def _sizes(items: Items, capacity: Any) -> tuple[Integers, int, int, float | Non
 
 
 def _read_pisinger(table: Table, instance: int | None) -> Items | None:
-    """Instances of lines ``n``, ``c``, ``z``, ``time``, then ``number, profit, weight, packed``."""
+    """Read an instance from Pisinger's CSV, or return None if the file is not of that kind.
+
+    Each instance has lines ``n``, ``c``, ``z`` and ``time``, and then a line
+    ``number, profit, weight, packed`` for each item.
+    """
     keys = table.column(0)
     starts = np.flatnonzero(keys.equals("n")[:-2] & keys.equals("c")[1:-1] & keys.equals("z")[2:])
     if not len(starts):

@@ -1,4 +1,8 @@
-"""Files of strings, or of sequences of tokens."""
+"""Reads the instances of the longest common subsequence: strings, or sequences of tokens.
+
+A token is a word that counts as one letter. Each distinct token gets a code point, so that the
+model sees only strings.
+"""
 
 import re
 
@@ -28,7 +32,7 @@ _MAX_TOKENS = 0xD800
 
 
 def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str], list[str] | None]:
-    """The strings and, for sequences of tokens, the token that each letter's code stands for."""
+    """Return the source, the strings, and the token that each code point stands for, or None."""
     format = chosen_format(format, tuple(_NAMES))
     source, text = read_text(path)
     table = split(source, text, b';"').without_comments()
@@ -63,6 +67,7 @@ def read_strings(path: FilePath, format: str | None) -> tuple[Source, list[str],
 
 
 def _detect(table: Table, lines: list[str], has_names: bool) -> str:
+    """Return the key in ``_NAMES`` of the format that the lines have."""
     if any(line.startswith(">") for line in lines[:_TITLE_LINES]) or table.source.extension in (
         "fasta",
         "fa",
@@ -83,7 +88,8 @@ def _detect(table: Table, lines: list[str], has_names: bool) -> str:
     parted = [bool(re.search(r"[\s,;]", line)) for line in lines]
     if not any(parted):
         return "lines"
-    # Whole lines beside parted ones: tokens, if some sequence has just one that others have too.
+    # Some lines have separators. A line without one is a single token, if the other lines have it
+    # too.
     words = {
         word for line in lines if len(parts := re.split(r"[\s,;]+", line)) > 1 for word in parts
     }
@@ -93,20 +99,23 @@ def _detect(table: Table, lines: list[str], has_names: bool) -> str:
 
 
 def _without_title(source: Source, lines: list[str]) -> list[str]:
-    """Nor quotes, if every line has them. A title is a count, or the name of a column."""
+    """Drop a title, which is a count or a column's name, and quotes if every line has them."""
     if all(len(line) > 1 and line[0] == line[-1] == '"' for line in lines):
         lines = [line[1:-1] for line in lines]
     if lines and (lines[0] == str(len(lines) - 1) or re.fullmatch(_TITLE, lines[0].lower())):
         return lines[1:]
     if len(lines) > 2 and set(lines[0]).isdisjoint("".join(lines[1:])):
-        if lines[0] == "0":  # what pandas calls a column without a name
+        if lines[0] == "0":  # This is what pandas calls a column without a name.
             return lines[1:]
         source.warn("the first line is read as a string, though no other has any of its letters")
     return lines
 
 
 def _named(source: Source, text: bytes, is_sure: bool) -> Column | None:
-    """The column under a header such as ``sequence``, or the one after names such as ``s1``."""
+    """Return the column under a header such as ``sequence``, or after names such as ``s1``.
+
+    The result is None if there is no such column. ``is_sure`` says that the user named this format.
+    """
     try:
         fields = split_fields(source, text)
         table = without_frame(fields.without_comments())
@@ -129,7 +138,7 @@ def _named(source: Source, text: bytes, is_sure: bool) -> Column | None:
 
 
 def _with_tagged_rows(fields: Table, rows: Table, header_line: int, width: int) -> Table:
-    """Under a header, a full row that begins like ``#2`` has a name, and is no comment."""
+    """Put back the full rows under a header that begin like ``#2``, which is a name there."""
     is_row = fields.column(0).is_tag() & (fields.widths == width) & (fields.lines > header_line)
     is_row &= ~np.isin(fields.lines, rows.lines)
     first, widths = (
@@ -140,7 +149,7 @@ def _with_tagged_rows(fields: Table, rows: Table, header_line: int, width: int) 
 
 
 def _counted(table: Table) -> list[str]:
-    """``strings alphabet_size``, then a line ``length string`` for each string."""
+    """Read ``strings alphabet_size``, and then a line ``length string`` for each string."""
     table.require_rows()
     table[:1].require(table.widths[:1] == 2, "the number of strings and the size of the alphabet")
     count, rows = int(table.row(0).integers("a count", 1)[0]), table[1:]
@@ -160,7 +169,11 @@ def _counted(table: Table) -> list[str]:
 
 
 def _fasta(source: Source, lines: list[str]) -> list[str]:
-    """Case only marks repeats there, and neither an alignment's gaps nor a stop is a letter."""
+    """Read the records of a FASTA file.
+
+    Case only marks repeats there, so it is ignored. Neither an alignment's gap nor a stop is a
+    letter.
+    """
     records = "\n".join(["", *(line for line in lines if line[0] != ";")]).split("\n>")[1:]
     if not records:
         raise source.error("expected a line that begins with >, as in FASTA")
@@ -173,6 +186,7 @@ def _fasta(source: Source, lines: list[str]) -> list[str]:
 
 
 def _tokens(table: Table) -> tuple[list[str], list[str]]:
+    """Return each row as a string with a letter for each token, and the tokens by code point."""
     table = without_frame(table)
     cells = table.cells()
     cells.refuse_errors("a token")
@@ -188,5 +202,5 @@ def _tokens(table: Table) -> tuple[list[str], list[str]]:
 
 
 def _plain(token: str) -> str:
-    """pandas writes 3.0 for 3 in a column that has a gap."""
+    """Turn 3.0 into 3, since pandas writes integers so in a column that has a gap."""
     return token[:-2] if re.fullmatch(r"-?\d+\.0", token) else token

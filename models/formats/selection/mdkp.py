@@ -1,4 +1,7 @@
-"""Items with a profit and several weights, and a capacity for each kind of weight."""
+"""Reads and checks instances of the multi-dimensional knapsack.
+
+An item has a profit and a weight in each dimension, and each dimension has a capacity.
+"""
 
 from typing import Any
 
@@ -17,7 +20,11 @@ MAX_PROFIT, FINEST = 10**7, 1e-6  # All the items together are then within 2**57
 def checked_items(
     profits: Any, weights: Any, capacities: Any
 ) -> tuple[np.ndarray, Integers, Integers, float | None]:
-    """Profits with decimals stay floats, and come with the unit of their last place."""
+    """Check the arrays, and return the profits, the weights, the capacities and a precision.
+
+    Profits with decimals stay floats, and the precision is the unit of their last place, but no
+    finer than ``FINEST``. For whole profits it is None.
+    """
     units, scale, _ = amounts(profits, "profits", (None,))
     at_most(int(units.max(initial=0)) // scale, MAX_PROFIT, "units of profit")
     capacities = whole(capacities, "capacities", (None,), 0, MAX_WEIGHT)
@@ -32,7 +39,7 @@ def checked_items(
 def read_items(
     path: FilePath, instance: int | None = None, format: str | None = None
 ) -> tuple[np.ndarray, Integers, Integers]:
-    """Either layout of OR-Library, with one instance or several."""
+    """Read one instance from a file in either layout of OR-Library, which may hold several."""
     table = read_table(path)
     layout, instances = read_instances(table, chosen_format(format, LAYOUTS))
     source = table.source

@@ -25,20 +25,21 @@ _SMALLEST = 6  # An instance of one item has so many numbers. Fewer can only be 
 class Instance(NamedTuple):
     profits: Column
     weights: Column
-    """A row for each dimension."""
+    """The weights are listed dimension after dimension."""
     capacities: Column
     optimum: Column
     is_aligned: bool
-    """Whether each part begins a line."""
+    """This says whether each part of the instance begins a line."""
 
 
 class _Reading(NamedTuple):
     instances: list[Instance]
     last_words: Column
-    """Any text after the last instance."""
+    """This is any text after the last instance."""
 
 
 def read_instances(table: Table, format: str | None) -> tuple[str, list[Instance]]:
+    """Return the layout, which is ``format`` or else the likelier one, and all the instances."""
     table = _without_preface(table).without_title()
     table.require_rows()
     layouts = [format] if format else LAYOUTS
@@ -53,14 +54,14 @@ def read_instances(table: Table, format: str | None) -> tuple[str, list[Instance
 
 
 def _without_preface(table: Table) -> Table:
-    """``mknap2.txt`` has prose and an example before its first line ``problem NAME.DAT``."""
+    """Drop the prose and the example that ``mknap2.txt`` has before ``problem NAME.DAT``."""
     opens = table.column(0).equals("problem") & (table.widths == 2)
     opens[opens] = [name.upper().endswith(".DAT") for name in table[opens].column(1).strings()]
     return table[int(opens.argmax()) :] if opens.any() else table
 
 
 def _read(table: Table, layout: str) -> _Reading:
-    """A lone first number counts the instances. Each may have a name."""
+    """Read all the instances, which may have names. A lone first number counts them."""
     numbers = Numbers(table)
     count = numbers.integer("the number of instances", 1) if table.widths[0] == 1 else None
     read_one = _mknap1 if layout == "mknap1" else _mknap2
@@ -95,7 +96,7 @@ def _mknap2(numbers: Numbers) -> Instance:
 
 
 def _parts(numbers: Numbers, sizes: dict[str, int]) -> tuple[list[Column], bool]:
-    """So many numbers of each kind, and whether each kind begins a line."""
+    """Take so many numbers of each kind, and tell whether each kind begins a line."""
     parts, is_aligned = [], True
     for what, size in sizes.items():
         line = numbers.line
@@ -106,7 +107,11 @@ def _parts(numbers: Numbers, sizes: dict[str, int]) -> tuple[list[Column], bool]
 
 
 def _likeliest(table: Table, readings: dict[str, _Reading]) -> str:
-    """Line breaks count for most, unless all lines are of one length. Then comes the optimum."""
+    """Return the layout with the better evidence, and refuse the file if there is a tie.
+
+    Line breaks count for most, unless all lines are of one length. Next counts whether the stated
+    optimum is plausible, and last whether the first line has the three counts of ``mknap1``.
+    """
     is_wrapped = (table.widths[1:-1] == table.widths[0]).all() and len(table) > 2
     has_three_counts = table.widths[0] == 3 or table.widths[:2].tolist() == [1, 3]
     evidence = {
@@ -128,7 +133,10 @@ def _likeliest(table: Table, readings: dict[str, _Reading]) -> str:
 
 
 def _is_plausible(instance: Instance) -> bool:
-    """Whether the optimum is between the best item that fits and all of them. 0 is unknown."""
+    """Tell whether the stated optimum is between the best item that fits and all that fit.
+
+    An optimum of 0 means that it is unknown. Then it is enough that some item fits.
+    """
     parts = instance.profits, instance.weights, instance.capacities, instance.optimum
     profits, weights, capacities, (optimum,) = (part.reals("a number") for part in parts)
     fits = (weights.reshape(len(capacities), len(profits)) <= capacities[:, None]).all(axis=0)

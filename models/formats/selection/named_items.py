@@ -1,4 +1,8 @@
-"""Knapsack files that say in words what their numbers are."""
+"""Reads knapsack files that say in words what their numbers are.
+
+Such a file is a table with named columns, or has named lists such as ``weights = [...]``. This
+module also finds what the title or the comments of a file of bare numbers say about it.
+"""
 
 import re
 
@@ -13,7 +17,8 @@ from .items import Items
 
 ORDERS = ("profit-weight", "weight-profit")
 
-# The usual names, then those that count only where no usual one is found.
+# The patterns are tried in order: the usual names, then those that count only where no usual one is
+# found.
 _PROFITS = (
     "(item)?profits?",
     "(item)?values?",
@@ -37,7 +42,7 @@ _TITLE_LINES = 20
 
 
 def without_names(table: Table) -> Table:
-    """Rows such as ``pot 5 4`` lose their names, if the last two rows are of that kind."""
+    """Drop the names from rows such as ``pot 5 4``, if two of the last three rows are like that."""
     is_named = (table.widths > 2) & ~table.column(0).begins_with(FIGURES)
     for back in 1, 2:
         is_named &= table.words[np.maximum(table.first + table.widths - back, 0)].parse()[1]
@@ -47,9 +52,11 @@ def without_names(table: Table) -> Table:
 
 
 def order_in_title(whole: Table, items: Items) -> str | None:
-    """Of a title or of comments that have the two names side by side, as in "weight and value".
+    """Return "weight-profit" if a title or a comment says so, as in "weight and value".
 
-    Without one, the profit is first. But in a table with words of its own, that is no convention.
+    The two names must stand side by side. Otherwise the result is None, and the profit is first by
+    convention. That convention does not cover a table with a header or names of its own, so such a
+    file is refused until ``--format`` gives the order.
     """
     if not len(items.weights):
         return None
@@ -73,7 +80,7 @@ def order_in_title(whole: Table, items: Items) -> str | None:
 
 
 def read_named(text: bytes, whole: Table, has_capacity: bool) -> Items | None:
-    """None unless the file has a table with named columns, or named lists."""
+    """Read a table with named columns, or named lists. Return None if the file has neither."""
     if whole[:_TITLE_LINES].cells().begins_with(FIGURES).all():
         return None
     fields = split_fields(whole.source, text)
@@ -102,13 +109,13 @@ def read_named(text: bytes, whole: Table, has_capacity: bool) -> Items | None:
 
 
 def _other_w(named: Named, weights: Column) -> Column | None:
-    """Textbooks call the capacity W."""
+    """Return the numbers named W, as textbooks call the capacity, unless they are the weights."""
     found = named.find("w")
     return found if found and found.starts[0] != weights.starts[0] else None
 
 
 def _rows_under(fields: Table, line: int, width: int, columns: tuple[int, int]) -> Table:
-    """In a row that has its two numbers, ``#2`` is a name rather than a comment."""
+    """Return the rows under a header. If a row has its two numbers, ``#2`` is a name in it."""
     rows = fields[fields.lines > line]
     full = rows[(rows.widths <= width) & (rows.widths > max(columns))]
     full = full[full.column(columns[0]).parse()[1] & full.column(columns[1]).parse()[1]]
@@ -128,7 +135,10 @@ def _single(capacities: Column | None) -> Column | None:
 
 
 def _read_table(fields: Table, head: Table, rows: Table, has_capacity: bool) -> Items | None:
-    """``head`` ends with the header. None if that is only a title, above a count and a capacity."""
+    """Read the ``rows`` under a header, which is the last row of ``head``.
+
+    Return None if that row is only a title, above a count and a capacity.
+    """
     header, before = head.row(-1).strings(), head[:-1].without_title().cells()
     if not len(rows):
         raise head.error(-1, "there are no items after the header")
@@ -166,6 +176,7 @@ def _read_table(fields: Table, head: Table, rows: Table, has_capacity: bool) -> 
 
 
 def _begins_with_count(rows: Table, has_capacity: bool) -> bool:
+    """Tell whether the rows begin with the counts of a file of bare numbers, not with an item."""
     if not rows[:2].cells().parse()[1].all():
         return False
     if rows.widths[0] == 1 or rows.widths.max() > rows.widths[0] or rows.widths[0] > 3:
@@ -181,7 +192,7 @@ def _begins_with_count(rows: Table, has_capacity: bool) -> bool:
 
 
 def stated_capacity(fields: Table) -> Column | None:
-    """The number after the word, in a line or a comment such as ``capacity: 60``."""
+    """Return the number in a line or a comment such as ``capacity: 60``, or None."""
     words = fields.words
     if not (found := _STATED.search(words.text)):
         return None

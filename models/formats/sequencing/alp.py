@@ -1,4 +1,4 @@
-"""Aircraft landing files."""
+"""Reads instances of aircraft landing, in the layout of ddo."""
 
 import numpy as np
 
@@ -11,7 +11,11 @@ MAX_AIRCRAFT, MAX_CLASSES, MAX_RUNWAYS, MAX_TIME = 2_000, 1_000, 16, 10**12
 
 
 def read_aircraft(path: FilePath) -> tuple[Source, Integers, Integers, Integers, Integers, int]:
-    """``aircraft classes runways``, ``target latest class`` for each, then the separations."""
+    """Return the source, the targets, latest times, classes, separations and number of runways.
+
+    The file has ``aircraft classes runways``, then ``target latest class`` for each aircraft, and
+    then the separations.
+    """
     table = read_table(path).without_title()
     table.require_rows()
     _refuse_airland(table)

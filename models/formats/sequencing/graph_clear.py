@@ -1,4 +1,4 @@
-"""Rooms and doors, with the robots that each takes."""
+"""Reads and checks instances of graph-clear: rooms and doors, with the robots that each takes."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def _symmetric(source: Source, doors: Integers) -> Integers:
 
 
 def read_rooms(path: FilePath) -> tuple[Integers, Integers]:
-    """``rooms doors``, the robots for each room, and the matrix of those for doors."""
+    """Read ``rooms doors``, the robots for each room, and the matrix of those for the doors."""
     numbers = Numbers.read(path)
     count = numbers.integer("the number of rooms", 1, MAX_ROOMS)
     numbers.integer("the number of doors", 0)

@@ -1,4 +1,4 @@
-"""Which customer has ordered which product."""
+"""Reads and checks instances of open stacks, which say which customer has ordered which product."""
 
 from typing import Any
 
@@ -25,7 +25,9 @@ def checked_orders(orders: Any) -> Mask:
 
 
 def read_orders(path: FilePath, format: str | None = None, instance: int | None = None) -> Mask:
-    """MiniZinc's data, or instances of ``rows columns`` and a 0/1 matrix.
+    """Return the orders, with a row for each customer and a column for each product.
+
+    The file has MiniZinc's data, or instances that each have ``rows columns`` and a 0/1 matrix.
 
     ``format`` says what a row is. The instances of the Constraint Modelling Challenge begin with a
     name, and have a row for each customer. Those from cutting stock have no name, and a row for
@@ -53,7 +55,7 @@ def read_orders(path: FilePath, format: str | None = None, instance: int | None 
 
 
 def _without_count(table: Table) -> tuple[int | None, Table]:
-    """A lone number above the first name counts the instances."""
+    """Split off a lone number above the first name, which counts the instances."""
     if table.widths[:1].tolist() != [1] or len(table) < 2:
         return None, table
     (count, _), (is_count, is_no_name) = table[:2].column(0).whole()
@@ -61,7 +63,10 @@ def _without_count(table: Table) -> tuple[int | None, Table]:
 
 
 def _matrices(table: Table) -> list[Integers]:
-    """After the first instance, only a line of two counts that is no row of flags opens another."""
+    """Return the matrix of each instance.
+
+    After the first, only a line of two counts that cannot be a row of 0s and 1s opens another.
+    """
     numbers, matrices = Numbers(table), []
     while True:
         rows = numbers.integer("the number of rows", 0, MAX_CUSTOMERS)

@@ -1,4 +1,4 @@
-"""Pigment sequencing files."""
+"""Reads instances of pigment sequencing, in the layouts of ddo and CSPLib or as MiniZinc's data."""
 
 import math
 
@@ -15,7 +15,7 @@ MAX_PERIODS, MAX_ITEMS, MAX_COST = 10_000, 300, 10**9
 ORDER_FORMATS = ("ddo", "csplib", "dzn")
 
 Orders = tuple[Integers, Integers, Integers]
-"""The demands of each item in each period, the changeover costs, and the stocking costs."""
+"""These are the demands by item and period, the changeover costs, and the stocking costs."""
 
 
 def read_orders(path: FilePath, format: str | None) -> Orders:
@@ -34,7 +34,7 @@ def read_orders(path: FilePath, format: str | None) -> Orders:
 
 
 def _has_demands_first(table: Table) -> bool:
-    """Whether two counts are followed by a line of demands, rather than by a third count."""
+    """Tell whether two counts are followed by a line of demands, rather than by a third count."""
     rows = table[2:] if table.widths[0] == 1 else table[1:]
     if not len(rows) or table.widths[: len(table) - len(rows)].sum() != 2:
         return False
@@ -47,10 +47,10 @@ def _sizes(numbers: Numbers) -> tuple[int, int]:
 
 
 def _read_ddo(table: Table) -> Orders:
-    """``periods items orders``, changeover costs, stocking costs, and a 0/1 row for each item."""
+    """Read ``periods items orders``, changeover costs, stocking costs, and each item's demands."""
     numbers = Numbers(table)
     periods, items = _sizes(numbers)
-    numbers.integer("the number of orders", 0)  # unreliable in published files
+    numbers.integer("the number of orders", 0)  # Published files get this count wrong.
     changeovers = numbers.integers(items * items, "a changeover cost", 0, MAX_COST)
     stocking = numbers.integers(items, "a stocking cost", 0, MAX_COST)
     demands = numbers.integers(items * periods, "a demand", 0, 1).reshape(items, periods)
@@ -59,7 +59,7 @@ def _read_ddo(table: Table) -> Orders:
 
 
 def _read_csplib(table: Table) -> Orders:
-    """``periods items``, a 0/1 row for each item, the stocking cost, and changeover costs."""
+    """Read ``periods items``, each item's demands, the stocking cost, and the changeover costs."""
     numbers = Numbers(table)
     periods, items = _sizes(numbers)
     demands = numbers.integers(items * periods, "a demand", 0, 1).reshape(items, periods)
@@ -78,7 +78,10 @@ def _read_csplib(table: Table) -> Orders:
 
 
 def _finish(numbers: Numbers, claims: int) -> None:
-    """Published files end with a line that claims an optimum, or bounds on it."""
+    """Refuse what is left, except a last line of up to ``claims`` numbers.
+
+    Published files end with such a line, which claims an optimum or bounds on it.
+    """
     last_line = numbers.line
     if 0 < numbers.remaining <= claims:
         claim = numbers.take(numbers.remaining, "the optimum")

@@ -1,4 +1,4 @@
-"""Assembly lines: tasks with times and precedences, and a cycle time."""
+"""Reads and checks instances of line balancing: task times, precedences and a cycle time."""
 
 import graphlib
 from typing import Any
@@ -16,7 +16,7 @@ MAX_TASKS, MAX_TIME = 5_000, 10**9
 
 
 def checked_tasks(times: Any, cycle: Any, precedences: Any) -> tuple[Integers, int, Mask]:
-    """The times, the cycle time, and for each task a row of those that come before it."""
+    """Return the times, the cycle time, and for each task a mask of its direct predecessors."""
     cycle = int(whole(cycle, "cycle time", (), 1, MAX_TIME))
     times = whole(times, "task times", (None,), 0, cycle)
     count = at_most(len(times), MAX_TASKS, "tasks")
@@ -39,7 +39,11 @@ def _refuse_cycles(source: Source, pairs: Integers) -> None:
 
 
 def read_tasks(path: FilePath) -> tuple[Integers, int, Integers]:
-    """The ``.alb`` format of Otto, Otto and Scholl. Its tasks count from 1."""
+    """Read the ``.alb`` format of Otto, Otto and Scholl.
+
+    Return the times, the cycle time, and the precedences as pairs. The file counts its tasks from
+    1, and the pairs count them from 0.
+    """
     table = split(*read_text(path), b",;").without_comments()
     table.require_rows()
     sections = _Sections(table)
@@ -60,7 +64,7 @@ def read_tasks(path: FilePath) -> tuple[Integers, int, Integers]:
 
 
 class _Sections:
-    """The rows under each heading in angle brackets."""
+    """This holds the rows under each heading in angle brackets, such as ``<cycle time>``."""
 
     _KNOWN = ("number of tasks", "cycle time", "task times", "precedence relations", "end")
 

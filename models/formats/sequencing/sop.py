@@ -1,4 +1,4 @@
-"""Sequential ordering files."""
+"""Reads instances of sequential ordering: a square matrix of costs, with precedences in it."""
 
 import math
 import re
@@ -18,7 +18,7 @@ from ..reading.table import Table
 from ..reading.text import Numbers, read_text
 
 MAX_JOBS, MAX_COST = 1_000, 10**9
-NEVER = 1 << 50  # the cost of a missing arc, which is dearer than any path
+NEVER = 1 << 50  # This is the cost of a missing arc, which is dearer than any path.
 
 _KEYWORD_LINE = re.compile(
     rb'(?im)^[ \t"]*(edge_weight_section[ :"]*'
@@ -28,7 +28,7 @@ _DIMENSION = re.compile(rb"(?im)^[ \t\"]*dimension[ \t:=,;\"]*([0-9]{1,9})\b")
 
 
 def read_jobs(path: FilePath) -> Integers:
-    """A matrix where -1 at (i, j) puts j before i, with or without TSPLIB's keywords."""
+    """Read a matrix where -1 at (i, j) puts j before i, with or without TSPLIB's keywords."""
     source, given = read_text(path)
     refuse_tsplib(source, given, "SOP")
     if triangle := re.search(rb"(?im)^\s{0,9}edge_weight_format\W+((upper|lower)_\w+)", given):
@@ -57,7 +57,10 @@ def read_jobs(path: FilePath) -> Integers:
 
 
 def _account_for_keywords(source: Source, text: bytes) -> None:
-    """The matrix may stand anywhere among them, so they are looked at without it."""
+    """Refuse or warn of keywords that the model has no rule for.
+
+    The matrix may stand anywhere among them, so its lines are taken out first.
+    """
     file = KeywordFile(
         source, re.sub(rb'(?m)^[ \t"]*([-+.\d]|inf\b).*', b"", text).replace(b",", b" ")
     )
@@ -67,7 +70,7 @@ def _account_for_keywords(source: Source, text: bytes) -> None:
 
 
 def _counted(table: Table, dimension: int | None) -> Column | None:
-    """The entries, if a number before them or the keyword DIMENSION counts the jobs."""
+    """Return the entries if a number before them or DIMENSION counts the jobs, or else None."""
     if not len(table):
         return None
     numbers, first = Numbers(table), int(table.row(0)[:1].whole()[0][0])
@@ -85,6 +88,7 @@ def _counted(table: Table, dimension: int | None) -> Column | None:
 
 
 def _bare(fields: Table, numbers: Table) -> Column:
+    """Return the entries of a matrix that has no count, and may have names on its sides."""
     square = find_square(fields)
     if square is None or (square.rows.widths != len(square.rows)).any() or _names_are_costs(square):
         numbers.require_rows()
@@ -94,5 +98,6 @@ def _bare(fields: Table, numbers: Table) -> Column:
 
 
 def _names_are_costs(square: Square) -> bool:
+    """Tell whether the supposed names are rather a row or column of a matrix that is no square."""
     names = None if square.sure else square.names
     return names is not None and bool(names.parse()[1].all()) and not counts_up(names)

@@ -1,4 +1,4 @@
-"""Single-row facility layout files."""
+"""Reads instances of single-row facility layout."""
 
 from functools import partial
 
@@ -13,7 +13,10 @@ MAX_DEPARTMENTS = 500
 
 
 def read_departments(path: FilePath) -> tuple[Source, Scaled, Scaled]:
-    """The number of departments unless the rows show it, their lengths and the flow matrix."""
+    """Return the source, the lengths of the departments and the matrix of flows.
+
+    The file has them in that order, after the number of departments unless its rows show that.
+    """
     source, text = read_text(path)
     # The count tells whether commas part the numbers even beside semicolons and blanks.
     readings, errors = try_each(

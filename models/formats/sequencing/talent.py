@@ -1,4 +1,4 @@
-"""Talent scheduling files."""
+"""Reads instances of talent scheduling, with a row for each actor or as MiniZinc's data."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _WAGES = "c|costs?|wages?|actorpay"
 
 
 def read_scenes(path: FilePath) -> tuple[Source, Integers, Integers, Integers]:
-    """Which actor plays in which scene, the wages and the durations."""
+    """Return the source, which actor plays in which scene, the wages and the durations."""
     source, text = read_text(path)
     if has_assignments(text):
         name, film = "MiniZinc data", _read_dzn(Named(source, text))
@@ -28,7 +28,7 @@ def read_scenes(path: FilePath) -> tuple[Source, Integers, Integers, Integers]:
 
 
 def _read_rows(numbers: Numbers) -> tuple[Integers, Integers, Integers]:
-    """A name, ``scenes actors``, a 0/1 row and a wage for each actor, then the durations."""
+    """Read ``scenes actors``, a 0/1 row and a wage for each actor, and then the durations."""
     scenes = numbers.integer("the number of scenes", 0, MAX_SCENES)
     actors = numbers.integer("the number of actors", 0, MAX_ACTORS)
     plays, wages = np.zeros((actors, scenes), np.int64), np.zeros(actors, np.int64)
@@ -41,7 +41,7 @@ def _read_rows(numbers: Numbers) -> tuple[Integers, Integers, Integers]:
 
 
 def _read_dzn(named: Named) -> tuple[Integers, Integers, Integers]:
-    """CSPLib's rehearsals, in which every wage is 1, and the films of the MiniZinc benchmarks."""
+    """Read CSPLib's rehearsals, in which every wage is 1, or a film of MiniZinc's benchmarks."""
     scenes = named.integer("numpieces|numscenes", "the number of scenes", MAX_SCENES)
     actors = named.integer("numplayers|numactors", "the number of actors", MAX_ACTORS)
     flags = named.take("rehearsal|ia|actorinscene", "who plays when", actors * scenes)

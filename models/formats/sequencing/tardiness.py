@@ -1,4 +1,4 @@
-"""Jobs with lengths, weights and due dates."""
+"""Reads and checks instances of weighted tardiness: jobs with lengths, weights and due dates."""
 
 from typing import Any
 
@@ -9,7 +9,8 @@ from ..reading.text import Numbers, read_table
 
 # All the jobs times the longest schedule times the largest weight stay within 2**57.
 MAX_JOBS, MAX_LENGTH, MAX_WEIGHT, MAX_DUE = 1_000, 10**6, 10**5, 10**12
-_IN_OR_LIBRARY = 125  # instances in each file, which is all that tells their size
+# Each file of OR-Library has this many instances, which is all that tells their size.
+_IN_OR_LIBRARY = 125
 
 Jobs = tuple[Integers, Integers, Integers]
 
@@ -22,7 +23,10 @@ def checked_jobs(lengths: Any, weights: Any, due: Any) -> Jobs:
 
 
 def read_jobs(path: FilePath, instance: int | None = None) -> Jobs:
-    """A count and then rows ``length due weight``, or a file of OR-Library."""
+    """Read a count and then rows ``length due weight``, or a file of OR-Library.
+
+    Return the lengths, the weights and the due dates.
+    """
     table = read_table(path).without_title()
     table.require_rows()
     source, numbers = table.source, Numbers(table)

@@ -1,4 +1,4 @@
-"""Distances for a tour from a file without keywords: coordinates, or a square matrix."""
+"""Reads the distances for a tour from a file without keywords: coordinates, or a square matrix."""
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def read_bare(source: Source, text: bytes, format: str | None) -> np.ndarray:
 
 
 def _square(table: Table) -> Square | None:
-    """A dash on the diagonal must not pass for the corner above a column of names."""
+    """Find a square matrix, without taking a dash on its diagonal for the corner above names."""
     if len(table) > 2 and (table.widths == len(table)).all() and _is_hollow(Square(table)):
         head = table.row(0)[1:]
         if head.begins_like_number().all() and not counts_up(head):
@@ -58,7 +58,10 @@ def _from_points(table: Table, rows: Table) -> np.ndarray:
 
 
 def _is_hollow(square: Square) -> bool:
-    """Whether the diagonal is one word throughout, which tells a matrix from rows ``id x y``."""
+    """Tell whether the diagonal is one word throughout, unlike that of rows ``id x y``.
+
+    With only two rows, the diagonal must not have any number but 0.
+    """
     places = np.flatnonzero(square.rows.widths > np.arange(len(square.rows)))
     diagonal = square.rows.words[square.rows.first[places] + places]
     if len(square.rows) > 2:
@@ -78,7 +81,7 @@ def _from_square(square: Square, format: str | None) -> np.ndarray:
 
 
 def from_array(source: Source, array: np.ndarray, format: str | None) -> np.ndarray:
-    """The distances in a square array from a ``.npy`` file."""
+    """Return the distances in a square array from a ``.npy`` file."""
     check_count(source, len(array))
     matrix = widened(array)
     np.fill_diagonal(matrix, 0)
@@ -87,7 +90,10 @@ def from_array(source: Source, array: np.ndarray, format: str | None) -> np.ndar
 
 
 def _reported(source: Source, matrix: np.ndarray, format: str | None) -> np.ndarray:
-    """Other programs write 0 for a missing arc, or for the half of a matrix that they leave out."""
+    """Report the matrix and return it, after a check of its zeros unless a format is given.
+
+    Other programs write 0 for a missing arc, or for the half of a matrix that they leave out.
+    """
     if not format and len(matrix) > 2 and np.triu(matrix).any() != np.tril(matrix).any():
         cause = "one triangle of the matrix has only zeros"
         raise source.error(f"{cause}: fill it in, or give --format matrix if they are distances")

@@ -1,4 +1,8 @@
-"""Cities with travel times and time windows."""
+"""Defines an instance of TSPTW, and makes one from arrays.
+
+Each city has a window, which opens at its ready time and closes at its due time. The model needs
+finite integers, so ``made_finite`` replaces a missing arc or deadline by a large enough time.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -38,7 +42,7 @@ class Cities:
         return max(int(self.ready[0]), 0)
 
     def leaving_at_zero(self, makespan: bool) -> "Cities":
-        """The same tours with the same values, for a salesman who leaves at time 0.
+        """Return an instance with the same tours and values, for a salesman who leaves at time 0.
 
         A makespan is read off the clock, so the wait for the depot becomes part of the first leg.
         A travel time leaves that wait out, so the clock is put back.
@@ -51,7 +55,7 @@ class Cities:
 
 
 def time_limit(count: int) -> int:
-    """The largest time of which a whole tour's worth still fits."""
+    """Return the largest time of which a whole tour's worth still fits, for ``count`` cities."""
     return MAX_TOTAL // (count + 1)
 
 
@@ -71,7 +75,7 @@ def warn_of_empty_windows(source: Source, cities: Cities, lines: Integers | None
 
 
 def cities_from_arrays(travel: Any, windows: Any) -> Cities:
-    """``travel`` is a square matrix; ``windows`` has a pair (ready, due) for each city.
+    """Make an instance from a square matrix ``travel``, and a pair (ready, due) for each city.
 
     An infinite travel time is a missing arc, and an infinite due time is no deadline.
     """
@@ -99,13 +103,20 @@ def cities_from_arrays(travel: Any, windows: Any) -> Cities:
 
 
 def room_for(infinite: Mask) -> int:
-    """The largest finite time. What stands in for infinity may be a whole tour's worth of them."""
+    """Return the largest finite time that the input may have, given which times are infinite.
+
+    It is smaller if a due time is infinite, since what stands in for that may be a whole tour's
+    worth of times.
+    """
     count = len(infinite)
     return time_limit(count) // (count + 1 if infinite[:, -1].any() else 1)
 
 
 def made_finite(times: Integers, infinite: Mask) -> tuple[Integers, Integers, Integers]:
-    """The travel, ready and due times out of rows of all three, which hold 0 for infinity.
+    """Return the travel, ready and due times, with finite times in place of the infinite ones.
+
+    A row of ``times`` has a city's travel times, its ready time and its due time. It holds 0
+    wherever ``infinite`` is true.
 
     An open window closes when every tour is over, and a missing arc takes too long for any window.
     """
@@ -116,7 +127,7 @@ def made_finite(times: Integers, infinite: Mask) -> tuple[Integers, Integers, In
 
 
 def _joined(travel: Any, windows: Any) -> Any:
-    """Side by side in one array, since they share a scale, without a conversion that rounds."""
+    """Put both side by side in one array, since they share a scale, without rounding either."""
     parts = [travel, windows]
     if any(part.dtype.kind not in "biufO" for part in parts):
         raise InputError("the times must be real numbers")

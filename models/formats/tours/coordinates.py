@@ -1,4 +1,8 @@
-"""TSPTW cities as rows of id, x, y, demand, ready time, due time and service time."""
+"""Reads TSPTW cities from rows of id, x, y, demand, ready time, due time and service time.
+
+Dumas's and Solomon's files share these rows, but not the rule that gives the travel times. Both
+rules are in ``distances.py``.
+"""
 
 import numpy as np
 
@@ -12,7 +16,7 @@ _ROW = "id, x, y, demand, ready time, due time and service time"
 
 
 def is_closing_row(table: Table) -> bool:
-    """Whether the last row is Dumas's 999 with zeros, which is no city."""
+    """Tell whether the last row is Dumas's 999 with zeros, which is no city."""
     values, whole = table.row(-1)[: COLUMNS + 1].whole()
     return bool(whole.all()) and values.tolist() == [999] + [0] * (COLUMNS - 1)
 
@@ -62,6 +66,7 @@ def _counted_rows(table: Table) -> Table:
 
 
 def _block(rows: Table, begin: int, end: int) -> Table:
+    """Return the columns from ``begin`` up to, but not including, ``end``."""
     return Table(rows.words, rows.first + begin, np.full(len(rows), end - begin))
 
 
@@ -72,14 +77,14 @@ def _points(rows: Table) -> tuple[Integers, int]:
 
 
 def _infinite(rows: Table) -> Mask:
-    """For ``made_finite``: only a due time can be."""
+    """Return the mask that ``made_finite`` takes. Here only a due time can be infinite."""
     infinite = np.zeros((len(rows), len(rows) + 2), np.bool_)
     infinite[:, -1] = rows.column(5).infinite()
     return infinite
 
 
 def _times(rows: Table) -> Scaled:
-    """Ready, due and service times, with 0 for a due time that is infinite."""
+    """Return each city's ready, due and service time, with 0 for a due time that is infinite."""
     infinite, finite = _infinite(rows), np.ones((len(rows), 3), np.bool_)
     finite[:, 1] = ~infinite[:, -1]
     words, times = _block(rows, 4, 7).cells()[finite.ravel()], np.zeros(finite.shape, np.int64)

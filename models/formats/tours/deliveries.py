@@ -1,4 +1,7 @@
-"""Pickups and deliveries of several commodities, in the format of Hernández-Pérez and Salazar."""
+"""Reads and checks instances of pickup and delivery with several commodities.
+
+The files have the format of Hernández-Pérez and Salazar.
+"""
 
 from typing import Any
 
@@ -19,7 +22,7 @@ from .tsplib import MAX_DEMAND
 _MAX_COMMODITIES = 2_000
 
 Deliveries = tuple[np.ndarray, Integers, int]
-"""The distances, the goods by site and commodity, and the capacity."""
+"""These are the distances, the goods by site and commodity, and the capacity."""
 
 
 def checked_deliveries(distances: Any, goods: Any, capacity: Any) -> Deliveries:
@@ -50,7 +53,7 @@ def _check_goods(source: Source, goods: Integers) -> None:
 
 
 def read_deliveries(path: FilePath) -> Deliveries:
-    """TSPLIB's sequential ordering, followed by CAPACITY, DEMAND_DIMENSION and DEMAND_SECTION."""
+    """Read TSPLIB's sequential ordering, with CAPACITY, DEMAND_DIMENSION and DEMAND_SECTION."""
     source, data = read_bytes(path)
     file = KeywordFile(source, text_of(source, data, allow_routing=True))
     file.pass_over("TYPE")  # The published files keep the type of the instance that they extend.

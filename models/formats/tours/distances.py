@@ -15,8 +15,8 @@ SOLOMON_PLACES = 5
 
 
 def dumas_distances(points: Integers, scale: int) -> Integers:
-    """Whole distances between ``points / scale``."""
-    # Python's integers, because a float root may land on the wrong side of a whole number.
+    """Return the whole distances between ``points / scale``, by ``DUMAS_RULE``."""
+    # Python's integers are used, because a float root may land on the wrong side of a whole number.
     exact = points.astype(object)
     squares = ((exact[:, None] - exact) ** 2).sum(axis=2)
     distances = (np.frompyfunc(math.isqrt, 1, 1)(squares) // scale).astype(np.int64)
@@ -26,7 +26,7 @@ def dumas_distances(points: Integers, scale: int) -> Integers:
 
 
 def _shorten_once(distances: NDArray[np.integer]) -> None:
-    """``for i, for j: d[i][j] = min over k of d[i][k] + d[k][j]``, in place, a row at a time.
+    """Do ``for i, for j: d[i][j] = min over k of d[i][k] + d[k][j]``, in place, row by row.
 
     This is not the shortest-path closure: a shortened entry helps only those that come later.
     """
@@ -43,7 +43,10 @@ def _shorten_once(distances: NDArray[np.integer]) -> None:
 def solomon_times(
     points: NDArray[np.float64], service: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], float]:
-    """Whole numbers of ``10**-SOLOMON_PLACES``, and the coarsest unit that one was rounded to."""
+    """Return the travel times by ``SOLOMON_RULE``, and the coarsest unit one was rounded to.
+
+    The times are whole numbers of ``10**-SOLOMON_PLACES``.
+    """
     offsets = points[:, None] - points
     times = np.hypot(offsets[..., 0], offsets[..., 1]) + service[:, None]
     places = SOLOMON_PLACES - (times >= 10).astype(int) - (times >= 100)

@@ -34,6 +34,7 @@ def read_cities(path: FilePath, format: str | None = None) -> Cities:
 
 
 def _detect(title: Table, table: Table) -> str:
+    """Return the format, judged by the widths of the rows and by the marks of Dumas's files."""
     if table.widths[0] == COLUMNS and not _is_matrix_and_pairs(table):
         if is_closing_row(table) or title.column(0).begins_with(b"!").any():
             if not is_closing_row(table):
@@ -69,7 +70,7 @@ def _is_matrix_and_pairs(table: Table) -> bool:
 
 
 def _count_by_shape(table: Table) -> int | None:
-    """The number of cities, where the rows are just those of a matrix and its windows."""
+    """Return the number of cities if the rows are just a matrix and its windows, or else None."""
     width = int(table.widths[0])
     if _is_matrix_and_pairs(table):
         return width
@@ -103,7 +104,7 @@ def _read_matrix(table: Table) -> Cities:
 
 
 def _arrangement(words: Column, count: int) -> np.ndarray:
-    """For each city, the places among ``words`` of its travel times and of its window.
+    """Return, for each city, the indices in ``words`` of its travel times and of its window.
 
     The windows follow the matrix in pairs, unless the line breaks and the numbers both say that
     they precede it, end its rows, or are a row of ready times and a row of due times.

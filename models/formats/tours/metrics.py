@@ -11,6 +11,8 @@ _LARGEST_COORDINATE = 1e100  # Its square is still a float.
 
 
 class Metric(NamedTuple):
+    """A metric is one EDGE_WEIGHT_TYPE, for points that have ``axes`` coordinates."""
+
     axes: int
     measure: Callable[[np.ndarray], np.ndarray]
     """This makes the matrix of real distances from a row of coordinates for each point."""
@@ -25,7 +27,7 @@ def points_of(words: Column, axes: int) -> np.ndarray:
 
 
 def nearest(distances: np.ndarray) -> np.ndarray:
-    """TSPLIB's ``nint``, which rounds a half up."""
+    """Round as TSPLIB's ``nint`` does, which rounds a half up."""
     return np.floor(distances + 0.5)
 
 
@@ -50,7 +52,7 @@ def _maximum(points: np.ndarray) -> np.ndarray:
 
 
 def _geographical(points: np.ndarray) -> np.ndarray:
-    """From degrees and minutes, with TSPLIB's own π and radius."""
+    """Return distances in km from degrees and minutes, with TSPLIB's own π and radius."""
     degrees = np.trunc(points)
     latitude, longitude = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
     across = np.cos(longitude[:, None] - longitude)
@@ -70,7 +72,8 @@ METRICS = {
     "GEO": Metric(2, _geographical, lambda distances: np.floor(distances + 1)),
 }
 
-# Which entries a layout lists, row by row. A triangle by columns is the other one by rows.
+# Each function tells whether a layout lists the entry at (row, column). The entries come row by
+# row, and a triangle by columns is the same as the other triangle by rows.
 LAYOUTS: dict[str, Callable[[Any, Any], Any]] = {
     "FULL_MATRIX": lambda row, column: row + column >= 0,
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), np.less),

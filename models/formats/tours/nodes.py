@@ -1,4 +1,4 @@
-"""The nodes of a file of TSPLIB or CVRPLIB, and the distances between them."""
+"""Reads the nodes of a file of TSPLIB or CVRPLIB, and the distances between them."""
 
 import numpy as np
 
@@ -12,7 +12,11 @@ _EXPLICIT = "EXPLICIT"
 
 
 class Nodes:
-    """Their ids count from 1, as TSPLIB has it, or from 0 if a section lists a node 0."""
+    """This reads the sections of a file that have data for each node.
+
+    The nodes' ids count from 1, as TSPLIB has it, or from 0 if the first section read lists a node
+    0.
+    """
 
     def __init__(self, file: KeywordFile) -> None:
         self._file = file
@@ -24,7 +28,7 @@ class Nodes:
         return 1 if self._first_id is None else self._first_id
 
     def values(self, key: str, width: int) -> Column:
-        """The words after each node's id in a section, node after node."""
+        """Return the ``width`` words after each node's id in a section, in the order of the ids."""
         rows = self._file.section(key)
         rows.require(rows.widths == 1 + width, f"a node and {width} number{'s' * (width > 1)}")
         if self._first_id is None:
@@ -36,7 +40,7 @@ class Nodes:
         return rows[np.argsort(ids)].shifted(1).cells()
 
     def depot(self) -> int:
-        """The id of the one depot. The -1 that should close its section may be left out."""
+        """Return the id of the one depot. The -1 that should close its section may be left out."""
         numbers = self._file.numbers("DEPOT_SECTION")
         depot = numbers.integer("the depot, a node", self.first_id, self.first_id + self.count - 1)
         if numbers.remaining and numbers.integer("-1, which ends the depots") != -1:
@@ -45,7 +49,7 @@ class Nodes:
         return depot
 
     def distances(self, unrounded: bool) -> tuple[np.ndarray, str]:
-        """The matrix, and a few words on where it comes from."""
+        """Return the matrix, and a note for the report on where it comes from."""
         name = self._file.choice("EDGE_WEIGHT_TYPE", [*METRICS, _EXPLICIT])
         if name == _EXPLICIT:
             matrix = self.listed_distances(self._file.choice("EDGE_WEIGHT_FORMAT", LAYOUTS))
@@ -62,6 +66,7 @@ class Nodes:
         return in_range(self._file.source, rounding(matrix)), f"{name}, distances rounded{option}"
 
     def listed_distances(self, layout: str, lowest: int = 0) -> np.ndarray:
+        """Return the full matrix from an EDGE_WEIGHT_SECTION in one of the ``LAYOUTS``."""
         listed = LAYOUTS[layout](*np.ogrid[: self.count, : self.count])
         numbers, size = self._file.numbers("EDGE_WEIGHT_SECTION"), int(listed.sum())
         # TSPLIB's files of sequential ordering, whose entries may be -1, repeat their dimension.
@@ -74,8 +79,9 @@ class Nodes:
 
 
 def ids_to_report(ids: list[int]) -> list[int] | None:
-    """``ids`` are those of the sites, depot first. None means that solutions count from 0 at it.
+    """Return the ids by which solutions should name the sites, or None to count from 0.
 
-    CVRPLIB's solutions do so, which is clear only where the ids count up from the depot.
+    ``ids`` are those of the sites, depot first. CVRPLIB's solutions count from 0 at the depot,
+    which is clear only where the ids count up from it.
     """
     return None if ids == list(range(ids[0], ids[0] + len(ids))) else ids

@@ -1,4 +1,4 @@
-"""Sites with profits and time windows."""
+"""Reads and checks instances of orienteering: sites with profits and time windows."""
 
 import math
 from typing import Any
@@ -24,7 +24,7 @@ _ROW = "id, x, y, service time, profit, and at the end the opening and closing t
 def checked_sites(
     travel: Any, profits: Any, windows: Any
 ) -> tuple[Integers, Integers, Integers, Integers]:
-    """The travel times with zeros on the diagonal, the profits, the opening and closing times."""
+    """Return the travel times with a zero diagonal, the profits, and opening and closing times."""
     profits = whole(profits, "profits", (None,), 0, MAX_PROFIT)
     check_count(Source(), count := len(profits))
     travel = whole(travel, "travel times", (count, count), 0, MAX_TIME)
@@ -35,7 +35,7 @@ def checked_sites(
 
 
 def read_sites(path: FilePath) -> tuple[tuple[Integers, Integers, Integers], list[int] | None]:
-    """The files of Righini and Salani: two lines of header, then the depot and the customers.
+    """Read a file of Righini and Salani: two lines of header, the depot and the customers.
 
     As in the literature, distances are cut off after one decimal if the coordinates are whole
     (Solomon's), else after two (Cordeau's). Times are in units of that decimal, or a finer one.
@@ -62,7 +62,7 @@ def read_sites(path: FilePath) -> tuple[tuple[Integers, Integers, Integers], lis
 
 
 def _depot_first(rows: Table) -> tuple[Table, list[int]]:
-    """The rows and their ids. The depot is site 0, or the first if no site has that id."""
+    """Return the rows and their ids, depot first. The depot has the id 0, or else is first."""
     ids = rows.column(0).integers("a site's id")
     is_new = np.zeros(len(rows), np.bool_)
     is_new[np.unique(ids, return_index=True)[1]] = True
@@ -87,5 +87,5 @@ def _site_rows(table: Table) -> Table:
 
 
 def _columns(rows: Table, *positions: Any) -> Column:
-    """One after another."""
+    """Return the words of these columns, one whole column after another."""
     return rows.words[np.concatenate([rows.first + position for position in positions])]

@@ -16,7 +16,7 @@ from .tsplib import MAX_DEMAND
 def checked_network(
     costs: Any, travel: Any, windows: Any, demands: Any, capacity: Any
 ) -> tuple[np.ndarray, Integers, Integers, Integers, Integers, int]:
-    """The costs, the travel times, the opening and closing times, the demands and the capacity."""
+    """Return the costs, travel times, opening times, closing times, demands and capacity."""
     capacity = int(whole(capacity, "capacity", (), 0, MAX_DEMAND))
     demands = whole(demands, "demands", (None,), 0, MAX_DEMAND)
     travel, _, opens, closes = checked_sites(travel, np.zeros(len(demands), int), windows)
@@ -26,7 +26,7 @@ def checked_network(
 
 
 def _checked_costs(costs: Any, count: int) -> np.ndarray:
-    """As floats, with no arc from a site to itself."""
+    """Return the costs as floats, with no arc from a site to itself."""
     try:
         matrix = np.array(costs, float, order="C")
     except (TypeError, ValueError):

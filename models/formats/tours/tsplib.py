@@ -1,4 +1,4 @@
-"""Tours and fleets in the format of TSPLIB, which CVRPLIB shares."""
+"""Reads and checks instances of TSP and CVRP. Their files have the format of TSPLIB."""
 
 import re
 from typing import Any
@@ -21,21 +21,21 @@ from .nodes import Nodes, ids_to_report
 MAX_DEMAND, MAX_VEHICLES = 10**12, 10**9
 
 Fleet = tuple[np.ndarray, Integers, int, int]
-"""The distances, the demands, the capacity and the number of vehicles."""
+"""These are the distances, the demands, the capacity and the number of vehicles."""
 
 _KEYWORDS = re.compile(rb'(?im)^[ \t"]*(dimension|(node_coord|edge_weight)_section)\b')
 _TRUCKS = re.compile(r"(?i)(\b(?:min|least)[a-z. ]{0,20}?)?trucks ([1-9][0-9]{0,8})\b")
 
 
 def checked_distances(distances: Any) -> np.ndarray:
-    """As ``checked_arcs`` gives them."""
+    """Check the number of cities, and return the matrix as ``checked_arcs`` gives it."""
     matrix = checked_arcs(distances)
     check_count(Source(), len(matrix))
     return matrix
 
 
 def checked_fleet(distances: Any, demands: Any, capacity: Any, vehicles: Any) -> Fleet:
-    """The distances are integers if all are whole."""
+    """Check an instance of CVRP. Its distances become integers if all of them are whole."""
     capacity = int(whole(capacity, "capacity", (), 0, MAX_DEMAND))
     demands = whole(demands, "demands", (None,), 0, capacity)
     check_count(Source(), count := len(demands))
@@ -50,7 +50,7 @@ def checked_fleet(distances: Any, demands: Any, capacity: Any, vehicles: Any) ->
 def read_distances(
     path: FilePath, format: str | None = None, unrounded: bool = False
 ) -> np.ndarray:
-    """From a file of TSPLIB, a line ``x y`` for each city, or a square matrix."""
+    """Read the distances from a file of TSPLIB, a line ``x y`` for each city, or a matrix."""
     format = chosen_format(format, bare.BARE_FORMATS)
     source, data = read_bytes(path)
     if format != "coordinates" and (array := square_array(source, data)) is not None:
@@ -72,7 +72,7 @@ def read_distances(
 def read_fleet(
     path: FilePath, vehicles: Any = None, unrounded: bool = False
 ) -> tuple[Fleet, list[int] | None]:
-    """The fleet with its depot as site 0, and what ``ids_to_report`` makes of the sites."""
+    """Return the fleet with its depot as site 0, and what ``ids_to_report`` makes of the sites."""
     source, data = read_bytes(path)
     file = KeywordFile(source, text_of(source, data, allow_routing=True))
     file.require_type("CVRP", "ACVRP")
@@ -94,7 +94,7 @@ def read_fleet(
 
 
 def _vehicles(file: KeywordFile, given: Any) -> tuple[int | None, str]:
-    """The most vehicles that may be used, and the same in words."""
+    """Return the most vehicles that may be used, or None for any number, and the same in words."""
     stated = file.integer("VEHICLES", 1, MAX_VEHICLES) if "VEHICLES" in file else None
     if given is not None:
         stated = int(whole(given, "number of vehicles", (), 1, MAX_VEHICLES))
