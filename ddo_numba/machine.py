@@ -35,7 +35,7 @@ def _cgroup_folders(root: Path, membership: Path) -> Iterator[Path]:
 
 
 def _numbers(folder: Path, *names: str) -> list[int]:
-    """Read the numbers in these files. There are none if one is absent, or says ``max`` or ``-1``."""
+    """Read the numbers in these files: none if one is absent, or says ``max`` or ``-1``."""
     try:
         words = [word for name in names for word in (folder / name).read_text().split()]
     except OSError:

@@ -1,4 +1,4 @@
-"""``Solver`` is the one way to solve. It checks its arguments, and leaves the work to ``runtime/``."""
+"""``Solver`` is the one way to solve. It checks arguments, and leaves the work to ``runtime/``."""
 
 import contextlib
 import math
@@ -210,7 +210,7 @@ class Solver:
         return Diagram(near_optimal_contents(paths, states), program, problem, afford)
 
     def _countdown(self, limits: dict[str, Any]) -> Callable[[], Limits]:
-        """Return a function that tells what is left of the limits, after all the work from now on."""
+        """Return a function that tells what the work from now on has left of the limits."""
         job, tally = self._job, self._job.resources.tally
         seconds, nodes = job.clock.seconds, tally.nodes
         given = Limits(

@@ -87,8 +87,7 @@ class Jitted:
         if key not in self._versions:
             # Nothing says that a user's heuristic would give the same numbers as plain Python.
             may_wait = self._built_in or chosen_start() is Start.NEVER_COMPILED
-            entry = self.py_func if self.is_apart else self  # Python needs a unit with a wrapper.
-            made = on_demand(entry, *args) if may_wait else compile_for(entry, *args).call
+            made = on_demand(self, *args) if may_wait else compile_for(self, *args).call
             self._versions[key] = made
         return self._versions[key](*args)
 

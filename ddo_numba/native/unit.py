@@ -38,6 +38,8 @@ class Unit(NamedTuple):
 
 def unit_of(function: Any, *args: Any, check_indices: bool = False) -> Unit:
     """Make the unit of ``function`` as it is now, for arguments of the types of ``args``."""
+    if getattr(function, "is_apart", False):  # Its own unit can be called only by address.
+        function = function.py_func
     return _unit(function, signature_of(args), lambda: tuple(map(_type_of, args)), check_indices)
 
 

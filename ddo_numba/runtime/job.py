@@ -119,7 +119,7 @@ class Job:
         self.pricing = None
 
     def mend(self) -> None:
-        """Start a torn search again with its solution and bound, as it may have lost subproblems."""
+        """Restart a torn search with its solution and bound, as it may have lost subproblems."""
         if not self.torn:
             return
         resources = self.resources
