@@ -1,4 +1,7 @@
-"""Maximum weight independent set: the heaviest set of vertices with no edge among them."""
+"""Maximum weight independent set: find the heaviest set of vertices with no edge among them.
+
+This module has the ways to build the problem. ``independent_set/`` solves it.
+"""
 
 from typing import Any
 
@@ -13,25 +16,34 @@ __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 
 
 def read(path: FilePath, *, format: str | None = None, instance: int | None = None) -> Problem:
-    """A graph file. A vertex that it gives no weight weighs 1."""
+    """Read a graph file. A vertex to which the file gives no weight weighs 1."""
     return IndependentSet(read_graph(path, weighted="vertices", format=format, instance=instance))
 
 
 def from_edges(n: int, edges: Any, weights: Any = None) -> Problem:
-    """Pairs of vertices from 0 to ``n - 1``, and a weight for each vertex; 1 by default."""
+    """Build the problem from pairs of vertices, which are numbered from 0 to ``n - 1``.
+
+    ``weights`` has an entry for each vertex. Without it, each weighs 1.
+    """
     return IndependentSet(graph_from_edges(n, edges, weights, weighted="vertices"))
 
 
 def from_matrix(matrix: Any, weights: Any = None) -> Problem:
-    """A NumPy or SciPy adjacency matrix, and a weight for each vertex; 1 by default."""
+    """Build the problem from a NumPy or SciPy adjacency matrix.
+
+    ``weights`` has an entry for each vertex. Without it, each weighs 1.
+    """
     return IndependentSet(graph_from_matrix(matrix, weights, weighted="vertices"))
 
 
 def from_networkx(graph: Any, weight: str | None = "weight") -> Problem:
-    """``weight`` names an attribute of the vertices, which is 1 where it is missing."""
+    """Build the problem from a NetworkX graph.
+
+    ``weight`` names an attribute of the vertices. A vertex without it weighs 1.
+    """
     return IndependentSet(graph_from_networkx(graph, weight, weighted="vertices"))
 
 
 def generate(n: int, p: float, seed: int = 0) -> Problem:
-    """The paper's family: G(n, p), with vertex weights from -5 to 5, but not 0."""
+    """Draw a graph of the paper's family: G(n, p), with vertex weights from -5 to 5, but not 0."""
     return IndependentSet(random_graph(n, p, seed))

@@ -1,4 +1,8 @@
-"""A graph as lists of neighbours, in memory linear in its edges."""
+"""A graph as lists of neighbours, in memory linear in its edges.
+
+The preparation works on this form. Only the models that branch need the matrix of bits in
+``conflicts``, which is quadratic in the vertices.
+"""
 
 import itertools
 from collections.abc import Callable, Generator
@@ -14,10 +18,7 @@ from ..formats.graphs.graph import Graph
 from .conflicts import Conflicts, everything
 
 MISS = 8
-"""The work of one access to a large array, at a random place."""
-
-CACHED_VERTICES = 500_000
-"""A larger graph outgrows the caches, so that work on it is about four times as slow."""
+"""One access to a random place in a large array counts as this much work."""
 
 _READS_A_CALL = WORK_A_CALL // MISS
 
@@ -30,11 +31,14 @@ class Adjacency(NamedTuple):
 
     @property
     def extent(self) -> int:
-        """The work of reading the whole graph."""
+        """Return the work of reading the whole graph."""
         return len(self.weights) + len(self.others)
 
     def each_vertex(self, kernel: Callable[..., None], *args: Any) -> Generator[None, None, None]:
-        """Call ``kernel(first, last, self, *args)``, which reads those vertices' lists."""
+        """Call ``kernel(first, last, self, *args)`` on ranges that cover all the vertices.
+
+        The ranges are cut so that reading their vertices' lists is a short call.
+        """
         first, starts = 0, self.starts
         # The cuts come first, since a kernel may change ``starts``. A hub's list ends a call.
         cuts = [len(self.weights)]
@@ -48,7 +52,7 @@ class Adjacency(NamedTuple):
                 yield
 
     def induced(self, vertices: np.ndarray) -> Generator[None, None, "Adjacency"]:
-        """The graph among some vertices, with ``vertices[k]`` renamed ``k``."""
+        """Return the graph among some vertices, with ``vertices[k]`` renamed ``k``."""
         size = len(vertices)
         yield from room_for_arrays(1, 3 * size + len(self.weights) // 2)
         vertices, places = np.array(vertices, np.int64), np.zeros(len(self.weights), np.int32)
@@ -64,13 +68,13 @@ class Adjacency(NamedTuple):
         return new._replace(others=new.others[: new.starts[-1]])
 
     def positive(self) -> Generator[None, None, tuple[np.ndarray, "Adjacency"]]:
-        """The vertices of positive weight, and their graph. Some best set has no others."""
+        """Return the vertices of positive weight and their graph. Some best set has no others."""
         yield from room_for_arrays(1, len(self.weights))
         names = np.flatnonzero(self.weights > 0)
         return names, self if len(names) == len(self.weights) else (yield from self.induced(names))
 
     def leaders(self) -> Generator[None, None, np.ndarray]:
-        """For each vertex, the first of its connected component."""
+        """Return each vertex's leader, which is the lowest vertex of its connected component."""
         yield from room_for_arrays(1, len(self.weights))
         leaders = np.arange(len(self.weights))
         yield from self.each_vertex(_join, leaders)
@@ -82,7 +86,10 @@ class Adjacency(NamedTuple):
         return leaders
 
     def components(self) -> Generator[None, None, list[tuple[np.ndarray, "Adjacency"]]]:
-        """The vertices and the graph of each connected component of the positive vertices."""
+        """Return the vertices and the graph of each connected component.
+
+        Vertices whose weight is not positive are left out first.
+        """
         names, positive = yield from self.positive()
         leaders = yield from positive.leaders()
         if not leaders.any():
@@ -136,7 +143,7 @@ def _count(edges: np.ndarray, degrees: np.ndarray) -> None:
 
 @njit
 def _fill(edges: np.ndarray, graph: Adjacency) -> None:
-    """Each entry of ``starts`` comes down from the end of its list."""
+    """Write the edges into the lists. Each entry of ``starts`` comes down from its list's end."""
     for edge in range(len(edges)):
         for side in range(2):
             vertex = edges[edge, side]
@@ -148,6 +155,10 @@ def _fill(edges: np.ndarray, graph: Adjacency) -> None:
 def _rename(
     first: int, last: int, new: Adjacency, old: Adjacency, vertices: np.ndarray, places: np.ndarray
 ) -> None:
+    """Fill the lists of an induced graph, and close the gaps between them.
+
+    ``places`` has each old vertex's new number plus one, or 0 if it is left out.
+    """
     for vertex in range(first, last):
         end = new.starts[vertex]
         for other in neighbours(old, vertices[vertex]):
@@ -166,6 +177,7 @@ def _leader(leaders: np.ndarray, vertex: int) -> int:
 
 @njit
 def _join(first: int, last: int, graph: Adjacency, leaders: np.ndarray) -> None:
+    """Unite each vertex with its earlier neighbours, in the union-find forest ``leaders``."""
     for vertex in range(first, last):
         ours = _leader(leaders, vertex)
         for other in neighbours(graph, vertex):

@@ -1,4 +1,8 @@
-"""The paper's model: a state is the set of vertices that can still be chosen."""
+"""The paper's model, which ``--preset paper`` uses: each decision takes or leaves one vertex.
+
+A state is the set of vertices that can still be chosen, and states merge into their union. The next
+variable is the vertex that the fewest states of the layer hold.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,16 +13,20 @@ from ddo_numba import Layer, Model, bits, vectors
 from ..common.labelling import Subset
 from .conflicts import Conflicts, everything
 
-_MOST_PLANES = 8
-_COUNTER_BITS = 33
+_MOST_PLANES = 8  # With weights of more bits than this, the bound adds them up one by one.
+_COUNTER_BITS = 33  # A count of the states in a layer has at most this many bits.
 
 
 class Binary(NamedTuple):
     rows: np.ndarray
     weights: np.ndarray
     planes: np.ndarray
-    """Plane ``b`` holds the vertices whose positive weight has bit ``b``. None for big weights."""
+    """Row ``b`` is the set of vertices whose positive weight has bit ``b``.
+
+    There are no rows if the weights are too large.
+    """
     counters: np.ndarray
+    """This is scratch for ``rarest_vertex``. Its last two rows are sets of vertices."""
 
 
 def choices(data: Any, state: np.ndarray, vertex: int) -> range:
@@ -37,7 +45,7 @@ def merge(data: Any, merged: np.ndarray, state: np.ndarray) -> None:
 
 
 def bound(data: Binary, state: np.ndarray, depth: int) -> int:
-    """The sum of the positive weights. With the negative ones too, it would be no bound."""
+    """Return the sum of the positive weights. With the negative ones too, it would be no bound."""
     total = 0
     for plane in range(len(data.planes)):
         for word in range(len(state)):
@@ -49,7 +57,7 @@ def bound(data: Binary, state: np.ndarray, depth: int) -> int:
 
 
 def rarest_vertex(data: Binary, layer: Layer) -> int | None:
-    """The vertex in the fewest states, but in one at least.
+    """Return the vertex that is in the fewest states but in at least one, or None if all are empty.
 
     Row ``b`` of the counters holds bit ``b`` of every vertex's count, so 64 are counted at once.
     """
@@ -76,6 +84,7 @@ def rarest_vertex(data: Binary, layer: Layer) -> int | None:
                 carry = (old & ones) | (carry & (old ^ ones))
                 ones, twos, fours = twos, fours, 0
         present[word] = union
+    # From the highest bit down, keep the vertices whose count lacks the bit, if there are any.
     for row in range(height - 1, -1, -1):
         vectors.copy(counters[-2], present)
         bits.subtract(counters[-2], counters[row])

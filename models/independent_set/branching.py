@@ -1,11 +1,13 @@
 """The model for dense conflicts: each decision adds a vertex, and so a path is short.
 
 A state is a set of candidates, and in its last word the weight that a choice among them must beat.
-First, many candidates that cannot beat it alone are covered. The decision is the chosen vertex
-that the rest of the cover reaches last. The next state holds only vertices covered before it, so
-the cover up to there is the child's bound, at no extra cost.
+To expand it, the candidates are covered with cliques (see ``covers``) in two phases. The first
+covers many candidates that cannot beat that weight by themselves, so every set that does has one of
+the others. The second covers those others, and each is a decision: it says that of all the chosen
+vertices, this one is covered last. The child holds only vertices covered before it, so the cover up
+to there is the child's bound, at no extra cost.
 
-The weight to beat starts from the model's own threshold, not from the incumbent, so that a
+The weight to beat starts from the model's own *threshold*, not from the incumbent, so that a
 checkpoint's decisions keep their meaning. Every set that beats the threshold is one path.
 """
 
@@ -22,9 +24,9 @@ from .covers import Covers, covers_in, greedy_bound, memory_for, next_clique, ta
 from .propagation import cover_within
 
 STOP = -1
-"""The decision to add no more. It pads the path to its full length."""
+"""This decision adds no more vertices. It pads the path to its full length."""
 NOTHING = -1
-"""As the weight to beat: any set will do."""
+"""As the weight to beat, this says that any set will do, even the empty one."""
 
 
 class Branching(NamedTuple):
@@ -52,6 +54,7 @@ def expand_layer(data: Branching, layer: Layer) -> None:
 
 
 def choose(data: Covers, state: np.ndarray, chosen: int) -> int | None:
+    """Apply one decision to a state. Return its gain, or None if the state has no such branch."""
     if chosen == STOP:
         _stop(data, state)
         return 0 if state[-1] == NOTHING else None
@@ -69,7 +72,10 @@ def choose(data: Covers, state: np.ndarray, chosen: int) -> int | None:
 
 
 def add_children(data: Covers, layer: Layer, index: int, shift: int) -> None:
-    """``shift`` is added to each decision."""
+    """Add the children of a layer's state that can beat its target, all from one cover.
+
+    They are the states that ``choose`` would give. ``shift`` is added to each decision.
+    """
     state, target = layer.state(index), layer.target(index)
     if state[-1] == NOTHING and target < 0:
         _stop(data, layer.child(index))
@@ -96,7 +102,10 @@ def _stop(data: Covers, state: np.ndarray) -> None:
 
 
 def _add(data: Covers, state: np.ndarray, vertex: int) -> None:
-    """Other words may lie between the set and the weight to beat."""
+    """Make the state its child by ``vertex``: keep the covered candidates that go with it.
+
+    Other words may lie between the set and the weight to beat, and stay as they are.
+    """
     vertices = state[: len(data.uncovered)]
     bits.subtract(vertices, data.uncovered)
     bits.subtract(vertices, data.rows[vertex])
@@ -110,8 +119,10 @@ def branched_vertices(decisions: list[int]) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Branched(Decoder):
+    """This decoder turns a path of the branching model into the problem's vertices."""
+
     names: np.ndarray
-    """The problem's number for each vertex."""
+    """This has the problem's number for each vertex of the model."""
 
     def __call__(self, decisions: list[int]) -> list[int]:
         return self.names[branched_vertices(decisions)].tolist()
@@ -121,7 +132,10 @@ class Branched(Decoder):
 
 
 def branching_model(graph: Conflicts, threshold: int = NOTHING, **fields: Any) -> Model:
-    """With a threshold, the weights must be positive."""
+    """Build the model. With a threshold, the weights must be positive.
+
+    ``fields`` go to ``Model``. A path has a step for each clique of a greedy cover, and one more.
+    """
     return Model(
         data=Branching(graph, memory_for(graph)),
         root=np.append(everything(len(graph.weights)), threshold),

@@ -1,4 +1,7 @@
-"""A queue of vertices by small keys that only fall. Among equals, the first in is the first out."""
+"""A priority queue of vertices, for the greedy orders in ``orders``.
+
+Keys are small integers that only fall. Among equal keys, the first in is the first out.
+"""
 
 from typing import NamedTuple
 
@@ -8,8 +11,11 @@ import numpy as np
 class Buckets(NamedTuple):
     keys: np.ndarray
     after: np.ndarray
-    """Rings: one for each key, through the entry ``len(keys) + key``. A vertex outside the queue
-    is a ring of its own."""
+    """With ``before``, this links the vertices of each key in a ring.
+
+    The ring of a key goes through the extra entry ``len(keys) + key``. A vertex outside the queue
+    is a ring of its own.
+    """
     before: np.ndarray
     lowest: np.ndarray
     """Its one entry is at most the least key in the queue."""
@@ -37,7 +43,10 @@ def lower(queue: Buckets, vertex: int, amount: int) -> None:
 
 
 def pop(queue: Buckets) -> int:
-    """The queue must not be empty. The vertex gets the key -1, and must never come back."""
+    """Remove and return a vertex of the least key. The queue must not be empty.
+
+    The vertex gets the key -1, and must never come back.
+    """
     head = len(queue.keys) + queue.lowest[0]
     while queue.after[head] == head:
         head += 1

@@ -1,4 +1,10 @@
-"""Prepares a clique problem: a dense graph by its complement, a sparse one by neighbourhoods."""
+"""Prepares a clique problem: a dense graph by its complement, a sparse one by neighbourhoods.
+
+The complement of a dense graph goes to ``preparation`` as an independent set problem. That of a
+sparse graph would be too large. There ``sifting`` first finds the *core*, the part that can hold a
+better clique than the incumbent. A dense core is complemented in its turn, and a sparse one gets
+the model of ``neighbourhoods``.
+"""
 
 from collections.abc import Generator
 from functools import partial
@@ -10,39 +16,36 @@ from ddo_numba import Model, Preparation
 from ..common.blocks import positive_sum, room_for_arrays
 from ..common.short_calls import in_steps
 from ..formats.graphs.graph import Graph
+from . import checkpoints, settings
 from .adjacency import MISS, Adjacency, adjacency_of
 from .branching import NOTHING, Branched, branching_model
 from .conflicts import MOST_VERTICES
+from .formulations import complete_model
 from .neighbourhoods import block_words, earlier_neighbours, neighbourhood_model
 from .orders import degeneracy_order
 from .preparation import prepare
-from .routes import complete_model
 from .sifting import sift
-
-_DENSE = 0.2  # From this density, the complement has at most four times the edges.
-_MOST_BLOCK_WORDS = 1 << 24  # beyond which one matrix is used, if that is smaller
 
 
 def prepare_clique(graph: Graph, context: Preparation) -> Generator[None, None, Model]:
-    """A checkpoint gets the core that sifting leaves. A plan without one is for the whole graph."""
+    """Return the model of the main search. A checkpoint gets the core that sifting leaves."""
     context.offer([])
     context.prove(positive_sum(graph.weights))
-    lists, core = (yield from adjacency_of(graph)), context.recall("core")
-    if core is None:
-        if _is_dense(lists) or context.recall("plan") is not None:
-            return (yield from prepare((yield from _complement(lists)), context))
+    lists = yield from adjacency_of(graph)
+    if (core := checkpoints.recall_core(context)) is None:
+        if _is_dense(lists) or checkpoints.has_plan(context):
+            complement = yield from _complement(lists)
+            return (yield from prepare(complement, context))
         core = yield from sift(lists, context)
-    size, threshold = core[:2].tolist()
-    names, owners = np.split(core[2:], [size])
-    left = yield from lists.induced(names)
-    if _is_dense(left):
-        lift = partial(_renamed, names)
-        return (yield from prepare((yield from _complement(left)), context, lift=lift))
-    return (yield from _sparse_model(left, names, owners, threshold))
+    core_graph = yield from lists.induced(core.vertices)
+    if _is_dense(core_graph):
+        complement = yield from _complement(core_graph)
+        return (yield from prepare(complement, context, lift=partial(_renamed, core.vertices)))
+    return (yield from _sparse_model(core_graph, core.vertices, core.owners, core.threshold))
 
 
 def complete_clique_model(graph: Graph) -> Generator[None, None, Model]:
-    """A model in which every clique is a path."""
+    """Build a model in which every clique is a path, for listing solutions."""
     lists = yield from adjacency_of(graph)
     if _is_dense(lists):
         conflicts = yield from adjacency_of((yield from _complement(lists)))
@@ -54,7 +57,7 @@ def complete_clique_model(graph: Graph) -> Generator[None, None, Model]:
 
 def _is_dense(graph: Adjacency) -> bool:
     size = len(graph.weights)
-    return len(graph.others) >= _DENSE * size * (size - 1)
+    return len(graph.others) >= settings.COMPLEMENT_DENSITY * size * (size - 1)
 
 
 def _complement(graph: Adjacency) -> Generator[None, None, Graph]:
@@ -80,10 +83,15 @@ def _complement(graph: Adjacency) -> Generator[None, None, Graph]:
 def _sparse_model(
     graph: Adjacency, names: np.ndarray, owners: np.ndarray, threshold: int, distinct: bool = False
 ) -> Generator[None, None, Model]:
-    """``graph`` is in a degeneracy order. A clique that counts ends in one of the owners."""
+    """Build a model of the cliques that beat the threshold, with ``names`` for their vertices.
+
+    ``graph`` must be in a degeneracy order. The model may lack the cliques whose last vertex is not
+    among ``owners``. ``neighbourhood_model`` explains ``distinct``.
+    """
     earlier, size = (yield from earlier_neighbours(graph)), len(names)
     yield from room_for_arrays(2, size)
-    too_large = block_words(earlier, owners) > max(_MOST_BLOCK_WORDS, size**2 // 64)
+    matrix_words = size**2 // 64
+    too_large = block_words(earlier, owners) > max(settings.MOST_BLOCK_WORDS, matrix_words)
     if too_large and size <= MOST_VERTICES:
         conflicts = yield from (yield from graph.as_bits()).complement()
         return branching_model(conflicts, threshold, decode=Branched(names))

@@ -1,4 +1,4 @@
-"""A graph of conflicts as a matrix of bits, for a dense core."""
+"""A graph of conflicts as a matrix of bits, for the models whose states are sets of vertices."""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from ddo_numba import bits, room_for
 
 MOST_VERTICES = 30_000
+"""A matrix is made for at most this many vertices, where it takes over 100 MB."""
 
 
 class Conflicts(NamedTuple):
@@ -24,5 +25,5 @@ class Conflicts(NamedTuple):
 
 
 def everything(size: int) -> np.ndarray:
-    """The set of all the vertices. Past two words, it is padded to whole machine vectors."""
+    """Return the set of all the vertices. Past two words, it is padded to whole machine vectors."""
     return bits.pack(np.arange(size if size <= 128 else size + -size % 256) < size)

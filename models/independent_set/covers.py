@@ -1,7 +1,8 @@
 """A greedy cover with cliques of conflicts, which orders and bounds the branching.
 
-A clique holds at most one chosen vertex. Each one takes from its vertices the least weight that any
-of them has left, but none below 0. Once all weight is taken, the sum of those amounts is a bound.
+A clique of conflicts holds at most one chosen vertex. Each clique takes the same *amount* of weight
+from all its vertices: the least that any of them has left, but not below 0. A vertex is *covered*
+once all its weight is taken. When all are covered, the sum of the amounts is a bound.
 """
 
 from typing import NamedTuple
@@ -12,29 +13,40 @@ from ddo_numba import bits, njit, vectors
 
 from .conflicts import Conflicts, everything
 
-MOST_NOTED = 64  # cliques, so that a set of them is one word
-LARGEST_NOTED = 15  # vertices of a clique. A larger one hardly ever forces a vertex.
-_NOTES = MOST_NOTED * (LARGEST_NOTED + 3) + 2  # words
+# Unit propagation works on the *noted* cliques of a cover. There are at most this many, so that a
+# set of them is one word.
+MOST_NOTED = 64
+# A noted clique has at most this many vertices, so that its size has four bits. A larger one hardly
+# ever forces a vertex.
+LARGEST_NOTED = 15
+# The last three fields of ``Covers`` take this many words.
+_NOTES = MOST_NOTED * (LARGEST_NOTED + 3) + 2
 
 
 class Covers(NamedTuple):
+    """This holds a graph of conflicts, and the work arrays for covering a set of its vertices."""
+
     rows: np.ndarray
     weights: np.ndarray
     uncovered: np.ndarray
     pool: np.ndarray
+    """This is scratch for one set of vertices."""
     taken: np.ndarray
-    """The weight that cliques have taken from each uncovered vertex. Between covers, none."""
+    """This is the weight taken so far from each uncovered vertex. Between covers it is all 0."""
     clique: np.ndarray
 
-    # ---- See ``propagation``
+    # ---- The remaining fields are for ``propagation``.
 
     noted: np.ndarray
-    """The set of vertices with a mask."""
+    """This is the set of vertices that are in a noted clique."""
     masks: np.ndarray
-    """The noted cliques of each vertex, as bits. Between covers, none."""
+    """This has the noted cliques of each vertex, as bits. Between covers it is all 0."""
     amounts: np.ndarray
+    """This has the amount that each noted clique has left."""
     members: np.ndarray
+    """This lists the vertices of each noted clique, in ``LARGEST_NOTED`` entries for each."""
     steps: np.ndarray
+    """This is the trail of one propagation, which ``propagation._reasons`` reads."""
 
 
 def memory_for(graph: Conflicts) -> np.ndarray:
@@ -42,7 +54,7 @@ def memory_for(graph: Conflicts) -> np.ndarray:
 
 
 def covers_in(graph: Conflicts, memory: np.ndarray) -> Covers:
-    """The work arrays are parts of one, so that a model needs one field of scratch."""
+    """Cut the work arrays out of ``memory``, so that a model needs only one field of scratch."""
     words = graph.rows.shape[1]
     size, lists, notes = 64 * words, memory[3 * words :], memory[-_NOTES:]
     return Covers(
@@ -61,7 +73,7 @@ def covers_in(graph: Conflicts, memory: np.ndarray) -> Covers:
 
 
 def next_clique(data: Covers) -> tuple[int, int]:
-    """Put a maximal clique of uncovered vertices in ``clique``. Returns its size and amount."""
+    """Put a maximal clique of uncovered vertices in ``clique``. Return its size and amount."""
     pool, size, amount = data.pool, 0, 1 << 62
     vectors.copy(pool, data.uncovered)
     for index in range(len(pool)):
@@ -77,7 +89,7 @@ def next_clique(data: Covers) -> tuple[int, int]:
 
 
 def take(data: Covers, vertex: int, amount: int) -> bool:
-    """Take weight from a vertex. True if that covers it."""
+    """Take an amount of weight from a vertex. Return whether that covers it."""
     taken = data.taken[vertex] + amount
     covered = taken >= data.weights[vertex]
     data.taken[vertex] = 0 if covered else taken
@@ -87,6 +99,7 @@ def take(data: Covers, vertex: int, amount: int) -> bool:
 
 @njit
 def cover_weight(graph: Conflicts, memory: np.ndarray, vertices: np.ndarray) -> int:
+    """Return a bound on the weight of an independent set among ``vertices``, a set of bits."""
     data, total = covers_in(graph, memory), 0
     vectors.copy(data.uncovered, vertices)
     while True:

@@ -1,8 +1,9 @@
 """The model for cliques in a large sparse graph: first a clique's last vertex, then the rest.
 
-In a degeneracy order, few neighbours of a vertex come before it. Its block is the conflicts among
-those, as a small matrix of bits. A state is as in ``branching``, with the block's number before
-the last word.
+In a degeneracy order, few neighbours of a vertex come before it. The *block* of a vertex is the
+conflicts among those neighbours, as a small matrix of bits, and the vertex is the block's *owner*.
+The first decision picks a block, and so takes its owner. The others are those of ``branching``
+within the block. A state is as it is there, with the block's number before the last word.
 """
 
 from collections.abc import Generator
@@ -24,16 +25,17 @@ from .covers import cover_weight, covers_in, memory_for
 
 
 class Blocks(NamedTuple):
-    """Block 0 is empty and has no owner. It stands for the empty clique."""
+    """This is the model's data. Block 0 is empty and has no owner: it is the empty clique."""
 
     graph: Conflicts
-    """The rows and weights of all the blocks, one after another."""
+    """This has the rows and weights of all the blocks, one block after another."""
     starts: np.ndarray
     gains: np.ndarray
-    """The weight of each block's owner."""
+    """This has the weight of each block's owner."""
     bounds: np.ndarray
+    """This has a bound on the cliques within each block, without its owner."""
     shifts: np.ndarray
-    """What each block adds to the decisions of ``branching``."""
+    """Each block adds its entry here to the decisions of ``branching``."""
     memory: np.ndarray
 
 
@@ -70,18 +72,20 @@ def _block(data: Blocks, block: int) -> Conflicts:
 
 
 def _enter(data: Blocks, state: np.ndarray, block: int) -> None:
+    """Turn the root into the state that has taken a block's owner, with all the block left."""
     fill(state[:-2], data.starts[block + 1] - data.starts[block])
     state[-2], state[-1] = block, max(state[-1] - max(data.gains[block], 0), NOTHING)
 
 
 def fill(vertices: np.ndarray, size: int) -> None:
+    """Make ``vertices`` the set of the first ``size`` numbers."""
     for word in range(len(vertices)):
         rest = size - 64 * word
         vertices[word] = -1 if rest >= 64 else bits.bit(max(rest, 0)) - 1
 
 
 def earlier_neighbours(graph: Adjacency) -> Generator[None, None, Adjacency]:
-    """Each list keeps the vertices before its own, in order."""
+    """Return lists that have only the neighbours before each vertex, in rising order."""
     yield from room_for_arrays(2, len(graph.weights))
     ends = np.zeros(len(graph.weights) + 1, np.int64)
     yield from graph.each_vertex(_count_earlier, ends)
@@ -110,19 +114,20 @@ def _list_earlier(
 
 
 def empty_rows(count: int, largest: int) -> Conflicts:
-    """Room for so many vertices, in blocks up to a size."""
+    """Return zeroed rows for ``count`` vertices, in blocks of up to ``largest`` vertices."""
     rows = np.zeros((count, len(everything(largest))), np.int64)
     return Conflicts(rows, np.zeros(count, np.int64))
 
 
 def block_words(earlier: Adjacency, owners: np.ndarray) -> int:
+    """Return the number of words that the rows of these owners' blocks would take."""
     sizes = np.diff(earlier.starts)[owners]
     return int(sizes.sum()) * len(everything(sizes.max(initial=0)))
 
 
 @njit
 def write_block(earlier: Adjacency, owner: int, places: np.ndarray, block: Conflicts) -> None:
-    """``places`` has a zero for each vertex, before and after."""
+    """Write an owner's block into ``block``. ``places`` is scratch, all 0 before and after."""
     near = neighbours(earlier, owner)
     for place, vertex in enumerate(near):
         places[vertex], block.weights[place] = place + 1, earlier.weights[vertex]
@@ -155,9 +160,10 @@ def neighbourhood_model(
     threshold: int,
     distinct: bool = False,
 ) -> Generator[None, None, Model]:
-    """The cliques that end in an owner and beat the threshold, as lists of ``names``.
+    """Build a model of the cliques that end in an owner and beat the threshold.
 
-    With ``distinct``, no two blocks share a decision, so that a step alone tells its vertex.
+    Its solutions are lists of ``names``. With ``distinct``, no two blocks share a decision, so that
+    a step alone tells its vertex.
     """
     yield from room_for_arrays(7, len(names))
     sizes, gains = np.append(0, np.diff(earlier.starts)[owners]), earlier.weights[owners]
@@ -194,6 +200,8 @@ def _decode(
 
 @dataclass(frozen=True, eq=False)
 class _Distinct(Decoder):
+    """This decoder is for a model whose blocks share no decision, and can label single steps."""
+
     earlier: Adjacency
     names: np.ndarray
     owners: np.ndarray

@@ -1,4 +1,8 @@
-"""The orders in which the models take the vertices."""
+"""The orders in which the models take the vertices.
+
+``branching`` uses ``branching_order``, ``sweeping`` uses ``sweep_order``, and the search for
+cliques by ``neighbourhoods`` uses ``degeneracy_order``.
+"""
 
 from collections.abc import Generator
 
@@ -8,18 +12,16 @@ from ddo_numba import njit
 
 from ..common.blocks import blocks, room_for_arrays
 from ..common.short_calls import WORK_A_CALL, in_steps, until_done
+from . import settings
 from .adjacency import MISS, Adjacency, neighbours
 from .buckets import Buckets, empty_buckets, lower, pop
 
-_SWEEP_WORK = 200_000  # vertices and edges, over all the starts that are tried
-_MOST_STARTS = 32
 _QUEUE_WORK = 2 * MISS  # A move in the queue reads and writes at several random places.
-_PULL = 0.7  # the places that a standard deviation of weight is worth, in mean degrees
-_STATES_A_BORDER_VERTEX = 1.4  # the factor by which one more widens a layer
+_WIDEST_COUNTED = 1000  # A wider border counts as this, so that its number of states is finite.
 
 
 def degeneracy_order(graph: Adjacency) -> Generator[None, None, np.ndarray]:
-    """Each vertex has the fewest neighbours among itself and those before it."""
+    """Return an order in which each vertex has the least degree in the graph up to itself."""
     yield from room_for_arrays(4, len(graph.weights))
     queue, order = empty_buckets(np.diff(graph.starts)), np.zeros(len(graph.weights), np.int64)
     yield from graph.each_vertex(_enter, queue)
@@ -48,7 +50,7 @@ def _peel(first: int, last: int, graph: Adjacency, queue: Buckets, order: np.nda
 
 
 def branching_order(graph: Adjacency) -> Generator[None, None, np.ndarray]:
-    """Late come the vertices that conflict with most of those before them.
+    """Return an order in which the vertices that conflict with most of those before them come late.
 
     The denser the conflicts, the more it pays that the heavy ones come late too.
     """
@@ -56,13 +58,17 @@ def branching_order(graph: Adjacency) -> Generator[None, None, np.ndarray]:
     order = np.zeros(size, np.int64)
     yield from in_steps(_peel_conflicts, size, size, graph, degrees.astype(np.int32), order)
     if size and (spread := graph.weights.std()):
-        pull = _PULL * _trust_in_weights(degrees, graph.weights) * degrees.mean() / spread
+        trust = _trust_in_weights(degrees, graph.weights)
+        pull = settings.WEIGHT_PULL * trust * degrees.mean() / spread
         order = order[np.argsort(pull * graph.weights[order] + np.arange(size), kind="stable")]
     return order
 
 
 def _trust_in_weights(degrees: np.ndarray, weights: np.ndarray) -> float:
-    """Up to 1, if degrees differ no more than in a random graph, or rise with the weights."""
+    """Return how much the weights should count in the branching order, from 0 to 1.
+
+    It is high if degrees differ no more than in a random graph, or if they rise with the weights.
+    """
     by_chance = degrees.mean() * (1 - degrees.mean() / len(degrees))
     if degrees.var() <= by_chance:
         return 1.0
@@ -73,8 +79,9 @@ def _trust_in_weights(degrees: np.ndarray, weights: np.ndarray) -> float:
 def _peel_conflicts(
     first: int, last: int, graph: Adjacency, degrees: np.ndarray, order: np.ndarray
 ) -> None:
+    """Fill ``order`` from its end, always with the vertex of the highest remaining degree."""
     for done in range(first, last):
-        most = -1
+        most = -1  # The degree is in the high half. The low half breaks ties for the first vertex.
         for vertex in range(len(degrees)):
             most = max(most, (int(degrees[vertex]) << 32) + len(degrees) - vertex)
         order[-1 - done] = peeled = len(degrees) - (most & 0xFFFFFFFF)
@@ -84,24 +91,29 @@ def _peel_conflicts(
 
 
 def sweep_order(graph: Adjacency) -> Generator[None, None, tuple[np.ndarray, int]]:
-    """An order with a narrow border, and the border's width.
+    """Return an order with a narrow border, and the greatest width of that border.
 
-    The border is the undecided vertices that conflict with a decided one.
+    The border is the undecided vertices that conflict with a decided one. Of the greedy orders from
+    several starts, the one with the fewest estimated states wins.
     """
     size, sweeps = len(graph.weights), []
-    starts = min(size, _MOST_STARTS, 1 + _SWEEP_WORK // graph.extent)
+    starts = min(size, settings.MOST_SWEEP_STARTS, 1 + settings.SWEEP_ORDER_WORK // graph.extent)
     for start in range(starts):
         yield from room_for_arrays(4, size)
         queue, touched = empty_buckets(np.diff(graph.starts) + 1), np.full(size, -1)
         order, seeds = np.zeros(size, np.int64), np.array([start * size // starts, 0])
         yield from until_done(_sweep, size, graph, queue, touched, seeds, order)
         yield from room_for_arrays(3, size)
-        borders, cost = np.bincount(touched, minlength=size).cumsum() - np.arange(1, size + 1), 0
+        # After each decision, the border is the vertices touched so far, less those decided.
+        borders = np.bincount(touched, minlength=size).cumsum() - np.arange(1, size + 1)
+        cost = 0
         for rows in blocks(size):
             yield
-            cost += (_STATES_A_BORDER_VERTEX ** np.minimum(borders[rows], 1000)).sum()
+            widths = np.minimum(borders[rows], _WIDEST_COUNTED)
+            cost += (settings.STATES_A_BORDER_VERTEX**widths).sum()
         sweeps.append((cost, start, order, int(borders.max())))
-    return min(sweeps)[2:]
+    _, _, best_order, widest_border = min(sweeps)
+    return best_order, widest_border
 
 
 @njit
@@ -114,10 +126,12 @@ def _sweep(
     seeds: np.ndarray,
     order: np.ndarray,
 ) -> int:
-    """Always decide the vertex that widens the border least.
+    """Extend ``order`` by the vertices that widen the border least. Return the depth reached.
 
-    Its key counts the untouched among itself and its neighbours. ``touched`` says at which depth.
-    ``seeds`` has where to look for a new component, and the number of vertices touched.
+    A vertex is *touched* once it is decided or on the border, and ``touched`` says at which depth
+    that happened. The key of a vertex counts the untouched among itself and its neighbours.
+    ``seeds`` holds the vertex from which to look for a new component, and the number of vertices
+    touched.
     """
     work = 0
     for depth in range(first, last):
@@ -142,7 +156,7 @@ def _touch(
     vertex: int,
     depth: int,
 ) -> int:
-    """Returns the work done."""
+    """Mark a vertex as touched, and lower the keys that counted it. Return the work done."""
     if touched[vertex] >= 0:
         return MISS
     seeds[1] += 1

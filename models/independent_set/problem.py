@@ -1,4 +1,8 @@
-"""The problem behind ``misp`` and ``clique``."""
+"""The problem classes that ``misp`` and ``clique`` return.
+
+They evaluate, label and fix solutions, and hand the solver a model: the paper's from ``binary``, or
+under the default preset the one that ``preparation`` or ``cliques`` builds.
+"""
 
 from collections.abc import Generator, Hashable, Sequence
 from typing import Any
@@ -18,14 +22,15 @@ from .adjacency import adjacency_of
 from .binary import paper_model
 from .cliques import complete_clique_model, prepare_clique
 from .conflicts import MOST_VERTICES
+from .formulations import complete_model
 from .preparation import prepare
-from .routes import complete_model
 
 
 class IndependentSet(GraphProblem, SubsetProblem):
-    """A solution lists its vertices."""
+    """This problem seeks the heaviest set with no edge in it. A solution lists its vertices."""
 
     complement = False
+    """If this is True, it is the missing edges that conflict, so that a solution is a clique."""
 
     def _build_model(self) -> Generator[None, None, Model]:
         if self.size > MOST_VERTICES:
@@ -41,7 +46,10 @@ class IndependentSet(GraphProblem, SubsetProblem):
         return (yield from complete_model((yield from adjacency_of(self.graph))))
 
     def _reduction(self, fixed: np.ndarray) -> Reduction | None:
-        """A vertex stays if it is free, and goes with all those that are chosen."""
+        """Return the problem that is left by some fixed vertices, or None if the chosen conflict.
+
+        A vertex stays if it is free and conflicts with none of the chosen ones.
+        """
         graph, chosen = self.graph, fixed == 1
         if (offset := self.evaluate(np.flatnonzero(chosen).tolist())) is None:
             return None
@@ -59,6 +67,7 @@ class IndependentSet(GraphProblem, SubsetProblem):
         return Clique(graph) if self.complement else IndependentSet(graph)
 
     def evaluate(self, solution: Sequence[int]) -> int | None:
+        """Return the weight, or None if a vertex is unknown, repeated or in a conflict."""
         count, chosen = len(solution), np.zeros(self.size, bool)
         weight, entries = 0, iter(solution)
         for rows in blocks(count):
@@ -97,7 +106,7 @@ class Clique(IndependentSet):
 
 
 def _edges_among(chosen: np.ndarray, edges: np.ndarray) -> int:
-    """A short count is not worth loading compiled code."""
+    """Count the edges with both ends chosen. A short list is not worth loading compiled code."""
     if is_long(edges):
         return _count_edges_among(chosen, edges)
     tails, heads = edges.T

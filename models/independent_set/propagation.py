@@ -1,36 +1,44 @@
 """Unit propagation over the cliques of a cover, as in the solvers of Li, Jiang and Manyà.
 
+It lets ``branching`` cover more vertices within the same bound, and so leaves fewer branches.
+
 A set gets a clique's amount only if it meets that clique. Suppose that a set has a certain vertex,
-and meets them all. A clique with one vertex left then forces it, which rules out others. If some
-clique runs empty, no set with the vertex meets all the cliques that led there. So the vertex can
-carry the least of their amounts without raising the bound, and they lose that amount.
+and meets all the cliques. A clique with one vertex left then forces that one, which rules out
+others. If some clique runs empty, no set with the vertex meets all the cliques that led there,
+which are called a *clash*. So the vertex can carry the least of their amounts without raising the
+bound, and they lose that amount. A clique with no amount left is *spent*.
 """
 
 from typing import NamedTuple
 
 from ddo_numba import bits, vectors
 
+from . import settings
 from .covers import LARGEST_NOTED, MOST_NOTED, Covers, next_clique, take
-
-_PATIENCE = 3  # more failures than successes; late vertices seldom fit, and cost the most
 
 
 class Notes(NamedTuple):
-    """Sets of noted cliques. Late ones are small and soon force a vertex: they get the low bits."""
+    """These are the sizes of the noted cliques, as one word for each binary digit.
+
+    Each clique has one bit, the same in every word. Late cliques are small and soon force a vertex,
+    so they get the low bits, which are tried first.
+    """
 
     ones: int
-    """Those whose size has this binary digit."""
     twos: int
     fours: int
     eights: int
 
 
 def cover_within(data: Covers, limit: int) -> int:
-    """Cover many vertices, among which no set weighs more than the limit. Returns a bound."""
+    """Cover many vertices, among which no set weighs more than ``limit``. Return a bound on them.
+
+    The vertices are taken out of ``data.uncovered``.
+    """
     total, notes = _cover_up_to(data, limit)
     unspent = notes.ones | notes.twos | notes.fours | notes.eights
     if unspent:
-        credit = _PATIENCE
+        credit = settings.PROPAGATION_PATIENCE
         for vertex in bits.members(data.uncovered):
             unspent = _absorb(data, notes, unspent, vertex)
             credit += -1 if bits.has(data.uncovered, vertex) else 1
@@ -43,6 +51,7 @@ def cover_within(data: Covers, limit: int) -> int:
 
 
 def _cover_up_to(data: Covers, limit: int) -> tuple[int, Notes]:
+    """Cover greedily until the amounts reach ``limit``. Return their sum and the noted cliques."""
     total = ones = twos = fours = eights = 0
     free = MOST_NOTED
     while total < limit:
@@ -50,7 +59,7 @@ def _cover_up_to(data: Covers, limit: int) -> tuple[int, Notes]:
         if size == 0:
             break
         amount = min(amount, limit - total)
-        # The bits go to the large amounts.
+        # Few cliques can be noted, so one whose amount is small for the room left is not.
         if size <= LARGEST_NOTED and free and amount >= ((limit - total) >> 1) / free:
             free -= 1
             bit = bits.bit(free)
@@ -70,12 +79,12 @@ def _cover_up_to(data: Covers, limit: int) -> tuple[int, Notes]:
 
 
 def _pop(word: int) -> tuple[int, int]:
-    """The lowest bit, and the others."""
+    """Return the place of the lowest bit, and the word without that bit."""
     return bits.lowest_bit(word), word ^ bits.bit(bits.lowest_bit(word))
 
 
 def _absorb(data: Covers, notes: Notes, unspent: int, vertex: int) -> int:
-    """Let a vertex carry as much of its weight as it can. Returns the cliques still unspent."""
+    """Cover as much of a vertex's weight as clashes allow. Return the cliques still unspent."""
     while True:
         clash = _clash(data, notes, unspent, vertex)
         if clash == 0:
@@ -93,7 +102,7 @@ def _absorb(data: Covers, notes: Notes, unspent: int, vertex: int) -> int:
 
 
 def _clash(data: Covers, notes: Notes, unmet: int, vertex: int) -> int:
-    """Some of the cliques ``unmet`` that no set with the vertex meets all of, or 0."""
+    """Return some of the cliques ``unmet`` that no set with the vertex meets all of, or else 0."""
     alive, forcing = data.pool, 0
     ones, twos, fours, eights = notes
     vectors.copy(alive, data.noted)
@@ -126,7 +135,11 @@ def _clash(data: Covers, notes: Notes, unmet: int, vertex: int) -> int:
 
 
 def _reasons(data: Covers, last: int, clash: int) -> int:
-    """``steps`` has the clique that forced each vertex, and the cliques that lost one to it."""
+    """Return the clique that ran empty, ``clash``, together with those that led to it.
+
+    For each forced vertex, ``steps`` has the clique that forced it and the cliques that lost a
+    vertex to it.
+    """
     for step in range(last, 0, -1):
         clash |= data.steps[2 * step] if clash & data.steps[2 * step + 1] else 0
     return clash

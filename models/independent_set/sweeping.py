@@ -1,7 +1,8 @@
-"""The model for sparse conflicts: the vertices in turn, in an order that makes states coincide.
+"""The model for sparse conflicts: it decides each vertex, in an order that makes states coincide.
 
-States differ only on the border: the undecided vertices that conflict with a decided one. So a
-vertex has a bit only while it is there, and a state is the set of those that a chosen one blocks.
+States differ only on the *border*: the undecided vertices that conflict with a decided one. So a
+vertex has a bit, its *slot*, only while it is there, and a state is the set of those that a chosen
+vertex blocks. The bound comes from a fractional cover (see ``fractions``).
 """
 
 from collections.abc import Generator
@@ -19,15 +20,20 @@ from .fractions import Cliques, Cover, all_of
 class Sweep(NamedTuple):
     graph: Adjacency
     slots: np.ndarray
-    """The bit of each vertex."""
+    """This has each vertex's bit in a state. Another vertex may get it once this is decided."""
     cliques: Cliques
-    """Of the cover, in the order in which they come to lie wholly on the border."""
+    """These are the cover's cliques, sorted by when their last vertex reaches the border."""
     starts: np.ndarray
+    """This says where each clique starts in ``cliques.vertices``."""
     shift: int
     spans: np.ndarray
-    """By depth: the first and last of the cliques on the border, and the amounts not yet passed."""
+    """Each depth has a row of three numbers.
+
+    The first two delimit a range of cliques, which includes all that a state can block wholly. The
+    third is the sum of the amounts of all cliques that still have an undecided vertex.
+    """
     tests: np.ndarray
-    """Rows of word, mask and amount: see ``_list_tests``."""
+    """This is scratch for ``_list_tests``. Each row is a word's index, a mask and an amount."""
 
 
 def choices(data: Sweep, state: np.ndarray, vertex: int) -> range:
@@ -48,7 +54,7 @@ def merge(data: Sweep, merged: np.ndarray, state: np.ndarray) -> None:
 
 
 def bound_layer(data: Sweep, layer: Layer) -> None:
-    """The amounts of the cliques with an undecided vertex that is not blocked."""
+    """Bound each state by the amounts of the cliques with an undecided, unblocked vertex."""
     tests = data.tests[: _list_tests(data, layer.depth)]
     for index in range(layer.size):
         state, total, free = layer.state(index), data.spans[layer.depth, 2], 0
@@ -60,9 +66,10 @@ def bound_layer(data: Sweep, layer: Layer) -> None:
 
 
 def _list_tests(data: Sweep, depth: int) -> int:
-    """A clique has a row for each run of its undecided vertices in one word.
+    """Write the rows of ``tests`` for a depth, and return their number.
 
-    Its last row has its amount. Returns the number of rows.
+    A clique has a row for each run of its undecided vertices whose slots are in one word. Only its
+    last row has its amount, and the others have 0.
     """
     tests, count = data.tests, 0
     for clique in range(data.spans[depth, 0], data.spans[depth, 1]):
@@ -80,6 +87,7 @@ def _list_tests(data: Sweep, depth: int) -> int:
 
 
 def sweeping_model(graph: Adjacency, cover: Cover, **fields: Any) -> Generator[None, None, Model]:
+    """Build the model that decides the vertices in their own order. ``fields`` go to ``Model``."""
     size = len(graph.weights)
     yield from room_for_arrays(3, size)
     slots, touched, spare = np.full(size, -1), np.zeros(size, np.int64), np.arange(size + 1)
@@ -107,7 +115,7 @@ def sweeping_model(graph: Adjacency, cover: Cover, **fields: Any) -> Generator[N
 
 
 def _spans(cliques: Cliques, touched: np.ndarray) -> Generator[None, None, np.ndarray]:
-    """The field of that name. ``touched`` says at which depth each vertex comes to the border."""
+    """Compute ``Sweep.spans``. ``touched`` says at which depth each vertex comes to the border."""
     size = len(touched)
     yield from room_for_arrays(2, size)
     depths, ending = np.arange(size + 1), np.zeros(size + 1, np.int64)
@@ -149,7 +157,10 @@ def _give_slots(
     touched: np.ndarray,
     spare: np.ndarray,
 ) -> None:
-    """``spare[1 + spare[0]:]`` is a stack of the free slots, each plus one."""
+    """Give each vertex a slot as it reaches the border, and free the slot when it is decided.
+
+    ``spare[1 + spare[0]:]`` is a stack of the free slots, each plus one.
+    """
     for vertex in range(first, last):
         _touch(slots, touched, spare, vertex, vertex)
         spare[spare[0]] = slots[vertex] + 1

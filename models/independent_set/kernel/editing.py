@@ -1,7 +1,9 @@
 """A graph that the rules edit, with a log for lifting solutions and a way to undo a trial.
 
-A removed vertex stays in its neighbours' lists until they are next read. The data is in few arrays
-of records, since compiled code pays for each array that it passes on.
+A *trial* is a series of edits that is undone unless it shrinks the graph. Every vertex that changes
+goes on a stack, to be checked again. A removed vertex stays in its neighbours' lists until they are
+next read. The data is in few arrays of records, since compiled code pays for each array that it
+passes on.
 """
 
 from collections.abc import Generator
@@ -15,48 +17,54 @@ from ...common.blocks import blocks
 from ..adjacency import Adjacency
 
 MOST_NEAR = 62
-"""The neighbours of a vertex that a rule can hold as the bits of one word."""
+"""A rule can hold at most this many neighbours of a vertex as the bits of one word."""
 MOST_LISTED = 1024
-"""The entries of a rule's lists."""
+"""Each of a rule's scratch lists has this many entries."""
 ALWAYS = -1
+"""As a cause in the log, this says that the effect needs no vertex to be in the set."""
 
 
 def _record(fields: list[Any], align: bool = False) -> np.dtype:
-    """Its fields are attributes in plain Python too, as they always are in compiled code."""
+    """Return a record type whose fields are attributes in plain Python, as in compiled code."""
     return np.dtype((np.record, np.dtype(fields, align=align)))
 
 
 VERTEX = _record(
     [
         ("weight", "i8"),
-        ("mark", "i8"),  # see ``new_marks``
-        ("start", "i8"),  # of its list in the pool
-        ("length", "i4"),  # of the list, removed vertices included
-        ("room", "i4"),  # for the list to grow in place
+        ("mark", "i8"),  # A rule labels vertices with numbers from ``new_marks``.
+        ("start", "i8"),  # The list of neighbours starts here in the pool.
+        ("length", "i4"),  # The list has this many entries, removed vertices included.
+        ("room", "i4"),  # The list can grow to this length without moving.
         ("degree", "i4"),
-        ("next", "i4"),  # on the stack of vertices to check; in a saved copy, the vertex itself
+        # This links the stack of vertices to check. In a saved copy, it is the vertex itself.
+        ("next", "i4"),
         ("alive", "?"),
         ("stacked", "?"),
         ("saved", "?"),
-        ("tried", "i1"),  # the last round of trials that it had since it changed
+        ("tried", "i1"),  # This is the last level of trials that it had since it changed.
     ],
     align=True,
 )
 
 TOTALS = _record(
     [
-        *[(name, "i8") for name in ("vertices", "edges", "weight")],  # of what is alive
-        ("offset", "i8"),  # what lifting adds to the weight of a set
-        *[(name, "i8") for name in ("named", "pooled", "logged")],  # the entries in use
+        *[(name, "i8") for name in ("vertices", "edges", "weight")],  # These count what is alive.
+        ("offset", "i8"),  # Lifting adds this to the weight of a set.
+        # These count the entries in use of ``vertices``, ``pool`` and ``log``.
+        *[(name, "i8") for name in ("named", "pooled", "logged")],
     ]
 )
 
 STATUS = _record(
     [
         ("now", TOTALS),
-        ("before", TOTALS),  # the trial
+        ("before", TOTALS),  # These were the totals when the trial began.
+        # ``saved`` counts the saved records, ``top`` is the top of the stack or -1, and ``marks``
+        # is the highest mark given out.
         *[(name, "i8") for name in ("on_trial", "saved", "top", "marks", "work")],
-        *[(name, "i8", MOST_NEAR) for name in ("near", "among")],  # see ``rules.survey``
+        *[(name, "i8", MOST_NEAR) for name in ("near", "among")],  # ``rules.survey`` fills these.
+        # These are scratch for one rule at a time.
         *[(name, "i8", MOST_LISTED) for name in ("listed", "masks", "sets", "gains", "options")],
     ]
 )
@@ -65,14 +73,16 @@ STATUS = _record(
 class Editable(NamedTuple):
     vertices: np.ndarray
     pool: np.ndarray
+    """This holds the lists of neighbours of all the vertices."""
     log: np.ndarray
-    """Rows of cause and effect: see ``note``."""
+    """Each row is a cause and its effect, as ``note`` explains."""
     saved: np.ndarray
+    """This has copies of the records that the present trial has changed."""
     status: Any
 
 
 def editable(graph: Adjacency) -> Generator[None, None, Editable]:
-    """The weights must be positive, and the rules keep them so."""
+    """Return a copy of the graph for editing. The weights must be positive, and stay so."""
     size, arcs = len(graph.weights), len(graph.others)
     status = np.zeros(1, STATUS)[0]
     status["now"] = size, arcs // 2, graph.weights.sum(), 0, size, arcs, 0
@@ -115,6 +125,7 @@ def _grown(array: np.ndarray, used: int, spare: int) -> Generator[None, None, np
 
 
 def is_filling_up(graph: Editable) -> bool:
+    """Return whether an array is over seven eighths full, so that ``with_room`` is due."""
     now = graph.status.now
     return (
         8 * now.named > 7 * len(graph.vertices)
@@ -133,15 +144,16 @@ def has_room(graph: Editable, vertices: int, pooled: int, logged: int) -> bool:
 
 
 def new_marks(graph: Editable, count: int) -> int:
-    """The first of so many numbers, all above every ``mark`` that a vertex has."""
+    """Return the first of ``count`` new numbers, all above every ``mark`` that a vertex has."""
     graph.status.marks += count
     return graph.status.marks - count + 1
 
 
 def note(graph: Editable, cause: int, effect: int) -> None:
-    """Lifting reads the log backwards: if ``cause`` is in the set, ``effect`` joins it.
+    """Log a step of lifting: if ``cause`` is in the set, ``effect`` joins it.
 
-    The cause may be ``ALWAYS``. The effect ``~v`` makes ``v`` leave.
+    Lifting reads the log backwards. The cause may be ``ALWAYS``. The effect ``~v`` makes ``v``
+    leave.
     """
     now = graph.status.now
     graph.log[now.logged, 0], graph.log[now.logged, 1] = cause, effect
@@ -149,7 +161,11 @@ def note(graph: Editable, cause: int, effect: int) -> None:
 
 
 def _save(graph: Editable, vertex: int) -> None:
-    """In a trial, a list is only ever permuted in place. To grow, it moves."""
+    """Copy the record of a vertex before a trial first changes it.
+
+    The record alone restores the list, because in a trial a list is only ever permuted in place. To
+    grow, it has to move, since its ``room`` is set to 0.
+    """
     status, record = graph.status, graph.vertices[vertex]
     if status.on_trial and not record.saved:
         graph.saved[status.saved] = record
@@ -159,7 +175,7 @@ def _save(graph: Editable, vertex: int) -> None:
 
 
 def touch(graph: Editable, vertex: int) -> Any:
-    """The record of a vertex that is about to change, and is then to be checked again."""
+    """Return the record of a vertex that is about to change, and stack it to be checked again."""
     _save(graph, vertex)
     status, record = graph.status, graph.vertices[vertex]
     record.tried = 0
@@ -176,7 +192,7 @@ def pop(graph: Editable) -> int:
 
 
 def slots(graph: Editable, vertex: int) -> range:
-    """Where the pool has the neighbours of a vertex."""
+    """Return the places in the pool that hold the neighbours of a vertex, all of them alive."""
     record = graph.vertices[vertex]
     graph.status.work += 4 + record.length
     if record.length > record.degree:
@@ -186,6 +202,7 @@ def slots(graph: Editable, vertex: int) -> range:
 
 @njit
 def _purge(graph: Editable, vertex: int) -> None:
+    """Swap the removed vertices to the end of a list, and shorten it."""
     _save(graph, vertex)
     record, pool = graph.vertices[vertex], graph.pool
     end = record.start
@@ -225,7 +242,7 @@ def add_vertex(graph: Editable, weight: int) -> int:
 
 
 def room_to_link(graph: Editable, vertex: int, links: int) -> int:
-    """The most of the pool that so many more edges at a vertex can take."""
+    """Return the most entries of the pool that ``links`` more edges at a vertex can take."""
     return 4 * (graph.vertices[vertex].length + links + 2)
 
 
@@ -247,11 +264,12 @@ def link(graph: Editable, one: int, other: int) -> None:
 
 
 def begin_trial(graph: Editable) -> None:
-    """The stack must be empty."""
+    """Start to record changes so that they can be undone. The stack must be empty."""
     graph.status.before, graph.status.on_trial = graph.status.now, 1
 
 
 def end_trial(graph: Editable, accepted: bool) -> None:
+    """Keep the trial's changes if it is accepted, and otherwise undo them all."""
     status = graph.status
     for index in range(status.saved):
         vertex = graph.saved[index].next

@@ -11,6 +11,7 @@ are special cases.
 
 from ddo_numba import bits, njit
 
+from .. import settings
 from .editing import (
     ALWAYS,
     MOST_LISTED,
@@ -26,15 +27,17 @@ from .editing import (
     slots,
 )
 
-_MOST_WEIGHT = 1 << 58  # of all vertices. Folding repeats weight, and a bound must stay in range.
-_SETS_A_HEAVY_ONE = 4  # looked at, for each heavy one that is allowed
+# Folding repeats weight. The total weight must stay below this, to keep bounds in range.
+_MOST_WEIGHT = 1 << 58
 
 
 @njit
 def fold(graph: Editable, vertex: int, more_vertices: int, edges_a_vertex: int) -> bool:
-    """After a survey: fold, unless the graph would gain more than ``more_vertices`` vertices.
+    """Fold a vertex away if the graph grows little enough, and return whether that was done.
 
-    For each one that it stays below that limit, and for one more, it may gain ``edges_a_vertex``.
+    ``rules.survey`` must have been called for the vertex. The graph may gain at most
+    ``more_vertices`` vertices. It may gain ``edges_a_vertex`` edges for each vertex by which it
+    stays below that limit, and for one more.
     """
     degree = graph.vertices[vertex].degree
     most = degree + 1 + more_vertices
@@ -56,11 +59,16 @@ def _is_single(members: int) -> bool:
 
 
 def _list_heavier_sets(graph: Editable, vertex: int, most: int) -> int:
-    """Put them in ``sets`` as bits, and what they gain in ``gains``. -1 if there are too many."""
+    """List the independent sets of neighbours that outweigh the vertex, and return their number.
+
+    They go into ``sets`` as bits, and what they gain into ``gains``. The result is -1 if there are
+    more than ``most``, or too many sets to look through.
+    """
     status, record = graph.status, graph.vertices[vertex]
     sets, gains, options = status.sets, status.gains, status.options
     sets[0], gains[0], options[0] = 0, -record.weight, bits.bit(record.degree) - 1
     done, listed, heavy = 0, 1, 0
+    most_listed = min(settings.SETS_A_HEAVY_ONE * (most + 2), MOST_LISTED)
     while done < listed:
         rest = options[done]
         while rest:
@@ -74,7 +82,7 @@ def _list_heavier_sets(graph: Editable, vertex: int, most: int) -> int:
             heavy += gains[listed] > 0
             listed += 1
             status.work += 2
-            if heavy > most or listed >= min(_SETS_A_HEAVY_ONE * (most + 2), MOST_LISTED):
+            if heavy > most or listed >= most_listed:
                 return -1
         done += 1
     count = 0
@@ -88,7 +96,8 @@ def _list_heavier_sets(graph: Editable, vertex: int, most: int) -> int:
 def _list_outside(graph: Editable, vertex: int, count: int) -> int:
     """Put in ``listed`` the vertices further out that a new one will be adjacent to.
 
-    ``masks`` says which of the neighbours they are adjacent to now. -1 if there are too many.
+    ``masks`` says which of the neighbours they are adjacent to now. The result is their number, or
+    -1 if there are too many.
     """
     status, vertices = graph.status, graph.vertices
     members = size = 0
@@ -115,6 +124,7 @@ def _list_outside(graph: Editable, vertex: int, count: int) -> int:
 
 
 def _staying(graph: Editable, count: int) -> int:
+    """Return as bits the neighbours that stay, because each is a heavier set by itself."""
     members = 0
     for index in range(count):
         members |= graph.status.sets[index] if _is_single(graph.status.sets[index]) else 0
@@ -122,6 +132,7 @@ def _staying(graph: Editable, count: int) -> int:
 
 
 def _edges_gained(graph: Editable, vertex: int, count: int, outside: int) -> int:
+    """Return how many more edges the graph would have after the fold."""
     status, degree = graph.status, graph.vertices[vertex].degree
     staying, gained, inner_ends = _staying(graph, count), count * (count - 1) // 2 - degree, 0
     for index in range(degree):
@@ -138,6 +149,7 @@ def _edges_gained(graph: Editable, vertex: int, count: int, outside: int) -> int
 
 
 def _fits(graph: Editable, degree: int, count: int, outside: int) -> bool:
+    """Return whether the arrays have room for the fold, and the total weight stays in range."""
     status, weight = graph.status, graph.status.now.weight
     pooled = 4 * count * (count + outside + 2)
     for index in range(count):
@@ -150,6 +162,7 @@ def _fits(graph: Editable, degree: int, count: int, outside: int) -> bool:
 
 
 def _replace(graph: Editable, vertex: int, count: int, outside: int) -> None:
+    """Replace the vertex and its neighbours by the clique, and log how to lift that."""
     status, record = graph.status, graph.vertices[vertex]
     near, sets, clique = status.near, status.sets, status.options
     degree, staying = record.degree, _staying(graph, count)
@@ -157,7 +170,7 @@ def _replace(graph: Editable, vertex: int, count: int, outside: int) -> None:
     for index in range(degree):
         if not staying & bits.bit(index):
             remove(graph, near[index])
-    for index in range(count):  # The sets of one come first.
+    for index in range(count):  # The sets of one neighbour come first in the list.
         adjacent = 0
         if _is_single(sets[index]):
             member = bits.lowest_bit(sets[index])
@@ -174,6 +187,7 @@ def _replace(graph: Editable, vertex: int, count: int, outside: int) -> None:
 
 
 def _stand_in(graph: Editable, members: int, gain: int, outside: int) -> int:
+    """Add and return the vertex that stands for a set of several neighbours."""
     status, new = graph.status, add_vertex(graph, gain)
     for place in range(outside):
         if status.masks[place] & members:

@@ -1,7 +1,11 @@
-"""What the rules have left, and the way from its independent sets back to the graph's."""
+"""The kernel that the rules have left, and the way from its independent sets back to the graph's.
+
+The log refers to vertices by *names*. The original vertices have the first names, and each vertex
+that a fold creates gets a new one. To *lift* a set is to replay the log backwards on it.
+"""
 
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,25 +19,33 @@ from .editing import ALWAYS, Editable
 class Kernel(NamedTuple):
     graph: Adjacency
     names: np.ndarray
-    """Of its vertices in the log. The original vertices come first among the names."""
+    """This has the name in the log of each vertex of ``graph``."""
     log: np.ndarray
     offset: int
-    """What lifting adds to the weight of a set."""
+    """Lifting adds this to the weight of a set."""
     originals: int
+    """The original graph has this many vertices."""
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
 
     def lift(self, vertices: np.ndarray) -> np.ndarray:
+        """Return the original vertices that an independent set of the kernel stands for."""
         chosen = np.zeros(self._named, bool)
         chosen[self.names[vertices]] = True
         _replay(self.log, chosen)
         return np.flatnonzero(chosen[: self.originals])
 
     def lift_in_steps(self, vertices: np.ndarray) -> Generator[None, None, np.ndarray]:
+        """Ask for the memory that lifting needs, and then lift."""
         yield from room_for_arrays(1, len(vertices) + self.originals)
         return self.lift(vertices)
 
     def then(self, inner: "Kernel") -> Generator[None, None, "Kernel"]:
-        """The kernel of this one's graph, as a kernel of the original."""
+        """Given a kernel of this one's graph, return it as a kernel of the original graph."""
         added = self._named + np.arange(inner._named - inner.originals)
+        # The last entry makes the index ALWAYS, which is -1, stand for itself.
         names = yield from joined(self.names, added, [ALWAYS], dtype=np.int32)
 
         def renamed(rows: slice) -> np.ndarray:
@@ -49,39 +61,32 @@ class Kernel(NamedTuple):
         offset = self.offset + inner.offset
         return Kernel(inner.graph, left, log.reshape(-1, 2), offset, self.originals)
 
-    def pieces(self) -> list[Any]:
-        """Joined, they are what ``unpacked`` reads."""
-        sizes = [self.offset, self.originals, len(self.names), len(self.graph.others)]
-        return [sizes, *self.graph, self.names, self.log.ravel()]
-
-    @staticmethod
-    def unpacked(packed: np.ndarray) -> Generator[None, None, "Kernel"]:
-        offset, originals, size, arcs = packed[:4].tolist()
-        cuts = np.cumsum([size + 1, arcs, size, size])
-        starts, others, weights, names, log = np.split(packed[4:], cuts)
-        graph = Adjacency(starts, (yield from joined(others, dtype=np.int32)), weights)
-        log = yield from joined(log, dtype=np.int32)
-        return Kernel(graph, names, log.reshape(-1, 2), offset, originals)
-
     @property
     def _named(self) -> int:
-        """A vertex that leaves in the log also joins there."""
+        """Return the number of names in use.
+
+        The log's negative effects can be ignored, since a vertex that leaves there also joins
+        there.
+        """
         return 1 + int(
             max(self.originals - 1, self.names.max(initial=-1), self.log.max(initial=-1))
         )
 
 
 def unreduced(graph: Adjacency) -> Kernel:
+    """Return the graph as its own kernel."""
     size = len(graph.weights)
     return Kernel(graph, np.arange(size), np.zeros((0, 2), np.int32), 0, size)
 
 
 def without_worthless(graph: Adjacency) -> Generator[None, None, Kernel]:
+    """Return the kernel that only drops the vertices whose weight is not positive."""
     names, positive = yield from graph.positive()
     return Kernel(positive, names, np.zeros((0, 2), np.int32), 0, len(graph.weights))
 
 
 def kernel_of(graph: Editable, originals: int) -> Generator[None, None, Kernel]:
+    """Return what is alive of an edited graph, which began with ``originals`` vertices."""
     now = graph.status["now"]
     named, vertices = int(now["named"]), graph.vertices
     names = yield from gathered(

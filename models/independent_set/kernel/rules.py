@@ -1,11 +1,13 @@
-"""Rules that remove vertices. Each keeps the optimum, and says whether it has changed the graph."""
+"""The reduction rules that remove vertices, which ``shrinking`` applies to one vertex at a time.
+
+Each rule keeps the optimum, and returns whether it has changed the graph. ``survey`` is no rule: it
+gathers what ``drop_dominated`` and ``folding.fold`` need to know of a vertex's neighbours.
+"""
 
 from ddo_numba import bits, njit
 
+from .. import settings
 from .editing import ALWAYS, Editable, add_weight, has_room, new_marks, note, remove, slots
-
-_MOST_CONFINED = 16  # vertices; a longer chain of deductions seldom ends in a contradiction
-_MOST_SCANNED = 1 << 11  # entries of a list, so that the neighbours of a hub do not each read it
 
 
 @njit
@@ -75,7 +77,7 @@ def drop_unconfined(graph: Editable, vertex: int) -> bool:
             if loss <= 0:
                 remove(graph, vertex)
                 return True
-            if heaviest >= 0 and count < _MOST_CONFINED:
+            if heaviest >= 0 and count < settings.MOST_CONFINED:
                 forced[count] = heaviest
                 count += 1
                 _confine(graph, heaviest, inside)
@@ -84,16 +86,17 @@ def drop_unconfined(graph: Editable, vertex: int) -> bool:
 
 
 def _confine(graph: Editable, vertex: int, inside: int) -> None:
-    """The mark ``inside`` is for the forced vertices, and the next for their neighbours."""
+    """Mark a forced vertex with ``inside``, and its neighbours with ``inside + 1``."""
     graph.vertices[vertex].mark = inside
     for slot in slots(graph, vertex):
         graph.vertices[graph.pool[slot]].mark = inside + 1
 
 
 def _swap_in(graph: Editable, vertex: int, inside: int) -> tuple[int, int]:
-    """The most that a set can lose by taking the vertex in, or just some positive amount.
+    """Return the most that a set with the forced vertices can lose by taking this vertex in.
 
-    Also a neighbour without which it would lose nothing, or -1.
+    Also return a neighbour without which it would lose nothing, or -1. If there is no such
+    neighbour, a positive loss may be understated.
     """
     record = graph.vertices[vertex]
     loss, heaviest, most = -record.weight, -1, 0
@@ -113,7 +116,7 @@ def _swap_in(graph: Editable, vertex: int, inside: int) -> tuple[int, int]:
 def survey(graph: Editable, vertex: int) -> bool:
     """List the neighbours in ``near``, and in ``among`` which of the others each is adjacent to.
 
-    False if that is too much work. There must be at most ``MOST_NEAR`` of them.
+    Return False if that is too much work. There must be at most ``MOST_NEAR`` neighbours.
     """
     vertices, near, among = graph.vertices, graph.status.near, graph.status.among
     degree, hub = vertices[vertex].degree, 0
@@ -126,7 +129,7 @@ def survey(graph: Editable, vertex: int) -> bool:
     for index in range(degree):
         if index == hub:  # The other lists tell all about it.
             continue
-        if vertices[near[index]].degree > _MOST_SCANNED:
+        if vertices[near[index]].degree > settings.MOST_SCANNED:
             return False
         for slot in slots(graph, near[index]):
             other = vertices[graph.pool[slot]].mark - first
@@ -138,9 +141,11 @@ def survey(graph: Editable, vertex: int) -> bool:
 
 @njit
 def drop_dominated(graph: Editable, vertex: int) -> bool:
-    """After a survey: a neighbour goes if the vertex outweighs all of them that it allows.
+    """Remove each neighbour that the vertex dominates. ``survey`` must have been called for it.
 
-    The vertex can then replace them in any set that has that neighbour. Lifting has nothing to do.
+    A neighbour is dominated if the vertex weighs at least as much as that neighbour and all the
+    others that it does not conflict with. The vertex can then replace them in any set that has that
+    neighbour. Lifting has nothing to do.
     """
     vertices, near, among = graph.vertices, graph.status.near, graph.status.among
     degree, dropped = vertices[vertex].degree, 0

@@ -7,18 +7,18 @@ from hypothesis import strategies as st
 
 from ddo_numba.models.common.short_calls import finished
 from ddo_numba.models.formats.graphs.arrays import graph_from_edges
-from ddo_numba.models.independent_set import part, preparation
+from ddo_numba.models.independent_set import settings
 from ddo_numba.models.independent_set.adjacency import adjacency_of, neighbours
 
 WEIGHTS = [(1, 1), (1, 3), (0, 2), (-2, 9), (20, 30), (10**15, 2 * 10**15)]
 
 
 def as_if_large(monkeypatch):
-    """The rules and the side searches would leave nothing to the main search."""
-    monkeypatch.setattr(preparation, "_TOO_DENSE", 0.1)
-    monkeypatch.setattr(preparation, "_TOO_HIGH", 0)
-    monkeypatch.setattr(preparation, "_FIRST_TURN", 64)
-    monkeypatch.setattr(part, "_SETTLING_TURN", 64)
+    """Make tiny graphs reach the main search, which the rules and side searches would forestall."""
+    monkeypatch.setattr(settings, "TOO_DENSE_TO_REDUCE", 0.1)
+    monkeypatch.setattr(settings, "DEGREE_TOO_HIGH_TO_REDUCE", 0)
+    monkeypatch.setattr(settings, "FIRST_BUDGET", 64)
+    monkeypatch.setattr(settings, "SETTLING_BUDGET", 64)
 
 
 def lists_of(size, edges, weights):
@@ -27,7 +27,7 @@ def lists_of(size, edges, weights):
 
 @st.composite
 def graphs(draw, most, positive=False):
-    """The size, edges and weights. Some vertices are twins."""
+    """Draw the size, edges and weights of a graph. Some of its vertices are twins."""
     random = draw(st.randoms(use_true_random=True))
     size = random.randint(most // 2, most) if draw(st.integers(0, 9)) else random.randint(1, 3)
     density = random.choice([0.12, 0.2, 0.3, 0.45, 0.7])
@@ -40,7 +40,7 @@ def graphs(draw, most, positive=False):
 
 
 def independent_sets(graph):
-    """The weight of each, by its sorted vertices."""
+    """Return the weight of every independent set, keyed by its sorted vertices."""
     found = {(): 0}
     for vertex, weight in enumerate(graph.weights.tolist()):
         near = set(neighbours(graph, vertex).tolist())

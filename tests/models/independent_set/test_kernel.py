@@ -6,9 +6,10 @@ from hypothesis import given, settings
 
 from ddo_numba.models.common.short_calls import finished
 from ddo_numba.models.independent_set.adjacency import neighbours
+from ddo_numba.models.independent_set.checkpoints import kernel_arrays, unpack_kernel
 from ddo_numba.models.independent_set.kernel import editing, rules, shrinking
 from ddo_numba.models.independent_set.kernel.folding import fold
-from ddo_numba.models.independent_set.kernel.lifting import Kernel, kernel_of, without_worthless
+from ddo_numba.models.independent_set.kernel.lifting import kernel_of, without_worthless
 from ddo_numba.native.jit import compile_for
 
 from .helpers import best_set, graphs, independent_sets, lists_of
@@ -76,7 +77,7 @@ def test_kernels_of_kernels_survive_a_checkpoint(apply, instance):
         if size := len(kernel.names):
             apply(graph, RULES.index("larger fold"), size - 1)
         kernel = finished(kernel.then(finished(kernel_of(graph, size))))
-        kernel = finished(Kernel.unpacked(np.concatenate(kernel.pieces())))
-    progress = finished(shrinking.advanced(shrinking.Progress(kernel)))
+        kernel = finished(unpack_kernel(np.concatenate(kernel_arrays(kernel))))
+    progress = finished(shrinking.shrink_further(shrinking.Progress(kernel)))
     assert progress.finished
     assert_is_kernel(progress.kernel, sets)

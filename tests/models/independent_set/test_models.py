@@ -7,22 +7,23 @@ from hypothesis import strategies as st
 from ddo_numba import Solver
 from ddo_numba.models.common.short_calls import finished
 from ddo_numba.models.independent_set.branching import NOTHING
-from ddo_numba.models.independent_set.fractions import Cover, fractional_cover
+from ddo_numba.models.independent_set.checkpoints import cover_arrays, unpack_cover
+from ddo_numba.models.independent_set.formulations import Formulation
+from ddo_numba.models.independent_set.fractions import fractional_cover
 from ddo_numba.models.independent_set.neighbourhoods import earlier_neighbours, neighbourhood_model
 from ddo_numba.models.independent_set.orders import sweep_order
-from ddo_numba.models.independent_set.routes import Route
 
 from ...invariants import assert_model_invariants
 from .helpers import best_set, complement, graphs, independent_sets, lists_of
 
 
 def branching(graph, threshold):
-    return finished(Route(np.arange(len(graph.weights))).model(graph, threshold))
+    return finished(Formulation(np.arange(len(graph.weights))).model(graph, threshold))
 
 
 def sweeping(graph):
-    cover = Cover.unpacked(np.concatenate(finished(fractional_cover(graph)).pieces()))
-    return finished(Route(finished(sweep_order(graph))[0], cover).model(graph, NOTHING))
+    cover = unpack_cover(np.concatenate(cover_arrays(finished(fractional_cover(graph)))))
+    return finished(Formulation(finished(sweep_order(graph))[0], cover).model(graph, NOTHING))
 
 
 def by_neighbourhoods(size, edges, weights, threshold):

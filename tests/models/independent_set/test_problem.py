@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from ddo_numba import InputError, Solver
 from ddo_numba.models import clique, misp
-from ddo_numba.models.independent_set import cliques, preparation, routes, sifting
-from ddo_numba.models.independent_set.kernel import shrinking
+from ddo_numba.models.independent_set import settings as tuning
 from ddo_numba.runtime.context import Context
 
 from ..harness import assert_solves, assert_solves_unaided
@@ -47,8 +46,8 @@ def in_slices(problem, path, monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 def test_sparse_graphs_of_several_components(seed, monkeypatch):
     if seed > 1:
-        monkeypatch.setattr(preparation, "_TOO_DENSE", 0)
-        monkeypatch.setattr(preparation, "_TOO_HIGH", 0)
+        monkeypatch.setattr(tuning, "TOO_DENSE_TO_REDUCE", 0)
+        monkeypatch.setattr(tuning, "DEGREE_TOO_HIGH_TO_REDUCE", 0)
     parts = [nx.random_regular_graph(7, 50, seed), nx.watts_strogatz_graph(70, 6, 0.1, seed)]
     graph = nx.disjoint_union_all([*parts, nx.random_regular_graph(5, 40, seed), nx.cycle_graph(7)])
     graph = weighted(graph, 1 + 3 * (seed % 2), seed)
@@ -67,8 +66,8 @@ def test_cliques_across_the_ends_of_words(size, density):
 
 @pytest.mark.parametrize("words", [0, 1 << 24])
 def test_a_sparse_graph_with_a_dense_corner(words, monkeypatch):
-    monkeypatch.setattr(cliques, "_MOST_BLOCK_WORDS", words)
-    monkeypatch.setattr(sifting, "_TASK_WORK", 1 << 19)
+    monkeypatch.setattr(tuning, "MOST_BLOCK_WORDS", words)
+    monkeypatch.setattr(tuning, "SIFTING_TASK_WORK", 1 << 19)
     graph = nx.compose(nx.gnp_random_graph(500, 0.08, 1), nx.gnp_random_graph(110, 0.6, 2))
     for most, threads in [(1, 1), (9, 2)]:
         optimum = nx.max_weight_clique(weighted(graph, most))[1]
@@ -88,27 +87,27 @@ def test_a_graph_too_large_for_a_matrix():
 def test_shrinking_goes_on_from_a_checkpoint(tmp_path, monkeypatch):
     graph = nx.disjoint_union_all([nx.random_regular_graph(4, 30, seed) for seed in range(8)])
     problem, optimum = misp.from_networkx(weighted(graph, 20)), by_the_paper(graph)
-    monkeypatch.setattr(shrinking, "_LEAST_WORK", 100)
+    monkeypatch.setattr(tuning, "WORK_BETWEEN_KERNELS", 100)
     result, solves = in_slices(problem, tmp_path / "saved", monkeypatch)
     assert (result.status, result.value) == ("optimal", optimum) and solves > 3
 
 
 def test_sifting_goes_on_from_a_checkpoint(tmp_path, monkeypatch):
     graph = weighted(nx.gnp_random_graph(300, 0.15, 1), 9)
-    monkeypatch.setattr(sifting, "_TASK_WORK", 1 << 16)
+    monkeypatch.setattr(tuning, "SIFTING_TASK_WORK", 1 << 16)
     result, solves = in_slices(clique.from_networkx(graph), tmp_path / "saved", monkeypatch)
     assert result.value == nx.max_weight_clique(graph)[1] and solves > 3
 
 
-@pytest.mark.parametrize("route", ["sweep", "branch", "complement", "neighbourhoods"])
+@pytest.mark.parametrize("formulation", ["sweep", "branch", "complement", "neighbourhoods"])
 @settings(max_examples=30)
 @given(graphs(9), st.booleans())
-def test_all_solutions_are_listed(route, monkeypatch, instance, only_optimal):
-    monkeypatch.setattr(routes, "NARROW", -1 if route == "branch" else 22)
-    monkeypatch.setattr(cliques, "_DENSE", 0 if route == "complement" else 2)
+def test_all_solutions_are_listed(formulation, monkeypatch, instance, only_optimal):
+    monkeypatch.setattr(tuning, "NARROW_BORDER", -1 if formulation == "branch" else 22)
+    monkeypatch.setattr(tuning, "COMPLEMENT_DENSITY", 0 if formulation == "complement" else 2)
     size, edges, weights = instance
     problem = misp.from_edges(*instance)
-    if route in ("complement", "neighbourhoods"):
+    if formulation in ("complement", "neighbourhoods"):
         problem = clique.from_edges(size, complement(size, edges), weights)
     sets = independent_sets(lists_of(*instance))
     values = sorted(sets.values(), reverse=True)

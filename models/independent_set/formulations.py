@@ -1,0 +1,91 @@
+"""The two ways to state a graph as a model: branching on its vertices, or a sweep across them.
+
+*Branching* adds a vertex to the set with each decision, and suits dense conflicts. A *sweep* takes
+or leaves each vertex in turn. Its *border* is the undecided vertices that conflict with a decided
+one, and it suits a graph with an order that keeps the border narrow. A sweep is bounded by a
+fractional cover, which has to be computed first.
+"""
+
+from collections.abc import Callable, Generator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddo_numba import Model
+
+from ..common.labelling import Subset
+from . import settings
+from .adjacency import Adjacency
+from .binary import chosen_vertices
+from .branching import NOTHING, Branched, branched_vertices, branching_model
+from .conflicts import MOST_VERTICES
+from .fractions import Cover, fractional_cover
+from .orders import branching_order, sweep_order
+from .sweeping import sweeping_model
+
+Lift = Callable[[list[int]], list[int]]
+"""A lift turns a set of a smaller graph's vertices into a solution of the problem it came from."""
+
+
+class Formulation(NamedTuple):
+    """An order of a graph's vertices, and with it either a sweep or branching."""
+
+    order: np.ndarray
+    cover: Cover | None = None
+    """A sweep has a fractional cover, in the graph's own numbering. Branching has none."""
+
+    @property
+    def sweeps(self) -> bool:
+        return self.cover is not None
+
+    def model(
+        self, graph: Adjacency, threshold: int, lift: Lift = list, **fields: Any
+    ) -> Generator[None, None, Model]:
+        """Build the model, which may lack the sets that do not beat ``threshold``.
+
+        ``fields`` go to ``Model``. Unless they have a ``decode``, a path's solution is what
+        ``lift`` makes of its vertices.
+        """
+        ordered = yield from graph.induced(self.order)
+        places_of = chosen_vertices if self.sweeps else branched_vertices
+        fields.setdefault("decode", partial(_decode, places_of, self.order, lift))
+        if self.cover:
+            cover = yield from self.cover.in_order(self.order)
+            return (yield from sweeping_model(ordered, cover, **fields))
+        conflicts = yield from ordered.as_bits()
+        return branching_model(conflicts, threshold, **fields)
+
+
+def _decode(places_of: Lift, order: np.ndarray, lift: Lift, decisions: list[int]) -> list[int]:
+    return lift(order[places_of(decisions)].tolist())
+
+
+def is_dense(graph: Adjacency) -> bool:
+    """Return whether the graph is too dense for a fractional cover, and fits a matrix of bits."""
+    size = len(graph.weights)
+    mean_degree = len(graph.others) / max(size, 1)
+    dense_degree = max(settings.DENSE_DEGREE, settings.DENSE_SHARE * size)
+    return size <= MOST_VERTICES and mean_degree > dense_degree
+
+
+def suits_a_sweep(size: int, border: int) -> bool:
+    """Return False if branching is better, however tight a fractional cover is."""
+    return (
+        border <= settings.NARROW_BORDER
+        or settings.VERTICES_A_BORDER_VERTEX * border < size
+        or size > MOST_VERTICES  # Branching needs a matrix of bits.
+    )
+
+
+def complete_model(graph: Adjacency) -> Generator[None, None, Model]:
+    """Build a model in which every independent set is a path, for listing solutions."""
+    size = len(graph.weights)
+    if size and not is_dense(graph):
+        order, border = yield from sweep_order(graph)
+        large = size > settings.LISTING_SWEEP_SIZE
+        if border <= settings.NARROW_BORDER or (large and suits_a_sweep(size, border)):
+            sweep = Formulation(order, (yield from fractional_cover(graph)))
+            return (yield from sweep.model(graph, 0, decode=Subset(order)))
+    order = yield from branching_order(graph)
+    return (yield from Formulation(order).model(graph, NOTHING, decode=Branched(order)))
