@@ -1,8 +1,11 @@
-"""Good signs, by simulated annealing and by recombining its runs.
+"""Finds good signs for a part, by simulated annealing and by recombining its runs.
 
-Neighbours that stand to each other alike in several good solutions are joined into one spin, and
-the smaller problem is treated in the same way (Houdayer and Martin's renormalisation). So each
+Neighbours that stand to each other alike in several good solutions are contracted into one spin,
+and the smaller problem is treated in the same way (Houdayer and Martin's renormalisation). So each
 region of a sparse graph keeps the best that any run has found for it.
+
+A step is one attempt to flip a spin, and a sweep tries each spin once. The numbers are in
+``settings.AnnealingSettings``.
 """
 
 from collections.abc import Generator
@@ -14,80 +17,97 @@ from ddo_numba import njit
 from ..common.randomness import THRESHOLDS, next_random
 from ..common.short_calls import WORK_A_CALL
 from .parts import Part
+from .settings import ANNEALING
 from .spins import Spins
 from .terms import sums
-
-_RUNS = 3  # that are recombined with the best solution
-_MOST_DEGREE = 16  # on average; in a denser graph, the differences of two runs hang together
-_SWEEPS = 8  # times the root of all the sweeps, for one run
-_HOT, _COOL = 0.9, 0.15  # of a typical field; a spin glass freezes between the two
 
 
 class Annealing:
     def __init__(self, part: Part) -> None:
         self._part = part
-        kept = part.recall("random")  # so that a resumed run tries something new
-        self._random = np.ones(1, np.int64) if kept is None else kept
+        # The random state is saved, so that a resumed run tries something new.
+        saved = part.saved.load_random_state()
+        self._random = np.ones(1, np.int64) if saved is None else saved
 
     def run(self, steps: float) -> Generator[None, None, None]:
         """Take about so many steps, and offer the best signs met."""
         part, spins = self._part, self._part.spins
-        total = steps / (spins.size + len(spins.couplings) // 16 + 1)
-        sweeps = int(min(_SWEEPS * total**0.5, total / _RUNS)) + 2
-        for _ in range(max(1, int(total / sweeps / _RUNS))):
+        steps_per_sweep = spins.size + len(spins.couplings) // ANNEALING.couplings_per_step + 1
+        all_sweeps = steps / steps_per_sweep
+        # Each run has at least two sweeps: a hot one, and the last at the temperature 0.
+        sweeps = 2 + int(
+            min(ANNEALING.sweeps_factor * all_sweeps**0.5, all_sweeps / ANNEALING.runs)
+        )
+        for _ in range(max(1, int(all_sweeps / sweeps / ANNEALING.runs))):
             part.offer((yield from self._improved(spins, part.signs, sweeps)))
-            part.keep("random", self._random)
+            part.saved.save_random_state(self._random)
             yield
 
     def _improved(
         self, spins: Spins, signs: np.ndarray, sweeps: int
     ) -> Generator[None, None, np.ndarray]:
-        """Signs that are at least as good."""
+        """Recombine these signs with those of some new runs. The result is at least as good."""
         schedule, solutions = _schedule(spins, sweeps), [signs]
-        for _ in range(_RUNS):
+        for _ in range(ANNEALING.runs):
             solutions.insert(0, (yield from self._annealed(spins, schedule)))
         energies = []
         for solution in solutions:
             energies.append(spins.energy(solution))
             yield
         best = solutions[energies.index(max(energies))]
-        if spins is self._part.spins and 2 * len(spins.couplings) > _MOST_DEGREE * spins.size:
+        is_dense = 2 * len(spins.couplings) > ANNEALING.max_degree * spins.size
+        if spins is self._part.spins and is_dense:
             return best
-        groups, joined = _joined(spins, best, solutions)
-        if not 2 < joined.size < 0.9 * spins.size:
+        groups, smaller = _contracted(spins, best, solutions)
+        if not 2 < smaller.size < ANNEALING.max_contracted_share * spins.size:
             return best
-        sweeps = min(sweeps, 4 * joined.size)
-        flips = yield from self._improved(joined, np.ones(joined.size, np.int64), sweeps)
+        sweeps = min(sweeps, ANNEALING.max_sweeps_per_group * smaller.size)
+        flips = yield from self._improved(smaller, np.ones(smaller.size, np.int64), sweeps)
         return best * flips[groups]
 
     def _annealed(self, spins: Spins, schedule: np.ndarray) -> Generator[None, None, np.ndarray]:
+        """Make one run from all signs at -1, and return the best signs at the end of any sweep."""
         starts, neighbours, couplings, totals = yield from spins.adjacency()
         lists, (current, best) = (starts, neighbours, couplings), np.full((2, spins.size), -1)
         fields, energies = spins.field - totals, np.zeros(2, np.int64)
-        chunk = max(1, WORK_A_CALL // (8 * spins.size + len(couplings) // 4))
-        for first in range(0, len(schedule), chunk):
-            part = schedule[first : first + chunk]
-            _sweeps(lists, part, self._random, current, fields, energies, best)
+        work_per_sweep = (
+            ANNEALING.work_per_spin * spins.size + len(couplings) // ANNEALING.neighbours_per_work
+        )
+        sweeps_per_call = max(1, WORK_A_CALL // work_per_sweep)
+        for first in range(0, len(schedule), sweeps_per_call):
+            temperatures = schedule[first : first + sweeps_per_call]
+            _sweeps(lists, temperatures, self._random, current, fields, energies, best)
             yield
         return best
 
 
 def _schedule(spins: Spins, sweeps: int) -> np.ndarray:
-    """Most sweeps are spent where it freezes. The last go down to the weakest terms, and to 0."""
-    couplings = spins.couplings[:: 1 + len(spins.couplings) // 4096].astype(float)
+    """Return each sweep's temperature.
+
+    Most sweeps are spent where the spins freeze. The last go down to the weak terms, and to 0.
+    """
+    stride = 1 + len(spins.couplings) // ANNEALING.sampled_couplings
+    couplings = spins.couplings[::stride].astype(float)
     strengths = np.sort(np.abs(np.append(couplings, spins.field[spins.field != 0])))
     degree = 2 * len(spins.couplings) / spins.size
+    # This is the root mean square field from random neighbours, and it is kept above 0.
     typical = np.sqrt(degree * np.square(couplings).sum() / max(len(couplings), 1)) + 0.01
-    cool, last = _COOL * typical, sweeps // 6
-    cold = min(strengths[len(strengths) // 10] / 4 if len(strengths) else 1, cool)
-    tail = cool * (cold / cool) ** (np.arange(last) / max(last, 1))
-    return np.concatenate([np.linspace(_HOT * typical, cool, sweeps - last - 1), tail, [0]])
+    hot, cool = ANNEALING.hot * typical, ANNEALING.cool * typical
+    weak_place = len(strengths) // ANNEALING.weak_term_divisor
+    cold = min(strengths[weak_place] / ANNEALING.cold_divisor if len(strengths) else 1, cool)
+    tail_sweeps = sweeps // ANNEALING.tail_divisor
+    tail = cool * (cold / cool) ** (np.arange(tail_sweeps) / max(tail_sweeps, 1))
+    return np.concatenate([np.linspace(hot, cool, sweeps - tail_sweeps - 1), tail, [0]])
 
 
-def _joined(
+def _contracted(
     spins: Spins, best: np.ndarray, solutions: list[np.ndarray]
 ) -> tuple[np.ndarray, Spins]:
-    """Each spin's group, and the groups' energy, in which all signs at 1 stand for ``best``."""
+    """Contract the neighbours that differ from ``best`` in the same solutions into groups.
+
+    Return each spin's group, and the energy as a function of the groups. There, the sign 1 leaves
+    a group as it is in ``best``, and -1 flips it.
+    """
     patterns = sum((signs != best) << place for place, signs in enumerate(solutions))
     first, second = spins.pairs.T
     leaders = np.arange(spins.size)
@@ -103,7 +123,7 @@ def _joined(
 
 @njit
 def _unite(pairs: np.ndarray, leaders: np.ndarray) -> None:
-    """Lead each spin to the lowest that these pairs connect it with."""
+    """Set each spin's leader to the lowest spin that these pairs connect it with."""
     for pair in range(len(pairs)):
         u, v = pairs[pair, 0], pairs[pair, 1]
         while leaders[u] != leaders[v]:
@@ -125,7 +145,11 @@ def _sweeps(
     energies: np.ndarray,
     best: np.ndarray,
 ) -> None:
-    """``energies`` holds half the energy of ``current`` and of ``best``, counted from the start."""
+    """Make one Metropolis sweep at each temperature, and update all arrays but the first two.
+
+    ``fields`` holds the field on each spin under the ``current`` signs, its neighbours included.
+    ``energies`` holds half the energy of ``current`` and of ``best``, counted from the start.
+    """
     starts, neighbours, couplings = adjacency
     seed, energy = random[0], energies[0]
     for temperature in temperatures:

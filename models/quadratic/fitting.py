@@ -1,7 +1,14 @@
 """Fits quadratic forms, depth by depth, to samples of the states that the search will meet.
 
-The share of a sample that survives gives an estimate of the next layer's size. A depth gets a form
-only if its layer is worth one, and the more effort the larger the layer is.
+A form (``forms.py``) is a valid bound for any shifts that pass its certificate, but it is tight
+only for states like those that its shifts were chosen for. So a fit goes down the layers once. At
+each depth it picks the next variable, draws children of the sampled states (``population.py``),
+lowers their mean bound (``shifts.py``), and drops the children that the bound prunes.
+
+The share of a sample that survives gives an estimate of the next layer's size. Forms begin at the
+first layer that is large enough to be worth one, and a larger layer gets more evaluations. A fit's
+effort is the least number of evaluations that a large layer gets. The numbers are in
+``settings.FittingSettings``.
 """
 
 from collections.abc import Generator
@@ -9,171 +16,212 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.keeping import as_integers, from_integers
 from .forms import Form, certified
 from .parts import Part
 from .population import Population
-from .shifts import Sample, Shifts, Trial, descend
+from .saved import FitProgress
+from .settings import FITTING
+from .shifts import Evaluation, Objective, Shifts, descend
 from .triangles import NO_TRIANGLES
-
-# These were tuned on random formulas, spin glasses and dense cuts of 100 to 200 variables.
-_STATES_A_TRIAL = 2500  # of the search, in the time of one trial of the descent
-_SAMPLE = 4096  # a small one soon descends from a few states, and fits the others badly
-_TRAINED = 512  # of those, for one round of the descent
-_ROUND = 12  # trials, before new triangles and new states
-_NEW_TRIANGLES = 2  # in a round, for each variable
-_BARRIER = 0.03  # of the mean shift; less gives a better minimum, which takes far longer to reach
-_WORTH_A_FORM = 4096  # states in a layer
-_FEW_TRIALS, _MOST_TRIALS = 3, 60
-_HOPELESS = 1e11  # states: from there on, no effort would help
 
 
 class Fit(NamedTuple):
+    """An order of the variables, and the shifts that were fitted along it."""
+
     order: np.ndarray
     shifts: list[Shifts]
-    """Each is for the variables that are last in the order, listed by their own numbers."""
+    """Shifts of size ``m`` are for the last ``m`` variables of the order, sorted by number."""
     effort: int
     states: float
-    """An estimate of the size of the search."""
+    """This estimates how many states a search with these forms will expand."""
     cost: float
-    """Of the fit, in states."""
+    """This is the work that the fit took, counted in states."""
 
     def forms(self, part: Part) -> Generator[None, None, dict[int, Form]]:
-        """By the number of undecided variables, which are listed from the last to be decided."""
+        """Return the forms that can be certified, by the number of undecided variables.
+
+        A form lists those variables as a state does, from the last to be decided.
+        """
         backward = self.order[::-1]
         couplings = part.spins.matrix()[np.ix_(backward, backward)]
 
         def certify(shifts: Shifts) -> tuple[int, Form | None]:
             size = len(shifts.diagonal)
             shifts = shifts.renumbered(np.argsort(backward[:size]))
-            return size, certified(shifts, couplings[:size, :size], couplings[size, :size])
+            among_undecided, to_last_decided = couplings[:size, :size], couplings[size, :size]
+            return size, certified(shifts, among_undecided, to_last_decided)
 
         return {size: form for size, form in (yield from part.map(certify, self.shifts)) if form}
 
 
 class Fitter:
-    """Goes down the layers once. Its numbers are in units of the largest coupling or field."""
+    """Makes one fit. It works in units of the largest coupling or field, in single precision."""
 
     def __init__(self, part: Part, effort: int) -> None:
-        """A large layer's form gets at least ``effort`` trials."""
         self._part, self._effort, spins = part, effort, part.spins
         self._unit = float(np.abs(np.append(spins.couplings, spins.field)).max(initial=1))
         self._couplings = (spins.matrix() / self._unit).astype(np.float32)
         self._field = (spins.field / self._unit).astype(np.float32)
-        self._needed = spins.energy_of(part.value + 1) / self._unit
+        self._target = spins.energy_of(part.value + 1) / self._unit
+        """A state survives if its bound reaches this energy, which beats the incumbent."""
         self._random = np.random.default_rng(0)
         self._decided: list[int] = []
         self._undecided = np.arange(spins.size)
-        self._population = Population.at_root(not spins.field.any())
+        self._population = Population.at_root(symmetric=not spins.field.any())
         self._shifts = _first_shifts(self._couplings, self._field)
+        """These are for the undecided variables. Each depth starts from those of the last."""
         self._inverse = np.eye(spins.size)
+        """This is ``A⁻¹`` over the undecided variables, by which the next one is picked."""
         self._fitted: list[Shifts] = []
-        self._trials, self._states, self._layer = 0.0, 0.0, 1.0 if self._field.any() else 0.5
+        self._evaluations = 0.0
+        # With no field the first spin is fixed, so the layer has 1 state after its first doubling.
+        self._layer_states = 1.0 if self._field.any() else 0.5
+        self._total_states = 0.0
 
     def fit(self, order: np.ndarray | None) -> Generator[None, None, Fit]:
-        """Unless an order is given, the variable that is held most stiffly goes next."""
+        """Fit along this order, or choose one on the way. A saved fit of this effort goes on."""
         return _without_warnings(self._fit(order))
 
     def _fit(self, order: np.ndarray | None) -> Generator[None, None, Fit]:
-        if not self._restore():
-            yield from self._improve(self._field[None], _ROUND + 2 * self._effort)
-        overdue = False
-        while len(self._undecided) > 1:
-            self._decide(None if order is None else order[len(self._decided)])
-            self._layer *= 2
-            if self._layer >= _WORTH_A_FORM or overdue:
-                self._layer = yield from self._prune(self._trials_for(self._layer, self._states))
-                self._states += self._layer
-                self._fitted.append(self._shifts.times(self._unit))
-                self._keep()
-                overdue = False
-            else:  # Every other depth gets a form, as the search also goes where no sample does.
-                self._states += self._layer
-                overdue = bool(self._fitted)
-        order = np.append(self._decided, self._undecided).astype(np.int64)
-        cost = self._trials * _STATES_A_TRIAL
-        return Fit(order, self._fitted, self._effort, self._states, cost)
-
-    def _keep(self) -> None:
-        """The last form, and all that is needed to go on from it."""
-        count, (signs, *weighting) = len(self._fitted), self._population
-        self._part.keep(f"form_{self._effort}_{count}", as_integers(*self._fitted[-1].arrays()))
-        figures = [count, self._trials, self._states, self._layer]
-        progress = as_integers(figures, self._decided, self._inverse, signs > 0, *weighting)
-        self._part.keep(f"fit_{self._effort}", progress)
-
-    def _restore(self) -> bool:
-        if (kept := self._part.recall(f"fit_{self._effort}")) is None:
-            return False
-        figures, decided, self._inverse, signs, weights, priorities = from_integers(kept)
-        count, self._trials, self._states, self._layer = figures.tolist()
-        forms = (self._part.recall(f"form_{self._effort}_{k + 1}") for k in range(int(count)))
-        self._fitted = [Shifts.of(from_integers(form)) for form in forms if form is not None]
-        self._shifts = self._fitted[-1].times(1 / self._unit)
-        self._decided, self._undecided = decided.tolist(), np.delete(self._undecided, decided)
-        self._population = Population(2 * signs.astype(np.float32) - 1, weights, priorities)
-        return True
-
-    def _trials_for(self, layer: float, states: float) -> float:
-        if layer < _WORTH_A_FORM / 2 or states > _HOPELESS:
-            return _FEW_TRIALS
-        return self._effort + min(layer**0.5 / 10, _MOST_TRIALS)
-
-    def _decide(self, variable: int | None) -> None:
-        inverse = self._inverse
-        if variable is None:
-            place = int((self._shifts.diagonal / inverse.diagonal()).argmax())
+        if (progress := self._part.saved.load_fit(self._effort)) is not None:
+            self._resume(progress)
         else:
-            place = int(np.searchsorted(self._undecided, variable))
+            at_root = FITTING.evaluations_per_round + FITTING.root_effort_factor * self._effort
+            yield from self._improve_shifts(self._field[None], at_root)
+        form_is_due = False
+        while len(self._undecided) > 1:
+            self._decide(self._next_place(order))
+            self._layer_states *= 2
+            if self._layer_states >= FITTING.min_layer or form_is_due:
+                self._layer_states = yield from self._fit_and_prune_layer()
+                self._total_states += self._layer_states
+                self._fitted.append(self._shifts.scaled(self._unit))
+                self._save()
+                form_is_due = False
+            else:
+                # Below the first form, at least every other depth gets one, as the search also
+                # goes where no sampled state does.
+                self._total_states += self._layer_states
+                form_is_due = bool(self._fitted)
+        order = np.append(self._decided, self._undecided).astype(np.int64)
+        cost = self._evaluations * FITTING.states_per_evaluation
+        return Fit(order, self._fitted, self._effort, self._total_states, cost)
+
+    def _save(self) -> None:
+        progress = FitProgress(
+            shifts=self._fitted,
+            decided=self._decided,
+            inverse=self._inverse,
+            population=self._population,
+            evaluations=self._evaluations,
+            total_states=self._total_states,
+            layer_states=self._layer_states,
+        )
+        self._part.saved.save_fit(self._effort, progress)
+
+    def _resume(self, progress: FitProgress) -> None:
+        self._fitted = progress.shifts
+        self._shifts = progress.shifts[-1].scaled(1 / self._unit)
+        self._decided = progress.decided
+        self._undecided = np.delete(self._undecided, progress.decided)
+        self._inverse = progress.inverse
+        self._population = progress.population
+        self._evaluations = progress.evaluations
+        self._total_states = progress.total_states
+        self._layer_states = progress.layer_states
+
+    def _next_place(self, order: np.ndarray | None) -> int:
+        """Return the place among the undecided variables of the one to decide next.
+
+        Unless an order is given, it is the one that the relaxation holds most stiffly. A relaxed
+        spin yields to its own field in proportion to its entry on the diagonal of ``A⁻¹``.
+        """
+        if order is not None:
+            return int(np.searchsorted(self._undecided, order[len(self._decided)]))
+        stiffness = self._shifts.diagonal / self._inverse.diagonal()
+        return int(stiffness.argmax())
+
+    def _decide(self, place: int) -> None:
+        """Move the undecided variable at this place to the end of the decided ones."""
+        inverse = self._inverse
         others = np.arange(len(inverse)) != place
+        # The inverse of A without a row and its column is a Schur complement in A⁻¹.
         column, pivot = inverse[others, place], inverse[place, place]
         self._inverse = inverse[others][:, others] - np.outer(column, column / pivot)
         self._shifts = self._shifts.without(place)
         self._decided.append(int(self._undecided[place]))
         self._undecided = self._undecided[others]
 
-    def _prune(self, trials: float) -> Generator[None, None, float]:
-        """Fit this depth's form. Returns an estimate of the number of states that survive it."""
-        decided, most = self._decided, _SAMPLE if trials > _FEW_TRIALS else _SAMPLE // 2
-        children = self._population.descendants(len(decided), most, self._random)
-        signs, rows = children.signs, self._couplings[decided]
-        fields = signs @ rows[:, self._undecided] + self._field[self._undecided]
-        energies = np.einsum("ij,ij->i", signs @ rows[:, decided] / 2 + self._field[decided], signs)
-        trial = yield from self._improve(fields, trials)
-        slacks = energies + trial.bounds(fields) - self._needed if trial else np.ones(len(signs))
+    def _evaluations_for_layer(self) -> float:
+        is_small = self._layer_states < FITTING.min_layer / FITTING.small_layer_divisor
+        if is_small or self._total_states > FITTING.hopeless_states:
+            return FITTING.few_evaluations
+        extra = self._layer_states**0.5 / FITTING.extra_evaluations_divisor
+        return self._effort + min(extra, FITTING.max_extra_evaluations)
+
+    def _fit_and_prune_layer(self) -> Generator[None, None, float]:
+        """Fit this depth's shifts, and return an estimate of how many states survive them."""
+        evaluations, sample_size = self._evaluations_for_layer(), FITTING.sample_size
+        if evaluations <= FITTING.few_evaluations:
+            sample_size //= FITTING.small_sample_divisor
+        children = self._population.descendants(len(self._decided), sample_size, self._random)
+        fields, energies = self._fields_and_energies(children.signs)
+        if last := (yield from self._improve_shifts(fields, evaluations)):
+            slacks = energies + last.bounds(fields) - self._target
+        else:
+            slacks = np.ones(len(fields))  # With no bound, every state survives.
         slacks[~np.isfinite(slacks)] = 1  # A state whose bound overflows is not pruned.
         self._population = children.survivors(slacks)
-        return float(self._population.weights.sum()) + 0.5
+        return float(self._population.weights.sum()) + FITTING.min_survivors
 
-    def _improve(self, fields: np.ndarray, trials: float) -> Generator[None, None, Trial | None]:
-        """None if the weights span too many digits."""
+    def _fields_and_energies(self, signs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row of decided signs, return the field on the rest and the energy so far."""
+        decided, undecided = self._decided, self._undecided
+        rows = self._couplings[decided]
+        fields = signs @ rows[:, undecided] + self._field[undecided]
+        # A coupling between two decided spins is seen from both ends, so each counts half of it.
+        on_decided = signs @ rows[:, decided] / 2 + self._field[decided]
+        return fields, np.einsum("ij,ij->i", on_decided, signs)
+
+    def _improve_shifts(
+        self, fields: np.ndarray, evaluations: float
+    ) -> Generator[None, None, Evaluation | None]:
+        """Lower the mean bound of these fields, in rounds that each train on a random batch.
+
+        Return the evaluation of the new shifts, or None if the last round failed. That happens
+        where the weights span too many digits.
+        """
         couplings = self._couplings[self._undecided][:, self._undecided]
-        rounds, trial = -int(-trials // _ROUND), None
-        self._trials += trials + 3 * rounds
+        rounds = -int(-evaluations // FITTING.evaluations_per_round)  # This rounds up.
+        self._evaluations += evaluations + FITTING.round_overhead * rounds
+        last = None
         for _ in range(rounds):
-            batch = self._random.permutation(len(fields))[:_TRAINED]
-            trial = yield from self._round(couplings, fields[batch], round(trials / rounds))
+            batch = self._random.permutation(len(fields))[: FITTING.batch_size]
+            last = yield from self._train(couplings, fields[batch], round(evaluations / rounds))
         yield
-        return trial
+        return last
 
-    def _round(
-        self, couplings: np.ndarray, fields: np.ndarray, trials: int
-    ) -> Generator[None, None, Trial | None]:
+    def _train(
+        self, couplings: np.ndarray, batch: np.ndarray, evaluations: int
+    ) -> Generator[None, None, Evaluation | None]:
+        """Add violated triangles, then descend. If the shifts cannot be evaluated, reset them."""
         shifts = self._shifts
-        sample = Sample(couplings, fields, _BARRIER * float(shifts.diagonal.mean()))
-        if not (trial := sample.trial(shifts)):
-            self._shifts = _first_shifts(couplings, fields[0])
+        objective = Objective(couplings, batch, FITTING.barrier * float(shifts.diagonal.mean()))
+        if not (start := objective.evaluate(shifts)):
+            self._shifts = _first_shifts(couplings, batch[0])
             return None
-        if trials > _FEW_TRIALS:
-            more = shifts.triangles.with_violated(trial.products, _NEW_TRIANGLES * len(couplings))
-            trial = trial._replace(shifts=shifts._replace(triangles=more))
-        trial = yield from descend(sample, trial, trials)
-        self._shifts, self._inverse = trial.shifts, trial.inverse.astype(float)
-        return trial
+        if evaluations > FITTING.few_evaluations:
+            # New triangles have the weight 0, so the evaluation still holds.
+            most = FITTING.new_triangles_per_variable * len(couplings)
+            triangles = shifts.triangles.with_violated(start.products, most)
+            start = start._replace(shifts=shifts._replace(triangles=triangles))
+        end = yield from descend(objective, start, evaluations)
+        self._shifts, self._inverse = end.shifts, end.inverse.astype(float)
+        return end
 
 
 def _without_warnings(steps: Generator[None, None, Fit]) -> Generator[None, None, Fit]:
-    """A fit tests its numbers for overflow itself, so NumPy need not warn of it.
+    """Take the steps with NumPy's warnings off, since a fit tests its numbers for overflow itself.
 
     The setting lasts for one step at a time, since the next may run on another thread.
     """
@@ -187,8 +235,10 @@ def _without_warnings(steps: Generator[None, None, Fit]) -> Generator[None, None
 
 
 def _first_shifts(couplings: np.ndarray, field: np.ndarray) -> Shifts:
-    """In proportion to each variable's couplings, and a fifth more than makes ``P`` definite."""
+    """Return shifts that make ``P`` definite, in proportion to each variable's couplings."""
+    # The small addend keeps the norm of a variable with no couplings above 0.
     norms = np.sqrt(np.square(couplings, dtype=float).sum(axis=1)) + 1e-4
-    largest = np.linalg.eigvalsh(couplings / np.sqrt(norms * norms[:, None]))[-1]
-    diagonal = 0.6 * max(largest, 1) * norms
-    return Shifts(diagonal, diagonal / 10 + np.abs(field) / 2, NO_TRIANGLES)
+    largest_eigenvalue = np.linalg.eigvalsh(couplings / np.sqrt(norms * norms[:, None]))[-1]
+    diagonal = FITTING.first_diagonal * max(largest_eigenvalue, 1) * norms
+    extras = diagonal / FITTING.first_extras_divisor + np.abs(field) / 2
+    return Shifts(diagonal, extras, NO_TRIANGLES)

@@ -1,7 +1,11 @@
-"""An instance as independent parts, each with its own best signs and bound.
+"""Splits an instance into independent parts, and joins their solutions and bounds again.
 
-Two parts share at most one spin. Flipping all of a part that has no field changes nothing, so the
-best signs of the parts can always be made to agree there.
+A part is a biconnected component of the couplings that ``reductions.py`` leaves, with the field
+counted as couplings to the ground. Two parts share at most one spin. Flipping all of a part that
+has no field changes nothing, so the best signs of the parts can always be made to agree there.
+The optimum is therefore a constant plus the sum of the parts' optima.
+
+The largest part is the main part, which the solver's main search takes.
 """
 
 from collections.abc import Callable, Generator
@@ -11,90 +15,111 @@ import numpy as np
 
 from ddo_numba import Preparation
 
-from .reductions import Couplings, Removed, blocks_of, reduced, restore
-from .spins import Spins
-
-_QUIET = 64  # variables; a smaller part is solved before its progress is worth telling
+from .reductions import Couplings, Removed, biconnected_components, reduced, restore
+from .saved import Saved
+from .settings import PLANNING
+from .spins import Spins, signs_of
 
 
 class Part:
-    """To the code that solves it, what a ``Preparation`` is to a problem."""
+    """One part, with its best signs, their value and its bound.
 
-    def __init__(self, spins: Spins, members: list[int], whole: "Whole") -> None:
-        self.spins, self.members, self._whole = spins, members, whole
-        self.search, self.map = whole.context.search, whole.context.map
+    The code that solves a part uses it as a problem uses its ``Preparation``: it offers solutions,
+    proves bounds, and starts searches and threads.
+    """
+
+    def __init__(self, spins: Spins, members: list[int], decomposition: "Decomposition") -> None:
+        """The part's spin ``k`` is the instance's spin ``members[k]``."""
+        self.spins, self.members, self._decomposition = spins, members, decomposition
+        self.search, self.map = decomposition.context.search, decomposition.context.map
         self.signs, self.value = np.full(spins.size, -1), spins.at_zero
         self.bound = spins.value_of(spins.magnitude)
 
     @property
     def _is_main(self) -> bool:
-        return self is self._whole.main
+        return self is self._decomposition.main
+
+    @property
+    def _reports_progress(self) -> bool:
+        return self._is_main or self.spins.size > PLANNING.max_quiet_size
+
+    @property
+    def saved(self) -> Saved:
+        """Only the main search has subproblems in a checkpoint, so other parts save no tables."""
+        return Saved(self._decomposition.context if self._is_main else None)
 
     def offer(self, signs: np.ndarray) -> None:
+        """Take these signs if they are better. The caller must not change the array afterwards."""
         if (value := self.spins.value_of(self.spins.energy(signs))) > self.value:
             self.signs, self.value = signs, value
-            if self._is_main or self.spins.size > _QUIET:
-                self._whole.offer()
+            if self._reports_progress:
+                self._decomposition.report_solution()
 
     def prove(self, bound: int) -> None:
+        """Take this upper bound on the part's value if it is tighter."""
         if bound < self.bound:
             self.bound = bound
-            if self._is_main or self.spins.size > _QUIET:
-                self._whole.prove()
-
-    def keep(self, name: str, integers: np.ndarray) -> np.ndarray:
-        """Only the main search has subproblems in a checkpoint, and so only its tables go there."""
-        return self._whole.context.keep(name, integers) if self._is_main else integers
-
-    def recall(self, name: str) -> np.ndarray | None:
-        return self._whole.context.recall(name) if self._is_main else None
+            if self._reports_progress:
+                self._decomposition.report_bound()
 
 
 class Assembly(NamedTuple):
-    """All that makes a solution, but the signs of the main part."""
+    """All that is needed to turn signs of the main part into a solution of the instance."""
 
     size: int
     parts: list[tuple[list[int], np.ndarray | None]]
-    """Their members and their signs; None for the main one."""
+    """Each entry holds a part's members and its signs, or None for the signs of the main part."""
     removed: Removed
 
     def values(self, main_signs: np.ndarray) -> list[int]:
-        """The value of each variable, 0 or 1."""
-        signs = np.zeros(self.size + 1, np.int64)
-        for members, own in self.parts:
-            own = main_signs if own is None else own
-            disagrees = len(own) and signs[members[0]] == -own[0]
+        """Return the value of each variable of the instance, 0 or 1."""
+        signs = np.zeros(self.size + 1, np.int64)  # The last entry is the ground's.
+        for members, part_signs in self.parts:
+            own = main_signs if part_signs is None else part_signs
+            # A part shares at most its first spin with earlier parts, and is flipped to agree.
+            disagrees = len(own) > 0 and signs[members[0]] == -own[0]
             signs[members] = -own if disagrees else own
-        listed = np.where(signs < 0, -1, 1).tolist()
-        restore(self.removed, listed)
-        return [(sign + 1) // 2 for sign in listed[:-1]]
+        # The ground, and each spin that is in no part, get the sign 1.
+        all_signs = np.where(signs < 0, -1, 1).tolist()
+        restore(self.removed, all_signs)
+        return [(sign + 1) // 2 for sign in all_signs[:-1]]
 
 
-class Whole:
+class Decomposition:
+    """The instance as a list of parts. Until ``split`` is called, it is a single part."""
+
     def __init__(self, spins: Spins, context: Preparation, prove: Callable[[int], None]) -> None:
-        """``prove`` hears of each bound on the function."""
+        """``prove`` is called with each upper bound on the whole function."""
         self._spins, self.context, self._prove = spins, context, prove
         self.main = Part(spins, list(range(spins.size)), self)
-        """The largest part."""
-        self.parts, self._constant = [self.main], 0
+        self.parts = [self.main]
+        self._constant = 0
+        """The function's value is this plus the values of the parts."""
         self._removed: Removed = []
 
     def split(self) -> Generator[None, None, None]:
-        spins = self._spins
+        """Remove the spins that follow from their neighbours, and divide the rest into parts."""
+        spins, ground = self._spins, self._spins.size
         graph, self._removed = yield from reduced(spins)
+        components = yield from biconnected_components(graph)
         self.parts = []
-        for block in (yield from blocks_of(graph)) or [[spins.size]]:
-            self.parts.append((yield from self._part(block, graph)))
+        # If no coupling is left, the ground alone makes an empty main part.
+        for component in components or [[ground]]:
+            self.parts.append((yield from self._part_of(component, graph)))
         self.main = max(self.parts, key=lambda part: part.spins.size)
-        signs = 2 * np.array(self.assembly().values(self.main.signs), np.int64) - 1
+        # Each new part has the value 0, so the value of their joint solution is the constant.
+        signs = signs_of(self.assembly().values(self.main.signs))
         self._constant = spins.value_of(spins.energy(signs))
 
-    def _part(self, block: list[int], graph: list[Couplings]) -> Generator[None, None, Part]:
+    def _part_of(self, component: list[int], graph: list[Couplings]) -> Generator[None, None, Part]:
+        """Renumber a component from 0. If the ground is in it, those couplings become its field."""
         ground = self._spins.size
-        grounded = block[0] == ground
-        members = block[grounded:]
+        if component[0] == ground:
+            members = component[1:]
+            field = np.array([graph[spin].get(ground, 0) for spin in members], np.int64)
+        else:
+            members, field = component, np.zeros(len(component), np.int64)
         places = {spin: place for place, spin in enumerate(members)}
-        field = np.array([grounded * graph[spin].get(ground, 0) for spin in members], np.int64)
         edges: list[int] = []
         for spin, place in places.items():
             for other, coupling in graph[spin].items():
@@ -102,7 +127,8 @@ class Whole:
                     edges += place, places[other], coupling
             yield
         table = np.array(edges, np.int64).reshape(-1, 3)
-        spins = yield from Spins.in_lowest_terms(0, field, table[:, :2], table[:, 2])
+        pairs, couplings = table[:, :2], table[:, 2]
+        spins = yield from Spins.in_lowest_terms(0, field, pairs, couplings)
         return Part(spins, members, self)
 
     @property
@@ -110,25 +136,29 @@ class Whole:
         return [part for part in self.parts if part is not self.main]
 
     @property
-    def beside_main(self) -> int:
-        """What the function is worth beside the main part, with the others' best signs."""
+    def value_beside_main(self) -> int:
+        """This is what the constant and the other parts' best signs add to the main part."""
         return self._constant + sum(part.value for part in self.others)
 
     def assembly(self) -> Assembly:
+        """Return an assembly that holds the other parts' best signs so far."""
         parts = [(part.members, None if part is self.main else part.signs) for part in self.parts]
         return Assembly(self._spins.size, parts, self._removed)
 
     def take_incumbent(self) -> Generator[None, None, None]:
+        """Offer each part its share of the solver's best solution, if there is one."""
         if (solution := self.context.solution) is not None:
-            signs = 2 * np.array(solution, np.int64) - 1
+            signs = signs_of(solution)
             for part in self.parts:
                 part.offer(signs[part.members])
                 yield
         yield
 
-    def offer(self) -> None:
+    def report_solution(self) -> None:
+        """Offer the solver the solution that the parts' best signs make together."""
         self.context.offer(self.assembly().values(self.main.signs))
 
-    def prove(self) -> None:
+    def report_bound(self) -> None:
+        """Report the sum of the parts' bounds, unless rough bounds are switched off."""
         if self.context.rub:
             self._prove(self._constant + sum(part.bound for part in self.parts))

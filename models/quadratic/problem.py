@@ -43,7 +43,7 @@ class Qubo(BinaryProblem):
     def _build_model(self) -> Generator[None, None, Model]:
         terms = self._terms()
         spins = yield from Spins.of(terms)
-        order = yield from spins.most_tied_order()
+        order = yield from spins.maximum_adjacency_order()
         spins = yield from spins.renumbered(order[::-1])
         return field_model(
             (yield from tables_of(spins))._replace(sense=terms.sense, symmetric=0),

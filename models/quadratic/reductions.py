@@ -1,8 +1,9 @@
-"""Removes the spins whose best sign follows from those of their neighbours.
+"""Removes the spins whose best sign follows from their neighbours', and splits the rest.
 
 The field is held as couplings to the ground, one more spin that is always 1. A spin ``y`` adds
 ``y Σ J y'``, which at best is ``|Σ J y'|``. That is again a sum of couplings, among its neighbours,
 if there are at most three of them, or if one coupling outweighs all the others together.
+``parts.py`` calls these functions, and ``settings.ReductionSettings`` has their limits.
 """
 
 import itertools
@@ -11,15 +12,14 @@ from collections.abc import Generator
 import numpy as np
 
 from ..common.blocks import blocks
+from .settings import REDUCTION
 from .spins import Spins
 from .terms import sums
 
 Couplings = dict[int, int]
+"""This maps each neighbour of one spin to the coupling between the two."""
 Removed = list[tuple[int, Couplings]]
-"""Spins in the order of their removal, each with the couplings that it had then."""
-
-_COUPLINGS_A_STEP = 1 << 13  # Python takes some milliseconds to look at so many.
-_MOST_COUPLINGS = 200_000  # more take too long in Python, and seldom give anything
+"""This lists spins in the order of their removal, each with the couplings that it had then."""
 
 
 def restore(removed: Removed, signs: list[int]) -> None:
@@ -29,8 +29,12 @@ def restore(removed: Removed, signs: list[int]) -> None:
 
 
 def may_reduce(spins: Spins) -> bool:
-    """A quick test that spares dense instances the work: half of all pairs make one block."""
-    if len(spins.couplings) > _MOST_COUPLINGS:
+    """Tell quickly whether reducing and splitting are worth trying.
+
+    They are not if no coupling dominates and each spin is coupled to four others and to half of
+    all spins, since such a graph is biconnected.
+    """
+    if len(spins.couplings) > REDUCTION.max_couplings:
         return False
     ends, strengths = spins.pairs.ravel(), np.repeat(np.abs(spins.couplings), 2)
     strongest = np.abs(spins.field)
@@ -41,10 +45,13 @@ def may_reduce(spins: Spins) -> bool:
 
 
 def reduced(spins: Spins) -> Generator[None, None, tuple[list[Couplings], Removed]]:
-    """The couplings that are left, in a unit of 1: for each spin, and last for the ground."""
+    """Remove spins while a rule applies, and return the graph that is left and the removed spins.
+
+    The graph lists the couplings of each spin, and last those of the ground, in a unit of 1.
+    """
     ground = spins.size
     graph: list[Couplings] = [{} for _ in range(ground + 1)]
-    for rows in blocks(len(spins.pairs), _COUPLINGS_A_STEP):
+    for rows in blocks(len(spins.pairs), REDUCTION.couplings_per_step):
         listed = spins.pairs[rows].tolist(), spins.couplings[rows].tolist()
         for (u, v), coupling in zip(*listed, strict=True):
             graph[u][v] = graph[v][u] = spins.unit * coupling
@@ -55,7 +62,8 @@ def reduced(spins: Spins) -> Generator[None, None, tuple[list[Couplings], Remove
     while pending:
         spin, _ = pending.popitem()
         couplings = graph[spin]
-        if spin != ground and couplings and (others := _in_its_place(couplings)) is not None:
+        others = _replacement_couplings(couplings) if spin != ground and couplings else None
+        if others is not None:
             removed.append((spin, couplings))
             graph[spin] = {}
             for other in couplings:
@@ -64,14 +72,14 @@ def reduced(spins: Spins) -> Generator[None, None, tuple[list[Couplings], Remove
             for u, v, coupling in others:
                 _couple(graph, u, v, coupling)
         seen += 1 + len(couplings)
-        if seen > _COUPLINGS_A_STEP:
+        if seen > REDUCTION.couplings_per_step:
             seen = 0
             yield
     return graph, removed
 
 
-def _in_its_place(couplings: Couplings) -> list[tuple[int, int, int]] | None:
-    """Couplings that equal ``|Σ J y'|`` but for a constant; None if neither rule applies."""
+def _replacement_couplings(couplings: Couplings) -> list[tuple[int, int, int]] | None:
+    """Return couplings that equal ``|Σ J y'|`` but for a constant, or None if no rule applies."""
     leader = max(couplings, key=lambda other: abs(couplings[other]))
     if 2 * abs(couplings[leader]) >= sum(map(abs, couplings.values())):
         sign = 1 if couplings[leader] > 0 else -1
@@ -87,13 +95,14 @@ def _in_its_place(couplings: Couplings) -> list[tuple[int, int, int]] | None:
 
 
 def _couple(graph: list[Couplings], u: int, v: int, coupling: int) -> None:
+    """Add to the coupling of two spins, and drop it if it becomes 0."""
     graph[u][v] = graph[v][u] = graph[u].get(v, 0) + coupling
     if not graph[u][v]:
         del graph[u][v], graph[v][u]
 
 
-def blocks_of(graph: list[Couplings]) -> Generator[None, None, list[list[int]]]:
-    """The parts that no one spin's removal splits, by Hopcroft and Tarjan's search.
+def biconnected_components(graph: list[Couplings]) -> Generator[None, None, list[list[int]]]:
+    """Return the components that no one spin's removal splits, by Hopcroft and Tarjan's search.
 
     Each shares at most its first spin with those before it. The ground is first wherever it is.
     """

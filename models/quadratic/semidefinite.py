@@ -1,8 +1,10 @@
-"""The plain semidefinite bound, for any number of variables.
+"""The plain semidefinite bound, which the planner proves at the root of a part of any size.
 
 With the ground as one more spin, the energy is at most ``Σ d`` if ``diag(d) - J / 2`` is positive
 semidefinite. The mixing method (Wang, Chang and Kolter) finds a ``d`` that nearly is: it gives each
-spin a short unit vector, and turns one after the other towards the pull of its neighbours.
+spin a short unit vector, and turns one after the other towards the pull of its neighbours. That
+``d`` is raised a little, and a Cholesky factor then certifies it. The numbers are in
+``settings.SemidefiniteSettings``.
 """
 
 from collections.abc import Generator
@@ -14,49 +16,51 @@ from ddo_numba import njit, room_for
 
 from ..common.blocks import blocks, gathered, zeros
 from .inverses import inverse_factor
+from .settings import SEMIDEFINITE
 from .spins import Spins
 
-_RANK = 32
-_OVERSHOOT = 0.7  # of each turn; it saves most of the sweeps
-_FEWEST_SWEEPS = 40
-_DENSE = 0.05  # couplings over the square of the size
-_EXCESSES = (0.003, 0.006, 0.02, 0.1, 0.5)  # of d, tried in turn, each after more sweeps
-_PANEL = 256  # spins, or columns of the factor, that are worked on together
-_PANEL_ROWS = 1024  # of the factor in one product, which is then at most two billion operations
-_PANEL_COPIES = 4  # that are alive at once
+_OVERSHOOT = SEMIDEFINITE.overshoot  # Compiled code can read a global number, but no attribute.
+_PANEL_COPIES = 4  # So many arrays of a panel's size are alive at once.
 
 
 def energy_bound(spins: Spins) -> Generator[None, None, float | None]:
+    """Return an upper bound on the energy, or None if no attempt could be certified."""
     mixing = _Mixing(spins)
     yield from mixing.fill_tables()
-    for excess in _EXCESSES:
+    for excess in SEMIDEFINITE.excesses:
         yield from mixing.run()
         shifts = mixing.shifts()
-        shifts += excess * (shifts + shifts.mean() / 4 + 2.0**-20)
+        shifts += excess * (shifts + shifts.mean() / SEMIDEFINITE.mean_divisor + 2.0**-20)
         if (bound := (yield from certified_sum(spins, shifts))) is not None:
             return bound
     return None
 
 
 class _Mixing:
-    """The ground's vector is the first axis. Numbers are in units of the strongest term."""
+    """The vectors of the mixing method, of which the ground's is always the first axis.
+
+    Numbers are in units of the strongest term.
+    """
 
     def __init__(self, spins: Spins) -> None:
         size, couplings = spins.size, spins.couplings
         strongest = max(couplings.max(initial=1), -couplings.min(initial=0))
         self._spins, self._unit = spins, float(max(strongest, np.abs(spins.field).max()))
         self._far: np.ndarray | None = None
-        self._sweeps = _FEWEST_SWEEPS
+        self._sweeps = SEMIDEFINITE.min_sweeps
         self._field = (spins.field / self._unit).astype(np.float32)
-        self._vectors = np.random.default_rng(0).standard_normal((size, _RANK), np.float32) / 6
+        deviates = np.random.default_rng(0).standard_normal((size, SEMIDEFINITE.rank), np.float32)
+        self._vectors = deviates / SEMIDEFINITE.start_divisor
         self._lengths = np.zeros(size)
+        """Each entry is the length of the pull on a spin when its vector was last turned."""
 
     def fill_tables(self) -> Generator[None, None, None]:
         spins, size, count = self._spins, self._spins.size, len(self._spins.pairs)
-        if count > _DENSE * size**2 and size > _PANEL:
+        if count > SEMIDEFINITE.dense_share * size**2 and size > SEMIDEFINITE.panel:
             spins = yield from self._take_far_couplings()
-        else:  # Sweeps are cheap, and news takes many to cross a sparse graph.
-            self._sweeps += min(400, (1 << 23) // (count + 4 * size), size)
+        else:
+            affordable = SEMIDEFINITE.extra_work // (count + SEMIDEFINITE.couplings_per_spin * size)
+            self._sweeps += min(SEMIDEFINITE.max_extra_sweeps, affordable, size)
         starts, neighbours, couplings, _ = yield from spins.adjacency()
         scaled = yield from gathered(
             len(couplings), lambda rows: (couplings[rows] / self._unit).astype(np.float32)
@@ -64,12 +68,15 @@ class _Mixing:
         self._graph = starts, neighbours, scaled
 
     def _take_far_couplings(self) -> Generator[None, None, Spins]:
-        """The pulls from outside a panel become one product of matrices. Returns what is left."""
+        """Move the couplings between different panels into a dense matrix, and return the rest.
+
+        The pulls on a panel from outside it are then one product of matrices.
+        """
         spins, nearby = self._spins, []
         self._far = far = yield from zeros((spins.size, spins.size), np.float32)
         for rows in blocks(len(spins.pairs)):
             first, second = spins.pairs[rows].T
-            near = first // _PANEL == second // _PANEL
+            near = first // SEMIDEFINITE.panel == second // SEMIDEFINITE.panel
             far[first, second] = far[second, first] = spins.couplings[rows] / self._unit * ~near
             nearby.append(rows.start + np.flatnonzero(near))
             yield
@@ -78,7 +85,7 @@ class _Mixing:
 
     def run(self) -> Generator[None, None, None]:
         size, vectors = len(self._field), self._vectors
-        step = size if self._far is None else _PANEL
+        step = size if self._far is None else SEMIDEFINITE.panel
         for _ in range(self._sweeps):
             for first in range(0, size, step):
                 rows = slice(first, first + step)
@@ -89,6 +96,7 @@ class _Mixing:
                 yield
 
     def shifts(self) -> np.ndarray:
+        """Return the ``d`` that the vectors suggest, with the ground's entry last."""
         ground = np.linalg.norm(self._field @ self._vectors)
         return np.append(self._lengths, ground) * self._unit / 2
 
@@ -101,7 +109,10 @@ def _turn(
     vectors: np.ndarray,
     lengths: np.ndarray,
 ) -> None:
-    """``pulls`` are on the spins from ``first`` on, and lack what comes through ``graph``."""
+    """Turn the vector of each spin from ``first`` on towards the pull on it.
+
+    ``pulls`` has a row for each of these spins, which still lacks what comes through ``graph``.
+    """
     starts, neighbours, couplings = graph
     for spin in range(first, first + len(pulls)):
         pull, own = pulls[spin - first], vectors[spin]
@@ -116,6 +127,7 @@ def _turn(
 
 
 def _normalise(vector: np.ndarray) -> float:
+    """Scale the vector to the length 1, and return the length that it had."""
     squares = np.float32(1e-30)
     for axis in range(len(vector)):
         squares += vector[axis] * vector[axis]
@@ -126,7 +138,7 @@ def _normalise(vector: np.ndarray) -> float:
 
 
 def certified_sum(spins: Spins, shifts: np.ndarray) -> Generator[None, None, float | None]:
-    """A bound on the energy that is a little above ``Σ d``; None if the matrix is not definite.
+    """Return a bound on the energy a little above ``Σ d``, or None if the matrix is not definite.
 
     For any ``L``, the matrix is ``LL' + R``, and ``y'Ry`` is at least minus the sum of ``|R|``.
     So it does not matter how well the Cholesky factor is found, once its residual is known.
@@ -140,12 +152,13 @@ def certified_sum(spins: Spins, shifts: np.ndarray) -> Generator[None, None, flo
     lower[-1, :-1] = spins.field / -2
     lower.flat[:: size + 1] = shifts
     magnitude, residual = shifts.sum() + 2.0 * spins.magnitude, 0.0
-    for start in range(0, size, _PANEL):
-        columns, width = slice(start, start + _PANEL), min(_PANEL, size - start)
+    for start in range(0, size, SEMIDEFINITE.panel):
+        columns = slice(start, start + SEMIDEFINITE.panel)
+        width = min(SEMIDEFINITE.panel, size - start)
         yield from room_for(_PANEL_COPIES * lower[start:, columns].nbytes)
         panel = lower[start:, columns].copy()
         panel[:width] += np.tril(panel[:width], -1).T
-        for rows in blocks(len(panel), _PANEL_ROWS):
+        for rows in blocks(len(panel), SEMIDEFINITE.panel_rows):
             panel[rows] -= lower[start:, :start][rows] @ lower[columns, :start].T
             yield
         if (inverse := inverse_factor(panel[:width])) is None:

@@ -1,6 +1,12 @@
-"""The function in spins ``y = 2x - 1``, where MAX2SAT too is a max-cut with a field.
+"""The function in spins ``y = 2x - 1``, which is the form that the default preset works on.
+
+In spins, MCP, MAX2SAT and QUBO are all a max-cut with a field:
 
     f = f(0) + unit * (Σ field - Σ J + field·y + Σ J[u, v] y[u] y[v]) / 4
+
+The field holds the linear coefficients, and the couplings ``J`` the quadratic ones. A spin's value
+is its sign, and ``field·y + Σ J y y`` is the energy, which is maximised here. Some modules treat
+the field as couplings to the ground, one more spin that is always 1.
 
 Flipping all the spins changes only the field's term. So one table of optima with no field bounds
 every state.
@@ -8,7 +14,7 @@ every state.
 
 import dataclasses
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,25 +24,35 @@ import numpy as np
 from ..common.blocks import absolute_sum, blocks, gathered, zeros
 from .terms import Terms, renamed, sum_of_products, sums
 
-_PLACED_A_STEP = 256  # Each variable of an order costs a few passes over all the variables.
+# An order yields after so many variables, each of which costs a few passes over all the variables.
+_PLACED_A_STEP = 256
+
+
+def signs_of(values: Sequence[int]) -> np.ndarray:
+    """Turn values of 0 and 1 into signs of -1 and 1."""
+    return 2 * np.array(values, np.int64) - 1
 
 
 class Adjacency(NamedTuple):
-    """For each variable, a list of its neighbours and of its couplings to them."""
+    """The neighbours of spin ``k`` and its couplings to them lie at ``starts[k]:starts[k + 1]``."""
 
     starts: np.ndarray
     neighbours: np.ndarray
     couplings: np.ndarray
     totals: np.ndarray
-    """The sum of each variable's couplings."""
+    """Each entry is the sum of one spin's couplings."""
 
 
 @dataclass(frozen=True, eq=False)
 class Spins:
+    """A function in the form above, whose field and couplings are integers."""
+
     at_zero: int
+    """This is ``f(0)``, the value when every sign is -1."""
     unit: int
     field: np.ndarray
     pairs: np.ndarray
+    """Each row holds the spins ``u < v`` of one coupling."""
     couplings: np.ndarray
     _adjacency: list[Adjacency] = dataclasses.field(default_factory=list, init=False)
     """It is empty until the lists are first asked for."""
@@ -63,7 +79,7 @@ class Spins:
     def in_lowest_terms(
         cls, at_zero: int, field: np.ndarray, pairs: np.ndarray, couplings: np.ndarray
     ) -> Generator[None, None, "Spins"]:
-        """From a field and couplings whose unit is 1."""
+        """Take the common divisor of these numbers as the unit, and drop couplings of 0."""
         count, unit = len(pairs), int(np.gcd.reduce(field))
         for rows in blocks(count):
             unit = 1 if unit == 1 else math.gcd(unit, np.gcd.reduce(couplings[rows]))
@@ -83,12 +99,12 @@ class Spins:
         return len(self.field)
 
     def energy(self, signs: np.ndarray) -> int:
-        """``field·y + Σ J y y``."""
+        """Return ``field·y + Σ J y y``."""
         return int(self.field @ signs) + sum_of_products(self.pairs, self.couplings, signs)
 
     @cached_property
     def magnitude(self) -> int:
-        """No energy is higher."""
+        """This is the total size of all terms, which no energy exceeds."""
         return absolute_sum(self.field) + absolute_sum(self.couplings)
 
     @cached_property
@@ -96,14 +112,14 @@ class Spins:
         return int(self.couplings.sum()) - int(self.field.sum())
 
     def value_of(self, energy: float) -> int:
-        """``f`` at this energy, rounded down."""
+        """Return ``f`` at this energy, rounded down."""
         return self.at_zero + self.unit * (math.floor(energy) - self.energy_at_zero) // 4
 
     def energy_of(self, value: int) -> float:
         return 4 * (value - self.at_zero) / self.unit + self.energy_at_zero
 
     def matrix(self) -> np.ndarray:
-        """The couplings, both ways round."""
+        """Return the couplings as a dense symmetric matrix."""
         matrix, (first, second) = np.zeros((self.size, self.size)), self.pairs.T
         matrix[first, second] = matrix[second, first] = self.couplings
         return matrix
@@ -114,7 +130,7 @@ class Spins:
         return self._adjacency[0]
 
     def _list_neighbours(self) -> Generator[None, None, Adjacency]:
-        """A counting sort, so each list is in the order of the pairs."""
+        """Make the lists by a counting sort, so that each is in the order of the pairs."""
         size, count = self.size, len(self.pairs)
         degrees, totals = np.zeros((2, size), np.int64)
         for rows in blocks(count):
@@ -128,7 +144,7 @@ class Spins:
         filled = starts[:-1].copy()
         for rows in blocks(count):
             ends = self.pairs[rows].ravel()
-            order = np.argsort(ends.astype(np.uint16), kind="stable")  # a radix sort
+            order = np.argsort(ends.astype(np.uint16), kind="stable")  # NumPy sorts these by radix.
             added = np.bincount(ends, minlength=size)
             filled += added
             places = np.repeat(filled - added.cumsum(), added) + np.arange(len(ends))
@@ -137,8 +153,11 @@ class Spins:
             yield
         return Adjacency(starts, neighbours, couplings, totals)
 
-    def most_tied_order(self) -> Generator[None, None, np.ndarray]:
-        """Next comes the variable most tied to those placed, so that terms are settled early."""
+    def maximum_adjacency_order(self) -> Generator[None, None, np.ndarray]:
+        """Return an order in which each spin is the one most strongly coupled to those before it.
+
+        So terms are settled early. A tie goes to the spin whose terms are strongest in all.
+        """
         starts, neighbours, couplings, _ = yield from self.adjacency()
         total, all_strengths = np.zeros(self.size), 0.0
         for rows in blocks(len(couplings)):
@@ -160,6 +179,6 @@ class Spins:
         return order
 
     def renumbered(self, variables: np.ndarray) -> Generator[None, None, "Spins"]:
-        """With ``variables[k]`` renamed ``k``."""
+        """Return the same function, with spin ``variables[k]`` renamed ``k``."""
         pairs = yield from renamed(self.pairs, np.argsort(variables))
         return Spins(self.at_zero, self.unit, self.field[variables], pairs, self.couplings)

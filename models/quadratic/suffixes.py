@@ -1,6 +1,9 @@
-"""The optimum over the last variables of the order, with no field: shortest suffix first.
+"""The bound by suffixes, which are solved one after the other as in Russian doll search.
 
-Each is a max-cut that the engine solves with the shorter ones as its bound.
+A suffix is the last few variables of the order, with their couplings and no field. That is a
+max-cut with the weights ``-J``. The engine solves the shortest first, and each later one with the
+optima of the shorter ones as its rough bound. ``fields.py`` then bounds any state by the optimum of
+its undecided variables, plus what its field could add. Optima are in halves of the part's unit.
 """
 
 from collections.abc import Generator
@@ -11,82 +14,103 @@ import numpy as np
 from ..common.blocks import blocks
 from .fields import Fields, field_model, tables_of
 from .parts import Part
+from .settings import SUFFIXES
 from .spins import Spins
 
-_SEARCH_COST = 2000  # the start of a search, counted in states
-_STATES_A_RUN = 1 << 20  # so that a run in short slices, too, comes to the end of a budget
+_MAX_EXPONENT = 500  # A wider border counts as this one, so that a sum of powers stays finite.
 
 
 class Suffixes:
+    """The table of a part's suffix optima, which ``extend`` fills as far as a budget allows."""
+
     @classmethod
     def of(cls, spins: Spins, part: Part) -> Generator[None, None, "Suffixes"]:
         """``spins`` are those of the part, numbered from the last to be decided."""
         return cls(spins, part, (yield from tables_of(spins)), (yield from _most_states(spins)))
 
     def __init__(self, spins: Spins, part: Part, data: Fields, most_states: float) -> None:
-        self._part, self._data, self.most_states = part, data, most_states
+        self._part, self._data = part, data
+        self.most_states = most_states
+        """Even with no pruning, a search along this order has no more states than this."""
         self._at_zero, self._positive_field = spins.at_zero, int(np.maximum(spins.field, 0).sum())
-        self._steps = np.diff(data.optima)
-        known = part.recall("suffix_cuts")
-        self._known = np.zeros(min(2, data.size + 1), np.int64) if known is None else known
-        self._sides = np.zeros(data.size, np.int64)
-        self._value = 0
+        self._most_added = np.diff(data.optima)
+        """Variable ``k`` adds at most entry ``k`` to the optimum of the suffix that follows it."""
+        progress = part.saved.load_suffixes()
+        trivial = np.zeros(min(2, data.size + 1), np.int64)  # Fewer than two variables cut nothing.
+        self._optima = trivial if progress.optima is None else progress.optima
+        """These are the optima that are known, by the suffix's length."""
+        self.spent = progress.spent
+        """This is the work so far, in states that are weighted by their size."""
+        # These are the best cut known of the latest suffix, and its weight. They are not saved, so
+        # a resumed run starts from the empty cut.
+        self._sides, self._value = np.zeros(data.size, np.int64), 0
         self._search: Any = None
-        spent = part.recall("suffix_states")
-        self.spent = 0 if spent is None else int(spent[0])
-        """States, weighted by their size."""
 
     @property
     def complete(self) -> bool:
-        """The whole problem is no suffix: it is the main search."""
-        return len(self._known) >= self._data.size
+        """Tell whether all suffixes are solved. The whole part is left to the search itself."""
+        return len(self._optima) >= self._data.size
 
     def tables(self) -> Fields:
-        """Past the last optimum known, each variable's terms are taken at their best."""
-        known = self._known
-        optima = np.append(known, known[-1] + np.cumsum(self._steps[len(known) - 1 :]))
-        return self._data._replace(optima=optima)
-
-    def _prove(self) -> None:
-        halves = self._positive_field + int(self.tables().optima[-1])
-        self._part.prove(self._at_zero + self._data.unit * halves // 2)
+        """Return the model's tables. Past the last known optimum, each term counts at its best."""
+        known = self._optima
+        beyond = known[-1] + np.cumsum(self._most_added[len(known) - 1 :])
+        return self._data._replace(optima=np.append(known, beyond))
 
     def extend(self, budget: float) -> Generator[None, None, None]:
-        """Solve suffixes until about so much has been spent in all; twice that, near the end."""
+        """Solve suffixes until ``spent`` reaches about this budget, and prove the part's bound."""
         while not self.complete:
-            size = len(self._known)
-            if (left := budget * (1 + (size + 2 >= self._data.size)) - self.spent) <= 0:
+            size = len(self._optima)
+            is_final = size + SUFFIXES.final_suffixes >= self._data.size
+            allowed = budget * SUFFIXES.final_budget_factor if is_final else budget
+            if allowed <= self.spent:
                 break
-            search = self._search = self._search or self._start(size)
-            weight = 1 + size * self._data.changes.itemsize // 128
-            before = search.states
-            yield from search.run(1 + int(min(left, _STATES_A_RUN)) // weight)
-            self.spent += weight * (search.states - before) + _SEARCH_COST
-            self._part.keep("suffix_states", np.array([self.spent]))
+            search = self._search = self._search or self._start_search(size)
+            charge = 1 + size * self._data.changes.itemsize // SUFFIXES.bytes_per_charge
+            work, before = (
+                int(min(allowed - self.spent, SUFFIXES.max_states_per_run)),
+                search.states,
+            )
+            yield from search.run(1 + work // charge)
+            self.spent += charge * (search.states - before) + SUFFIXES.start_cost
+            self._part.saved.save_suffix_work(self.spent)
             if search.proved:
-                if search.value is not None:
-                    self._value, self._sides[:size] = search.value, search.solution[::-1]
-                self._known = self._part.keep("suffix_cuts", np.append(self._known, self._value))
-                self._search = None
+                self._finish_search(size)
             yield
-        self._prove()
+        self._prove_bound()
 
-    def _start(self, size: int) -> Any:
-        """The last optimum, with the new variable on its better side, is the value to beat."""
-        row = self._data.changes[size - 1, 0, : size - 1].astype(np.int64)
-        cuts = [int(row[self._sides[: size - 1] != side].sum()) for side in (0, 1)]
-        self._sides[size - 1] = cuts[1] > cuts[0]
-        self._value += max(cuts)
+    def _start_search(self, size: int) -> Any:
+        """Search for a cut that beats the last one with the new variable on its better side."""
+        weights = self._data.changes[size - 1, 0, : size - 1].astype(np.int64)
+        gains = [int(weights[self._sides[: size - 1] != side].sum()) for side in (0, 1)]
+        self._sides[size - 1] = gains[1] > gains[0]
+        self._value += max(gains)
         data = self.tables()._replace(size=size, unit=2, symmetric=1)
         model = field_model(data, np.zeros(0), cutoff=self._value)
         return self._part.search(model, bound=data.optima[size])
 
+    def _finish_search(self, size: int) -> None:
+        """Record the optimum. If the search found no cut, the one that it had to beat is best."""
+        search, self._search = self._search, None
+        if search.value is not None:
+            self._value, self._sides[:size] = search.value, search.solution[::-1]
+        self._optima = np.append(self._optima, self._value)
+        self._part.saved.save_suffix_optima(self._optima)
+
+    def _prove_bound(self) -> None:
+        """Give the part the rough bound of its root."""
+        halves = self._positive_field + int(self.tables().optima[-1])
+        self._part.prove(self._at_zero + self._data.unit * halves // 2)
+
 
 def _most_states(spins: Spins) -> Generator[None, None, float]:
-    """A state depends only on the decided variables that are coupled to undecided ones."""
-    last_needed = np.arange(spins.size)
+    """Bound the number of states in all layers together.
+
+    A state depends only on the border: the decided variables that are coupled to undecided ones.
+    """
+    last_neighbour = np.arange(spins.size)  # The lowest number is the last to be decided.
     for rows in blocks(len(spins.pairs)):
-        np.minimum.at(last_needed, spins.pairs[rows, 1], spins.pairs[rows, 0])
+        np.minimum.at(last_neighbour, spins.pairs[rows, 1], spins.pairs[rows, 0])
         yield
-    border = np.cumsum(np.bincount(last_needed, minlength=spins.size) - 1)
-    return float(np.exp2(np.minimum(border, 500)).sum())
+    border_sizes = np.cumsum(np.bincount(last_neighbour, minlength=spins.size) - 1)
+    return float(np.exp2(np.minimum(border_sizes, _MAX_EXPONENT)).sum())

@@ -3,6 +3,8 @@
 A multiple of the left side may be added to a function that is to be bounded from above. That
 changes three couplings and the constant. The last index of a matrix here is the ground, a spin
 that is always 1, so that a coupling to it is a field.
+
+``shifts.py`` chooses the multiples, here called weights, which tighten the bound of ``forms.py``.
 """
 
 from typing import NamedTuple
@@ -11,16 +13,21 @@ import numpy as np
 
 from ddo_numba import njit
 
-_LEAST_VIOLATION = 0.02
+from .settings import FITTING
+
+_LEAST_VIOLATION = FITTING.min_violation  # Compiled code can read a global, but no attribute.
 
 
 class Triangles(NamedTuple):
     corners: np.ndarray
-    """Rows of three: twice a spin's index, plus 1 if it is negated."""
+    """Each row has three corners. A corner is twice a spin's index, plus 1 if it is negated."""
     weights: np.ndarray
 
     def with_violated(self, products: np.ndarray, most: int) -> "Triangles":
-        """Those in use, and at weight 0 the ones that these mean products of spins violate most."""
+        """Drop the triangles of weight 0, and add up to ``most`` new ones with that weight.
+
+        The new ones are those that these mean products of two spins violate most.
+        """
         size = len(products)
         corners, slacks = np.empty((size * size // 2, 3), np.int64), np.empty(size * size // 2)
         found = _worst_of_each_pair(products, corners, slacks)
@@ -32,7 +39,11 @@ class Triangles(NamedTuple):
         )
 
     def without(self, spin: int, ground: int) -> "Triangles":
-        """The ground takes the spin's place, with either sign, so the other couplings stay."""
+        """Remove a spin and renumber the later ones, so that the couplings among the rest stay.
+
+        A triangle at that spin becomes two of half its weight, which have the ground in the spin's
+        place with either sign. One that already has the ground is dropped.
+        """
         if not len(self.weights):
             return self
         spins = self.corners >> 1
@@ -50,6 +61,7 @@ NO_TRIANGLES = Triangles(np.zeros((0, 3), np.int64), np.zeros(0))
 
 
 def _distinct(corners: np.ndarray, weights: np.ndarray) -> Triangles:
+    """Merge equal triangles, and add up their weights."""
     corners = corners ^ (corners[:, :1] & 1)  # Negating all three changes nothing.
     keys = corners @ np.array([1 << 40, 1 << 20, 1])
     _, first, places = np.unique(keys, return_index=True, return_inverse=True)
@@ -58,6 +70,7 @@ def _distinct(corners: np.ndarray, weights: np.ndarray) -> Triangles:
 
 @njit
 def add_triangles(couplings: np.ndarray, corners: np.ndarray, weights: np.ndarray) -> None:
+    """Add each triangle's three products, times its weight, to the symmetric matrix."""
     for row in range(len(weights)):
         for side in range(3):
             a, b = corners[row, side], corners[row, (side + 1) % 3]
@@ -68,6 +81,7 @@ def add_triangles(couplings: np.ndarray, corners: np.ndarray, weights: np.ndarra
 
 @njit
 def find_slacks(products: np.ndarray, corners: np.ndarray, slacks: np.ndarray) -> None:
+    """Set each slack to the triangle's ``1 + ab + ac + bc`` under these mean products."""
     for row in range(len(slacks)):
         slacks[row] = 1
         for side in range(3):
@@ -77,6 +91,10 @@ def find_slacks(products: np.ndarray, corners: np.ndarray, slacks: np.ndarray) -
 
 @njit
 def _worst_of_each_pair(products: np.ndarray, corners: np.ndarray, slacks: np.ndarray) -> int:
+    """List, for each pair ``a < b``, the most violated triangle with a third spin ``c > b``.
+
+    Fill ``corners`` and ``slacks``, and return how many pairs have one that is violated enough.
+    """
     size, found = len(products), 0
     for a in range(size):
         for b in range(a + 1, size):

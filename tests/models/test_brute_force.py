@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ddo_numba import Solver
-from ddo_numba.models.quadratic import planner as quadratic
+from ddo_numba.models.quadratic.settings import PLANNING
 from ddo_numba.models.routing import turns as tours
 
 from . import instances
@@ -21,7 +21,7 @@ FAMILIES = ["vertex_sets", "cuts", "formulas", "encoded_sets", "tours"]
 def stages(request, monkeypatch):
     """A small instance ends in a preparation's first stage, unless the budgets shrink with it."""
     if request.param == "as if large":
-        monkeypatch.setattr(quadratic, "_FIRST_BUDGET", 2500)
+        monkeypatch.setattr(PLANNING, "first_budget", 2500)
         as_if_large(monkeypatch)
         monkeypatch.setattr(tours, "FIRST_TURN", 1)
 

@@ -20,7 +20,7 @@ def energies(spins):
 
 
 def mixed_weights(random, count):
-    """All of one size, or with some up to 10^14 times the others."""
+    """Return weights that are all of one magnitude, or some of which are up to 10^14 times that."""
     scales = random.choice([1, 10 ** random.choice([0, 0, 3, 7, 14])], count, p=[0.7, 0.3])
     return random.choice([-3, -2, -1, 1, 1, 2, 3], count) * scales
 

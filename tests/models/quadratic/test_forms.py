@@ -1,4 +1,4 @@
-"""The quadratic bound with its triangles, beside exact arithmetic and in real searches."""
+"""The quadratic bound with its triangles holds against exact arithmetic, and in real searches."""
 
 import itertools
 from fractions import Fraction
@@ -13,7 +13,8 @@ from ddo_numba.models.quadratic.fitting import Fitter
 from ddo_numba.models.quadratic.forms import certified, multiply, packed, with_margin
 from ddo_numba.models.quadratic.inverses import inverse_factor
 from ddo_numba.models.quadratic.population import Population
-from ddo_numba.models.quadratic.shifts import Sample, Shifts
+from ddo_numba.models.quadratic.saved import Saved
+from ddo_numba.models.quadratic.shifts import Objective, Shifts
 from ddo_numba.models.quadratic.spins import Spins
 from ddo_numba.models.quadratic.triangles import NO_TRIANGLES, Triangles
 
@@ -22,7 +23,7 @@ from .oracle import all_signs, random_cut, random_formula
 
 
 def exact_bound(shifts, couplings, field, x):
-    """Σ d + x'Px + |z - 2Px|₁ with the triangles added, in rational arithmetic."""
+    """Return Σ d + x'Px + |z - 2Px|₁ with the triangles added, in rational arithmetic."""
     size = len(field)
     grounded = np.zeros((size + 1, size + 1), object)
     grounded[:size, :size], grounded[size, :size] = couplings, field
@@ -106,15 +107,15 @@ def test_forms_hold_at_every_node(instance, unaided, by_forms):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_trial_that_overflows_is_given_up():
+def test_an_evaluation_that_overflows_is_given_up():
     spins = Spins(0, 1, np.array([1, 2, 3]), np.array([[0, 1], [1, 2]]), np.array([1, 1]))
-    part = SimpleNamespace(spins=spins, value=0, recall=lambda name: None, keep=lambda *_: None)
+    part = SimpleNamespace(spins=spins, value=0, saved=Saved(None))
     fitter = Fitter(part, 6)
     # The inverse is then 10^30, and its square is past the range of single precision.
     fitter._couplings[:] = 0
     fitter._shifts = tiny = Shifts(np.full(3, 1e-30), np.zeros(3), NO_TRIANGLES)
     with np.errstate(all="ignore"):
-        assert Sample(fitter._couplings, fitter._field[None], 1e-30).trial(tiny) is None
+        assert Objective(fitter._couplings, fitter._field[None], 1e-30).evaluate(tiny) is None
     fit = finished(fitter.fit(None))
     assert sorted(fit.order) == [0, 1, 2] and np.isfinite(fit.states)
 
@@ -141,9 +142,9 @@ def test_a_product_that_overflows_prunes_nothing(number):
     assert fields._by_form(data, 2, 0, 1, 6, 3) == fields._UNBOUNDED
 
 
-def test_a_trial_reads_no_memory_that_it_has_not_written(monkeypatch):
+def test_an_evaluation_reads_no_memory_that_it_has_not_written(monkeypatch):
     shifts = Shifts(np.full(3, 2.0), np.ones(3), NO_TRIANGLES)
-    sample = Sample(np.zeros((3, 3), np.float32), np.ones((2, 3), np.float32), 0.1)
-    mean = sample.trial(shifts).mean
+    objective = Objective(np.zeros((3, 3), np.float32), np.ones((2, 3), np.float32), 0.1)
+    mean = objective.evaluate(shifts).value
     monkeypatch.setattr(np, "empty", lambda shape, kind=float: np.full(shape, np.nan, kind))
-    assert sample.trial(shifts).mean == mean
+    assert objective.evaluate(shifts).value == mean

@@ -12,7 +12,7 @@ from ddo_numba import Solver
 from ddo_numba.models import max2sat, mcp
 from ddo_numba.models.common.short_calls import finished
 from ddo_numba.models.quadratic import fitting
-from ddo_numba.models.quadratic.reductions import blocks_of, reduced, restore
+from ddo_numba.models.quadratic.reductions import biconnected_components, reduced, restore
 
 from ..harness import assert_solves
 from .oracle import all_signs, energies, random_cut, random_formula, random_spins
@@ -36,7 +36,7 @@ def test_the_rest_has_the_same_optimum_and_differences():
 @pytest.mark.parametrize("seed", range(10))
 def test_blocks_are_the_biconnected_components(seed):
     graph = nx.gnm_random_graph(40, 45, seed)
-    blocks = finished(blocks_of([dict.fromkeys(graph[spin], 1) for spin in range(40)]))
+    blocks = finished(biconnected_components([dict.fromkeys(graph[spin], 1) for spin in range(40)]))
     assert sorted(map(sorted, blocks)) == sorted(map(sorted, nx.biconnected_components(graph)))
     for place, block in enumerate(blocks):
         assert not set(block[1:]) & {39}.union(*blocks[:place])
@@ -49,7 +49,7 @@ def test_sparse_instances(instance, unaided):
 
 
 def glued(seed, count, size):
-    """Dense cuts, each apart or sharing one vertex with the last. Their optima add up."""
+    """Join dense cuts, each of which shares at most one vertex with the last, so optima add up."""
     edges, weights, optimum, start = [], [], 0, 0
     for number in range(count):
         part, value = random_cut(seed * count + number, size, size)
@@ -85,15 +85,15 @@ def test_the_order_of_saved_decisions_outlives_other_options(rub, unaided, by_fo
 
 
 def test_a_fit_in_slices_does_no_depth_twice(by_forms, tmp_path, monkeypatch):
-    problem, sizes, keep = mcp.generate(22, 0.7, 1), [], fitting.Fitter._keep
+    problem, sizes, save = mcp.generate(22, 0.7, 1), [], fitting.Fitter._save
     optimum = Solver(problem).solve().value
 
-    def keep_and_stop(fitter):
-        keep(fitter)
+    def save_and_stop(fitter):
+        save(fitter)
         sizes.append((fitter._effort, len(fitter._undecided)))
         solver.stop()
 
-    monkeypatch.setattr(fitting.Fitter, "_keep", keep_and_stop)
+    monkeypatch.setattr(fitting.Fitter, "_save", save_and_stop)
     for _ in range(99):
         solver = Solver(problem, threads=1, checkpoint=tmp_path / "saved")
         if not (result := solver.solve()).stop_reason:

@@ -1,3 +1,5 @@
+"""The semidefinite bound is valid, and it is tight where its true value is known."""
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,8 +7,8 @@ import pytest
 from ddo_numba import Solver
 from ddo_numba.models import mcp
 from ddo_numba.models.common.short_calls import finished
-from ddo_numba.models.quadratic import semidefinite
 from ddo_numba.models.quadratic.semidefinite import certified_sum, energy_bound
+from ddo_numba.models.quadratic.settings import SEMIDEFINITE
 from ddo_numba.models.quadratic.spins import Spins
 
 from .oracle import energies, random_spins
@@ -14,7 +16,7 @@ from .oracle import energies, random_spins
 
 @pytest.mark.parametrize("panel", [4, 256])
 def test_no_energy_passes_the_bound(panel, monkeypatch):
-    monkeypatch.setattr(semidefinite, "_PANEL", panel)
+    monkeypatch.setattr(SEMIDEFINITE, "panel", panel)
     for seed in range(40):
         spins = random_spins(seed, 11, 2 + seed % 9)
         assert finished(energy_bound(spins)) >= int(energies(spins).max())
@@ -33,14 +35,14 @@ def test_shifts_that_are_too_small_get_no_lower_bound_than_the_optimum():
 
 @pytest.mark.parametrize("graph", [nx.grid_graph([21, 21], True), nx.complete_graph(300)], ids=str)
 def test_within_a_percent_of_the_eigenvalue_bound_where_all_vertices_are_alike(graph):
-    """There the two bounds are equal."""
+    """On such a graph, the semidefinite bound equals the eigenvalue bound."""
     value = len(graph) * np.linalg.eigvalsh(nx.laplacian_matrix(graph).toarray())[-1] / 4
     spins = finished(Spins.of(mcp.from_networkx(graph)._terms()))
     assert int(value) <= spins.value_of(finished(energy_bound(spins))) <= 1.01 * value
 
 
 def test_a_large_instance_gets_the_bound_and_its_planted_optimum():
-    """Couplings that one hidden assignment satisfies all at once, so the bound is nearly tight."""
+    """One hidden assignment satisfies all the couplings at once, so the bound is nearly tight."""
     edges = np.array(nx.random_regular_graph(6, 600, seed=1).edges)
     sides = np.random.default_rng(0).choice([-1, 1], 600)
     weights = -sides[edges[:, 0]] * sides[edges[:, 1]]

@@ -12,7 +12,7 @@ SIZE = 9
 
 
 def instances(seed):
-    """With few different weights, so that there are many ties, and one variable in no term."""
+    """Yield instances with many ties: most have few distinct weights and an uncoupled variable."""
     random = np.random.default_rng(seed)
     pairs = np.array(list(itertools.combinations(range(SIZE - 1), 2)))
     pairs = pairs[random.random(len(pairs)) < (1 + seed) / 4]
