@@ -1,4 +1,9 @@
-"""Weighted MAX2SAT: satisfy all the hard clauses, and the greatest weight of soft ones."""
+"""Weighted MAX2SAT: satisfy all the hard clauses, and the greatest weight of soft ones.
+
+This module has the problem and its public constructors. ``quadratic/`` turns the formula into a sum
+of terms, and builds the paper's model and the default preset's from those. Under the default
+preset, a formula that encodes an independent set is solved as one.
+"""
 
 import operator
 from collections.abc import Generator, Hashable, Sequence
@@ -42,10 +47,11 @@ class Max2Sat(BinaryProblem):
         return int(self.formula.weights.sum())
 
     def _build_model(self) -> Generator[None, None, Model]:
-        """The variable with the heaviest clauses comes first."""
+        """Return the paper's model, in which the variable with the heaviest clauses comes first."""
         terms = yield from terms_of(self.formula)
         load = np.abs(terms.unary).sum(axis=1)
         for pairs, tables in terms.in_blocks():
+            # A clause holds under three of its pair's four assignments.
             clause_weights = np.abs(tables.sum(axis=(1, 2))) // 3
             np.add.at(load, pairs.ravel(), np.repeat(clause_weights, 2))
             yield
@@ -100,17 +106,20 @@ class Max2Sat(BinaryProblem):
 
 
 def read(path: FilePath, *, format: str | None = None) -> Problem:
-    """A CNF or WCNF file with at most two literals a clause."""
+    """Read a formula from a CNF or WCNF file whose clauses have at most two literals each."""
     return Max2Sat(read_formula(path, format))
 
 
 def from_clauses(variables: int, clauses: Any, weights: Any = None, hard: Any = None) -> Problem:
-    """A clause has up to two signed literals, from 1. ``hard`` has a flag for each clause."""
+    """Make a problem from clauses of up to two signed literals, with variables counted from 1.
+
+    ``weights`` has a weight for each clause, and ``hard`` a flag that says whether it must hold.
+    """
     return Max2Sat(formula_from_arrays(variables, clauses, weights, hard))
 
 
 def generate(variables: int, p: float, seed: int = 0) -> Problem:
-    """The paper's family: each pair of literals is a clause with probability ``p``."""
+    """Draw a formula as in the paper: each pair of literals is a clause with probability ``p``."""
     random = generator(seed)
     pairs = random_pairs(2 * count_of(variables, "variables"), p, 2 * MAX_VARIABLES, random)
     clauses = (pairs // 2 + 1) * (1 - 2 * (pairs % 2))

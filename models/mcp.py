@@ -1,4 +1,8 @@
-"""Maximum cut: split the vertices in two, so that the edges between the sides weigh most."""
+"""Maximum cut: split the vertices in two, so that the edges between the sides weigh most.
+
+This module has the problem and its public constructors. It states the cut as a sum of terms, from
+which ``quadratic/`` builds the paper's model and the default preset's.
+"""
 
 from collections.abc import Generator, Hashable, Sequence
 from functools import cached_property
@@ -25,7 +29,10 @@ __all__ = ["from_edges", "from_matrix", "from_networkx", "generate", "read"]
 
 
 class MaxCut(GraphProblem):
-    """A solution gives each vertex's side, 0 or 1. The side of the first vertex is reported."""
+    """A solution gives each vertex's side, 0 or 1.
+
+    It is reported as the list of the vertices that are on the same side as the first.
+    """
 
     _is_cut = True
 
@@ -34,7 +41,11 @@ class MaxCut(GraphProblem):
         return int(self.graph.weights.sum())
 
     def _terms(self) -> Terms:
-        """As in the paper, a path starts with the negative weights, and so no term is negative."""
+        """Return the cut's weight as terms.
+
+        As in the paper, the constant is the sum of the negative weights. An edge of negative weight
+        then gains by not being cut, and so no pair's term is negative.
+        """
         weights = self.graph.weights
 
         def tables(rows: slice) -> np.ndarray:
@@ -45,7 +56,10 @@ class MaxCut(GraphProblem):
         return Terms(negative, np.zeros((self.size, 2), np.int64), self.graph.edges, tables)
 
     def _build_model(self) -> Generator[None, None, Model]:
-        """The paper leaves the order open. As in MAX2SAT, the heaviest vertex comes first."""
+        """Return the paper's model, with the vertices in order of falling total edge weight.
+
+        The paper leaves the order open. This one follows MAX2SAT's, and takes absolute weights.
+        """
         edges, weights = self.graph.edges, self.graph.weights
         load, rest = np.zeros(self.size, np.int64), np.zeros(self.size + 1, np.int64)
         for rows in blocks(len(edges)):
@@ -53,7 +67,8 @@ class MaxCut(GraphProblem):
             yield
         order = np.argsort(-load, kind="stable")
         terms = yield from self._terms().reordered(order)
-        # The paper's V + N - v: positive weights among the undecided, negative ones at them.
+        # The bound is the paper's V + N - v. It counts the positive weights among the undecided
+        # vertices, and the magnitudes of the negative weights that touch one of them.
         for rows in blocks(len(edges)):
             np.add.at(rest, terms.pairs[rows, 0], np.maximum(weights[rows], 0))
             np.subtract.at(rest, terms.pairs[rows, 1], np.minimum(weights[rows], 0))
@@ -71,7 +86,7 @@ class MaxCut(GraphProblem):
         return (sides == sides[:1]).astype(np.int8)
 
     def _reduction(self, fixed: np.ndarray) -> Reduction | None:
-        """The fixed vertices become one with the first. Those opposite it negate their edges."""
+        """Contract the fixed vertices into the first, negating the edges of those opposite it."""
         if not self.size:
             return Reduction(self, np.zeros(0, np.int64), 0)
         if fixed[0] == 0:
@@ -110,27 +125,27 @@ class MaxCut(GraphProblem):
 
 
 def read(path: FilePath, *, format: str | None = None, instance: int | None = None) -> Problem:
-    """A graph file with weights on its edges."""
+    """Read a maximum cut problem from a graph file with weights on its edges."""
     return MaxCut(read_graph(path, weighted="edges", format=format, instance=instance))
 
 
 def from_edges(n: int, edges: Any, weights: Any = None) -> Problem:
-    """Pairs of vertices from 0 to ``n - 1``, with a weight each; 1 by default."""
+    """Make a problem from pairs of vertices, numbered 0 to ``n - 1``. Weights default to 1."""
     return MaxCut(graph_from_edges(n, edges, weights, weighted="edges"))
 
 
 def from_matrix(matrix: Any) -> Problem:
-    """A NumPy or SciPy matrix of edge weights."""
+    """Make a problem from a NumPy or SciPy matrix of edge weights."""
     return MaxCut(graph_from_matrix(matrix, weighted="edges"))
 
 
 def from_networkx(graph: Any, weight: str | None = "weight") -> Problem:
-    """``weight`` names an attribute of the edges, which is 1 where it is missing."""
+    """Make a problem from a NetworkX graph. An edge without the attribute ``weight`` weighs 1."""
     return MaxCut(graph_from_networkx(graph, weight, weighted="edges"))
 
 
 def generate(n: int, p: float, seed: int = 0) -> Problem:
-    """The paper's family: G(n, p), with weights of -1 or 1."""
+    """Draw an instance of the paper's family: a random graph G(n, p) with weights of -1 or 1."""
     random = generator(seed)
     edges = random_pairs(n, p, MAX_VERTICES["edges"], random)
     return from_edges(n, edges, random.choice([-1, 1], len(edges)))

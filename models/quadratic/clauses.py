@@ -1,4 +1,9 @@
-"""A formula as a sum of terms, and the weight of the clauses that an assignment satisfies."""
+"""The work on clauses that ``max2sat.py`` needs.
+
+It turns a formula into ``Terms``, simplifies a formula whose variables are partly fixed, and weighs
+the clauses that an assignment satisfies. A clause is a row of two signed literals, counted from 1.
+A unit clause repeats its literal, and an empty clause is two zeros.
+"""
 
 from collections.abc import Callable, Generator
 from functools import partial
@@ -14,7 +19,11 @@ from .terms import Terms
 
 
 def terms_of(formula: Formula) -> Generator[None, None, Terms]:
-    """A hard clause outweighs all the soft ones, so breaking one falls below the cutoff."""
+    """Return terms whose value is the satisfied soft weight, as long as all hard clauses hold.
+
+    Breaking a hard clause costs more than all the soft ones weigh, so the value of such an
+    assignment does not pass the cutoff.
+    """
     size, hard, soft = formula.variables, formula.hard, formula.weights
     penalty = absolute_sum(soft) + 1
     keys, places_of = yield from _coupled_pairs(formula)
@@ -41,14 +50,14 @@ def terms_of(formula: Formula) -> Generator[None, None, Terms]:
 
 
 def _satisfied(broken: np.ndarray, rows: slice) -> np.ndarray:
-    """``broken`` has the weight of the clauses that each assignment of each pair breaks."""
+    """Return the pairs' tables, from the weight of the clauses that each assignment breaks."""
     return (broken[rows].sum(axis=1, keepdims=True) - broken[rows]).reshape(-1, 2, 2)
 
 
 def _coupled_pairs(
     formula: Formula,
 ) -> Generator[None, None, tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]]:
-    """The sorted keys of the pairs that share a clause, and a function from keys to their places.
+    """Return the sorted keys of the pairs that share a clause, and a function from key to place.
 
     The key of the variables ``u < v``, counted from 0, is ``u * variables + v``.
     """
@@ -76,13 +85,13 @@ def _coupled_pairs(
 def simplified(
     formula: Formula, is_true: np.ndarray, is_false: np.ndarray
 ) -> tuple[Formula, int] | None:
-    """The formula over the other variables, and the weight that these already satisfy.
+    """Return the formula over the free variables, and the weight that the fixed ones satisfy.
 
-    None if they break a hard clause.
+    Return None if the fixed variables break a hard clause.
     """
     is_free = ~(is_true | is_false)
     numbers = np.cumsum(is_free) * is_free
-    # Both tables are by signed literal. A literal that is not free is renamed 0.
+    # Both tables are indexed by signed literal. A literal that is not free is renamed 0.
     names = np.concatenate([[0], numbers, -numbers[::-1]])
     holds = np.concatenate([[False], is_true, is_false[::-1]])
     satisfied, stays = np.empty((2, len(formula.clauses)), bool)
@@ -103,8 +112,8 @@ def simplified(
 
 
 def satisfied_weight(formula: Formula, values: np.ndarray) -> int | None:
-    """None if the values break a hard clause."""
-    truth = np.concatenate([[False], values, ~values[::-1]])  # by signed literal
+    """Return the weight of the satisfied clauses, or None if the values break a hard clause."""
+    truth = np.concatenate([[False], values, ~values[::-1]])  # A signed literal indexes this.
     if is_long(formula.clauses):
         weight, breaks = _tally(formula.clauses, formula.weights, formula.hard, truth)
         return None if breaks else weight
@@ -117,7 +126,7 @@ def satisfied_weight(formula: Formula, values: np.ndarray) -> int | None:
 def _tally(
     clauses: np.ndarray, weights: np.ndarray, hard: np.ndarray, truth: np.ndarray
 ) -> tuple[int, int]:
-    """The satisfied weight, and the number of hard clauses that are broken."""
+    """Return the satisfied weight, and the number of hard clauses that are broken."""
     weight = breaks = 0
     for clause in range(len(clauses)):
         satisfied = truth[clauses[clause, 0]] | truth[clauses[clause, 1]]

@@ -1,6 +1,10 @@
 """Recognises a formula that encodes an independent set, as cliques and auctions often do.
 
-Spins bound such a formula poorly, as its couplings dwarf what is at stake. Clique covers do well.
+The bounds of this folder are poor on such a formula, as its couplings dwarf what is at stake.
+Clique covers do well, so ``max2sat.py`` hands it to the preparation for independent sets.
+
+The encoding starts from an assignment called ``rest``. A vertex is a variable, and choosing it
+flips that variable. An edge is a pair whose term penalises flipping both.
 """
 
 from collections.abc import Generator
@@ -14,7 +18,7 @@ from .terms import Terms
 
 
 class Encoding(NamedTuple):
-    """Flipping an independent set of the graph in ``rest`` adds its weight to ``base``."""
+    """``rest`` is worth ``base``, and flipping an independent set in it adds the set's weight."""
 
     graph: Graph
     rest: np.ndarray
@@ -27,9 +31,14 @@ class Encoding(NamedTuple):
 
 
 def as_independent_set(terms: Terms) -> Generator[None, None, Encoding | None]:
-    """Some optimum is of that form if no two flips together gain more than the better of them."""
+    """Return an encoding whose best independent set gives an optimum, or None if none is found.
+
+    Some optimum is such a set if, on every edge, the penalty is at least the lesser of the two
+    weights. Where both ends are flipped, undoing the lighter one then loses nothing.
+    """
     size, count = len(terms.unary), len(terms.pairs)
     rest, coupled = np.zeros(size, np.int64), np.empty(count, bool)
+    # A coupled pair is at rest in the opposite of its worst assignment.
     for rows in blocks(count):
         tables = terms.tables(rows).reshape(-1, 4)
         coupled[rows] = tables[:, 0] + tables[:, 3] != tables[:, 1] + tables[:, 2]
@@ -41,7 +50,7 @@ def as_independent_set(terms: Terms) -> Generator[None, None, Encoding | None]:
     weights, base = terms.unary.sum(axis=1) - 2 * at_rest, terms.constant + int(at_rest.sum())
     for pairs, tables in terms.in_blocks():
         neither, one, other, both = _by_flips(pairs, tables, rest)
-        if (one + other < neither + both).any():  # No weight is low enough for such a pair.
+        if (one + other < neither + both).any():  # Flipping both earns a bonus here.
             return None
         np.add.at(weights, pairs[:, 0], one - neither)
         np.add.at(weights, pairs[:, 1], other - neither)
@@ -61,6 +70,6 @@ def as_independent_set(terms: Terms) -> Generator[None, None, Encoding | None]:
 
 
 def _by_flips(pairs: np.ndarray, tables: np.ndarray, rest: np.ndarray) -> list[np.ndarray]:
-    """The pairs' terms with neither variable flipped from ``rest``, the first, the second, both."""
+    """Return the pairs' terms with no flip from ``rest``, with the first, the second, and both."""
     corners = 4 * np.arange(len(pairs)) + 2 * rest[pairs[:, 0]] + rest[pairs[:, 1]]
     return [tables.take(corners ^ flips) for flips in (0, 2, 1, 3)]

@@ -1,4 +1,6 @@
-"""The default preset's model of MCP, MAX2SAT and QUBO.
+"""The default preset's model of MCP, MAX2SAT and QUBO, in the spins of ``spins.py``.
+
+QUBO also uses it as its plain model, with neither suffix optima nor forms.
 
 Variables are decided from the last to the first, so the ``m`` undecided ones are a state's first
 entries. An entry is the field on its spin, from the instance and from the decided spins. A path's
@@ -24,26 +26,29 @@ from .forms import BLOCK, Forms, multiply, packed, with_margin
 from .spins import Spins
 from .terms import zero_vector
 
-_UNBOUNDED = 1 << 61
+_UNBOUNDED = 1 << 61  # This is above every value, and stands for a child with no bound by a form.
 
 
 class Fields(NamedTuple):
+    """The model's data. Variables are numbered as a state's entries, so 0 is decided last."""
+
     size: int
     unit: int
     symmetric: int
-    """1 if the first decision is fixed, as a solution and its mirror image are worth the same."""
+    """This is 1 if the first decision is fixed to 0, since mirror images are worth the same."""
     sense: int
-    """-1 if the model minimises the negated function."""
+    """This is -1 if the model minimises the negated function, and otherwise 1."""
     changes: np.ndarray
     """``changes[k, x]`` is added to the state when variable ``k`` becomes ``x``."""
     pull: np.ndarray
-    """The sum of each variable's couplings to those before it."""
+    """Each entry is the sum of a variable's couplings to those that are decided after it."""
     coupled: np.ndarray
-    """By ``m``: the sum of the couplings among the undecided variables."""
+    """Entry ``m`` is the sum of the couplings among ``m`` undecided variables."""
     optima: np.ndarray
-    """By ``m``: what remains to gain with no field, at most, in halves of ``unit``."""
+    """Entry ``m`` bounds what those variables can gain with no field, in halves of ``unit``."""
     forms: Forms
     block: np.ndarray
+    """This is scratch space for ``forms.multiply``, of which each thread has its own copy."""
 
 
 def _gain(data: Fields, state: np.ndarray, entry: int, decision: int) -> int:
@@ -65,6 +70,7 @@ def transition(data: Fields, state: np.ndarray, variable: int, decision: int) ->
 
 
 def relax(data: Fields, state: np.ndarray, merged: np.ndarray, depth: int) -> int:
+    """Bound how much more any completion gains from ``state`` than from ``merged``."""
     halves = data.unit * (vectors.positive_sum(state) - vectors.positive_sum(merged))
     # Gains are whole on exact states. Where a merge changes a parity, a half may be rounded away.
     for entry in range((data.size - depth) * (data.unit & 1)):
@@ -73,12 +79,13 @@ def relax(data: Fields, state: np.ndarray, merged: np.ndarray, depth: int) -> in
 
 
 def bound(data: Fields, state: np.ndarray, depth: int) -> int:
+    """Add what the field can gain at best to the optimum of the suffix with no field."""
     halves = vectors.positive_sum(state) + data.optima[data.size - depth]
     return data.sense * ((data.unit * halves) >> 1)
 
 
 def expand_layer(data: Fields, layer: Layer) -> None:
-    """Bounds both children by the quadratic form, and makes only those that survive."""
+    """Bound each state's children by this depth's form, if any, and make those that survive."""
     forms, block, left = data.forms, data.block, data.size - 1 - layer.depth
     quadratic = left < len(forms.starts) and forms.starts[left] >= 0
     for first in range(0, layer.size, BLOCK):
@@ -105,7 +112,11 @@ def expand_layer(data: Fields, layer: Layer) -> None:
 
 
 def _by_form(data: Fields, left: int, column: int, decision: int, size: int, total: Any) -> int:
-    """``size`` and ``total`` are of the parent's entries: their magnitudes, and the undecided."""
+    """Bound what a child can still gain, from what ``multiply`` left in this column of the block.
+
+    The child has ``left`` undecided variables. ``total`` is the sum of the parent's entries for
+    them, and ``size`` is the sum of the magnitudes of all the parent's entries.
+    """
     block = data.block
     terms, largest = block[decision - 2, column], block[-3, column]
     most = with_margin(data.forms.constants[left], terms, largest, size)
@@ -118,7 +129,7 @@ def _by_form(data: Fields, left: int, column: int, decision: int, size: int, tot
 
 
 def tables_of(spins: Spins) -> Generator[None, None, Fields]:
-    """With no quadratic forms, and with optima that assume every term at its best."""
+    """Return the model's data, with no forms and with optima that take every term at its best."""
     size = spins.size
     # An entry is its field plus or minus each coupling to a later variable, or nearer to zero.
     reach, (pull, best) = np.abs(spins.field), np.zeros((2, size), np.int64)
@@ -150,9 +161,11 @@ def tables_of(spins: Spins) -> Generator[None, None, Fields]:
 
 
 def field_model(data: Fields, field: np.ndarray, **fields: Any) -> Model:
+    """Return the model whose root has this field. ``fields`` are further arguments of ``Model``."""
     root = zero_vector(data.size, np.iinfo(data.changes.dtype).max)
     root[: len(field)] = field
-    # Beside forms, relaxed diagrams cost several times what their local bounds save.
+    # A model with forms has no merge, since relaxed diagrams would then cost several times what
+    # their local bounds save.
     by_forms = {"expand_layer": expand_layer}
     pruning = by_forms if len(data.forms.numbers) else {"merge": merge, "relax": relax}
     return Model(

@@ -1,4 +1,7 @@
-"""The quadratic bound, with its margin for rounding.
+"""The rough bound by a quadratic form in a state's field, with its margin for rounding.
+
+``fitting.py`` chooses the shifts for each depth. This module certifies them, lays them out as a
+form, and evaluates that for ``fields.py``.
 
 Triangles are added to the function first: below, ``J`` and ``z`` include them. Take shifts ``d``
 and ``e >= 0`` that make ``P = diag(d) - J / 2`` positive semidefinite. For spins ``y``, a field
@@ -13,7 +16,8 @@ Let ``x = Wz`` with ``W`` near ``A⁻¹ / 2``, where ``A = P + diag(e)``. With t
 
 So a layer's bounds are one product of matrices. It is done in single precision: whatever that and
 ``W`` get wrong ends up in ``r``, which is bounded in advance. A state's two children
-have the fields ``z ± row``, so one product serves both.
+have the fields ``z ± row``, where ``row`` holds the couplings of the variable being decided, so one
+product serves both.
 """
 
 from typing import Any, NamedTuple
@@ -25,31 +29,35 @@ from ddo_numba import njit
 from .shifts import Shifts
 
 BLOCK = 128
-"""States that are multiplied together."""
+"""So many states are multiplied together, as the columns of one block."""
 
-_TILE = 4
-_PADDING = 16  # columns of a block, so that its rows do not compete for the same lines of a cache
-_SPARE_ROWS = _TILE + 3  # of a block: a tile's rows of x; the largest |x|; each child's sum
+_TILE = 4  # W is stored in square tiles of this side. ``multiply`` is written out for exactly 4.
+_PADDING = 16  # These spare columns keep a block's rows from competing for the same cache lines.
+_SPARE_ROWS = _TILE + 3  # A block ends with a tile's rows of x, max|x|, and each child's sum.
 
 
 class Form(NamedTuple):
+    """The certified bound of one depth."""
+
     numbers: np.ndarray
-    """What triangles add to the field. Then for every four rows of ``W``: its tiles of 4 by 4,
-    and four entries each of ``e``, ``row`` and ``W row``."""
+    """These begin with what triangles add to the field. Then come, for every four rows of ``W``,
+    its tiles of 4 by 4, and four entries each of ``e``, ``row`` and ``W row``."""
     constants: tuple[float, float, float, float]
-    """For ``with_margin``."""
+    """``with_margin`` reads these: the bound's constant term, the margin for each unit of
+    ``|z|₁``, the margin for the terms in ``e``, and the most that ``|z|₁`` grows in a child."""
 
 
 class Forms(NamedTuple):
-    """One form for each number of undecided variables, or a start of -1 for none."""
+    """The forms of all depths, indexed by the number of undecided variables."""
 
     starts: np.ndarray
+    """Each entry says where a form begins in ``numbers``, or is -1 for a depth that has none."""
     numbers: np.ndarray
     constants: np.ndarray
 
 
 def certified(shifts: Shifts, couplings: np.ndarray, row: np.ndarray) -> Form | None:
-    """None unless the conditions above provably hold, and every number of the form is finite."""
+    """Return the form, or None unless the conditions above provably hold and it is all finite."""
     with np.errstate(all="ignore"):
         form = _form_of(shifts, couplings, row)
     finite = form and np.isfinite(form.numbers).all() and np.isfinite(form.constants).all()
@@ -73,7 +81,7 @@ def _form_of(shifts: Shifts, couplings: np.ndarray, row: np.ndarray) -> Form | N
     residual = np.abs(np.eye(size) - 2 * a @ w) + 2 * gamma * np.abs(a) @ np.abs(w)
     per_field = 1.01 * residual.sum(axis=0).max() + gamma
     offset = shifts.diagonal.sum() + weights.sum()
-    # For the rounding in adding up the triangles, and for numbers that underflow.
+    # This covers the rounding in adding up the triangles, and numbers that underflow.
     offset += (offset + np.abs(couplings).sum()) * (len(weights) + size) * 2.0**-48 + 2.0**-20
     signed = min(extras.min(), weights.min(initial=0)) < 0
     if signed or not (np.isfinite(offset) and per_field < 0.1):
@@ -84,6 +92,7 @@ def _form_of(shifts: Shifts, couplings: np.ndarray, row: np.ndarray) -> Form | N
 
 
 def _tiled(w: np.ndarray, pull: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Lay out ``Form.numbers``, padded with zeros to whole tiles."""
     size, tiles = len(w), -(-len(w) // _TILE)
     padded = np.zeros((tiles * _TILE + len(vectors), tiles * _TILE), np.float32)
     padded[:size, :size], padded[tiles * _TILE :, :size] = w, vectors
@@ -94,14 +103,14 @@ def _tiled(w: np.ndarray, pull: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 
 
 def with_margin(constants: Any, total: float, largest: float, field_size: int) -> float:
-    """The bound, from what ``multiply`` gives and from ``|z|₁`` of the parent."""
+    """Return a child's bound, from the results of ``multiply`` and from ``|z|₁`` of the parent."""
     offset, per_field, per_extra = constants[0], constants[1], constants[2]
     margin = per_field * (field_size + constants[3]) * (1 + largest / 2)
     return offset + total + margin + per_extra * largest * (2.0 + largest)
 
 
 def packed(forms: dict[int, Form]) -> tuple[Forms, np.ndarray]:
-    """The forms by size in one array, and a block for ``multiply`` to work in."""
+    """Join the forms, given by size, and make a block for ``multiply`` to work in."""
     count = max(forms, default=0) + 1
     starts, constants, start = np.full(count, -1), np.zeros((count, 4)), 0
     for size, form in forms.items():
@@ -114,13 +123,17 @@ def packed(forms: dict[int, Form]) -> tuple[Forms, np.ndarray]:
 
 @njit(fastmath={"contract"})
 def multiply(numbers: np.ndarray, start: int, size: int, block: np.ndarray, count: int) -> None:
-    """The first ``count`` columns of the block are fields ``z``. Its last three rows get
-    ``max|x|``, and the terms of the bound that depend on ``x``, for ``z - row`` and ``z + row``.
+    """Evaluate the form that begins at ``start`` for both children of ``count`` states.
+
+    The first ``count`` columns of the block hold the states' fields ``z``, and are overwritten.
+    The last three rows get ``max|x|`` over both children, and then the terms of the bound that
+    depend on ``x``, for ``z - row`` and for ``z + row``.
     """
     top, half, two = len(block) - _SPARE_ROWS, np.float32(0.5), np.float32(2)
     x0, x1, x2, x3 = block[top], block[top + 1], block[top + 2], block[top + 3]
     largest, down, up = block[-3], block[-2], block[-1]
-    columns = min(count + -count % 32, BLOCK)  # whole vectors; the spare ones hold old states
+    # The loops cover whole machine vectors. The spare columns hold old states, and are ignored.
+    columns = min(count + -count % 32, BLOCK)
     for s in range(columns):
         largest[s] = down[s] = up[s] = 0
     for row in range(size):

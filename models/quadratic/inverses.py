@@ -1,17 +1,22 @@
-"""Inverts small positive definite matrices, several times as fast as NumPy's general routine."""
+"""Inverts small positive definite matrices, several times as fast as NumPy's general routine.
+
+Each evaluation in ``shifts.py`` needs two such inverses, and ``semidefinite.py`` one for each
+panel. The same work tells whether a matrix is definite.
+"""
 
 import numpy as np
 
 from ddo_numba import njit
 
-_LEAF = 64  # rows; above this, products of blocks beat the plain loop
+_LEAF = 64  # With more rows than this, products of blocks beat the plain loop.
 
 
 def inverse_factor(matrix: np.ndarray) -> np.ndarray | None:
-    """The lower triangular ``F`` with ``F'F`` the inverse. None if the matrix is not definite."""
+    """Return the lower triangular ``F`` whose ``F'F`` is the inverse, or None if not definite."""
     size = len(matrix)
     if size <= _LEAF:
-        padded = np.zeros((size, size + -size % 32), matrix.dtype)  # whole machine vectors
+        # The rows are padded to whole machine vectors.
+        padded = np.zeros((size, size + -size % 32), matrix.dtype)
         padded[:, :size] = matrix
         return padded[:, :size] if _eliminate(padded, np.empty_like(padded[0])) else None
     half = _LEAF if size <= 2 * _LEAF else size // 2
@@ -28,7 +33,10 @@ def inverse_factor(matrix: np.ndarray) -> np.ndarray | None:
 
 @njit(fastmath={"contract"})
 def _eliminate(rows: np.ndarray, pivot_row: np.ndarray) -> bool:
-    """Gaussian elimination, which leaves the row operations where it makes zeros."""
+    """Turn the rows into ``F`` by Gaussian elimination, and tell whether all pivots are positive.
+
+    The row operations are recorded in the places where the elimination makes zeros.
+    """
     for step in range(len(rows)):
         pivot = rows[step, step]
         if not pivot > 0:
@@ -37,7 +45,7 @@ def _eliminate(rows: np.ndarray, pivot_row: np.ndarray) -> bool:
         for column in range(len(pivot_row)):
             pivot_row[column] = rows[step, column] / pivot
             rows[step, column] = rows[step, column] / root if column <= step else 0
-        pivot_row[step] += 1  # so that the column's old entries cancel
+        pivot_row[step] += 1  # This makes the column's old entries cancel.
         for below in range(step + 1, len(rows)):
             row, multiple = rows[below], rows[below, step]
             for column in range(len(pivot_row)):

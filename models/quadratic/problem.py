@@ -1,4 +1,7 @@
-"""The problem of a polynomial's least, or greatest, value."""
+"""The QUBO problem: find the least, or the greatest, value of a quadratic polynomial.
+
+``qubo.py`` has its public constructors. The class is here so that ``sampler.py`` can use it too.
+"""
 
 from collections.abc import Generator, Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -32,6 +35,7 @@ class Qubo(BinaryProblem):
         return f"<Qubo: {self.size:,} variables, {len(self.polynomial.pairs):,} pairs>"
 
     def _terms(self) -> Terms:
+        """Return the polynomial as terms to maximise, so negated if it is to be minimised."""
         polynomial, values, sense = self.polynomial, self._values, 1 if self.maximize else -1
         unary = np.multiply.outer(sense * polynomial.linear, values)
 
@@ -41,6 +45,7 @@ class Qubo(BinaryProblem):
         return Terms(sense * polynomial.offset, unary, polynomial.pairs, tables, sense=sense)
 
     def _build_model(self) -> Generator[None, None, Model]:
+        """Return the plain model. The paper has none for QUBO, so it is that of ``fields.py``."""
         terms = self._terms()
         spins = yield from Spins.of(terms)
         order = yield from spins.maximum_adjacency_order()

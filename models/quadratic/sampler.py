@@ -1,4 +1,7 @@
-"""The solver as a sampler for dimod, which is imported only with this module."""
+"""Offers the solver as a sampler for dimod, under the public name ``qubo.Sampler``.
+
+dimod is optional, so this module is imported only when that name is first used.
+"""
 
 import itertools
 import math
@@ -33,15 +36,17 @@ class Sampler(dimod.Sampler):
         threads: int | None = None,
         **others: Any,
     ) -> Any:
-        """The vector ``proved`` says of each state that none lower is missing.
+        """Return a ``dimod.SampleSet`` of the model's lowest states.
 
+        Its vector ``proved`` says of each state whether no lower one is missing. Its
         ``info`` holds ``bound``, below which there is no energy, and ``stop_reason``.
 
         Args:
-            num_reads: the most states. By default one, or with ``only_optimal`` all there are.
-            only_optimal: ground states alone.
-            time_limit: seconds, for all the states together.
-            threads: by default, the cores that the process may use.
+            num_reads: At most so many states are returned. The default is one, or with
+                ``only_optimal`` all that there are.
+            only_optimal: If this is true, only ground states are returned.
+            time_limit: The search for all the states together stops after so many seconds.
+            threads: The search uses so many threads; by default, one for each usable core.
         """
         self.remove_unknown_kwargs(**others)
         if num_reads is None:
@@ -68,7 +73,11 @@ class Sampler(dimod.Sampler):
 
 
 def _below_all_energies(bqm: Any, result: Result) -> float | None:
-    """The result's bound is on rounded coefficients, but dimod sums its own, in floats."""
+    """Return a bound below every energy as dimod computes it, or None if the result has no bound.
+
+    The result's bound is on rounded coefficients, but dimod sums the given ones, in floats. So the
+    bound is lowered by the most that either can change an energy.
+    """
     if result.bound is None:
         return None
     given = [bqm.offset, *bqm.linear.values(), *bqm.quadratic.values()]

@@ -67,7 +67,7 @@ class FitProgress(NamedTuple):
 
 
 class Saved:
-    """The records of one preparation. A ``load`` gives None if there is no such record yet.
+    """Writes and reads the records of one preparation. None stands for a record not yet saved.
 
     With no context, nothing is saved and nothing is found.
     """

@@ -19,7 +19,7 @@ from .inverses import inverse_factor
 from .settings import SEMIDEFINITE
 from .spins import Spins
 
-_OVERSHOOT = SEMIDEFINITE.overshoot  # Compiled code can read a global number, but no attribute.
+_OVERSHOOT = SEMIDEFINITE.overshoot  # Compiled code needs it as a plain global.
 _PANEL_COPIES = 4  # So many arrays of a panel's size are alive at once.
 
 

@@ -31,7 +31,7 @@ class Suffixes:
     def __init__(self, spins: Spins, part: Part, data: Fields, most_states: float) -> None:
         self._part, self._data = part, data
         self.most_states = most_states
-        """Even with no pruning, a search along this order has no more states than this."""
+        """Even with no pruning, the layers along this order have at most about so many states."""
         self._at_zero, self._positive_field = spins.at_zero, int(np.maximum(spins.field, 0).sum())
         self._most_added = np.diff(data.optima)
         """Variable ``k`` adds at most entry ``k`` to the optimum of the suffix that follows it."""

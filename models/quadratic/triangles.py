@@ -15,7 +15,7 @@ from ddo_numba import njit
 
 from .settings import FITTING
 
-_LEAST_VIOLATION = FITTING.min_violation  # Compiled code can read a global, but no attribute.
+_LEAST_VIOLATION = FITTING.min_violation  # Compiled code needs it as a plain global.
 
 
 class Triangles(NamedTuple):
