@@ -1,4 +1,4 @@
-"""Neighbourhood search: what a guide lets through, and that it proves nothing."""
+"""A guide lets through exactly its neighbourhood, and a guided diagram proves nothing."""
 
 import itertools
 import random
@@ -12,7 +12,7 @@ from ddo_numba.diagram.record import DONE, FREE, RESTRICTED
 from ddo_numba.diagram.request import Request
 from ddo_numba.diagram.stepper import Stepper
 from ddo_numba.modelling.validation import INFINITY
-from ddo_numba.search.default import neighbourhoods
+from ddo_numba.search.default import neighbourhoods, settings
 from ddo_numba.search.default.guides import Guides, items_placed
 from ddo_numba.search.search import root_of
 
@@ -22,12 +22,14 @@ from ..small_models import random_knapsack
 
 
 def free_tour(seed, n):
+    """Make a tour without deadlines or precedences, so that every order is feasible."""
     model = tour(seed, n)
     trip = model.data._replace(due=np.full(n, np.inf), before=Sets(np.zeros((n, n), bool)))
     return model.replace(data=trip)
 
 
 def guided(program, guide, width):
+    """Compile a guided diagram, check that it claims no bound, and return its best value."""
     workspace = workspace_for(program)
     workspace.diagram.incumbent[0] = -INFINITY
     workspace.begin(Request(RESTRICTED, root_of(program), width, guide=guide))
@@ -98,8 +100,8 @@ def test_items_are_the_bits_of_a_set_and_not_those_of_a_number():
 
 def test_a_search_that_is_full_of_it_proves_the_optimum(monkeypatch):
     calls, learn = [], neighbourhoods.Neighbourhoods.learn
-    monkeypatch.setattr(neighbourhoods, "_FIRST_CHILDREN", 0)
-    monkeypatch.setattr(neighbourhoods, "CALL_CHILDREN", 0)
+    monkeypatch.setattr(settings, "CHILDREN_BEFORE_NEIGHBOURHOODS", 0)
+    monkeypatch.setattr(settings, "CALL_CHILDREN", 0)
     monkeypatch.setattr(neighbourhoods.Neighbourhoods, "learn", lambda *a: calls.append(learn(*a)))
     for seed in range(5):
         model = free_tour(seed, 8)

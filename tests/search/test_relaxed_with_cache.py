@@ -1,4 +1,4 @@
-"""Relaxed diagrams that use dominance and the cache, against enumeration."""
+"""Relaxed diagrams that use dominance and the cache find the optimum that enumeration finds."""
 
 import itertools
 from collections import Counter
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ddo_numba import Solver
-from ddo_numba.search.default import heuristics, layers, relaxing, strategy
+from ddo_numba.search.default import heuristics, layers, relaxing, settings
 
 from ..small_models import knapsack
 
@@ -22,7 +22,7 @@ def test_no_optimum_is_lost_among_many_ties(monkeypatch, cutset):
     choices, pruned = np.array(list(itertools.product((0, 1), repeat=13))), Counter()
     for seed in range(150):
         rng = np.random.default_rng(seed)
-        monkeypatch.setattr(strategy, "RELAXED_WIDTH", 1 + seed % 5)
+        monkeypatch.setattr(settings, "RELAXED_WIDTH", 1 + seed % 5)
         weight = rng.integers(1, 12, 13)
         profit, capacity = weight + rng.integers(0, 3, 13), weight.sum() // 2
         model = knapsack(weight, profit, capacity)

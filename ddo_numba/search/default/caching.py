@@ -1,33 +1,41 @@
-"""Sizes the cache of thresholds: small at first, larger when entries are lost, none if short."""
+"""Sizes the cache of thresholds, which ``diagram/cache.py`` reads and writes.
+
+The cache is small at first, grows when it loses entries, and is given up when memory is short.
+"""
 
 from ...diagram.cache import cache_bytes, new_cache
 from ...diagram.record import NO_CACHE, Cache
 from ..strategy import Memory
-
-_FIRST_SLOTS, _LARGE_SLOTS = 1 << 13, 1 << 18
-_MOST_BYTES = 1 << 31
+from . import settings
 
 
 class Caching:
     def __init__(self, words: int, memory: Memory) -> None:
         self.evictions = 0
+        """The number of entries that were lost since the cache last tried to grow."""
         self._words, self._memory = words, memory
         self._cache = NO_CACHE
 
     @property
     def size(self) -> int:
+        """The bytes that the cache takes."""
         return cache_bytes(len(self._cache.tags), self._words)
 
     def choose(self, wanted: bool, stale_depth: int) -> tuple[Cache, Cache]:
-        """The next split diagram's cache, and the one that it has just outgrown."""
+        """Return the next diagram's cache, and the one that it has just outgrown.
+
+        Either may be ``NO_CACHE``. Entries shallower than ``stale_depth`` may be overwritten.
+        """
         slots, outgrown = len(self._cache.tags), NO_CACHE
         if not wanted or self._memory.tight:
             self._cache = NO_CACHE
-        elif self.evictions >= slots // 64:
+        elif self.evictions >= int(slots * settings.EVICTED_SHARE):
             self.evictions = 0
-            larger = max(_FIRST_SLOTS, slots * (4 if slots < _LARGE_SLOTS else 2))
+            is_small = slots < settings.LARGE_CACHE_SLOTS
+            growth = settings.SMALL_CACHE_GROWTH if is_small else settings.LARGE_CACHE_GROWTH
+            larger = max(settings.FIRST_CACHE_SLOTS, slots * growth)
             size = cache_bytes(larger, self._words)
-            if size <= _MOST_BYTES and self._memory.can_spare(size):
+            if size <= settings.MOST_CACHE_BYTES and self._memory.can_spare(size):
                 outgrown, self._cache = self._cache, new_cache(larger, self._words)
         if self._cache is not NO_CACHE:
             self._cache.stale_depth = stale_depth

@@ -1,43 +1,55 @@
-"""How much a search layer by layer has left to do, from the growth of its layers so far."""
+"""Forecasts how many states a search that goes layer by layer has left to expand.
+
+The strategy uses this to decide whether the layers are worth their memory, and pricing to tell that
+an instance is hard.
+"""
 
 import math
 
-_IN_REACH = 8  # times the work so far
+from . import settings
 
 
 class Forecast:
     def __init__(self, variables: int) -> None:
         self.depth = -1
-        """Of the last layer noted."""
+        """The depth of the last layer that was noted."""
         self._variables = variables
         self._sizes: list[int] = []
         self._left: float | None = None
 
     def note(self, depth: int, size: int) -> None:
-        """The search has come to a layer of so many subproblems."""
+        """Note that the search has come to a layer of ``size`` subproblems."""
         self.depth, self._sizes, self._left = depth, [*self._sizes[-2:], size], None
 
     def is_in_reach(self, states: int) -> bool:
-        return self.states_left() <= _IN_REACH * states
+        """Tell whether the work that is left is modest beside the ``states`` so far."""
+        return self.states_left() <= settings.IN_REACH_FACTOR * states
 
     def states_left(self) -> float:
+        """Return the forecast, which is infinite until three layers have been noted."""
         if self._left is None:
             self._left = self._extrapolate()
         return self._left
 
     def _extrapolate(self) -> float:
-        """Like binomial coefficients, layers grow ever more slowly, at most until half way."""
+        """Sum the sizes of the layers to come, from those of the last three.
+
+        Like binomial coefficients, layers are taken to grow ever more slowly. ``growth`` is the
+        logarithm of the ratio of two successive sizes, and ``slowing`` is how much that fell in the
+        last step. It is made to fall at least fast enough to reach 0 in ``to_peak`` layers.
+        """
         if len(self._sizes) < 3:
             return math.inf
         older, old, size = map(float, self._sizes)
         growth, layers = math.log(size / old), self._variables - self.depth
-        to_peak = max(self._variables / 2 - self.depth, layers / 4, 1)
+        peak = self._variables * settings.PEAK_DEPTH_SHARE
+        to_peak = max(peak - self.depth, layers * settings.LATE_PEAK_SHARE, 1)
         slowing, least_slowing = math.log(old / older) - growth, abs(growth) / to_peak
         total = 0.0
         for depth in range(self.depth + 1, self._variables + 1):
             total += size
             growth -= max(slowing * self.depth / depth, least_slowing)
             size *= math.exp(growth)
-            if not 1 <= size < 1e30:
+            if not 1 <= size < settings.LARGEST_FORECAST_LAYER:
                 break
         return total + size

@@ -1,6 +1,8 @@
-"""The neighbourhoods of one path, as guides for restricted diagrams.
+"""Makes the neighbourhoods of one path, as guides for restricted diagrams.
 
-A path that places items one by one is varied by their order. Any other is varied by its decisions.
+A path *places items* if its steps each flip a bit of a set, as a tour does with its cities. Such a
+path is varied by the order of its items. Any other is varied by its decisions. ``diagram/guide.py``
+enforces a guide, and ``neighbourhoods.py`` chooses among the three shapes.
 """
 
 import math
@@ -9,17 +11,18 @@ import random
 import numpy as np
 
 from ...diagram.record import FREE, NO_GUIDE, Guide
+from . import settings
 
 
 class Guides:
-    """``states`` has a row for each depth of the path, the root's included."""
+    """Draws guides around one path. ``states`` has a row for each depth, the root's included."""
 
     def __init__(self, states: np.ndarray, decisions: list[int], draw: random.Random) -> None:
         self._states, self._decisions, self._draw = states, np.array(decisions, np.int64), draw
         self._items = items_placed(states)
 
     def stretches(self, width: int) -> Guide:
-        """Lets the path change within a stretch. Items are reordered in every stretch at once."""
+        """Free the decisions of one stretch, or let items be reordered within every stretch."""
         steps = len(self._decisions)
         length = self._between(min(steps, _few(width)), steps)
         if self._items is None:
@@ -30,9 +33,9 @@ class Guides:
         return self._ordering(self._items, np.minimum(ends, len(self._items)))
 
     def scattered(self, width: int) -> Guide:
-        """Lets a few decisions change, or a few items go anywhere while the rest keep order."""
+        """Free a few decisions, or let a few items go anywhere while the rest keep their order."""
         steps = len(self._decisions if self._items is None else self._items)
-        count = min(steps, _few(width) * (1 if self._items is None else 0.5))
+        count = min(steps, _few(width) * (1 if self._items is None else settings.LOOSE_ITEMS_SHARE))
         reach = self._between(math.ceil(count), steps)
         first = self._draw.randint(0, steps - reach)
         loose = self._draw.sample(range(first, first + reach), math.ceil(count))
@@ -46,7 +49,7 @@ class Guides:
         return self._items is not None
 
     def runs(self) -> Guide:
-        """Lets stretches of items be reversed, moved, or swapped. The path must place items."""
+        """Let stretches of items be reversed, moved, or swapped. The path must place items."""
         assert self._items is not None
         order, words = np.nonzero(self._items)
         bit_numbers = np.bitwise_count(self._items[order, words].view(np.uint64) - np.uint64(1))
@@ -56,30 +59,32 @@ class Guides:
         return NO_GUIDE.copy(states=self._states, items=items, positions=positions, is_placed=flags)
 
     def _between(self, least: int, most: int) -> int:
-        """Each order of magnitude is as likely as another."""
+        """Draw a number in this range, with each order of magnitude as likely as another."""
         return round(least * (most / least) ** self._draw.random())
 
     def _freeing(self, depths: list[int]) -> Guide:
+        """Make a guide that allows only the path's decisions, except at these depths."""
         decisions = self._decisions.copy()
         decisions[depths] = FREE
         return NO_GUIDE.copy(states=self._states, decisions=decisions)
 
     def _ordering(self, items: np.ndarray, ends: np.ndarray) -> Guide:
-        """The first ``k`` items placed must be among the first ``ends[k]`` of ``items``."""
+        """Make a guide whose first ``k`` items must be among the first ``ends[k]`` of ``items``."""
         firsts = np.zeros((len(items) + 1, items.shape[1]), np.int64)
         np.bitwise_or.accumulate(items, axis=0, out=firsts[1:])
         return NO_GUIDE.copy(states=self._states, items=firsts[-1], allowed=firsts[ends])
 
 
 def _few(width: int) -> int:
-    """About how many free choices a diagram of this width can follow through."""
-    return width.bit_length() + 2
+    """Estimate how many free choices a diagram of this width can follow through."""
+    return width.bit_length() + settings.EXTRA_FREE_CHOICES
 
 
 def items_placed(states: np.ndarray) -> np.ndarray | None:
-    """A mask for each item that the path places, in order; None if it is no such path.
+    """Return a mask for each item that the path places, in order, or None if it places none.
 
-    The items are the bits of those words in which a step flips at most one bit, and none twice.
+    The items are the bits of those words in which a step flips at most one bit, and no bit flips
+    twice. More than half of the steps must place one.
     """
     flips = (states[1:] ^ states[:-1]).view(np.uint64)
     counts = np.bitwise_count(flips)

@@ -1,4 +1,8 @@
-"""Shares the work that closes no subproblem between dives and neighbourhood search."""
+"""Shares the work that closes no subproblem between dives and neighbourhood search.
+
+Both compile restricted diagrams from the root, and each keeps its own schedule. This module asks
+them whether they are due, and fits their width to the memory.
+"""
 
 from ...diagram.program import Program
 from ...diagram.record import NO_GUIDE, RESTRICTED, Counts
@@ -6,11 +10,10 @@ from ...diagram.request import Outcome, Request
 from ...diagram.trail import Block, Found
 from ..incumbent import Incumbent
 from ..strategy import Memory
+from . import settings
 from .dives import Dives
 from .layers import Layers
 from .neighbourhoods import Neighbourhoods
-
-_STEP_BYTES = 21
 
 
 class Heuristics:
@@ -23,7 +26,11 @@ class Heuristics:
         self._near = Neighbourhoods(program, incumbent, layers)
 
     def plan(self, states: int, urgent: bool) -> Request | None:
-        """What is due; if ``urgent``, whatever can be done."""
+        """Return the request that is due, or None.
+
+        If ``urgent``, the search has nothing better to do. Then neither waits until it is due, and
+        the one that has had less work goes first.
+        """
         dives, near = self._dives, self._near
         wants_near = near.is_due(states) or (urgent and near.possible)
         in_turn = urgent and (dives.spent_with_next <= near.spent or not wants_near)
@@ -31,10 +38,12 @@ class Heuristics:
         if not (wants_dive or wants_near):
             return None
         room = self._layers.allowance
-        while states and room and not self._memory.can_spare(2 * room):  # The first is tiny.
-            room //= 4
+        # The first dive is tiny, so it does not ask for memory.
+        while states and room and not self._memory.can_spare(settings.DIVE_MEMORY_FACTOR * room):
+            room //= settings.DIVE_MEMORY_DIVISOR
         children = self._layers.children_in(room)
-        per_node = self._layers.fan_out * self._layers.node_bytes + _STEP_BYTES * self._variables
+        steps = settings.STEP_BYTES * self._variables
+        per_node = self._layers.fan_out * self._layers.node_bytes + steps
         widest = int(room / per_node)
         if wants_dive and (width := dives.start(widest)):
             return Request(RESTRICTED, self._root, width, children)
@@ -43,10 +52,12 @@ class Heuristics:
         return None
 
     def dive_again(self) -> None:
+        """Try narrow diagrams again, since the rough bound has become better."""
         self._dives.start_again()
         self._near.learn_of_better_bound()
 
     def learn(self, states: int, request: Request, outcome: Outcome, counts: Counts) -> None:
+        """Pass the outcome of a restricted diagram to the heuristic that it belongs to."""
         if request.guide is NO_GUIDE:
             best = self._incumbent.best
             # A problem that has offered the best solution has bounds of its own too.

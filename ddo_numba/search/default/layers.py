@@ -1,60 +1,64 @@
-"""What the diagrams so far say about a model's layers."""
+"""Keeps the statistics of a model's layers, which the other policies read.
+
+They say how many children a state has, how often states recur, and how much memory the work so far
+justifies.
+"""
 
 from ...diagram.record import Counts
-
-_NODE_BYTES = 80  # beside its state
-
-# The share of children that another child makes redundant, above which the search goes layer
-# by layer with a cache, and below which it stops doing so.
-RECURRING_ABOVE, RECURRING_BELOW = 0.10, 0.03
-
-CALL_CHILDREN = 5000  # take as long as Python's part in one diagram
-
-# Memory that needs no reason to be taken: so much at first, and twice that after so many children.
-# It then grows with their square, so that a forecast which is far too high costs only minutes.
-_FIRST_ALLOWANCE, _DOUBLED_AFTER = 40 << 20, 3e8
+from . import settings
 
 
 class Layers:
+    """``row_bytes`` is the size of a subproblem's row, and ``node_bytes`` that of a child."""
+
     def __init__(self, row_bytes: int) -> None:
-        self.row_bytes, self.node_bytes = row_bytes, row_bytes + _NODE_BYTES
+        self.row_bytes, self.node_bytes = row_bytes, row_bytes + settings.NODE_BYTES
         self.recurring = False
+        """Whether states recur so often that the search should go layer by layer, with a cache."""
         self.fan_outs: dict[int, int] = {}
-        """By depth. Near the root, a node may have far more children than the average."""
+        """The children of a state, by depth. Near the root, they may be far above the average."""
         self._work = 0.0
+        # Until there is evidence, the fan-out counts as 2.
         self._expanded, self._generated, self._redundant = 1, 2, 0
         self._compared = self._generated
-        """The children that have reached dedup."""
+        """The number of children that have reached dedup."""
 
     @property
     def fan_out(self) -> float:
+        """The average number of children of a state."""
         return max(1.0, self._generated / self._expanded)
 
     @property
     def redundancy(self) -> float:
-        """The share of children that another child has made needless."""
-        return self._redundant / self._compared if self._compared > 2000 else 0.0
+        """The share of children that were duplicates, dominated, or covered by the cache."""
+        is_known = self._compared > settings.LEAST_EVIDENCE_CHILDREN
+        return self._redundant / self._compared if is_known else 0.0
 
     def children_in(self, size: int) -> int:
+        """Return how many children fit into ``size`` bytes. It is at least one."""
         return 1 + size // self.node_bytes
 
     @property
     def allowance(self) -> int:
         """The bytes that a dive may take, or layers whose end is not in sight."""
-        return int(_FIRST_ALLOWANCE * (1 + (self._work / _DOUBLED_AFTER) ** 2))
+        work = self._work / settings.ALLOWANCE_DOUBLES_AFTER_CHILDREN
+        return int(settings.FIRST_ALLOWANCE_BYTES * (1 + work**2))
 
     def earn(self, states: int) -> None:
-        self._work += states * self.fan_out + CALL_CHILDREN
+        """Raise the allowance for a diagram that has expanded this many states."""
+        self._work += states * self.fan_out + settings.CALL_CHILDREN
 
     def learn(self, states: int, depth: int, root_fan_out: int, counts: Counts) -> None:
+        """Add the counts of a diagram whose roots were at ``depth``."""
         self.fan_outs[depth] = max(1, root_fan_out)
         self._expanded += counts.expanded
         self._generated += counts.generated
         self._compared += counts.generated - counts.overpriced
         self._redundant += counts.duplicates + counts.dominance + counts.cache
-        if self._generated > max(1 << 20, states):  # Old evidence fades.
+        if self._generated > max(settings.FADING_CHILDREN, states):  # Old evidence fades.
             self._expanded = self._expanded // 2 + 1
             self._generated //= 2
             self._compared //= 2
             self._redundant //= 2
-        self.recurring = self.redundancy > (RECURRING_BELOW if self.recurring else RECURRING_ABOVE)
+        limit = settings.RECURRING_BELOW if self.recurring else settings.RECURRING_ABOVE
+        self.recurring = self.redundancy > limit

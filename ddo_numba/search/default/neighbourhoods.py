@@ -1,4 +1,8 @@
-"""Neighbourhood search: restricted diagrams from the root that stay near the best path."""
+"""Neighbourhood search: restricted diagrams from the root that stay near the best path.
+
+This module decides when such a diagram is due, and of which kind. ``guides.py`` then draws the
+neighbourhood itself.
+"""
 
 import functools
 import random
@@ -8,34 +12,38 @@ from ...diagram.record import Counts, Guide
 from ...diagram.stepper import Stepper
 from ...diagram.trail import Found
 from ..incumbent import Incumbent
+from . import settings
 from .guides import Guides
-from .layers import CALL_CHILDREN, Layers
-
-_WIDTHS = (8, 32, 128, 512, 2048, 8192, 32768)
-_FIRST_CHILDREN = 200_000  # a shorter search is not worth the set-up
-_STRAYS_A_CHILD = 4
-_FRUITLESS_SHARE, _MOST_SHARE = 1 / 32, 1 / 2  # of all the work
-_SUCCESS_DISCOUNT = 16
+from .layers import Layers
 
 _STRETCHES, _SCATTERED, _RUNS = _SHAPES = range(3)
 
 Kind = tuple[int, int]
-"""The shape of a neighbourhood, as ``Guides`` names them, and its width."""
+"""A kind is the shape of a neighbourhood, as ``Guides`` names them, and a diagram's width."""
 
 
 class Neighbourhoods:
-    """Each kind gets the same work, except that a success is counted as cheap."""
+    """Shares the work among the kinds, by always choosing the one that has been charged least.
+
+    A diagram that finds a better solution is charged only a part of its cost, so a kind that
+    succeeds gets more of the work.
+    """
 
     def __init__(self, program: Program, incumbent: Incumbent, layers: Layers) -> None:
         self.spent = 0
+        """The cost of all its diagrams so far, in states."""
         self._program, self._incumbent, self._layers = program, incumbent, layers
         self._spent_at_success = 0
         self._draw = random.Random(0)
         self._centre: tuple[Found, Guides] | None = None
+        """The solution that is being varied, and the guides around its path."""
         self._under_way: dict[Guide, Kind] = {}
-        self._charged = {(shape, width): 0.0 for width in _WIDTHS for shape in _SHAPES}
+        self._charged = {
+            (shape, width): 0.0 for width in settings.NEIGHBOURHOOD_WIDTHS for shape in _SHAPES
+        }
         self._widest_runs = 0
-        """Runs draw nothing at random, so around one path only a wider diagram is worth a try."""
+        """The greatest width at which runs were tried around this path. They draw nothing at
+        random, so only a wider diagram is worth another try."""
 
     @functools.cached_property
     def _stepper(self) -> Stepper:
@@ -43,19 +51,27 @@ class Neighbourhoods:
 
     @property
     def possible(self) -> bool:
-        """Under a dynamic order, another diagram would not decide the path's variables."""
+        """Whether there is a path to vary.
+
+        Under a dynamic order there is none, as another diagram would not decide the path's
+        variables.
+        """
         model = self._program.model
         return isinstance(self._incumbent.best, Found) and model.variables > 2 and not model.order
 
     def is_due(self, states: int) -> bool:
-        """After a success, it may take as long again to find the next."""
-        earned = min(2 * self._spent_at_success + _FRUITLESS_SHARE * states, _MOST_SHARE * states)
-        begun = states * self._layers.fan_out > _FIRST_CHILDREN
+        """Tell whether it has spent less than its share of the work, which successes raise."""
+        earned = min(
+            settings.SUCCESS_BUDGET_FACTOR * self._spent_at_success
+            + settings.FRUITLESS_SHARE * states,
+            settings.MOST_NEIGHBOURHOOD_SHARE * states,
+        )
+        begun = states * self._layers.fan_out > settings.CHILDREN_BEFORE_NEIGHBOURHOODS
         return begun and self.spent < earned and self.possible
 
     def choose(self, widest: int) -> tuple[Guide, int] | None:
-        """A guide and a width, unless the path is too short or memory too scarce."""
-        if widest < _WIDTHS[0] or not (guides := self._guides()):
+        """Return a guide and a width, or None if the path is too short or memory too scarce."""
+        if widest < settings.NEIGHBOURHOOD_WIDTHS[0] or not (guides := self._guides()):
             return None
         kinds = [
             (shape, width)
@@ -64,6 +80,7 @@ class Neighbourhoods:
             and (shape != _RUNS or (guides.places_items and width > self._widest_runs))
         ]
         steps = self._program.model.variables
+        # The next diagram of a kind is expected to cost its width in every layer.
         shape, width = kind = min(kinds, key=lambda it: self._charged[it] + it[1] * steps)
         if shape == _RUNS:
             guide, self._widest_runs = guides.runs(), width
@@ -73,9 +90,11 @@ class Neighbourhoods:
         return guide, width
 
     def learn_of_better_bound(self) -> None:
+        """Allow runs at every width again, since nodes now rank differently."""
         self._widest_runs = 0
 
     def _guides(self) -> Guides | None:
+        """Return the guides around the incumbent's path, or None if it cannot be varied."""
         best = self._incumbent.best
         assert isinstance(best, Found)
         if not self._centre or self._centre[0] is not best:
@@ -87,10 +106,17 @@ class Neighbourhoods:
         return self._centre[1]
 
     def learn(self, guide: Guide, counts: Counts, improved: bool) -> None:
-        """Work is counted in a dive's states. A child that the guide drops needs no bound."""
-        children = counts.generated + CALL_CHILDREN
-        cost = counts.expanded // _STRAYS_A_CHILD + int(children / self._layers.fan_out)
+        """Charge a finished diagram to its kind.
+
+        The cost is in states of a dive, and comes mostly from the children that the guide let
+        through. One that it takes back needs no bound.
+        """
+        children = counts.generated + settings.CALL_CHILDREN
+        cost = counts.expanded // settings.GUIDED_STATE_DIVISOR + int(
+            children / self._layers.fan_out
+        )
         self.spent += cost
-        self._charged[self._under_way.pop(guide)] += cost / (_SUCCESS_DISCOUNT if improved else 1)
+        share = settings.SUCCESS_COST_SHARE if improved else 1
+        self._charged[self._under_way.pop(guide)] += cost * share
         if improved:
             self._spent_at_success = self.spent

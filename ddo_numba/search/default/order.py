@@ -1,14 +1,19 @@
-"""Which subproblems come first."""
+"""Chooses the order in which subproblems leave the fringe."""
 
 from ..fringe import Order
-
-_BEST_FIRST_BYTES = 1 << 24  # a larger fringe is worked off depth first
+from . import settings
 
 
 def choose_order(current: Order, fringe_bytes: int, by_layers: bool, keep_small: bool) -> Order:
+    """Take the best bound first while the fringe is small, and the deepest while it is large.
+
+    ``by_layers`` asks for the shallowest first, so that equal states meet before they are expanded.
+    ``keep_small`` overrides that, and asks for the deepest.
+    """
     if keep_small:
         return "deepest"
     if by_layers:
         return "shallowest"
-    crowded = fringe_bytes > _BEST_FIRST_BYTES / (4 if current == "deepest" else 1)
+    share = settings.BEST_FIRST_AGAIN_SHARE if current == "deepest" else 1
+    crowded = fringe_bytes > settings.BEST_FIRST_BYTES * share
     return "deepest" if crowded else "best"

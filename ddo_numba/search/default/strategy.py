@@ -1,5 +1,10 @@
-"""Most work is done by split diagrams over blocks of subproblems. They expand each state once:
-the best nodes of a layer go on, and the others go to the fringe."""
+"""The default preset's strategy, which asks the policies of this folder what to compile next.
+
+Most work is done by split diagrams over blocks of subproblems. They expand each state once: the
+best nodes of a layer go on, and the others go to the fringe. Where states often recur, the search
+goes *layer by layer* instead. It then takes the shallowest subproblems first and expands them by
+one layer, so that the cache can drop a state's duplicates before any is expanded.
+"""
 
 import math
 import sys
@@ -14,23 +19,21 @@ from ..incumbent import Offered
 from ..options import Options
 from ..paper import PaperStrategy
 from ..strategy import Memory, Step
+from . import settings
 from .caching import Caching
 from .forecast import Forecast
 from .heuristics import Heuristics
 from .layers import Layers
 from .order import choose_order
-from .relaxing import RELAXED_WIDTH, Relaxing
-from .width import WIDEST_LAYER_BYTES, choose_width, most_roots, part_of_layer, widest_descent
-
-_TRAIL_BYTES = 12
-_BATCH_BYTES = 400  # Python's objects for a batch and its entry in the heap take about so many.
-# Each layer of a split diagram may leave a batch, and Python enqueues so many in under a tenth of a
-# second, during which no limit can act.
-_MOST_LAYERS = 1 << 14
+from .relaxing import Relaxing
+from .width import choose_width, most_roots, part_of_layer, widest_descent
 
 
 class DefaultStrategy:
-    """``root`` is None where the subproblems are borrowed from another search."""
+    """``root`` is None where the subproblems are borrowed from another search.
+
+    There are then no dives and no neighbourhood search, nor are there if the options give a width.
+    """
 
     def __init__(
         self, program: Program, fringe: Fringe, memory: Memory, options: Options, root: Block | None
@@ -39,6 +42,7 @@ class DefaultStrategy:
         self._fringe, self._memory, self._width, self._root = fringe, memory, options.width, root
         self.layers = Layers(8 * program.columns)
         self.seeks_only_solutions = False
+        """While this is set, the heuristics get all the work that they can use."""
         self._heuristics = None
         if root and not options.width:
             self._heuristics = Heuristics(program, root, fringe.incumbent, self.layers, memory)
@@ -46,16 +50,17 @@ class DefaultStrategy:
         self._resumed = fringe.size > 1
         self._relaxing = Relaxing(model, self.layers, options.rub, memory)
         self._caching = Caching(program.words, memory)
-        widest = sys.maxsize if model.order else RELAXED_WIDTH
+        widest = sys.maxsize if model.order else settings.RELAXED_WIDTH
         self._paper = PaperStrategy(model, fringe, memory, options.width, widest)
 
     def plan(self, states: int, most_nodes: int) -> Step:
+        """Choose a heuristic if one is due, else a relaxed diagram if one is, else a split one."""
         fringe, layers = self._fringe, self.layers
         by_layers = layers.recurring and not (self._model.order or self._relaxing.pays)
         keep_small = self._memory.tight or not self._root
         size = fringe.size * layers.row_bytes
-        if self._model.variables > _MOST_LAYERS:  # Then most batches hold only a few subproblems.
-            size += fringe.batch_count() * _BATCH_BYTES
+        if self._model.variables > settings.MOST_LAYERS:  # Most batches then have few subproblems.
+            size += fringe.batch_count() * settings.BATCH_BYTES
         fringe.reorder(choose_order(fringe.order, size, by_layers, keep_small))
         is_urgent = self._layers_wait(states) or self.seeks_only_solutions
         if self._heuristics and (dive := self._heuristics.plan(states, is_urgent)):
@@ -67,18 +72,22 @@ class DefaultStrategy:
         return Step(self._split(states, most_nodes))
 
     def learn_of_better_bound(self) -> None:
-        """States now rank differently, and layers will grow more slowly."""
+        """Start the forecast and the dives again, as states rank differently and layers shrink."""
         self._forecast = Forecast(self._model.variables)
         if self._heuristics:
             self._heuristics.dive_again()
 
     def states_left(self) -> float | None:
-        """By the growth of its layers, once it has gone through a few of them."""
+        """Forecast the states that are left. This needs a few layers of a search layer by layer."""
         left = self._forecast.states_left()
         return left if self._fringe.order == "shallowest" and left < math.inf else None
 
     def _layers_wait(self, states: int) -> bool:
-        """Layers that are far from their end would fill the memory, and give little for it."""
+        """Tell whether a search layer by layer should leave the work to the heuristics for now.
+
+        Layers that are far from their end would fill the memory, and give little for it. This also
+        shows each new layer to the forecast.
+        """
         fringe, layers = self._fringe, self.layers
         # A resumed search has no forecast, and must get on in however short a time.
         if self._resumed or fringe.order != "shallowest" or not (top := fringe.top()):
@@ -88,10 +97,11 @@ class DefaultStrategy:
             self._forecast.note(top.depth, size_of(layer))
         if isinstance(fringe.incumbent.best, Offered):  # The problem has heuristics of its own.
             return False
-        held = fringe.size * (layers.row_bytes + _TRAIL_BYTES) + self._caching.size
+        held = fringe.size * (layers.row_bytes + settings.TRAIL_BYTES) + self._caching.size
         return held > layers.allowance and not self._forecast.is_in_reach(states)
 
     def _split(self, states: int, most_nodes: int) -> Request:
+        """Take a block of subproblems from the fringe, and request a split diagram below them."""
         fringe, layers, model = self._fringe, self.layers, self._model
         by_layers = fringe.order == "shallowest"
         width, count = (self._width, self._width) if self._width else self._size_of_split(states)
@@ -99,16 +109,16 @@ class DefaultStrategy:
         roots = fringe.take(1 if model.order else min(count, most_nodes))
         # Layer by layer, a child waits until all its depth is known, and may be dominated first.
         alone = fringe.size == 0 and len(fringe.held) == 1
-        split_at = roots[0].depth + (1 if by_layers and not alone else _MOST_LAYERS)
+        split_at = roots[0].depth + (1 if by_layers and not alone else settings.MOST_LAYERS)
         if self._width and not by_layers:  # There are no dives, so a descent must reach a solution.
             split_at = INFINITY
         stale_depth = min(block[0].depth for block in fringe.held) if by_layers else 0
         caches = self._caching.choose(layers.recurring, stale_depth)
-        children = 0 if self._width else layers.children_in(WIDEST_LAYER_BYTES)
+        children = 0 if self._width else layers.children_in(settings.WIDEST_LAYER_BYTES)
         return Request(SPLIT, roots, width, children, split_at, not by_layers, *caches)
 
     def _size_of_split(self, states: int) -> tuple[int, int]:
-        """Its width, and how many roots it gets."""
+        """Return the width of the next split diagram, and how many roots it gets."""
         fringe, layers, top = self._fringe, self.layers, self._fringe.top()
         width, depth = choose_width(layers, states, not self._root), top.depth if top else 0
         if fringe.order == "shallowest":
@@ -118,6 +128,7 @@ class DefaultStrategy:
         return width, min(width, most_roots(layers, depth))
 
     def learn(self, states: int, step: Step, outcome: Outcome, counts: Counts) -> None:
+        """Pass what a finished step has shown to the policies that it concerns."""
         request = step.request
         self._caching.evictions += counts.evictions
         self.layers.earn(counts.expanded)

@@ -1,35 +1,45 @@
-"""How wide a split diagram is, and how many roots it gets."""
+"""Chooses how wide a split diagram is, and how many roots it gets.
 
-from .layers import CALL_CHILDREN, Layers
+A wide diagram spreads Python's cost over many states, and finds more duplicates. A narrow one
+reaches solutions sooner, stays in a core's cache, and leaves less in the fringe.
+"""
 
-_LAYER_BYTES = 1 << 20  # the children of a block stay in a core's cache
-WIDEST_LAYER_BYTES = 1 << 21
-_PART_BYTES = 1 << 22  # of a layer that is searched whole: some milliseconds of work
-_FEWEST_PARTS = 4  # of such a layer, for the threads
-_DESCENT_BYTES = 1 << 27  # what one descent to the last layer may leave in the fringe
-_BORROWED_WIDTH = 512  # keeps small what a task has to send back
+from . import settings
+from .layers import Layers
 
 
 def choose_width(layers: Layers, states: int, borrowed: bool) -> int:
-    """Narrow at first, so that an easy instance is not searched with a poor incumbent."""
-    width = min(32 + states / 32, _LAYER_BYTES / layers.fan_out / layers.node_bytes)
-    return int(max(32, min(width, _BORROWED_WIDTH) if borrowed else width))
+    """Return a width that grows with the work so far, until a layer fills a core's cache."""
+    earned = settings.LEAST_WIDTH + states / settings.STATES_PER_EXTRA_WIDTH
+    width = min(earned, settings.LAYER_BYTES / layers.fan_out / layers.node_bytes)
+    if borrowed:
+        width = min(width, settings.BORROWED_WIDTH)
+    return int(max(settings.LEAST_WIDTH, width))
 
 
 def widest_descent(layers: Layers, variables: int, fringe_bytes: int, memory: float) -> int:
-    """Most descents end early, so the worst case counts in full only once the fringe is large."""
-    crowded = fringe_bytes > layers.allowance / 2
-    room = min(layers.allowance if crowded else _DESCENT_BYTES, memory / 16)
+    """Return the greatest width at which the fringe has room for what one diagram sets aside.
+
+    At worst, that is all the children of every layer. Most descents end early, so they get more
+    room than the allowance until the fringe is large.
+    """
+    crowded = fringe_bytes > layers.allowance * settings.CROWDED_SHARE
+    wanted = layers.allowance if crowded else settings.DESCENT_BYTES
+    room = min(wanted, memory * settings.DESCENT_MEMORY_SHARE)
     return max(1, int(room / layers.fan_out / layers.row_bytes / (variables + 1)))
 
 
-def most_roots(layers: Layers, depth: int, size: int = WIDEST_LAYER_BYTES) -> int:
+def most_roots(layers: Layers, depth: int, size: int = settings.WIDEST_LAYER_BYTES) -> int:
+    """Return how many subproblems of this depth have ``size`` bytes of children between them."""
     fan_out = layers.fan_outs.get(depth) or layers.fan_outs.get(depth - 1, 1)
     return 1 + layers.children_in(size) // fan_out
 
 
 def part_of_layer(layers: Layers, depth: int, open_nodes: int, width: int) -> int:
-    """A part should take at least as long as Python's share in it."""
-    worthwhile = int(CALL_CHILDREN / layers.fan_out)
-    wanted = max(open_nodes // _FEWEST_PARTS, width, worthwhile)
-    return min(most_roots(layers, depth, _PART_BYTES), wanted)
+    """Return how many subproblems one diagram takes, where the search goes layer by layer.
+
+    A part should take at least as long as Python's share in it, and leave work for other threads.
+    """
+    worthwhile = int(settings.CALL_CHILDREN / layers.fan_out)
+    wanted = max(open_nodes // settings.FEWEST_PARTS, width, worthwhile)
+    return min(most_roots(layers, depth, settings.PART_BYTES), wanted)

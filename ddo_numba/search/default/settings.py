@@ -1,0 +1,191 @@
+"""The numbers that steer the default search, grouped by the policy that reads them.
+
+They change how fast a search is and how much memory it takes, never its optimum. Work is counted
+in *states*, which are nodes that were expanded, or in *children*, which are the arcs that this
+made. A width is a number of nodes in a layer. A share is a fraction of 1.
+
+Each number comes with what it trades off. Where it is known which instances chose one, they are
+named; for the others there is no such record. ``docs/benchmarks.md`` has the commands that would
+show a number wrong. Three more are compiled into the engine, which cannot import this module:
+``_TIE_BREAK`` and ``_MOST_LAYERS_LEFT`` in ``diagram/shrink.py``, and ``_MOST_RUNS`` in
+``diagram/guide.py``.
+"""
+
+# ---- What things cost. These are estimates, from which the policies work out time and memory.
+
+CALL_CHILDREN = 5000
+"""Making this many children takes about as long as Python's part in one diagram."""
+NODE_BYTES = 80
+"""A node of a layer takes about this many bytes beside its row, in the arrays of ``Nodes``."""
+STEP_BYTES = 21
+"""A diagram keeps this many bytes for the step that led to a node, until it is finished."""
+ARC_BYTES = 24
+"""A relaxed diagram keeps this many bytes for each arc below its cutset."""
+TRAIL_BYTES = 12
+"""A subproblem in the fringe keeps at least this many bytes of a trail alive: its last step."""
+BATCH_BYTES = 400
+"""Python's objects for a batch and for its entry in the heap take about this many bytes."""
+
+# ---- Whether states recur (layers.py). The redundancy is the share of children that another
+# child makes needless.
+
+RECURRING_ABOVE = 0.10
+"""Above this redundancy, the search begins to go layer by layer, with a cache."""
+RECURRING_BELOW = 0.03
+"""Below this redundancy, it stops doing so. The distance between the two keeps it from wavering."""
+LEAST_EVIDENCE_CHILDREN = 2000
+"""The redundancy counts as 0 until more than this many children have been compared."""
+FADING_CHILDREN = 1 << 20
+"""The counts behind the fan-out and the redundancy are halved once they cover more children than
+this, and more than the search has states. So they follow the recent diagrams."""
+
+# ---- The allowance (layers.py): the memory that a dive, or layers whose end is not in sight, get.
+
+FIRST_ALLOWANCE_BYTES = 40 << 20
+"""The allowance begins with this many bytes."""
+ALLOWANCE_DOUBLES_AFTER_CHILDREN = 3e8
+"""It has doubled after this many children. It grows with the square of the work, so that a
+forecast which is far too high costs only minutes."""
+
+# ---- The order of the fringe (order.py)
+
+BEST_FIRST_BYTES = 1 << 24
+"""A fringe of more bytes than this is worked off depth first, which keeps it small."""
+BEST_FIRST_AGAIN_SHARE = 1 / 4
+"""Best bound first resumes only when the fringe is down to this share of those bytes, since each
+change of order rebuilds the heap."""
+
+# ---- The size of a split diagram (width.py, strategy.py)
+
+LEAST_WIDTH = 32
+"""Split diagrams begin with this width, so that an easy instance is not searched with a poor
+incumbent. Only a lack of memory makes them narrower."""
+STATES_PER_EXTRA_WIDTH = 32
+"""The width grows by one node whenever the search has expanded this many more states."""
+LAYER_BYTES = 1 << 20
+"""It grows until a layer's children take this many bytes on average, and so fit a core's cache."""
+WIDEST_LAYER_BYTES = 1 << 21
+"""A single layer with a higher fan-out is narrowed to have about this many bytes of children."""
+BORROWED_WIDTH = 512
+"""A search of borrowed subproblems stays within this width, so that a cluster's task has little to
+send back."""
+DESCENT_BYTES = 1 << 27
+"""One descent to the last layer may leave this many bytes in the fringe, in the worst case."""
+CROWDED_SHARE = 1 / 2
+"""Once the fringe takes this share of the allowance, a descent may leave only the allowance."""
+DESCENT_MEMORY_SHARE = 1 / 16
+"""A descent never gets more than this share of a thread's memory."""
+PART_BYTES = 1 << 22
+"""Layer by layer, the children of one part of a layer take at most this many bytes. That is some
+milliseconds of work."""
+FEWEST_PARTS = 4
+"""A part has at most one in this many of the open subproblems, so that several threads have work,
+unless it would then be too small to be worth a call."""
+MOST_LAYERS = 1 << 14
+"""A split diagram ends after this many layers. Each may leave a batch, and Python enqueues so many
+in under a tenth of a second, during which no limit can act. A model of a million layers chose it:
+Python took a second to enqueue the batches of one descent."""
+
+# ---- The forecast of a search that goes layer by layer (forecast.py)
+
+IN_REACH_FACTOR = 8
+"""The end is in reach if the states that are left are at most this multiple of those so far."""
+PEAK_DEPTH_SHARE = 1 / 2
+"""Layers are taken to stop growing by this share of the depth, as binomial coefficients do."""
+LATE_PEAK_SHARE = 1 / 4
+"""Near that depth or past it, they may still grow for this share of the layers that are left."""
+LARGEST_FORECAST_LAYER = 1e30
+"""A forecast ends at a layer of this many subproblems, long before a float would overflow."""
+
+# ---- The cache of thresholds (caching.py)
+
+FIRST_CACHE_SLOTS = 1 << 13
+"""The first cache has this many slots. This and the two factors below must be powers of two."""
+EVICTED_SHARE = 1 / 64
+"""A cache is replaced by a larger one once it has lost entries for this share of its slots."""
+LARGE_CACHE_SLOTS = 1 << 18
+"""A cache with this many slots counts as large."""
+SMALL_CACHE_GROWTH, LARGE_CACHE_GROWTH = 4, 2
+"""The slots grow by these factors. Each growth copies all the entries."""
+MOST_CACHE_BYTES = 1 << 31
+"""No cache takes more bytes than this, however much memory is free."""
+
+# ---- Relaxed diagrams (relaxing.py). A trial is a relaxed diagram that is compiled while they do
+# not pay, to find out whether that has changed.
+
+RELAXED_WIDTH = 64
+"""Relaxed diagrams take the paper's width, but no more than this, unless the order is dynamic."""
+WORTH_RELAXING_PERCENT = 15
+"""They pay while local bounds close more than this percentage of the gap between rough bound and
+incumbent, on average."""
+CACHE_WINS_ABOVE = 0.25
+"""From this redundancy on, split diagrams with a cache are preferred even so. For a model with
+dominance, the limit is ``RECURRING_ABOVE``."""
+TRIAL_WEIGHT, PAYING_WEIGHT = 1 / 2, 1 / 16
+"""The latest call has this weight in that average: much after a trial, since trials are rare, and
+little while relaxed diagrams pay."""
+CHEAP_TRIAL_CHILDREN = 50_000
+"""A trial that is expected to make fewer children than this is cheap enough at any time."""
+COSTLY_TRIAL_SHARE = 1 / 4
+"""A trial may exceed that by this share of the children that the search has made."""
+TRIAL_LAYERS = 64
+"""The estimate of a trial's children counts at most this many layers."""
+TRIAL_CALL_STATES = 100
+"""A trial is charged this many states for the call, beside those that it expands."""
+TRIAL_PAUSE_FACTOR = 64
+"""After a trial, the search expands this multiple of its states before the next."""
+TRIAL_SPACING_FACTOR = 5 / 4
+"""The states of the search must also have grown by this factor, so trials become ever rarer."""
+
+# ---- Dives (dives.py, heuristics.py). The patience is the number of states that the search
+# expands between two dives, as a multiple of what the second is expected to cost.
+
+FIRST_DIVE_WIDTH = 2
+"""The first dive has this width, so that a first solution costs next to nothing."""
+DIVE_GROWTH = 4
+"""Each dive is this many times as wide as the last, and is expected to cost as many times more."""
+LEAST_DIVE_GROWTH = 2
+"""If memory does not let the width grow by at least this factor, there is no dive."""
+LEAST_PATIENCE = 0.5
+"""This is the patience while dives find better solutions, or while there is no solution."""
+PATIENCE_GROWTH = 4
+"""Each dive that finds nothing multiplies the patience by this."""
+MOST_PATIENCE = 64
+"""The patience stays within this where the search finds solutions and bounds by itself."""
+MOST_PATIENCE_WHILE_NEEDED = 4
+"""It stays within this where only dives do: layer by layer, or far from a proof."""
+FAR_DIVES = 12
+"""The proof is far if this many more dives would not close the gap, at the rate of the last."""
+HURRIED_CHILDREN = 256
+"""After a better bound, dives follow each other at once, at least until a layer has this many
+children. With fewer, a knapsack's search began with a poor solution."""
+WIDEST_HURRIED = 256
+"""They do so at most up to this width. With wider ones, easy tours took 20% longer."""
+DIVE_MEMORY_FACTOR = 2
+"""The machine must be able to spare this multiple of the bytes that a dive is planned for."""
+DIVE_MEMORY_DIVISOR = 4
+"""Those bytes are divided by this until it can."""
+
+# ---- Neighbourhood search (neighbourhoods.py, guides.py)
+
+NEIGHBOURHOOD_WIDTHS = (8, 32, 128, 512, 2048, 8192, 32768)
+"""Each shape of neighbourhood is tried at these widths."""
+CHILDREN_BEFORE_NEIGHBOURHOODS = 200_000
+"""It begins after this many children of the search. A shorter search is not worth the set-up."""
+FRUITLESS_SHARE = 1 / 32
+"""It gets this share of all the states even if it never finds a better solution."""
+SUCCESS_BUDGET_FACTOR = 2
+"""Beside that, it gets this multiple of what it had spent at its last success, since the next
+success may take as long again."""
+MOST_NEIGHBOURHOOD_SHARE = 1 / 2
+"""It is never due while it has had this share of all the states."""
+SUCCESS_COST_SHARE = 1 / 16
+"""A diagram that finds a better solution is charged this share of its cost, so its kind gets more
+of the work."""
+GUIDED_STATE_DIVISOR = 4
+"""This many states of a guided diagram are charged as one more state, for the children that the
+guide took back. Those are cheap, since they need no bound."""
+EXTRA_FREE_CHOICES = 2
+"""A neighbourhood frees as many choices as its width has bits, and this many more."""
+LOOSE_ITEMS_SHARE = 0.5
+"""Where items may go anywhere in an order, only this share of that number is freed."""
