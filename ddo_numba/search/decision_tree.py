@@ -1,4 +1,8 @@
-"""Subproblems as one flat tree of decisions: the form in which they are saved and shipped."""
+"""Turns subproblems into one flat tree of decisions, in which they are saved and shipped, and back.
+
+In a running search, the paths to the subproblems are spread over the trails of many diagrams.
+``flatten`` joins those into a ``Tree``, and ``replay`` recomputes the states from its decisions.
+"""
 
 from collections.abc import Generator, Sequence
 from typing import NamedTuple
@@ -10,18 +14,22 @@ from ..diagram.record import BOUND, DECISION, LINK, PARENT, STATE, VALUE, VARIAB
 from ..diagram.stepper import Stepper
 from ..diagram.trail import Batch, Trail, batches_of
 
-_REPLAY_CHUNK = 1 << 15
-_CHUNK = 1 << 18
-_MOST_LEVELS = 2000  # Each costs some 15 µs, however few steps it has.
+_REPLAY_CHUNK = 1 << 15  # A replay takes at most this many steps between two chances to stop.
+_CHUNK = 1 << 18  # Steps are handled in parts of this many, to keep the temporary arrays small.
+# Ancestors are marked level by level up to this many levels. Each level costs some 15 µs, however
+# few steps it has.
+_MOST_LEVELS = 2000
 
 
 class Tree(NamedTuple):
-    """It holds no state, so it outlives a change in how states are encoded."""
+    """The paths to some subproblems. It holds no state, so it outlives a change in their
+    encoding."""
 
     steps: np.ndarray
-    """Parent, variable and decision. Parent -1 marks a root, whose decision says which one."""
+    """Each row has a parent, a variable and a decision. Parent -1 marks a root, whose decision says
+    which root it is."""
     links: np.ndarray
-    """For each subproblem: its last step, its depth and its bound."""
+    """The last step of each subproblem. The next two arrays have its depth and its bound."""
     depths: np.ndarray
     bounds: np.ndarray
 
@@ -36,12 +44,13 @@ def _for_each_row(batches: Sequence[Batch], values: list[int], kind: type) -> np
 
 
 def depths_and_bounds(batches: Sequence[Batch]) -> tuple[np.ndarray, np.ndarray]:
-    """Of each subproblem. Its batch's bound holds for it too."""
+    """Return the depth and the bound of each subproblem. Its batch's bound holds for it too."""
     depths = _for_each_row(batches, [batch.depth for batch in batches], np.int32)
     return depths, _join([np.minimum(batch.rows[:, BOUND], batch.bound) for batch in batches])
 
 
 def flatten(batches: Sequence[Batch]) -> Tree:
+    """Make the tree of these subproblems, with only the steps that lead to one of them."""
     steps, links = _join_trails(batches)
 
     used = _ancestors(steps, links)
@@ -56,7 +65,7 @@ def flatten(batches: Sequence[Batch]) -> Tree:
 
 
 def _ancestors(steps: np.ndarray, links: np.ndarray) -> np.ndarray:
-    """Marks the steps that lead to these, level by level, or in a deep tree by doubling."""
+    """Mark the steps that lead to ``links``: level by level, or in a deep tree by doubling."""
     used, level = np.zeros(len(steps), bool), links
     for _ in range(_MOST_LEVELS):
         used[level] = True
@@ -72,7 +81,7 @@ def _ancestors(steps: np.ndarray, links: np.ndarray) -> np.ndarray:
 
 
 def _join_trails(batches: Sequence[Batch]) -> tuple[np.ndarray, np.ndarray]:
-    """All the steps in one array, and the batches' links into it."""
+    """Return the steps of all the trails in one array, and the subproblems' links into it."""
     # Subproblems with no trail are roots themselves, and get one that says so.
     root_links = [batch.rows[:, LINK] for batch in batches if batch.trail is None]
     roots = np.full((_join(root_links).max(initial=-1) + 1, 3), -1, np.int32)
@@ -98,7 +107,7 @@ def _join_trails(batches: Sequence[Batch]) -> tuple[np.ndarray, np.ndarray]:
     first_origin = np.cumsum([0] + [len(trail.origins) for trail in trails])
     same_as = np.arange(len(steps), dtype=np.int32)
     parts = [slice(at, at + _CHUNK) for at in range(len(roots), len(steps), _CHUNK)]
-    for part in parts:  # in parts, to keep the temporary arrays small
+    for part in parts:
         own = steps[part]
         owner = np.searchsorted(trail_starts, same_as[part], "right") - 1
         entries = np.flatnonzero(own[:, PARENT] < 0)
@@ -119,7 +128,7 @@ def _renumber(parents: np.ndarray, numbers: np.ndarray) -> None:
 
 
 def levels(tree: Tree) -> list[np.ndarray] | None:
-    """The steps at each depth, sorted; None unless the tree and the depths agree."""
+    """Return the sorted steps of each depth, or None if the tree and the depths disagree."""
     parents = tree.steps[:, PARENT]
     by_depth = np.argsort(tree.depths, kind="stable")
     deepest = int(tree.depths.max(initial=0))

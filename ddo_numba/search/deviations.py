@@ -1,4 +1,8 @@
-"""The other paths below a subproblem, sorted by where they first leave a given one (Lawler)."""
+"""Divides the other paths below a subproblem by where they first leave a given path.
+
+This is the partition of Lawler's method, with which ``ranking.py`` sets a reported path aside. Such
+a *deviation* follows the given path for a while, and then takes another decision or ends.
+"""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -13,17 +17,19 @@ from ..diagram.trail import Batch, Found, Path, Trail
 
 class Deviations(NamedTuple):
     roots: list[Batch]
-    """The paths that take another decision, or go on where the given one ends."""
+    """These subproblems hold the paths that take another decision, or go on where the given one
+    ends."""
     ends: list[Found]
-    """Those that end on its way."""
+    """These solutions follow the given path, but end before it does."""
 
 
 def deviations(
     stepper: Stepper, root: Batch, path: Path, best: int, rub: bool
 ) -> Generator[None, None, Deviations]:
-    """``root`` has one row, from which ``path`` leads on. No path below it beats ``best``.
+    """Return all the paths below ``root`` but ``path``, which is a whole path through it.
 
-    It yields at every depth, so that a limit can stop it.
+    ``root`` has one row, and no path below it beats ``best``. With ``rub``, the new subproblems get
+    the model's rough bounds. It yields at every depth, so that a limit can stop it.
     """
     program, model = stepper.program, stepper.program.model
     trail = Trail(np.zeros((0, 3), np.int32), [root.trail])
@@ -60,6 +66,7 @@ def deviations(
 def _bounded(
     stepper: Stepper, rows: np.ndarray, depth: int, trail: Trail, rub: bool
 ) -> list[Batch]:
+    """Tighten the rows' bounds if ``rub`` allows, and keep those that can beat the cutoff."""
     program = stepper.program
     if rub and len(rows) and depth < program.model.variables:
         rests = stepper.bounds(rows[:, STATE:], depth) + program.leeway(depth)
@@ -70,14 +77,15 @@ def _bounded(
 
 
 def subproblems(rows: np.ndarray, depth: int, trail: Trail | None) -> list[Batch]:
-    """No batch, or one. The rows are sorted by bound."""
+    """Make a list of one batch, or of none if there are no rows. They must be sorted by bound."""
     return [Batch(rows, depth, rows.item(0, BOUND), trail)] if len(rows) else []
 
 
 def split_off_root(
     roots: list[Batch], solution: Found
 ) -> Generator[None, None, tuple[Batch, list[Batch]]]:
-    """The subproblem that a solution was found below, and the others. All share one trail."""
+    """Return the subproblem that a solution was found below, and the others. All share one
+    trail."""
     trail: Trail | None = solution.trail
     link = solution.link
     while trail and trail is not roots[0].trail:

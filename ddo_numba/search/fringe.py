@@ -1,4 +1,9 @@
-"""The open subproblems: a heap of cutset nodes with their local bounds."""
+"""The fringe is the heap of open subproblems: cutset nodes, with their bounds.
+
+A strategy takes a block of subproblems, which is then *held* while a diagram is compiled below it,
+and at last replaced by that diagram's cutset. The others are *waiting*. The fringe has no lock of
+its own.
+"""
 
 import heapq
 import itertools
@@ -13,6 +18,7 @@ from .incumbent import Incumbent
 from .tally import Tally
 
 Order = Literal["best", "deepest", "shallowest"]
+"""The first subproblem is the one with the highest bound, the greatest depth, or the least."""
 
 
 class Fringe:
@@ -26,27 +32,30 @@ class Fringe:
         self.incumbent = incumbent
         self.order: Order = "best"
         self.size = 0
+        """The number of subproblems that are waiting."""
         self.held: list[Block] = []
-        """Taken but not yet replaced, and so still a part of every bound and every checkpoint."""
+        """These blocks are taken but not yet replaced, so they are part of every bound and
+        checkpoint."""
         self._tally = tally
         self._sorted = sorted_batches
         self._heap: list[tuple[int, int, int, Batch]] = []
         self._serial = itertools.count(0, -1)
         self._highest: Batch | None = None
-        """A batch of the heap with the highest bound, if one is known. To find it takes a scan."""
+        """A batch of the heap with the highest bound, if one is known. Finding it takes a scan."""
 
     def __iter__(self) -> Iterator[Batch]:
-        """All that is open, held or not."""
+        """Yield every open batch, held or not."""
         return itertools.chain((entry[3] for entry in self._heap), *self.held)
 
     def waiting(self) -> list[Batch]:
-        """All that is open and not held."""
+        """Return the open batches that are not held."""
         return [entry[3] for entry in self._heap]
 
     def batch_count(self) -> int:
         return len(self._heap)
 
     def _entry(self, batch: Batch) -> tuple[int, int, int, Batch]:
+        """Make a batch's entry in the heap. Of batches that tie, the newest comes first."""
         if self.order == "best":
             tie = batch.rows.item(0, VALUE) if self._sorted else batch.depth
             return -batch.bound, -tie, next(self._serial), batch
@@ -60,7 +69,7 @@ class Fringe:
             self._highest = batch
 
     def reset(self, batches: list[Batch]) -> None:
-        """Take these in place of the ``waiting`` ones. They must hold all of those that matters."""
+        """Replace the waiting batches by these, which must hold all of them that still matters."""
         before, self.size, self._heap, self._highest = self.size, 0, [], None
         for batch in batches:
             self.push(batch)
@@ -73,7 +82,7 @@ class Fringe:
             heapq.heapify(self._heap)
 
     def top(self) -> Batch | None:
-        """The next batch that can still beat the incumbent. Those before it are pruned."""
+        """Return the next batch that can still beat the incumbent, and prune those before it."""
         heap, floor = self._heap, self.incumbent.floor
         while heap and heap[0][3].bound <= floor:
             if self.order == "best":
@@ -88,7 +97,8 @@ class Fringe:
         return heap[0][3] if heap else None
 
     def take(self, most: int) -> Block:
-        """Up to ``most`` subproblems from the top, all of one depth."""
+        """Take up to ``most`` subproblems of one depth from the top, and hold them until
+        ``replace``."""
         block: Block = []
         while most and (batch := self.top()) and (not block or batch.depth == block[0].depth):
             rows = batch.rows
@@ -115,6 +125,7 @@ class Fringe:
         self.held.remove(block)
 
     def bound(self) -> int:
+        """Return the highest bound of any open batch, held or not."""
         first = [entry[3] for entry in self._heap[:1]]
         if first and self.order != "best":
             # Of equal bounds, one near the end of the heap is likely to stay there longest.

@@ -1,4 +1,8 @@
-"""The best solution and the best bound, wherever they came from."""
+"""The incumbent is the best solution so far. It is kept here with the best proven bound.
+
+Diagrams, a problem's own heuristics and the user all report to the same ``Incumbent``, and all
+threads prune by its floor.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -20,15 +24,17 @@ class Offered(NamedTuple):
 
 
 class Collector(Protocol):
-    """Keeps good solutions beside the best. It is given them under the incumbent's guard."""
+    """A pool that keeps good solutions beside the best. It gets them under the incumbent's
+    guard."""
 
     places: int
-    """How many it keeps."""
+    """The number of solutions that it keeps."""
 
     def wish(self, cutoff: int) -> Wish:
-        """What the next request should harvest."""
+        """Say how many paths the next request should harvest, and what they must beat."""
 
-    def add(self, solutions: Found | Offered | Harvested) -> None: ...
+    def add(self, solutions: Found | Offered | Harvested) -> None:
+        """Keep those of the solutions that are good enough."""
 
 
 class Incumbent:
@@ -39,13 +45,13 @@ class Incumbent:
     ) -> None:
         self.best: Found | Offered | None = None
         self.bound = INFINITY
-        """No solution is better than both this and the best."""
+        """No solution is better than both this bound and the best solution."""
         self.floor = -INFINITY
-        """What a path must beat: the best solution, a cutoff, or another machine's solution."""
+        """A path must beat this value: the best solution's, a cutoff, or another machine's best."""
         self.word = np.array([self.floor], np.int64)
-        """Where compiled code sees the floor."""
+        """Compiled code reads the floor from this array."""
         self.pool: Collector | None = None
-        """It gets every solution that is offered."""
+        """If there is a pool, it gets every solution that is offered."""
         self._guard, self._on_change = guard, on_change
 
     @property
@@ -57,6 +63,7 @@ class Incumbent:
         return self.bound <= self.value
 
     def offer(self, solution: Found | Offered) -> None:
+        """Make a solution the best if it is better, and pass it to the pool in any case."""
         with self._guard:
             if solution.value > self.value:
                 self.best = solution
@@ -66,7 +73,10 @@ class Incumbent:
                 self.pool.add(solution)
 
     def offer_harvest(self, harvested: Harvested) -> None:
-        """Its best may beat the diagram's own solution, if that path's last node was not kept."""
+        """Pass harvested paths to the pool, and offer the best of them.
+
+        That one may beat the diagram's own solution, if its last node was not kept.
+        """
         row = int(harvested.rows[:, END_VALUE].argmax())
         if (value := harvested.rows.item(row, END_VALUE)) > self.value:
             self.offer(found_along(harvested.path(row), value))
@@ -75,17 +85,20 @@ class Incumbent:
                 self.pool.add(harvested)
 
     def raise_floor(self, value: int) -> None:
+        """Prune the paths that do not beat ``value``, even if no solution here has that value."""
         with self._guard:
             self.floor = max(self.floor, value)
             self.word[0] = max(self.word[0], value)
 
     def prove(self, bound: int) -> None:
+        """Note that no solution beats both ``bound`` and the best one."""
         with self._guard:
             if bound < self.bound:
                 self.bound = bound
                 self._on_change()
 
     def close(self) -> None:
-        """Nothing is left to search. Diagrams that are still under way die out at once."""
+        """Note that nothing is left to search. Diagrams that are still under way die out at
+        once."""
         self.prove(-INFINITY)
         self.word[0] = INFINITY

@@ -1,4 +1,4 @@
-"""The choices of a solver, checked."""
+"""The options with which a user chooses the algorithm, and the checks of their values."""
 
 import numbers
 from dataclasses import dataclass
@@ -12,6 +12,11 @@ PRESETS = ("default", "paper")
 
 @dataclass(frozen=True)
 class Options:
+    """``rub`` and ``locb`` switch rough upper bounds and local bounds on, by the paper's names.
+
+    ``width`` replaces the widths that the preset would choose.
+    """
+
     preset: str = "default"
     rub: bool = True
     locb: bool = True
@@ -29,12 +34,14 @@ class Options:
             object.__setattr__(self, "width", min(int(self.width), 2**31))
 
     def rules(self) -> Rules:
+        """Translate the options into the rules by which the engine compiles every diagram."""
         paper = self.preset == "paper"
         switches = CUTSETS[self.cutset], self.rub, self.locb
         return Rules(*switches, dominance=not paper, rank_by_bound=not paper, sort_cutset=paper)
 
 
 def check_number(name: str, value: Any, least: int, whole: bool = False) -> None:
+    """Raise an ``InputError`` unless the option is None or a number of at least ``least``."""
     kind = numbers.Integral if whole else numbers.Real
     if value is not None and not (isinstance(value, kind) and float(value) >= least):
         raise InputError(

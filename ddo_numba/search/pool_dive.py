@@ -15,7 +15,7 @@ _MOST_NODES, _LAYER_BYTES = 1 << 18, 1 << 22
 
 
 def pool_dive(program: Program, places: int, widest: int | None) -> Request | None:
-    """It is as wide as the pool has places. None if it could hold only a single path."""
+    """Request a dive as wide as the pool has places, or None if it could hold only one path."""
     width = min(places, widest or places, _MOST_NODES // (program.model.variables + 1))
     if width < 2:
         return None

@@ -1,6 +1,6 @@
-"""All the paths of a model, best first.
+"""Lists all the paths of a model, best first, by Lawler's method.
 
-The paths not yet reported are divided into parts, each a set of subproblems. A search of a part
+The paths not yet reported are divided into *parts*, each a set of subproblems. A search of a part
 needs only one best path, so dedup, dominance and bounds all stay on. Once that path is reported,
 the part falls in two: the deviations from it, and the subproblems that it did not start from.
 """
@@ -18,16 +18,18 @@ from .deviations import deviations, split_off_root
 from .search import root_of
 
 SearchPart = Callable[[list[Batch], int, int], Generator[None, None, Found | None]]
-"""Given subproblems, a floor and a bound: their best path, if it beats the floor."""
+"""This takes subproblems, a floor and a bound, and finds their best path if it beats the floor."""
 
 
 class Part(NamedTuple):
     roots: list[Batch]
     best: Found | None
-    """None until the part has been searched."""
+    """The best path of the part. It is None until a search has found it."""
 
 
 class Ranking:
+    """A heap of parts, by their best path's value where that is known, and by a bound otherwise."""
+
     def __init__(self, stepper: Stepper, optimum: int, rub: bool, search: SearchPart) -> None:
         self._stepper, self._optimum, self._rub = stepper, optimum, rub
         program = stepper.program
@@ -43,17 +45,23 @@ class Ranking:
 
     @property
     def bound(self) -> int:
-        """Of the paths that are left. Those beside the last reported come into the heap late."""
+        """A bound on the paths that are not yet reported.
+
+        The last reported path's part is not in the heap until it is split, so its value counts till
+        then.
+        """
         if (part := self._reported) and part.best and part.roots:
             return part.best.value
         return -self._heap[0][0] if self._heap else -INFINITY
 
     def candidates(self) -> list[Found]:
-        """The paths that are known and not yet reported, best first."""
+        """Return the paths that are known and not yet reported, best first."""
         known = [part.best for *_, part in self._heap if part.best]
         return sorted(known, key=lambda found: -found.value)
 
     def next(self, only_optimal: bool) -> Generator[None, None, Found | None]:
+        """Search parts until the next best path is known, and return it, or None if none is
+        left."""
         yield from self._split_reported()
         self._reported = None
         while self._heap and (self.bound >= self._optimum or not only_optimal):
@@ -70,7 +78,11 @@ class Ranking:
         return None
 
     def _floor(self, bound: int) -> int:
-        """A high floor makes a search short, but a part that fails it is searched again later."""
+        """Choose the value that the search of a part with this bound must beat.
+
+        A high floor makes a search short, but a part that fails it is searched again later. So the
+        floor is just below the median of a sample of the paths that are known.
+        """
         if bound >= self._optimum:
             return self._optimum - 1
         sample = self._heap[:: 1 + len(self._heap) // 64]
@@ -78,6 +90,7 @@ class Ranking:
         return statistics.median_low(values) - 1 if values else self._cutoff
 
     def _split_reported(self) -> Generator[None, None, None]:
+        """Put the rest of the last reported path's part back into the heap, as new parts."""
         part = self._reported
         if not (part and part.best and part.roots):
             return

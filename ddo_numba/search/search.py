@@ -1,4 +1,8 @@
-"""One search of one model: its fringe, its incumbent and its strategy."""
+"""One search of one model: its fringe, its incumbent and its strategy.
+
+This is the state that the threads share. It has no lock, so ``runtime/`` holds one around each call
+that takes or enqueues a step.
+"""
 
 import numpy as np
 
@@ -18,6 +22,7 @@ from .tally import Tally
 
 
 def root_of(program: Program) -> Block:
+    """Return the block whose only subproblem is the whole problem."""
     row = np.zeros((1, program.columns), np.int64)
     row[0, BOUND] = INFINITY
     row[0, VALUE] = program.start
@@ -45,7 +50,7 @@ class Search:
         self.states = 0
         self.diagrams = 0
         self.children = 0
-        """All that it has made, with those that a guide took back."""
+        """The number of children that it has made, including those that a guide took back."""
         self.priced: PricedTable | None = None
         self._tally, self._memory = tally, memory
         self._root = None if borrowed else root_of(program)
@@ -63,23 +68,28 @@ class Search:
 
     @property
     def finished(self) -> bool:
+        """Whether nothing that is open can beat the floor."""
         incumbent, fringe = self.incumbent, self.fringe
         return not (fringe.top() or fringe.held) or incumbent.floor >= incumbent.bound
 
     def bound(self) -> int:
-        """No path is better; at worst it is the floor."""
+        """Return a value that no path beats. It is never below the floor."""
         return max(self.incumbent.floor, min(self.incumbent.bound, self.fringe.bound()))
 
     def open_batches(self) -> list[Batch]:
+        """Return the batches, held or not, that may still beat the floor."""
         floor = self.incumbent.floor
         return [batch for batch in self.fringe if min(batch.bound, self.incumbent.bound) > floor]
 
     def take(self, most_nodes: int) -> Step:
+        """Have the strategy plan a step with at most this many subproblems, and count them."""
         step = self.strategy.plan(self.states, most_nodes)
         self._tally.nodes += size_of(step.request.roots)
         return step
 
     def enqueue(self, step: Step, outcome: Outcome, counts: Counts) -> None:
+        """Finish a step: replace its roots by its cutset, or take a dive's bound, and count its
+        work."""
         self.strategy.learn(self.states, step, outcome, counts)
         if step.request.kind != RESTRICTED:
             self.fringe.replace(step.request.roots, outcome.cutset)
@@ -97,12 +107,13 @@ class Search:
             self.strategy.learn_of_better_bound()
 
     def seek_only_solutions(self, wanted: bool) -> None:
-        """While a better bound is on its way, closing subproblems would be wasted work."""
+        """Give the work to the heuristics. Closing subproblems is a waste if a better bound is
+        near."""
         if isinstance(self.strategy, DefaultStrategy):
             self.strategy.seeks_only_solutions = wanted
 
     def states_left(self) -> float | None:
-        """A rough forecast, if it has one."""
+        """Return a rough forecast of the states that are left, if the strategy has one."""
         return self.strategy.states_left() if isinstance(self.strategy, DefaultStrategy) else None
 
     def start_afresh(self) -> None:

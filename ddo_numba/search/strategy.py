@@ -1,4 +1,8 @@
-"""A strategy chooses what to compile next. It changes the speed, never the optimum."""
+"""The interface of a strategy, which chooses what to compile next.
+
+A strategy changes the speed, never the optimum. ``paper.py`` and ``default/strategy.py`` have one
+each.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -7,25 +11,29 @@ from ..diagram.request import Outcome, Request
 
 
 class Step(NamedTuple):
-    """One turn of the loop. A restricted diagram on its own is a dive: it closes no subproblem."""
+    """One pass of the loop. A restricted diagram on its own is a dive: it closes no subproblem."""
 
     request: Request
     relaxed_first: bool = False
+    """If the request is for a relaxed diagram, this compiles it before the restricted one."""
 
 
 class Memory(Protocol):
-    """What a strategy may know of the machine."""
+    """This is all that a strategy may know of the machine."""
 
     tight: bool
-    """Go depth first, and keep no cache."""
+    """Whether memory is so short that the search must go depth first, and keep no cache."""
     per_thread: float
+    """The bytes that one thread can count on."""
 
     def can_spare(self, size: int) -> bool:
-        """Whether there is room for something that the search can do without."""
+        """Tell whether there are ``size`` bytes for something that the search can do without."""
 
 
 class Strategy(Protocol):
     def plan(self, states: int, most_nodes: int) -> Step:
-        """Take at most so many subproblems. The search has expanded ``states`` so far."""
+        """Plan a step with at most ``most_nodes`` roots. The search has expanded ``states`` so
+        far."""
 
-    def learn(self, states: int, step: Step, outcome: Outcome, counts: Counts) -> None: ...
+    def learn(self, states: int, step: Step, outcome: Outcome, counts: Counts) -> None:
+        """Note what a step gave and what it cost. Steps of other threads may have come between."""

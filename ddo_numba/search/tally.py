@@ -1,4 +1,4 @@
-"""The work of all the searches of one solver."""
+"""Adds up the work of all the searches of one solver, for its limits and its result."""
 
 from ..diagram.record import Counts
 
@@ -6,6 +6,11 @@ RULES = ("rough_bound", "local_bound", "fringe", "dominance", "cache")
 
 
 class Tally:
+    """Counts the subproblems taken (``nodes``), the states expanded, and the children made.
+
+    ``pruned`` says how many nodes each of the ``RULES`` has removed.
+    """
+
     def __init__(self) -> None:
         self.nodes = 0
         self.states = 0
@@ -19,6 +24,7 @@ class Tally:
             self.pruned[rule] += getattr(counts, rule)
 
     def go_back_to(self, earlier: "Tally") -> None:
+        """Forget the work that was counted after ``earlier``."""
         vars(self).update(vars(earlier), pruned=dict(earlier.pruned))
 
     def add(self, other: "Tally") -> None:

@@ -1,4 +1,4 @@
-"""Real gains under a precision, and real bounds on whole gains."""
+"""These tests cover real gains under a precision, and real bounds on whole gains."""
 
 import itertools
 import math

@@ -20,7 +20,7 @@ def outcome_of(workspace, request):
 
 
 def subproblems(batches):
-    """With the path in place of the link."""
+    """List the batches' rows in a form that can be compared, with the path in place of the link."""
     return sorted(
         (path_to(batch.trail, row[LINK]), row[:LINK], row[LINK + 1 :])
         for batch in batches
@@ -30,7 +30,7 @@ def subproblems(batches):
 
 @pytest.fixture(params=range(3))
 def scene(request):
-    """A workspace, the 64 or so subproblems at depth 6, each alone, and the optimum."""
+    """Return a workspace, the subproblems at depth 6 as a block and one by one, and the optimum."""
     model = random_knapsack(15, request.param)
     workspace = workspace_for(program := Program(model))
     (block,) = outcome_of(workspace, Request(SPLIT, root_of(program), 100, split_at=6)).cutset

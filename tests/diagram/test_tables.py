@@ -1,4 +1,4 @@
-"""The engine on arbitrary layered graphs, which have none of a real problem's helpful structure."""
+"""These tests run the engine on arbitrary layered graphs, which have no helpful structure."""
 
 from typing import NamedTuple
 
@@ -100,7 +100,7 @@ def test_the_checker_and_the_drawings_agree_with_the_plain_diagram(model):
 
 
 def figure_1():
-    """The paper's first figure. A decision is the rank of an arc among those of its node."""
+    """Model the paper's first figure. A decision is the rank of an arc among those of its node."""
     arcs = "ra4 rb2 rc6 ad0 ae7 be2 bf5 cf9 cg7 ch4 di1 ei1 ej3 fk4 gk3 hk1 it1 jt6 kt6"
     names = "rabcdefghijkt"
     heads, gains = np.full((len(names), 3), NO_ARC), np.zeros((len(names), 3), np.int64)

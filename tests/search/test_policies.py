@@ -1,4 +1,4 @@
-"""The default preset's policies, each on its own."""
+"""These tests try each of the default preset's policies on its own, with made-up counts."""
 
 import math
 from contextlib import nullcontext

@@ -1,4 +1,4 @@
-"""``Solver.solutions`` against a list of all the paths."""
+"""These tests hold ``Solver.solutions`` against a list of all the paths."""
 
 import itertools
 
@@ -16,7 +16,7 @@ from ..small_models import Packing, independent_set, knapsack, random_knapsack
 
 @pytest.fixture(autouse=True, params=["diagrams", "searches", "both"])
 def way_of_listing(request, monkeypatch):
-    """Small instances would be listed from their first diagram alone."""
+    """Force each way of listing, since small instances would need only their first diagram."""
     if request.param == "searches":
         request.getfixturevalue("listing_by_searches")
     if request.param == "both":
@@ -27,7 +27,7 @@ def way_of_listing(request, monkeypatch):
 
 
 def all_paths(model):
-    """Each solution with its value, maximised."""
+    """Return the value of each solution, in the engine's sense: higher is better."""
     naive, found = Naive(model), {}
 
     def walk(state, value, path):
