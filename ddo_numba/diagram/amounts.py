@@ -1,6 +1,7 @@
-"""Between a model's gains and bounds and the engine's, which are whole and maximised.
+"""Converts a model's gains and bounds to the engine's, which are whole and maximised, and back.
 
-A layer's ``_scale`` is the integer 1, or, under a ``precision``, a float: the units in one.
+*Inward* is from the model to the engine. A layer's ``_scale`` is the number of the engine's units
+in one of the model's. It is the integer 1, or a float under a ``precision``.
 
 Under a precision, gains and bounds alike go to the nearest unit. So a bound of the engine may
 fall short of the rounded gains below it, but it is never more than half a unit for each of them
@@ -11,7 +12,7 @@ the least of several bounds. All that the solver claims under a precision rests 
 from typing import Any
 
 from ..native.reals import as_bound, as_slack, in_units, is_real, rounded_down
-from .nodes import DEAD, UNBOUNDED
+from .nodes import DEAD, UNBOUNDED, set_fraction
 
 # A real bound that float arithmetic has left just below a whole number must not lose a unit.
 _ABSOLUTE_ERROR, _RELATIVE_ERROR = 1e-6, 1e-12
@@ -22,13 +23,13 @@ def inward_gain(layer: Any, gain: Any) -> int:
 
 
 def note_rounding(layer: Any, nodes: Any, node: int, gain: Any) -> None:
-    """Leave in ``ranks`` what rounding takes off a gain, for ``Unrounded`` to add up."""
+    """Note with a node what rounding takes off a gain, for ``Unrounded`` to add up."""
     if is_real(layer._scale):
-        nodes.ranks[node] = layer._sign * (gain * layer._scale) - inward_gain(layer, gain)
+        set_fraction(nodes, node, layer._sign * (gain * layer._scale) - inward_gain(layer, gain))
 
 
 def inward_bound(layer: Any, bound: Any) -> tuple[int, float]:
-    """The whole number that prunes, and what rounding took off, which only ranks."""
+    """Return the whole number that prunes, and the fraction rounded off it, which only ranks."""
     amount = layer._sign * _clamped(as_bound(bound, 1.0) * layer._scale)
     margin = 0.5 if is_real(layer._scale) else 0.0
     whole = rounded_down(amount, margin + _ABSOLUTE_ERROR + _RELATIVE_ERROR * abs(amount))
@@ -36,7 +37,7 @@ def inward_bound(layer: Any, bound: Any) -> tuple[int, float]:
 
 
 def inward_slack(layer: Any, slack: Any) -> int:
-    """It is rounded in favour of the merged node, but not for an error of float arithmetic."""
+    """Convert what ``relax`` adds to an arc, rounding up unless the excess is a float's error."""
     if layer._nodes.bottleneck:
         return 0
     amount = layer._sign * _clamped(as_slack(slack, layer._scale) * layer._scale)

@@ -1,8 +1,12 @@
 """A cache of thresholds: for a state at a depth, the value that a node must beat to matter.
 
-Only split diagrams write to it. They lose no node, so an entry always stands for a node that is
-open or already explored, and any node that it equals or dominates can go. Forgetting an entry
+An entry stands for a node that is open or already explored, so any node that it equals or dominates
+can go. Only a diagram that loses no node may therefore write to the cache. A split diagram does so
+in every layer, since what it sets aside goes to the fringe. A relaxed diagram does so down to its
+last exact layer, if that is its cutset. Restricted diagrams are given no cache. Forgetting an entry
 costs time, never an optimum.
+
+Threads share the cache. It is a hash table of buckets, each with its own lock.
 """
 
 import numpy as np
@@ -16,11 +20,11 @@ from .expand import stopped
 from .nodes import CACHED, HASH_FACTOR, hash_state, keep_alive
 from .record import Cache, Diagram
 
-_BUCKET = 16  # words of `tags`: a spin lock, then a tag for each entry
-_DEPTH_BITS = 24  # a tag is the key's hash above depth + 1; 0 is an empty slot
+_BUCKET = 16  # A bucket has this many words of `tags`: a spin lock, then a tag for each entry.
+_DEPTH_BITS = 24  # A tag has depth + 1 in these low bits, and a hash above. An empty slot has 0.
 _DEPTH_MASK = (1 << _DEPTH_BITS) - 1
-_LOOK_AHEAD = 8
-_CROWD = 8  # entries that differ only in what dominance compares
+_LOOK_AHEAD = 8  # A node's bucket is prefetched this many nodes before its turn.
+_CROWD = 8  # At most this many entries that differ only in their resources share a key's tag.
 
 
 def cache_bytes(slots: int, words: int) -> int:
@@ -28,7 +32,7 @@ def cache_bytes(slots: int, words: int) -> int:
 
 
 def new_cache(slots: int, words: int) -> Cache:
-    """``slots`` is a power of two. An entry is a value followed by a state."""
+    """Make an empty cache. ``slots`` is a power of two. An entry is a value followed by a state."""
     return Cache(tags=np.zeros(slots, np.int64), entries=np.empty((slots, 1 + words), np.int64))
 
 
@@ -80,8 +84,8 @@ def _has_dominance(diagram: Diagram) -> bool:
     return diagram.children.depth >= diagram.model.dominance_from
 
 
-def _is_rival(diagram: Diagram, state: np.ndarray, row: np.ndarray) -> bool:
-    """Whether one of two states may stand for the other. Without dominance they must be equal."""
+def _are_comparable(diagram: Diagram, state: np.ndarray, row: np.ndarray) -> bool:
+    """Tell whether one state may stand for the other. Without dominance they must be equal."""
     if not same_key(diagram, state, row):
         return False
     resources = diagram.model.resources
@@ -91,13 +95,13 @@ def _is_rival(diagram: Diagram, state: np.ndarray, row: np.ndarray) -> bool:
 
 
 def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int) -> bool:
-    """Drop the node or enter it. False if so many entries share its key that neither was done."""
+    """Drop the node or enter it. Return False instead if ``crowd`` entries share its key."""
     nodes, cache, resources = diagram.children, diagram.cache, diagram.model.resources
     tags, entries, stale = cache.tags, cache.entries, cache.stale_depth
     tag, value, row = nodes.hashes[node], nodes.values[node], nodes.rows[node]
-    free = rivals = 0
+    free = sharing = 0
     for slot in range(bucket + 1, bucket + _BUCKET):
-        if tags[slot] == tag and _is_rival(diagram, entries[slot, 1:], row):
+        if tags[slot] == tag and _are_comparable(diagram, entries[slot, 1:], row):
             threshold, state = entries[slot, 0], entries[slot, 1:]
             as_good = value >= threshold and covers(resources, row, state)
             if threshold >= value and covers(resources, state, row):
@@ -107,10 +111,10 @@ def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int
                 tags[slot] = 0
                 free = slot
             else:
-                rivals += 1
+                sharing += 1
         elif tags[slot] & _DEPTH_MASK <= stale and not free:
             free = slot
-    if rivals >= crowd:
+    if sharing >= crowd:
         return False
     if not is_root:
         if not free:

@@ -1,4 +1,10 @@
-"""The layer loop: top-down compilation of every kind of diagram."""
+"""The layer loop, which compiles every kind of diagram from the top down.
+
+``advance`` is the engine's entry. For each diagram of a request it loads the roots, builds layer
+after layer, and collects the cutset. ``_build_layer`` has the stages of a layer in their order. The
+engine allocates nothing: where an array is too short it returns ``SHORT_OF_ROOM``, and the
+``Workspace`` grows the array and calls it again.
+"""
 
 from ..native import lanes
 from ..native.jit import njit, njit_apart
@@ -17,7 +23,7 @@ from .expand import (
 )
 from .guide import drop_strays
 from .harvest import begin_harvest, harvest_children
-from .nodes import DEAD, DROPPED, total_bound
+from .nodes import DEAD, DROPPED, set_fate, total_bound
 from .outcome import close_diagram, conclude
 from .record import (
     BOUNDING,
@@ -47,7 +53,7 @@ from .shrink import bring_best_forward, merge_rest, nodes_to_keep, rank
 
 
 def advance(diagram: Diagram) -> int:
-    """Compile until the request is done, or must wait. A stop loses no work."""
+    """Compile until the request is done or must wait, and return which. A stop loses no work."""
     roots = diagram.roots
     while roots.first < roots.size:
         if roots.first == roots.last:
@@ -63,6 +69,7 @@ def advance(diagram: Diagram) -> int:
 
 
 def _descend(diagram: Diagram) -> int:
+    """Build the layers of the diagram under way, until its paths end or it must wait."""
     while True:
         if diagram.progress.stage == NOT_BEGUN:
             goes_on = choose_variable(diagram)
@@ -79,7 +86,10 @@ def _descend(diagram: Diagram) -> int:
 
 @njit
 def _build_layer(diagram: Diagram) -> int:
-    """A stage that is stopped is entered again, and goes on from ``diagram.progress``."""
+    """Turn the parents into the next layer's parents, and return ``LAYER_BUILT`` or why not.
+
+    A stage that is stopped is entered again, and goes on from ``diagram.progress``.
+    """
     children, counts, progress = diagram.children, diagram.counts, diagram.progress
     if stopped(diagram):
         return STOPPED
@@ -148,7 +158,10 @@ def _build_layer(diagram: Diagram) -> int:
 
 
 def _may_use_cache(diagram: Diagram) -> bool:
-    """A relaxed diagram uses it above its cutset only, where no local bound can depend on it."""
+    """Tell whether this layer may be looked up in the cache, and entered there.
+
+    A relaxed diagram may do so only down to its cutset, where no local bound can depend on it.
+    """
     if len(diagram.cache.tags) == 0 or diagram.request.kind != RELAXED:
         return len(diagram.cache.tags) > 0
     fits = nodes_to_keep(diagram) == diagram.children.picked
@@ -157,7 +170,7 @@ def _may_use_cache(diagram: Diagram) -> bool:
 
 @njit_apart
 def _shrink(diagram: Diagram) -> int:
-    """Drop, merge or set aside what does not fit. Returns how many nodes go on; -1 if stopped."""
+    """Drop, merge or set aside what does not fit. Return how many nodes go on, or -1 if stopped."""
     children, kind, keep = diagram.children, diagram.request.kind, nodes_to_keep(diagram)
     too_wide = keep < children.picked
     if too_wide and keep:
@@ -177,9 +190,10 @@ def _shrink(diagram: Diagram) -> int:
 
 
 def _has_room(diagram: Diagram) -> bool:
+    """Set what each array needs for the rest of this layer, and tell whether all are that long."""
     request, parents, children = diagram.request, diagram.parents, diagram.children
     steps, arcs, cutset, harvest = diagram.steps, diagram.arcs, diagram.cutset, diagram.harvest
-    size = children.size + 1  # one for a merged node
+    size = children.size + 1  # One is for a merged node.
     relaxed = request.kind == RELAXED
     is_last = children.depth == diagram.model.variables
     unshrunk = is_last or (relaxed and parents.depth == request.root_depth)
@@ -216,7 +230,7 @@ def _take_steps(diagram: Diagram, count: int) -> None:
     diagram.steps.size = step
     dropped = diagram.outcome.dropped
     for child in children.picks[count : children.picked]:
-        children.places[child] = DROPPED
+        set_fate(children, child, DROPPED)
         dropped = max(dropped, total_bound(children, child))
     diagram.outcome.dropped = dropped
 

@@ -1,15 +1,19 @@
-"""Makes one node of the children that have the same state."""
+"""The stage that makes one node of the children that have the same state.
+
+Those children are *twins*. The first stands for them all, with their best value and their least
+bound, and it is exact only if all of them are.
+"""
 
 import numpy as np
 
 from ..native.jit import njit_apart
 from .expand import POLL_MASK, stopped
-from .nodes import hash_state, same_state
+from .nodes import hash_state, same_state, set_fraction
 from .record import Diagram
 
 
 def table_mask(entries: int) -> int:
-    """The index mask of an open-addressed table that stays half free."""
+    """Return the index mask of an open-addressed table that these entries leave half free."""
     slots = 4
     while slots < 2 * entries:
         slots *= 2
@@ -23,7 +27,7 @@ def clear_table(table: np.ndarray, mask: int) -> None:
 
 @njit_apart
 def dedup(diagram: Diagram) -> bool:
-    """Pick the first child of each state, and give it the best of its twins. False if stopped."""
+    """Pick the first child of each state, and give it its twins' best. Return False if stopped."""
     children, table = diagram.children, diagram.table
     rows, values, hashes = children.rows, children.values, children.hashes
     twins, best, exact, picks = children.twins, children.best, children.exact, children.picks
@@ -35,8 +39,8 @@ def dedup(diagram: Diagram) -> bool:
             twins[child] = best[child] = child
             places[child] = 0
             exact[child] = parent_exact[sources[child]]
-        for child in range(0 if diagram.model.priced else size):  # Prices have set the ranks.
-            children.ranks[child] = 0
+        for child in range(0 if diagram.model.priced else size):  # Prices have set the fractions.
+            set_fraction(children, child, 0.0)
         for child in range(size):
             hashes[child] = hash_state(rows[child], diagram.model.salts)
         clear_table(table, mask)

@@ -1,8 +1,11 @@
-"""Drops the children that another child of the layer dominates.
+"""The stage that drops the children that another child of the layer dominates.
 
-A local bound must cover all the paths through its node, even those that a path through another
-node beats. So a dominated child notes its dominator, which takes over its arcs in a relaxed
-diagram. Only exact nodes are compared: a model claims nothing of merged states.
+The words of a state that dominance compares are its *resources*, and the others are its *key*. A
+node dominates one with the same key if its value and all its resources are at least as good.
+
+A local bound must cover all the paths through its node, even those that a path through another node
+beats. So a dominated child notes its dominator, which takes over its arcs in a relaxed diagram.
+Only exact nodes are compared: a model claims nothing of merged states.
 """
 
 import numpy as np
@@ -11,11 +14,12 @@ from ..native.bitwise import popcount
 from ..native.jit import njit, njit_apart
 from .dedup import clear_table, table_mask
 from .expand import POLL_MASK, stopped
-from .nodes import DOMINATED, hash_state, keep_alive
+from .nodes import hash_state, keep_alive, mark_dominated
 from .ordering import sort_descending
 from .record import Diagram
 
-_MOST_COMPARISONS = 1024  # for one node, so that a huge front does not take quadratic time
+# A node is compared with at most this many others, so a huge front does not take quadratic time.
+_MOST_COMPARISONS = 1024
 
 
 def same_key(diagram: Diagram, a: np.ndarray, b: np.ndarray) -> bool:
@@ -39,9 +43,9 @@ def covers(resources: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
 
 @njit_apart
 def group_by_key(diagram: Diagram) -> bool:
-    """Link the children that share a key into a list, whose head is in the table.
+    """Link the exact children that share a key into a list, whose head is in the table.
 
-    False if stopped.
+    Return False if stopped.
     """
     children, table, progress = diagram.children, diagram.table, diagram.progress
     rows, hashes, following = children.rows, children.hashes, children.slacks
@@ -70,7 +74,7 @@ def group_by_key(diagram: Diagram) -> bool:
 
 @njit_apart
 def drop_dominated(diagram: Diagram) -> bool:
-    """Thin each list that ``group_by_key`` has made. False if stopped."""
+    """Thin each list that ``group_by_key`` has made. Return False if stopped."""
     children, progress = diagram.children, diagram.progress
     following, first = children.slacks, progress.cursor
     for done, head in enumerate(diagram.table[first : table_mask(children.picked) + 1]):
@@ -83,7 +87,7 @@ def drop_dominated(diagram: Diagram) -> bool:
 
 
 def _gather(diagram: Diagram, head: int) -> int:
-    """Put a list into ``spare``, and its sums of resources into ``hashes``. Returns its length."""
+    """Put a list into ``spare``, and its sums of resources into ``hashes``. Return its length."""
     children, resources = diagram.children, diagram.model.resources
     rows, group, totals = children.rows, children.spare, children.hashes
     size = 0
@@ -101,7 +105,7 @@ def _gather(diagram: Diagram, head: int) -> int:
 
 @njit
 def _thin_group(diagram: Diagram, head: int) -> bool:
-    """Keep the Pareto front of a list of children that share a key. False if stopped."""
+    """Keep the Pareto front of a list of children that share a key. Return False if stopped."""
     children, resources, progress = diagram.children, diagram.model.resources, diagram.progress
     rows, group, totals = children.rows, children.spare, children.hashes
     if progress.group == 0:
@@ -110,7 +114,8 @@ def _thin_group(diagram: Diagram, head: int) -> bool:
     size, first, kept = progress.group, progress.compared, progress.front
     if first == 0 and not sort_descending(diagram, group[:size], children.values, totals):
         return False
-    # Earlier nodes have values as good. With one number, the last one kept has the most of it.
+    # After the sort, every earlier node has a value as good. If the only resource is a number, the
+    # last node that was kept has the most of it, so one comparison is enough.
     reach = 1 if len(resources) == 1 and not resources[0, 2] else _MOST_COMPARISONS
     for done, child in enumerate(group[first:size]):
         if done and stopped(diagram):
@@ -118,8 +123,7 @@ def _thin_group(diagram: Diagram, head: int) -> bool:
             return False
         for index in range(kept - 1, max(kept - reach, 0) - 1, -1):
             if covers(resources, rows[group[index]], rows[child]):
-                children.places[child], children.best[child] = DOMINATED, group[index]
-                children.slacks[child] = children.values[group[index]] - children.values[child]
+                mark_dominated(children, child, group[index])
                 break
         else:
             group[kept] = child

@@ -1,15 +1,18 @@
-"""Where paths end: in the last layer, or wherever the model's ``finish`` allows."""
+"""Notes the paths that end at a layer: at the last one, or wherever ``finish`` allows.
+
+The longest of them is the diagram's value, and the longest exact one is its solution.
+"""
 
 from ..native.jit import njit_apart
 from .expand import run_kernel
 from .harvest import take_end
-from .nodes import DEAD, extended, nothing_more
+from .nodes import DEAD, extended, last_gain_of, nothing_more
 from .record import Diagram
 
 
 @njit_apart
 def note_ends(diagram: Diagram, is_last: bool) -> bool:
-    """End the paths that may end at the parents. False if stopped."""
+    """End the paths that may end at the parents. Return False if stopped."""
     model, ends, outcome = diagram.model, diagram.parents, diagram.outcome
     if model.finish and not run_kernel(diagram, model.finish, model.above, ends):
         return False
@@ -17,7 +20,7 @@ def note_ends(diagram: Diagram, is_last: bool) -> bool:
     is_new = ends.depth == 0 or not (model.finish or ends.depth == model.variables)
     harvests = is_new and diagram.harvest.wanted > 0
     for end in range(ends.size if model.finish or is_last else 0):
-        gain = ends.gains[end] if model.finish else nothing_more(ends)
+        gain = last_gain_of(ends, end) if model.finish else nothing_more(ends)
         if gain == DEAD:
             continue
         value = extended(ends, ends.values[end], gain)

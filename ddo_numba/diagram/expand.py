@@ -1,4 +1,7 @@
-"""Runs the model's kernels over a layer, and prunes by rough upper bound."""
+"""The stages that call the model's kernels to expand a layer, and to prune it by its bounds.
+
+The other stages take from here the way to run a kernel, and to look at the stop flag.
+"""
 
 from ..modelling.validation import INFINITY
 from ..native.calls import call
@@ -7,7 +10,8 @@ from ..native.memory import peek
 from .nodes import PRUNED, UNBOUNDED, Nodes, extended, keep_alive, move_child, nothing_more
 from .record import EXPANDING, Diagram
 
-# A kernel gets at most so much in one call, which keeps it to some milliseconds.
+# One call of a kernel gets at most this many words of states and this many states, and is expected
+# to make at most this many children. That keeps it to some milliseconds.
 _CHUNK_WORDS = 4096
 _CHUNK_STATES = 256
 _CHUNK_CHILDREN = 1 << 16
@@ -21,7 +25,11 @@ def stopped(diagram: Diagram) -> bool:
 
 @njit
 def run_kernel(diagram: Diagram, kernel: int, layer: int, nodes: Nodes) -> bool:
-    """Call a kernel on all the picks, in chunks so that a stop is seen soon. False if stopped."""
+    """Call a kernel on all the picks, and return False if stopped.
+
+    It goes in chunks, so that a stop is seen soon. ``kernel`` and its argument ``layer`` are
+    addresses.
+    """
     progress = diagram.progress
     chunk = max(1, min(_CHUNK_STATES, _CHUNK_WORDS // nodes.rows.shape[1]))
     if progress.stage == EXPANDING:
@@ -38,7 +46,7 @@ def run_kernel(diagram: Diagram, kernel: int, layer: int, nodes: Nodes) -> bool:
 
 
 def choose_variable(diagram: Diagram) -> bool:
-    """False if the paths end at the current layer."""
+    """Set the variable that the parents decide. Return False if their paths end here instead."""
     parents = diagram.parents
     parents.variable = parents.depth
     if parents.size == 0 or parents.depth >= diagram.model.variables:
@@ -51,6 +59,7 @@ def choose_variable(diagram: Diagram) -> bool:
 
 
 def begin_layer(diagram: Diagram) -> None:
+    """Empty the children, and fix the floor by which this layer is pruned."""
     parents, children = diagram.parents, diagram.children
     floor = peek(diagram.incumbent, 0)
     if diagram.request.fills_pool and diagram.harvest.wanted:
@@ -63,13 +72,13 @@ def begin_layer(diagram: Diagram) -> None:
 
 
 def expand(diagram: Diagram) -> bool:
-    """False if stopped."""
+    """Make the children of all the parents. Return False if stopped."""
     return run_kernel(diagram, diagram.model.expand, diagram.model.above, diagram.parents)
 
 
 @njit
 def prune_by_prices(diagram: Diagram) -> bool:
-    """Take back the children that the priced bound rules out. False if stopped.
+    """Take back the children that the priced bound rules out. Return False if stopped.
 
     That is usually most of them, so it comes before dedup and dominance.
     """
@@ -87,7 +96,7 @@ def prune_by_prices(diagram: Diagram) -> bool:
 
 @njit
 def prune_by_rough_bound(diagram: Diagram) -> bool:
-    """Drop the children that cannot beat the incumbent. False if stopped."""
+    """Drop the children that cannot beat the floor. Return False if stopped."""
     children, model = diagram.children, diagram.model
     values, bounds, places = children.values, children.bounds, children.places
     if children.depth == model.variables or not diagram.rules.rough_bounds:

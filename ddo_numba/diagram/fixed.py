@@ -16,9 +16,10 @@ _CONTRADICTION = -FREE  # No arc has this decision.
 
 
 def fixes_by_depth(model: Model) -> np.ndarray:
-    """A row for each depth up to the last fixed one, with ``FREE`` where the decision is open.
+    """Return the variable and its fixed decision for each depth, down to the last fixed one.
 
-    Under a dynamic order the fixed variables come first, since the order might never pick them.
+    The decision is ``FREE`` where it is open. Under a dynamic order the fixed variables come first,
+    since the order might never pick them.
     """
     fixed: dict[int, int] = {}
     for variable, decision in model._fixed:

@@ -1,4 +1,8 @@
-"""Neighbourhood search: a restricted diagram that stays near a known path.
+"""Holds a restricted diagram near a known path, for neighbourhood search.
+
+A *guide* fixes some of the path's decisions, or limits the order of the items that it places. An
+*item* is a bit of the state that the path flips once, such as a city of a tour. A child that breaks
+the guide is a *stray*. ``search/default/guides.py`` makes the guides.
 
 A guide only takes paths away and changes ranks, so whatever the diagram finds is a solution.
 """
@@ -55,7 +59,7 @@ def _place_items(guide: Guide, row: np.ndarray) -> int:
 
 
 def _new_runs(guide: Guide, parent: np.ndarray, child: np.ndarray) -> int:
-    """A new item starts a run, lengthens one, or joins two."""
+    """Return the change in the number of runs. An item starts one, lengthens one, or joins two."""
     change = 0
     for word in range(len(guide.items)):
         placed = (child[word] ^ parent[word]) & guide.items[word]
@@ -66,7 +70,10 @@ def _new_runs(guide: Guide, parent: np.ndarray, child: np.ndarray) -> int:
 
 
 def _is_in_order(guide: Guide, row: np.ndarray) -> bool:
-    """An item has been placed once its bit differs from the root's."""
+    """Tell whether a state has placed only items that the guide allows so early.
+
+    An item has been placed once its bit differs from the root's.
+    """
     root, items = guide.states[0], guide.items
     placed = too_early = 0
     for word in range(len(items)):
@@ -78,7 +85,7 @@ def _is_in_order(guide: Guide, row: np.ndarray) -> bool:
 
 @njit
 def favour_path(diagram: Diagram) -> None:
-    """Keep the best node that has come back to the path, lest a gain made so far be lost."""
+    """Give the top rank to the best node that is back on the path, so its gain is not lost."""
     children, states, best = diagram.children, diagram.guide.states, -1
     if children.depth >= len(states):
         return

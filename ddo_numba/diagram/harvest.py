@@ -1,13 +1,13 @@
 """Collects the best whole paths that a request passes, for a pool of solutions.
 
 A path is taken when its last arc is made, before dedup, dominance, bounds and the width can remove
-its node. So the harvest has many paths that the search itself would never end. Only a request that
-``fills_pool`` is changed by it.
+its node. So this *harvest* has many paths that the search itself would never end. It changes no
+diagram, unless the request ``fills_pool``: that one prunes by the harvest's floor.
 """
 
 from ..native.jit import njit
 from .expand import run_kernel
-from .nodes import DEAD, extended, nothing_more
+from .nodes import DEAD, extended, last_gain_of, nothing_more
 from .record import END_DECISION, END_LINK, END_VALUE, END_VARIABLE, Diagram, Harvest
 
 
@@ -24,12 +24,12 @@ def begin_harvest(diagram: Diagram) -> None:
 
 @njit
 def harvest_children(diagram: Diagram) -> bool:
-    """Take the paths that may end at the children that are picked. False if stopped."""
+    """Take the paths that may end at the children that are picked. Return False if stopped."""
     model, parents, children = diagram.model, diagram.parents, diagram.children
     if model.finish and not run_kernel(diagram, model.finish_below, model.below, children):
         return False
     for child in children.picks[: children.picked]:
-        gain = children.gains[child] if model.finish else nothing_more(children)
+        gain = last_gain_of(children, child) if model.finish else nothing_more(children)
         children.gains[child] = children.slacks[child]
         value = extended(children, children.values[child], gain)
         if gain != DEAD and value > diagram.harvest.floor:
@@ -57,7 +57,7 @@ def take_end(harvest: Harvest, value: int, link: int, variable: int, decision: i
 
 
 def _sift_up(harvest: Harvest, value: int) -> int:
-    """Free the slot where a further value belongs."""
+    """Make a free slot in the heap where a further value belongs, and return it."""
     slot = harvest.size
     while slot > 0 and harvest.rows[(slot - 1) // 2, END_VALUE] > value:
         slot = _fill(harvest, slot, (slot - 1) // 2)
@@ -65,7 +65,7 @@ def _sift_up(harvest: Harvest, value: int) -> int:
 
 
 def _sift_down(harvest: Harvest, value: int) -> int:
-    """Drop the worst path, and free the slot where this value belongs."""
+    """Drop the worst path, and return a free slot where this value belongs."""
     rows, slot = harvest.rows, 0
     while 2 * slot + 1 < harvest.size:
         below = 2 * slot + 1
@@ -78,7 +78,7 @@ def _sift_down(harvest: Harvest, value: int) -> int:
 
 
 def _fill(harvest: Harvest, slot: int, source: int) -> int:
-    """Move a row into a free slot. Returns the slot that is free now."""
+    """Move a row into a free slot, and return the slot that is free now."""
     for column in range(END_DECISION + 1):
         harvest.rows[slot, column] = harvest.rows[source, column]
     return source

@@ -1,7 +1,10 @@
 """Lifts a model's functions over one state into kernels over a layer.
 
 A kernel takes a ``Layer`` and returns an integer, whatever the model, so the engine can call it
-by address. The model's functions are inlined into its loop.
+by address. The model's functions are inlined into its loop. A kernel's *role* is the job that it
+does for the engine, such as to expand or to bound.
+
+``runtime/diagnosis`` finds the loops below, and their local variables, by name in tracebacks.
 """
 
 from collections.abc import Callable
@@ -18,7 +21,7 @@ from ..native.reals import as_gain, as_last_gain
 from .amounts import inward_gain, inward_slack, note_rounding
 from .fixed import DECISION, VARIABLE, drop_other_decisions
 from .layer import Layer, node_at
-from .nodes import DEAD, FREE, extended
+from .nodes import DEAD, FREE, extended, set_last_gain
 
 Kernel = Callable[[Layer], int]
 
@@ -35,7 +38,7 @@ _PICKED_AGAIN = (
 
 
 def lift(model: Model) -> dict[str, Kernel]:
-    """The kernels of the roles that the model fills."""
+    """Return a kernel for each role that the model fills."""
     kernels = {"expand": _expansion(model.expand_layer or _expand(model.domain, model.transition))}
     if model.bound_layer or model.bound:
         kernels["bound"] = _kernel(model.bound_layer or _bound(model.bound))
@@ -51,6 +54,7 @@ def lift(model: Model) -> dict[str, Kernel]:
 
 
 def open_layer(layer: Layer) -> None:
+    """Set the fields that a model reads, for the part of the layer that this call covers."""
     nodes = layer._nodes
     layer.size = nodes.last - nodes.first
     layer.depth = nodes.depth
@@ -69,6 +73,8 @@ def _kernel(whole_layer: Any) -> Kernel:
 
 
 def _expansion(whole_layer: Any) -> Kernel:
+    """Make the kernel that expands, which also takes back the children that break a fix."""
+
     def kernel(layer: Layer) -> int:
         open_layer(layer)
         nodes, children = layer._nodes, layer._children
@@ -83,7 +89,7 @@ def _expansion(whole_layer: Any) -> Kernel:
 
 
 def decisions_of(domain: Any) -> Any:
-    """A function of the data, a layer and an index, which gives that state's decisions."""
+    """Return a function of the data, a layer and an index, which gives that state's decisions."""
 
     def all_decisions(data: Any, layer: Layer, index: int) -> Any:
         only, count = layer._nodes.only, layer._decisions
@@ -96,6 +102,7 @@ def decisions_of(domain: Any) -> Any:
 
 
 def _expand(domain: Any, transition: Any) -> Any:
+    """Make an ``expand_layer`` from a model's functions. It can stop within a large domain."""
     decisions = decisions_of(domain)
 
     def expand(data: Any, layer: Layer) -> None:
@@ -144,7 +151,7 @@ def _finish(finish: Any) -> Any:
                 note_rounding(layer, nodes, node, as_last_gain(gain, layer._scale))
                 if not -INFINITY < extended(nodes, nodes.values[node], last) < INFINITY:
                     raise OverflowError("a path's value left the range of ±2**60")
-            nodes.gains[node] = last
+            set_last_gain(nodes, node, last)
 
     return finish_each
 

@@ -1,4 +1,8 @@
-"""What a model's whole-layer functions see of a diagram."""
+"""``Layer`` is what a model's whole-layer functions see of a diagram.
+
+It is the argument of every kernel. Its methods hide the engine's arrays, and convert between the
+model's values and the engine's.
+"""
 
 from typing import Any
 
@@ -12,7 +16,7 @@ from ..native.memory import read_only, row_like
 from ..native.reals import as_gain
 from ..native.struct import Struct
 from .amounts import inward_bound, inward_gain, note_rounding, outward
-from .nodes import DEAD, UNBOUNDED, Nodes, extended
+from .nodes import DEAD, UNBOUNDED, Nodes, extended, fraction_of, set_fraction
 
 
 @with_methods
@@ -27,7 +31,7 @@ class Layer(Struct):
     depth: int
     """The number of decisions that led to them."""
     variable: int
-    """The variable to decide, in ``expand_layer``."""
+    """The variable that ``expand_layer`` is to decide."""
     pruned: int
     """``expand_layer`` may count here the children that it left out for their bound."""
 
@@ -41,37 +45,39 @@ class Layer(Struct):
     _data: Any
 
     def state(self, index: int) -> Any:
-        """A state, to be read only."""
+        """Return a state, which must not be changed."""
         return read_only(row_like(self._nodes.rows, node_at(self, index), self._root))
 
     def value(self, index: int) -> Any:
-        """The value of the best path to a state."""
+        """Return the value of the best path to a state."""
         return outward(self, self._nodes.values[node_at(self, index)])
 
     def target(self, index: int) -> Any:
-        """What the rest of a path from this state must beat, to improve on the best solution."""
+        """Return what the rest of a path from this state must beat, to improve on the incumbent."""
         nodes = self._nodes
         gained = 0 if nodes.bottleneck else nodes.values[node_at(self, index)]
         return outward(self, nodes.floor - gained)
 
     def set_bound(self, index: int, bound: float | None) -> None:
-        """In ``bound_layer``: give a state its bound, or None if no path can finish from it."""
-        bounds, node = self._nodes.bounds, node_at(self, index)
+        """Give a state its bound in ``bound_layer``, or None if no path can finish from it."""
+        nodes, node = self._nodes, node_at(self, index)
+        bounds = nodes.bounds
         if bound is None:
             bounds[node] = DEAD
         else:
             whole, fraction = inward_bound(self, bound)
-            if whole < bounds[node] or (whole == bounds[node] and not self._nodes.ranks[node]):
-                bounds[node], self._nodes.ranks[node] = whole, fraction
+            if whole < bounds[node] or (whole == bounds[node] and not fraction_of(nodes, node)):
+                bounds[node] = whole
+                set_fraction(nodes, node, fraction)
 
     def child(self, index: int) -> Any:
-        """In ``expand_layer``: a copy of a state, to turn into the next child."""
+        """Return a copy of a state, for ``expand_layer`` to turn into the next child."""
         rows, slot = self._children.rows, _free_slot(self._children)
         lanes.copy(rows[slot], self._nodes.rows[node_at(self, index)])
         return row_like(rows, slot, self._root)
 
     def add(self, index: int, decision: int, gain: float, bound: float | None) -> None:
-        """In ``expand_layer``: keep the last ``child(index)``. ``bound`` may be None: unknown."""
+        """Keep the last ``child(index)``, in ``expand_layer``. ``bound`` is None if unknown."""
         parents, children = self._nodes, self._children
         parent, slot = node_at(self, index), _free_slot(children)
         inward = inward_gain(self, as_gain(gain, self._scale))
@@ -93,6 +99,7 @@ class Layer(Struct):
 
 
 def node_at(layer: Layer, index: int) -> int:
+    """Return the row of the engine's arrays that holds a layer's state of this index."""
     return layer._nodes.picks[layer._nodes.first + index]
 
 

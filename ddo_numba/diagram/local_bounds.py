@@ -7,7 +7,11 @@ from .record import BOUND, LINK, VALUE, Diagram
 
 @njit
 def apply_local_bounds(diagram: Diagram) -> None:
-    """Arcs were kept in top-down order from the cutset's first layer, so one sweep back does it."""
+    """Lower the bound of each cutset node to its local bound, and count how much that gains.
+
+    Arcs were kept in top-down order from the cutset's first layer, so one sweep back finds the
+    longest path below every node.
+    """
     steps, arcs, cutset = diagram.steps, diagram.arcs.rows, diagram.cutset.rows
     below, meets_merge, nodes = steps.marks, steps.meets_merge, diagram.parents
     floor, counts = diagram.outcome.solution_value, diagram.counts

@@ -1,4 +1,53 @@
-"""One layer of a diagram: a matrix of states, with parallel arrays."""
+"""One layer of a diagram: a matrix of states, with parallel arrays.
+
+The engine has two layers. It expands the *parents* into *children*, thins those out stage by stage,
+and copies the rest back as the next parents. Until dedup, a child is an arc with the state that it
+leads to. From then on, the first child of each state is the node, and its *twins* are further arcs
+into it. Children do not move after that: ``picks`` lists those that are still alive, and the others
+have a *fate*.
+
+A layer may have millions of children, so an array whose contents are no longer needed is used
+again. This is what those arrays hold, in the order of the stages. The functions in parentheses
+stand for an array where its own name would mislead. They are inlined. A few tight loops take the
+array itself instead.
+
+``ranks``
+
+- Expansion and ``finish`` leave here the fraction that rounding took off a gain, if the model has a
+  precision (``fraction_of``). Only a ``Stepper`` reads that.
+- Prices or dedup reset it. From then on it is the fraction that rounding took off the bound
+  (``fraction_of`` too), which lets ranks tell equal whole bounds apart.
+- Ranking replaces it by the rank, if the layer is too wide.
+
+``gains``
+
+- Expansion sets it to the gain of a child's arc.
+- ``finish`` sets it to the gain for ending a path at the node (``last_gain_of``). Parents have no
+  other use for it. A harvest runs ``finish`` on the children too, and then puts their gains back.
+
+``places``
+
+- Dedup sets it to 0, which means alive.
+- A stage that removes a node makes it negative: the node's fate (``fate_of``, ``has_fate``).
+- After shrinking, a node that goes on or joins the cutset has here the number of its step in the
+  trail. A parent keeps that number, and a root has it from the start.
+
+``best``
+
+- Dedup sets it to the twin whose arc ends the longest path to the node. A merged node takes it over
+  from the best of the nodes that went into it.
+- A dominated node needs no path, so it has its dominator here instead (``dominator_of``).
+
+``slacks``
+
+- A harvest saves the children's gains here.
+- Dominance links the nodes that share a key into lists through it.
+- For a node that is then dominated or merged, it is what must be added to the arcs into that node
+  when they are redirected.
+
+``hashes`` holds the hash of the state for dedup, then that of the key and the sum of the resources
+for dominance, and at last the cache's tag.
+"""
 
 from typing import Any
 
@@ -14,7 +63,8 @@ from ..native.struct import Struct
 UNBOUNDED = 2 * INFINITY
 DEAD = -2 * INFINITY
 
-# A child's place is its step in the diagram's trail if it has one, else its fate.
+# These are the fates of a node that leaves its layer: its rough bound was too low, another node
+# dominates it, the cache covers it, or it was too much for the width and was dropped or merged.
 PRUNED, DOMINATED, CACHED, DROPPED, MERGED = -1, -2, -3, -4, -5
 
 FREE = 1 << 32  # This stands for any decision, since none is so large.
@@ -43,7 +93,7 @@ ARRAYS = ("rows", *_ARRAYS)
 
 
 class Record(Struct):
-    """Its integers start at 0."""
+    """A ``Struct`` whose integer fields start at 0, so that only the others need be given."""
 
     def __init__(self, **others: Any) -> None:
         integers = [name for name, kind in type(self).__annotations__.items() if kind is int]
@@ -51,25 +101,33 @@ class Record(Struct):
 
 
 class Nodes(Record):
-    """Parents use the first group of arrays. Children are arcs too, until they are deduplicated."""
+    """The parents or the children. The fields from ``sources`` to ``skipped`` are for children.
+
+    The module's docstring follows the arrays that change their meaning through the stages of a
+    layer.
+    """
 
     size: int
     need: int
+    """The engine sets this to the rows that it needs, when it is short of room."""
     depth: int
     variable: int
     floor: int
-    """The value to beat."""
+    """A path must beat this value, or be pruned."""
     bottleneck: int
-    """Whether a path is worth its least gain, not their sum."""
+    """This is 1 if a path is worth its least gain, and 0 if it is worth their sum."""
     rows: np.ndarray
+    """Each row is a state."""
     values: np.ndarray
-    """The longest path from the root."""
+    """The value of the longest path from the root to each node."""
     bounds: np.ndarray
-    """The rough upper bound on what is left to gain."""
+    """The rough upper bound on what is left to gain from each node."""
     ranks: np.ndarray
-    """Until the layer is ranked: what rounding took off a real gain, and then off a real bound."""
+    """Nodes of higher rank are kept when a layer is too wide."""
     exact: np.ndarray
+    """A node is exact if no path to it passes through a merged node."""
     places: np.ndarray
+    """The number of each node's step in the trail."""
     picks: np.ndarray
     """The nodes still alive are ``picks[:picked]``. A kernel works on ``picks[first:last]``."""
     picked: int
@@ -77,29 +135,30 @@ class Nodes(Record):
     last: int
 
     sources: np.ndarray
+    """The parent of each child. The next two arrays have its arc's decision and gain."""
     decisions: np.ndarray
     gains: np.ndarray
-    """For a parent: the last gain of a path that ends there, or ``DEAD``."""
     twins: np.ndarray
-    """The first child with the same state, which stands for them all."""
+    """For each child, the first one with the same state. ``twins[size]`` is the merged node."""
     best: np.ndarray
-    """Which of the twins ends the longest path. For a dominated child: its dominator."""
+    """For each node, the twin whose arc ends the longest path to it."""
     slacks: np.ndarray
-    """What relaxation adds to the arcs into a child that was merged or dominated."""
+    """This is added to the arcs into a node that was merged or dominated."""
     hashes: np.ndarray
     spare: np.ndarray
+    """A stage may use ``hashes`` and ``spare`` for whatever it needs only while it runs."""
     skipped: int
-    """Children that a model's own kernel pruned, and never added."""
+    """The number of children that a model's own kernel pruned, and never added."""
 
     # One state may have millions of decisions. These say which of them the parents try.
     stop: np.ndarray
     """If this flag is up, the kernel may return early. It then moves ``last`` back to its state."""
     tried: int
-    """How many decisions of the first state were tried before such a stop."""
+    """The number of decisions of the first state that were tried before such a stop."""
     only: int
-    """The one decision that is wanted, or ``FREE``."""
+    """Only this decision is wanted, unless it is ``FREE``."""
     most: int
-    """Unless 0: only the first so many decisions of each state are wanted."""
+    """Only the first so many decisions of each state are wanted, unless this is 0."""
 
     def __init__(self, words: int, capacity: int = 256) -> None:
         super().__init__(
@@ -111,17 +170,61 @@ class Nodes(Record):
 
 
 def extended(nodes: Nodes, value: int, gain: int) -> int:
+    """Return the value of a path after one more gain."""
     return min(value, gain) if nodes.bottleneck else value + gain
 
 
 def nothing_more(nodes: Nodes) -> int:
-    """The gain that leaves a value as it is."""
+    """Return the gain that leaves a value as it is."""
     return UNBOUNDED if nodes.bottleneck else 0
 
 
 def total_bound(nodes: Nodes, node: int) -> int:
-    """The rough upper bound on whole paths through a node."""
+    """Return the rough upper bound on whole paths through a node."""
     return min(extended(nodes, nodes.values[node], nodes.bounds[node]), INFINITY)
+
+
+def fraction_of(nodes: Nodes, node: int) -> float:
+    """Return what rounding took off a node's latest gain or bound. Ranking overwrites it."""
+    return nodes.ranks[node]
+
+
+def set_fraction(nodes: Nodes, node: int, fraction: float) -> None:
+    nodes.ranks[node] = fraction
+
+
+def last_gain_of(nodes: Nodes, node: int) -> int:
+    """Return the gain that ``finish`` gave for ending a path at a node, or ``DEAD`` if none may."""
+    return nodes.gains[node]
+
+
+def set_last_gain(nodes: Nodes, node: int, gain: int) -> None:
+    nodes.gains[node] = gain
+
+
+def has_fate(nodes: Nodes, node: int) -> bool:
+    """Tell whether a node has left its layer. This can be asked from dedup on."""
+    return nodes.places[node] < 0
+
+
+def fate_of(nodes: Nodes, node: int) -> int:
+    """Return a node's fate, such as ``MERGED``. If it has none, the result is not negative."""
+    return nodes.places[node]
+
+
+def set_fate(nodes: Nodes, node: int, fate: int) -> None:
+    nodes.places[node] = fate
+
+
+def dominator_of(children: Nodes, child: int) -> int:
+    """Return the node that dominates a child whose fate is ``DOMINATED``."""
+    return children.best[child]
+
+
+def mark_dominated(children: Nodes, child: int, dominator: int) -> None:
+    """Give a child that fate, and note its dominator and that one's lead in value."""
+    children.places[child], children.best[child] = DOMINATED, dominator
+    children.slacks[child] = children.values[dominator] - children.values[child]
 
 
 def same_state(rows: np.ndarray, a: int, b: int) -> bool:
@@ -132,7 +235,7 @@ def same_state(rows: np.ndarray, a: int, b: int) -> bool:
 
 
 def hash_state(row: np.ndarray, salts: np.ndarray) -> int:
-    """A salt of zero leaves its word out. The terms are independent, so they run in parallel."""
+    """Hash the words whose salt is not zero. The terms are independent, so they run in parallel."""
     total = 0
     for word in range(len(salts)):
         total = multiply_add(row[word] ^ ((row[word] >> 32) & 0xFFFFFFFF), salts[word], total)
@@ -152,7 +255,7 @@ def move_child(children: Nodes, child: int, slot: int) -> None:
 
 
 def keep_alive(nodes: Nodes) -> int:
-    """Strike from the picks every node that has met a fate. Returns how many went."""
+    """Strike from the picks every node that has met a fate, and return how many went."""
     picks, places = nodes.picks, nodes.places
     before = nodes.picked
     alive = 0

@@ -1,4 +1,4 @@
-"""Selection and sorting in place, without allocation."""
+"""Selects and sorts in place, since the engine may not allocate."""
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from .record import Diagram
 
 @njit
 def kth_highest(keys: np.ndarray, count: int, k: int) -> tuple[float, int]:
-    """Quickselect on ``keys[:count, 0]``, with column 1 as scratch and no branch in the loop.
+    """Return the ``k``-th highest key, from 1, and how many of the highest ``k`` equal it.
 
-    Returns the ``k``-th highest key, from 1, and how many of the highest ``k`` equal it.
+    This is quickselect on ``keys[:count, 0]``, with no branch in its inner loop. It overwrites both
+    columns.
     """
     side = 0
     while True:
@@ -35,7 +36,7 @@ def kth_highest(keys: np.ndarray, count: int, k: int) -> tuple[float, int]:
 def sort_descending(
     diagram: Diagram, items: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> bool:
-    """Shell sort of indices, by ``first[item]`` and then by ``second[item]``. False if stopped."""
+    """Shell-sort indices by ``first[item]``, then by ``second[item]``. Return False if stopped."""
     progress = diagram.progress
     gap, inserted = progress.gap, progress.inserted
     if gap == 0:

@@ -1,4 +1,8 @@
-"""Turns a compiled diagram into what the search needs: a solution, a cutset and their paths."""
+"""Turns a compiled diagram into what the search needs: a solution, a cutset and their paths.
+
+The *survivors* are the nodes of the cutset that can still beat the best solution. A request may
+have several diagrams. ``close_diagram`` runs after each, and ``conclude`` after the last.
+"""
 
 from ..modelling.validation import INFINITY
 from ..native.jit import njit, njit_apart
@@ -47,7 +51,7 @@ def _select_survivors(diagram: Diagram) -> None:
 
 @njit_apart
 def conclude(diagram: Diagram) -> bool:
-    """False if stopped."""
+    """Group the request's survivors by depth, and trim its trail. Return False if stopped."""
     if not _group_by_depth(diagram):
         return False
     if diagram.cutset.survivor_count or diagram.outcome.solution_link >= 0 or diagram.harvest.size:
@@ -56,7 +60,10 @@ def conclude(diagram: Diagram) -> bool:
 
 
 def _group_by_depth(diagram: Diagram) -> bool:
-    """The cursor counts the sorts that are finished: that by depth, then one for each group."""
+    """Make a group of the survivors of each depth, sorted if need be. Return False if stopped.
+
+    The cursor counts the sorts that are finished: the one by depth, then one for each group.
+    """
     cutset, progress = diagram.cutset, diagram.progress
     rows, depths, groups = cutset.rows, cutset.depths, cutset.groups
     survivors, count = cutset.survivors[: cutset.survivor_count], 0

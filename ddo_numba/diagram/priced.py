@@ -1,7 +1,11 @@
 """Looks up the priced bound of each state of a layer. ``ddo_numba/pricing`` makes the table.
 
-A state's bound is the best priced way on from its place in a relaxed diagram, plus the prices of
-all that the state has left. A real way on uses no more than that, so the bound holds at any prices.
+A model's priced fields are sets, whose *members* a path uses, and capacities. The table comes from
+a relaxed diagram that has forgotten those fields, and charges a price for each use instead. A *way
+on* is a path from a node to the terminal.
+
+A state's bound is the best priced way on from its place in that diagram, plus the prices of all
+that the state has left. A real way on uses no more than that, so the bound holds at any prices.
 """
 
 import functools
@@ -14,7 +18,7 @@ from ..native import lanes
 from ..native.building import Compiled
 from ..native.jit import OnDemand, njit, on_demand
 from ..native.struct import Struct
-from .nodes import DEAD, UNBOUNDED, Nodes
+from .nodes import DEAD, UNBOUNDED, Nodes, set_fraction
 from .record import BOUND, STATE, VALUE
 from .row_index import ABSENT, RowIndex, number_of
 from .trail import Batch
@@ -25,6 +29,7 @@ WORD, LEFT_SHIFT, RIGHT_SHIFT, MASK = 0, 1, 2, 3
 
 
 def read_entry(entries: np.ndarray, entry: int, row: np.ndarray) -> int:
+    """Return the number that an entry describes, from the state ``row``."""
     word = row[entries[entry, WORD]]
     shifted = (word << entries[entry, LEFT_SHIFT]) >> entries[entry, RIGHT_SHIFT]
     return shifted & entries[entry, MASK]
@@ -45,10 +50,10 @@ class Places(NamedTuple):
     """Finds a state's place: the node that stood for it before the diagram was refined."""
 
     free_words: np.ndarray
-    """The words of a state that are not priced. They and a depth are a row of ``states``."""
+    """These words of a state are not priced. With a depth, they make a row of ``states``."""
     states: RowIndex
     by_depth: int
-    """1 if the rows of ``states`` hold the depth; 0 if they have 0 for it."""
+    """This is 1 if the rows of ``states`` hold the depth, and 0 if they have 0 in its place."""
     groups: np.ndarray
     """The group of each of those rows. Rows that were merged share one."""
     depths: int
@@ -56,35 +61,38 @@ class Places(NamedTuple):
 
 
 class PricedTable(Struct):
-    """Refinement splits a place into several nodes, by members that their ways on all use."""
+    """All that a search needs to look up priced bounds.
+
+    Refinement splits a place into several nodes, by the members that all their ways on use.
+    """
 
     floor: int
     """The diagram has lost paths that do not beat this, so the table says nothing of those."""
     unit: Unit
     places: Places
     kinds: RowIndex
-    """A row for each kind of node: its place, and the tracked members that its ways on use."""
+    """Each kind of node has a row: its place, and the tracked members that its ways on use."""
     starts: np.ndarray
     """The nodes of kind ``k`` are those from ``starts[k]`` up to ``starts[k + 1]``, best first."""
     values: np.ndarray
-    """For each node, its best priced way on."""
+    """The value of each node's best priced way on."""
     needs: np.ndarray
     """For each node, the members that all its ways on use, with a column for each set word."""
     tracked: np.ndarray
-    """The members that a node's ways on use only if ``needs`` says so, and that none may skip."""
+    """A node's ways on use these members only if ``needs`` says so, and no path may skip them."""
     set_words: np.ndarray
     byte_prices: np.ndarray
-    """By set word, byte of the word and value of the byte: the price of those members."""
+    """The price of the members in a byte, by set word, byte of that word, and value of the byte."""
     capacities: np.ndarray
-    """An entry for each capacity."""
+    """Each capacity has an entry here, for ``read_entry``."""
     capacity_prices: np.ndarray
     local_prices: np.ndarray
     """Where only capacities are priced, each node may have some further vectors of prices."""
     local_values: np.ndarray
-    """The node's best priced way on under each of those."""
+    """The value of the node's best priced way on under each of those vectors."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A cluster's workers get a copy, whose arrays lie elsewhere."""
+        """Pickle the fields and not their addresses, for the copy that a cluster's workers get."""
         fields = {name: getattr(self, name) for name in PricedTable.__annotations__}
         return functools.partial(PricedTable, **fields), ()
 
@@ -99,7 +107,7 @@ class Lookup(Struct):
 
 
 def _new_keys(table: PricedTable) -> tuple[np.ndarray, np.ndarray]:
-    """Room for a row of each of the table's two indexes."""
+    """Make room for one row of each of the table's two indexes."""
     state_words, kind_words = table.places.states.rows.shape[1], table.kinds.rows.shape[1]
     return np.empty(state_words, np.int64), np.empty(kind_words, np.int64)
 
@@ -112,6 +120,7 @@ _kernel: list[OnDemand] = []
 
 
 def lookup_kernel(table: PricedTable) -> Compiled:
+    """Return ``bound_by_prices`` as a kernel. One serves all tables, which have the same types."""
     if not _kernel:
         _kernel.append(on_demand(bound_by_prices, new_lookup(table, Nodes(1, 0), Nodes(1, 0))))
     return _kernel[0].as_kernel()
@@ -124,7 +133,7 @@ def compile_lookups(table: PricedTable) -> None:
 
 
 def bound_by_prices(lookup: Lookup) -> int:
-    """A kernel that bounds new children. Merged states are in no table, nor are their children."""
+    """Bound new children, as a kernel. Merged states are in no table, nor are their children."""
     table, children = lookup.table, lookup.children
     for child in range(children.first, children.last):
         bound, fraction = UNBOUNDED, 0.0
@@ -132,12 +141,12 @@ def bound_by_prices(lookup: Lookup) -> int:
             row, value = children.rows[child], children.values[child]
             bound, fraction = _bound(table, lookup.keys, row, children.depth, value, children.floor)
         children.bounds[child] = min(children.bounds[child], bound)
-        children.ranks[child] = fraction
+        set_fraction(children, child, fraction)
     return 0
 
 
 def tightened(table: PricedTable, batch: Batch, floor: int) -> list[Batch]:
-    """The subproblems that can still beat the floor, with new bounds: one batch, or none."""
+    """Return the subproblems that can still beat the floor, with new bounds: one batch, or none."""
     rows = batch.rows.copy()
     count, bound = _tighten(table, rows, batch.depth, batch.bound, floor)
     return [Batch(rows[:count].copy(), batch.depth, bound, batch.trail)] if count else []
@@ -147,7 +156,7 @@ def tightened(table: PricedTable, batch: Batch, floor: int) -> list[Batch]:
 def _tighten(
     table: PricedTable, rows: np.ndarray, depth: int, ceiling: int, floor: int
 ) -> tuple[int, int]:
-    """Move the rows that stay to the front. Returns their count and their highest bound."""
+    """Move the rows that stay to the front, and return their count and their highest bound."""
     keys, count, highest = _new_keys(table), 0, floor
     for index in range(len(rows)):
         row = rows[index]
@@ -170,7 +179,7 @@ def _bound(
     value: int,
     floor: int,
 ) -> tuple[int, float]:
-    """The bound on the rest of a real path of this value, and the fraction rounded off it."""
+    """Return a bound on the rest of a real path of this value, and the fraction rounded off it."""
     place = _place_of(table.places, row, depth, keys[0])
     if place == ABSENT:
         return UNBOUNDED, 0.0
@@ -212,7 +221,7 @@ def _kind_of(table: PricedTable, place: int, row: np.ndarray, key: np.ndarray) -
 
 
 def in_engine_units(unit: Unit, value: int) -> int:
-    """A priced value, rounded down. One that would overflow is beyond the range of all values."""
+    """Convert a priced value, rounding down. One that would overflow lands beyond all values."""
     whole, step = value >> unit.fine, unit.divisor << unit.coarse
     estimate = float(whole) * float(step)
     if abs(estimate) > 2 * INFINITY:

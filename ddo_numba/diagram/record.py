@@ -1,4 +1,8 @@
-"""The engine's memory. Nothing is allocated per node: it says what rows it will ``need``."""
+"""The records that make up the engine's memory, with ``Diagram`` at the top, and their constants.
+
+Python and compiled code share them. Nothing is allocated per node. A record with rows says how many
+it uses in ``size``, and how many it will ``need`` when the engine is short of room.
+"""
 
 import functools
 from typing import NamedTuple
@@ -8,51 +12,61 @@ import numpy as np
 from .nodes import FREE as FREE
 from .nodes import Nodes, Record
 
-# Kinds of diagram. A split diagram is a restricted one whose dropped nodes form its cutset.
+# These are the kinds of diagram. A split diagram is a restricted one whose dropped nodes form its
+# cutset.
 RESTRICTED, RELAXED, SPLIT = 0, 1, 2
+# These are the kinds of a relaxed diagram's cutset, which ``cutset.py`` describes.
 LEL, FRONTIER, FEL = 0, 1, 2
 CUTSETS = {"lel": LEL, "frontier": FRONTIER, "fel": FEL}
 
-# The columns of a subproblem's row. Its link is a step in the trail of the diagram it came from.
+# A subproblem's row has these columns. Its link is a step in the trail of the diagram it came from.
 BOUND, VALUE, LINK, STATE = 0, 1, 2, 3
-# The columns of a step. A root's parent is -1 less the number of the trail that it came from,
+# A step has these columns. A root's parent is -1 less the number of the trail that it came from,
 # and its decision is its link into that trail.
 PARENT, VARIABLE, DECISION = 0, 1, 2
-# The columns of a harvested path. It leads to the step at its link, and then takes one more
+# A harvested path has these columns. It leads to the step at its link, and then takes one more
 # decision, unless its variable is -1.
 END_VALUE, END_LINK, END_VARIABLE, END_DECISION = 0, 1, 2, 3
 
-# Why the engine returned. After any but the first, calling it again goes on where it was.
+# The engine returns one of these. After any but the first, calling it again goes on where it was.
 DONE, STOPPED, SHORT_OF_ROOM, LAYER_BUILT = 0, 1, 2, 3
 
-# The stages of building a layer, in their order.
+# A layer is built in these stages, in this order.
 NOT_BEGUN, EXPANDING, HARVESTING, PRICING, DEDUPING = range(5)
 GROUPING, THINNING, BOUNDING, RANKING, SHRINKING = range(5, 10)
 
 
 class Rules(NamedTuple):
-    """What holds for all the diagrams of a search. The defaults are the paper's."""
+    """These rules hold for all the diagrams of a search. The defaults are the paper's."""
 
     cutset: int = LEL
     rough_bounds: bool = True
     local_bounds: bool = True
     dominance: bool = False
     rank_by_bound: bool = False
+    """Unless the model has ranks, nodes are ranked by value plus bound, and not by value."""
     sort_cutset: bool = True
+    """A split diagram's cutset is sorted by bound. A relaxed diagram's always is."""
     pause_each_layer: bool = False
+    """The engine returns ``LAYER_BUILT`` after each layer, so that Python can look at it."""
     keeps_floor: bool = False
     """A path that ends early does not raise the value that the other paths must beat."""
 
 
 class Counts(Record):
-    """What diagrams have done since they were last counted."""
+    """The work that diagrams have done since the counts were last cleared.
+
+    The fields from ``duplicates`` to ``cache`` count the nodes that each rule has removed.
+    """
 
     expanded: int
+    """The number of states that were expanded."""
     generated: int
+    """The number of children that this made."""
     overpriced: int
-    """Of those generated, the ones that the priced bound took back before dedup."""
+    """The number of those children that the priced bound took back before dedup."""
     strays: int
-    """The children that a guide took back. They do not count as generated."""
+    """The number of children that a guide took back. They do not count as generated."""
     duplicates: int
     rough_bound: int
     local_bound: int
@@ -60,10 +74,12 @@ class Counts(Record):
     dominance: int
     cache: int
     evictions: int
+    """The number of live entries that were overwritten in the cache."""
     relaxed_nodes: int
-    """Cutset nodes whose local bound rests on a merge."""
+    """The number of cutset nodes with a merge below them, whose rough bound beat the incumbent."""
     gap_closed: int
-    """Their sum of how much of the way from rough bound to incumbent it went, in percent."""
+    """The sum, over those nodes, of the percentage of the gap between rough bound and incumbent
+    that the local bound closed."""
 
     def clear(self) -> None:
         self._table[:] = _NO_COUNTS
@@ -73,7 +89,7 @@ _NO_COUNTS = np.zeros(len(Counts.__annotations__), np.int64).data
 
 
 class Cache(Record):
-    """Thresholds that threads share: see ``cache.py``."""
+    """The thresholds that threads share. ``cache.py`` explains them."""
 
     stale_depth: int
     """No open subproblem is above this depth, so entries there are free to reuse."""
@@ -82,7 +98,7 @@ class Cache(Record):
 
 
 class Kernels(Record):
-    """The model: its kernels' addresses (0 if absent), and their argument for each layer."""
+    """The model as the engine sees it. Each kernel is an address, or 0 if the model has none."""
 
     expand: int
     bound: int
@@ -91,24 +107,27 @@ class Kernels(Record):
     order: int
     finish: int
     finish_below: int
-    """The same kernel for the children. Only a callback into Python has another address."""
+    """This is ``finish`` for the children. Only a callback into Python has another address."""
     above: int
+    """This is the address of the parents' ``Layer``, and ``below`` is that of the children's."""
     below: int
     priced: int
     lookup: int
-    """The kernel of ``priced.py`` and its argument, once there are prices."""
+    """The argument of ``priced``, which is the kernel of ``priced.py`` once there are prices."""
     variables: int
     dominance_from: int
     """The first depth at which dominance may prune."""
     salts: np.ndarray
+    """Each word of a state is multiplied by its salt when the state is hashed."""
     key_salts: np.ndarray
-    """Like ``salts``, but zero for the words that dominance compares."""
+    """These equal ``salts``, but are zero for the words that dominance compares."""
     resources: np.ndarray
-    """Those words, each with a mask that turns it into "more is better", and 1 if it is a set's."""
+    """Each such word has a row: its index, a mask whose XOR turns it into "more is better", and 1
+    if it belongs to a set."""
 
 
 class Shape(Record):
-    """The numbers of a ``Request``."""
+    """The numbers of the ``Request`` under way, in a form that compiled code can read."""
 
     kind: int
     width: int
@@ -119,47 +138,49 @@ class Shape(Record):
     fills_pool: int
     root_depth: int
     ceiling: int
-    """A bound already known for all the roots."""
+    """This bound is already known to hold for all the roots."""
 
 
 class Ends(Record):
-    """The numbers behind an ``Outcome``."""
+    """The numbers from which the request's ``Outcome`` is made."""
 
     exact: int
-    """Of the diagram under way, as are the next two."""
+    """Whether the diagram under way has fitted its width in every layer so far."""
     value: int
-    """The longest path's."""
+    """The value of that diagram's longest path, exact or not."""
     ceiling: int
-    """A bound on its roots."""
+    """No solution through that diagram's roots beats this."""
     all_exact: int
+    """Whether all the request's finished diagrams were exact."""
     dropped: int
     """The highest rough bound of the nodes that a restricted diagram has lost."""
     root_fan_out: int
+    """The average number of children of a root."""
     solution_value: int
     solution_link: int
-    """The end of the longest exact path, or -1 if that does not beat the incumbent."""
+    """The last step of the longest exact path, or -1 if that does not beat the incumbent."""
 
 
 class Progress(Record):
-    """Where a stop has left the work. A layer may take longer than a whole call of ``solve``."""
+    """This says where a stop has left the work. A layer may outlast a whole call of ``solve``."""
 
     stage: int
     cursor: int
-    """How many items the stage has finished. A loop that reaches its end sets this back to 0."""
+    """The number of items that the stage has finished. A loop sets it back to 0 at its end."""
     overpriced: int
-    """The children of this layer that the priced bound has taken back."""
+    """The number of this layer's children that the priced bound has taken back."""
     distinct: int
     """The number of children after dedup."""
     group: int
     """The size of the group that dominance is thinning, or 0 between two groups."""
     compared: int
-    """How many of that group have been compared with its front."""
+    """The number of that group's nodes that have been compared with its Pareto front."""
     front: int
-    """How many of those are in the front."""
+    """The number of those that are in the front."""
     gap: int
     """The gap of the sort that is under way, or 0."""
     inserted: int
-    """How many items that sort has inserted at this gap."""
+    """The number of items that this sort has inserted at this gap."""
 
     def clear(self) -> None:
         self._table[:] = _NO_PROGRESS
@@ -172,17 +193,17 @@ class Guide(Record):
     """Holds a restricted diagram near a known path: see ``guide.py``. Without states, it is off."""
 
     states: np.ndarray
-    """The path's, by depth."""
+    """The states along the path, by depth."""
     decisions: np.ndarray
-    """The one that is allowed at each depth, or ``FREE``."""
+    """The only decision that is allowed at each depth, or ``FREE``."""
     items: np.ndarray
     """A mask over a state, with a bit for each item whose place in the path is restricted."""
     allowed: np.ndarray
     """Row ``k`` has the items that may be among the first ``k``."""
     positions: np.ndarray
-    """If the items must be placed in runs: each bit's position in the path, counting from 1."""
+    """Each item's position in the path, from 1, by its bit. It is empty unless runs are limited."""
     is_placed: np.ndarray
-    """Room for a flag at each position, and at one before and one after them."""
+    """This is scratch space, with a flag for each position, and one before and one after them."""
 
 
 class Roots(Record):
@@ -191,14 +212,15 @@ class Roots(Record):
     size: int
     rows: np.ndarray
     left_open: np.ndarray
-    """For each: whether its diagram has put anything into the fringe."""
+    """For each root, whether its diagram has left any subproblem for the fringe."""
     first: int
     last: int
-    """``rows[first:last]`` are the roots of the diagram under way; none between two diagrams."""
+    """``rows[first:last]`` are the roots of the diagram under way. Between two, it is empty."""
 
 
 class Arcs(Record):
-    """Rows of tail, head and gain, for the arcs below the cutset."""
+    """The arcs below a relaxed diagram's cutset. A row has the tail's step, the head's, and a
+    gain."""
 
     size: int
     need: int
@@ -206,7 +228,7 @@ class Arcs(Record):
 
 
 class Steps(Record):
-    """Rows of ``PARENT, VARIABLE, DECISION``: how each node was reached."""
+    """Says how each node was best reached, in rows of ``PARENT, VARIABLE, DECISION``."""
 
     size: int
     need: int
@@ -214,13 +236,13 @@ class Steps(Record):
     """The steps before it are those of the request's earlier diagrams."""
     rows: np.ndarray
     marks: np.ndarray
-    """For each step: its longest path to the end, and later its number in the trail."""
+    """Each step has here the value of its longest path to an end, and later its trimmed number."""
     meets_merge: np.ndarray
-    """For each step: whether it, and later whether any step below it, is inexact."""
+    """Whether each step is inexact, and after the local bounds, whether it or any below it is."""
 
 
 class Cutset(Record):
-    """Rows of ``BOUND, VALUE, LINK, STATE...``."""
+    """The cutset nodes of the request's diagrams, as rows of ``BOUND, VALUE, LINK, STATE...``."""
 
     size: int
     need: int
@@ -229,10 +251,10 @@ class Cutset(Record):
     rows: np.ndarray
     depths: np.ndarray
     survivors: np.ndarray
-    """The rows that go to the fringe, by depth."""
+    """The numbers of the rows that go to the fringe. In the end they are grouped by depth."""
     survivor_count: int
     groups: np.ndarray
-    """For each of those depths: the depth, where its survivors end, and their highest bound."""
+    """Each such group has a row: its depth, where its survivors end, and their highest bound."""
     group_count: int
 
 
@@ -240,7 +262,7 @@ class Harvest(Record):
     """The best whole paths that a request has passed, in a heap with the worst on top."""
 
     wanted: int
-    """It keeps at most so many. With 0, nothing is harvested."""
+    """The heap keeps at most this many paths. With 0, nothing is harvested."""
     floor: int
     """The value that a path must beat to get in."""
     size: int
@@ -251,6 +273,8 @@ class Harvest(Record):
 
 
 class Diagram(Record):
+    """All that one thread's engine works on. It is reused from one request to the next."""
+
     model: Kernels
     rules: Rules
     request: Shape
@@ -259,13 +283,13 @@ class Diagram(Record):
     outcome: Ends
     counts: Counts
 
-    # Shared with other threads.
+    # Other threads share these. The first two are single words: the stop flag and the floor.
     stop: np.ndarray
     incumbent: np.ndarray
     cache: Cache
     outgrown: Cache
 
-    # The work in progress.
+    # These hold the work in progress.
     progress: Progress
     parents: Nodes
     children: Nodes
@@ -274,7 +298,9 @@ class Diagram(Record):
     cutset: Cutset
     harvest: Harvest
     table: np.ndarray
+    """This is the hash table of dedup, and then of dominance."""
     keys: np.ndarray
+    """This is scratch space for selecting the nodes of highest rank."""
 
     def __init__(self, words: int, capacity: int = 256) -> None:
         def column(kind: type, *width: int) -> np.ndarray:
@@ -324,6 +350,7 @@ NO_GUIDE = Guide(
 
 @functools.lru_cache(maxsize=8)
 def _salts(words: int) -> np.ndarray:
+    """Return an odd pseudo-random factor for each word of a state, the same in every run."""
     mixed = np.arange(1, words + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xD6E8FEB86659FD93)
     return (mixed ^ (mixed >> np.uint64(32))).view(np.int64) | 1

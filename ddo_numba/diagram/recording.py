@@ -10,7 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..native.jit import njit
-from .nodes import DEAD, MERGED, Nodes, Record, extended, nothing_more
+from .nodes import (
+    DEAD,
+    MERGED,
+    Nodes,
+    Record,
+    extended,
+    fate_of,
+    has_fate,
+    last_gain_of,
+    nothing_more,
+)
 from .program import Program
 from .record import DONE, LAYER_BUILT, Diagram
 from .request import Request
@@ -34,7 +44,7 @@ class Layered(NamedTuple):
     layer_starts: np.ndarray
     """The first node of each depth, and then the terminal."""
     variables: np.ndarray
-    """This and the next three are by label."""
+    """The variable of each label. The next three arrays are indexed by label too."""
     decisions: np.ndarray
     depths: np.ndarray
     relaxed: np.ndarray
@@ -60,33 +70,33 @@ class Tape(Record):
     first_open: int
     starts: np.ndarray
     best_arcs: np.ndarray
-    """For each node that was kept: the last arc of the longest path to it."""
+    """For each node that was kept, the last arc of the longest path to it."""
     heads: np.ndarray
     gains: np.ndarray
     labels: np.ndarray
 
     label_count: int
     label_index: RowIndex
-    """Its rows have twice the depth, plus 1 for a relaxed arc; and the decision."""
+    """A label's row has twice the depth, plus 1 for a relaxed arc, and then the decision."""
     key: np.ndarray
 
     parents: int
-    """How many of the open nodes go on. The next three arrays are in the engine's order."""
+    """The number of open nodes that go on. The next three arrays are in the engine's order."""
     parent_nodes: np.ndarray
     parent_values: np.ndarray
     parent_exact: np.ndarray
 
     child_nodes: np.ndarray
-    """For each child of the last layer that is the first with its state: its node, or -1."""
+    """The node of each child of the last layer that is the first with its state, or else -1."""
     child_arcs: np.ndarray
-    """For each child: its arc, or -1."""
+    """The arc of each child, or -1 if that is not stored."""
 
     keeps_removed: int
     """Whether the nodes that were pruned, dropped or merged are stored too."""
     merged_nodes: int
-    """How many nodes have been merged into others."""
+    """The number of nodes that have been merged into others."""
     largest_gain: int
-    """In the last layer, without its sign."""
+    """The largest absolute gain of an arc in the last layer."""
     best_value: int
     best_end: int
     """The node at which the longest path ends, or -1. Of several, an exact one is preferred."""
@@ -94,7 +104,10 @@ class Tape(Record):
 
 
 class Recording:
-    """``workspace`` must be bound with ``pause_each_layer``. Call ``advance`` until it is done."""
+    """Records the diagram of one request. Call ``advance`` until it is done, and then ``finish``.
+
+    ``workspace`` must be bound with ``pause_each_layer``.
+    """
 
     def __init__(
         self, program: Program, workspace: Workspace, request: Request, keeps_removed: bool
@@ -112,7 +125,7 @@ class Recording:
         return f"{tape.nodes:,} nodes and {tape.arcs:,} arcs down to depth {depth:,} of {last:,}"
 
     def advance(self) -> int:
-        """Add one layer, or the last ends. It returns the engine's status."""
+        """Add one layer, or the last ends, and return the engine's status."""
         status = self._workspace.advance() if self._unstored is None else self._unstored
         if status in (LAYER_BUILT, DONE):
             self._unstored = status
@@ -146,6 +159,7 @@ class Recording:
             self._variables.append(engine.parents.variable)
 
     def _reserve(self, names: tuple[str, ...], need: int) -> None:
+        """Lengthen these arrays of the tape in place, so that each has ``need`` entries or more."""
         arrays = [getattr(self.tape, name) for name in names]
         if need <= (length := min(map(len, arrays))):
             return
@@ -159,7 +173,7 @@ class Recording:
             self.tape.rebind(name, array)
 
     def finish(self) -> Layered:
-        """Once it is done. The result takes over the tape's arrays."""
+        """Return the finished diagram, which takes over the tape's arrays."""
         tape = self.tape
         terminal, arrays = tape.nodes, (tape.heads, tape.gains, tape.labels)
         tape.starts[terminal + 1] = tape.arcs
@@ -205,7 +219,7 @@ def _new_tape(start: int) -> Tape:
 
 @njit
 def _store_layer(tape: Tape, engine: Diagram, is_last: bool) -> bool:
-    """Give the open nodes their arcs. False if the labels need more room; it may then be redone."""
+    """Give the open nodes their arcs. Return False, to be redone, if the labels need more room."""
     size = 0 if is_last else engine.children.size
     nodes, merged = _number_nodes(tape, engine.children, size)
     _count_arcs(tape, engine, size, is_last)
@@ -222,14 +236,14 @@ def _store_layer(tape: Tape, engine: Diagram, is_last: bool) -> bool:
 
 
 def _number_nodes(tape: Tape, children: Nodes, size: int) -> tuple[int, int]:
-    """Returns how many nodes there are with the new layer, and how many of that were merged."""
+    """Number the new layer's nodes. Return the new total, and how many children were merged."""
     count, merged = tape.nodes, 0
     for child in range(size):
         is_first = children.twins[child] == child
-        is_stored = is_first and (children.places[child] >= 0 or tape.keeps_removed != 0)
+        is_stored = is_first and (not has_fate(children, child) or tape.keeps_removed != 0)
         tape.child_nodes[child] = count if is_stored else -1
         count += is_stored
-        merged += children.places[child] == MERGED
+        merged += fate_of(children, child) == MERGED
     if merged and children.twins[size] == size:
         tape.child_nodes[size] = count
         count += 1
@@ -237,9 +251,12 @@ def _number_nodes(tape: Tape, children: Nodes, size: int) -> tuple[int, int]:
 
 
 def _last_gain(engine: Diagram, parent: int, is_last: bool) -> int:
-    """The parents' ``gains`` still belong to the open nodes, although their rows have moved on."""
+    """Return the gain for ending a path at an open node, or ``DEAD`` if none may end there.
+
+    The parents' last gains still belong to the open nodes, although their rows have moved on.
+    """
     if engine.model.finish:
-        return engine.parents.gains[parent]
+        return last_gain_of(engine.parents, parent)
     return nothing_more(engine.parents) if is_last else DEAD
 
 
@@ -265,7 +282,7 @@ def _count_arcs(tape: Tape, engine: Diagram, size: int, is_last: bool) -> None:
 
 
 def _add_arc(tape: Tape, parent: int, head: int, gain: int, label: int) -> int:
-    """Once a node has all its arcs, ``starts[node + 1]`` is where they end."""
+    """Store an arc and return its number. ``starts[node + 1]`` moves on to where the arcs end."""
     tail = tape.parent_nodes[parent]
     arc = tape.starts[tail + 1]
     tape.heads[arc], tape.gains[arc], tape.labels[arc] = head, gain, label
@@ -281,7 +298,7 @@ def _place_arcs(tape: Tape, children: Nodes, size: int) -> bool:
         if tape.label_count == len(tape.label_index.rows):
             return False
         twin, gain = children.twins[child], children.gains[child]
-        is_relaxed = children.places[twin] == MERGED
+        is_relaxed = fate_of(children, twin) == MERGED
         if is_relaxed:
             gain += children.slacks[twin]
             twin = children.twins[size]

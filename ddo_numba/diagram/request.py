@@ -1,4 +1,7 @@
-"""A request goes into the engine, and an outcome comes out."""
+"""A ``Request`` tells the engine which diagram to compile, and an ``Outcome`` is its answer.
+
+They are all that the search needs to know of a compilation.
+"""
 
 from typing import NamedTuple
 
@@ -9,16 +12,18 @@ from .trail import Batch, Block, Found, Harvested
 
 class Request(NamedTuple):
     kind: int
+    """This is ``RESTRICTED``, ``RELAXED`` or ``SPLIT``."""
     roots: Block
     width: int
     most_children: int = 0
-    """Unless 0: a layer that is not relaxed is narrowed to have about so many children at most."""
+    """Unless this is 0, a layer that is not relaxed is narrowed to about so many children."""
     split_at: int = INFINITY
-    """A split diagram ends at this depth, or, unless it dives, at its first layer too wide."""
+    """A split diagram ends at this depth, and sets all its nodes there aside."""
     dives: bool = True
+    """If this is false, a split diagram also ends at its first layer that is too wide."""
     cache: Cache = NO_CACHE
     outgrown: Cache = NO_CACHE
-    """A cache whose entries first move into the new one."""
+    """The entries of this earlier cache are first copied into the new one."""
     one_by_one: bool = False
     """Each root gets a diagram of its own, as in the paper. Otherwise they share one."""
     guide: Guide = NO_GUIDE
@@ -31,7 +36,7 @@ class Wish(NamedTuple):
 
     paths: int
     floor: int
-    """The value that they must beat."""
+    """The paths must beat this value."""
 
 
 NO_WISH = Wish(0, INFINITY)
@@ -39,13 +44,15 @@ NO_WISH = Wish(0, INFINITY)
 
 class Outcome(NamedTuple):
     exact: bool
+    """Whether no node was dropped, merged or set aside, so that the roots are solved."""
     solution: Found | None
     """The longest exact path, if it beats the incumbent."""
     cutset: list[Batch]
-    """The subproblems that can still beat it."""
+    """The subproblems that can still beat the best solution."""
     open_roots: Block
-    """The roots that these came from, or more."""
+    """These roots include all those that the cutset came from."""
     dropped: int
-    """Of a restricted diagram: no path that it has lost is longer."""
+    """No path that a restricted diagram has lost is longer than this."""
     root_fan_out: int
+    """The average number of children of a root."""
     harvested: Harvested | None = None

@@ -1,4 +1,8 @@
-"""Makes the first layer of a diagram from the subproblems of a request."""
+"""Makes the first layer of a diagram from the subproblems of a request.
+
+Each root gets a step that points into the trail that it came from, so that a solution's path can be
+followed back to the root of the problem.
+"""
 
 from ..modelling.validation import INFINITY
 from ..native import lanes
@@ -11,7 +15,7 @@ from .record import BOUND, DECISION, LINK, PARENT, STATE, VALUE, VARIABLE, Diagr
 
 @njit_apart
 def load_roots(diagram: Diagram) -> bool:
-    """Pick the next diagram's roots as children, less the pruned. False if short of room."""
+    """Load the next diagram's roots as children, and prune them. Return False if short of room."""
     roots, nodes, steps, outcome = diagram.roots, diagram.children, diagram.steps, diagram.outcome
     if roots.first == 0:
         _start_request(diagram)

@@ -13,7 +13,7 @@ ABSENT = -1
 
 class RowIndex(NamedTuple):
     rows: np.ndarray
-    """By number. Whoever adds rows keeps count of how many are in use."""
+    """The rows, by number. Whoever adds rows keeps count of how many are in use."""
     slots: np.ndarray
     """An open-addressed table of row numbers, which is at most half full."""
 
@@ -24,7 +24,7 @@ def new_index(capacity: int, words: int) -> RowIndex:
 
 
 def enlarged(index: RowIndex, count: int, capacity: int) -> RowIndex:
-    """An index with more room, and with the first ``count`` rows of ``index``."""
+    """Return an index with more room, and with the first ``count`` rows of ``index``."""
     larger = new_index(capacity, index.rows.shape[1])
     _add_all(larger, index.rows[:count], np.empty(count, np.int64))
     return larger
@@ -32,7 +32,7 @@ def enlarged(index: RowIndex, count: int, capacity: int) -> RowIndex:
 
 @njit
 def _add_all(index: RowIndex, rows: np.ndarray, numbers: np.ndarray) -> int:
-    """For an empty index. Returns how many rows it then has."""
+    """Add the rows to an empty index, fill in their ``numbers``, and return how many differ."""
     count = 0
     for at in range(len(rows)):
         numbers[at] = number_or_add(index, rows[at], count)
@@ -41,12 +41,12 @@ def _add_all(index: RowIndex, rows: np.ndarray, numbers: np.ndarray) -> int:
 
 
 def number_of(index: RowIndex, row: np.ndarray) -> int:
-    """The row's number, or ``ABSENT``."""
+    """Return the row's number, or ``ABSENT``."""
     return index.slots[_slot_of(index, row)]
 
 
 def number_or_add(index: RowIndex, row: np.ndarray, count: int) -> int:
-    """The row's number. A new row gets the number ``count``, for which there must be room."""
+    """Return the row's number. A new row gets the number ``count``, and there must be room."""
     slot = _slot_of(index, row)
     if index.slots[slot] == ABSENT:
         index.slots[slot] = count
@@ -56,6 +56,7 @@ def number_or_add(index: RowIndex, row: np.ndarray, count: int) -> int:
 
 
 def _slot_of(index: RowIndex, row: np.ndarray) -> int:
+    """Return the slot that holds the row's number, or the empty one where it would go."""
     rows, slots = index
     mixed = 0
     for word in range(len(row)):
@@ -72,7 +73,7 @@ def _slot_of(index: RowIndex, row: np.ndarray) -> int:
 
 
 def numbered(rows: np.ndarray) -> tuple[RowIndex, np.ndarray]:
-    """An index of the distinct rows, and the number that each of the given rows has in it."""
+    """Return an index of the distinct rows, and the number that each given row has in it."""
     index, numbers = new_index(*rows.shape), np.empty(len(rows), np.int64)
     count = _add_all(index, rows, numbers)
     return index._replace(rows=index.rows[:count]), numbers

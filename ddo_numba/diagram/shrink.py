@@ -1,20 +1,35 @@
-"""Brings a layer down to its width: the one step in which the kinds of diagram differ."""
+"""Brings a layer down to its width, which is where the kinds of diagram differ.
+
+The nodes of highest rank stay. A restricted diagram drops the others, a relaxed one merges them
+into one node, and a split one sets them aside as its cutset.
+"""
 
 from ..modelling.validation import INFINITY
 from ..native.calls import call
 from ..native.jit import njit, njit_apart
 from .expand import run_kernel, stopped
 from .guide import favour_path
-from .nodes import MERGED, UNBOUNDED, Nodes, nothing_more, same_state, total_bound
+from .nodes import (
+    MERGED,
+    UNBOUNDED,
+    Nodes,
+    fraction_of,
+    nothing_more,
+    same_state,
+    set_fate,
+    total_bound,
+)
 from .ordering import kth_highest
 from .record import RELAXED, SPLIT, Diagram
 
-_TIE_BREAK = 2.0**-16
-_MOST_LAYERS_LEFT = 8  # a split diagram ends once its cutset equals so many of its widest layers
+_TIE_BREAK = 2.0**-16  # A second criterion has this small weight in a rank, to break ties.
+# A split diagram ends once its cutset has this many times the request's ``most_children``. That
+# bounds what one descent leaves in the fringe.
+_MOST_LAYERS_LEFT = 8
 
 
 def nodes_to_keep(diagram: Diagram) -> int:
-    """How many of the live children stay as they are."""
+    """Return how many of the live children stay as they are. With 0, a split diagram ends."""
     children, request = diagram.children, diagram.request
     picked = children.picked
     if children.depth == diagram.model.variables:
@@ -33,7 +48,7 @@ def nodes_to_keep(diagram: Diagram) -> int:
 
 @njit_apart
 def rank(diagram: Diagram) -> bool:
-    """False if stopped."""
+    """Rank the live children, by the model's function if it has one. Return False if stopped."""
     children = diagram.children
     if diagram.model.rank:
         if not run_kernel(diagram, diagram.model.rank, diagram.model.below, children):
@@ -51,8 +66,8 @@ def rank(diagram: Diagram) -> bool:
 
 
 def _promise(nodes: Nodes, node: int) -> float:
-    """The unrounded bound on a node's paths. A tie goes to the one that leaves less to hope for."""
-    value, fraction = nodes.values[node], nodes.ranks[node]
+    """Return a node's unrounded bound as its rank. A tie goes to the one with less left to gain."""
+    value, fraction = nodes.values[node], fraction_of(nodes, node)
     rest = nothing_more(nodes) if nodes.bounds[node] == UNBOUNDED else nodes.bounds[node]
     if nodes.bottleneck:  # Many paths share their worst gain, so the last one tells them apart.
         return min(value, rest + fraction) + _TIE_BREAK * nodes.gains[nodes.best[node]]
@@ -81,7 +96,11 @@ def bring_best_forward(diagram: Diagram, keep: int) -> None:
 
 @njit
 def merge_rest(diagram: Diagram, keep: int) -> bool:
-    """Merge all but the first ``keep`` picks into one node. False if stopped."""
+    """Merge all but the first ``keep`` picks into one node. Return False if stopped.
+
+    The kernel puts the merged state into the row after the last child. If a node that stays has
+    that state already, it becomes the merged node.
+    """
     children = diagram.children
     picks, values = children.picks, children.values
     children.first = keep
@@ -96,7 +115,7 @@ def merge_rest(diagram: Diagram, keep: int) -> bool:
             merged = child
             break
     for child in picks[keep : children.picked]:
-        children.places[child] = MERGED
+        set_fate(children, child, MERGED)
         relaxed = values[child] + children.slacks[child]
         if not -INFINITY < relaxed < INFINITY:
             raise OverflowError("a relaxed path's value left the range of ±2**60")

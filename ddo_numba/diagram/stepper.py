@@ -1,4 +1,8 @@
-"""Applies a model's kernels to given states, from Python: to replay decisions, and to check."""
+"""Applies a model's kernels to given states, from Python: to replay decisions, and to check.
+
+No diagram is compiled, so nothing is deduplicated or pruned. ``runtime/diagnosis`` finds the
+methods of ``Stepper`` by name in tracebacks.
+"""
 
 import itertools
 import weakref
@@ -10,18 +14,18 @@ import numpy as np
 from ..modelling.validation import INFINITY
 from ..native.calls import call
 from ..native.jit import compile_for
-from .nodes import ARRAYS, DEAD, FREE, UNBOUNDED, Nodes, extended, nothing_more
+from .nodes import ARRAYS, DEAD, FREE, UNBOUNDED, Nodes, extended, fraction_of, nothing_more
 from .program import Program
 
-_CHUNK_WORDS = 1 << 12
-_SPARE_BYTES = 1 << 16
+_CHUNK_WORDS = 1 << 12  # ``follow`` expands states with about this many words in one call.
+_SPARE_BYTES = 1 << 16  # Nodes whose rows take less than this are kept for the next stepper.
 _MANY_ARCS = 1024  # A chunk of states with more arcs each would take hundreds of megabytes.
 
 LONG_PATH = 2000
 """Python follows so many steps in about 10 ms. A longer path is worth compiling a loop for."""
 
 _spare: dict[int, tuple["weakref.ref[Stepper]", Nodes, Nodes]] = {}
-"""By the words of a state: nodes that are free once their stepper is gone.
+"""These nodes are free for reuse once their stepper is gone. The key is the words of a state.
 
 Making them would be a good part of a tiny solve. A finalizer must not bring them back, since
 Python drops an interrupt that lands in one.
@@ -29,6 +33,8 @@ Python drops an interrupt that lands in one.
 
 
 class Arcs(NamedTuple):
+    """Some arcs, as parallel arrays. ``rows`` has the states that they lead to."""
+
     sources: np.ndarray
     decisions: np.ndarray
     gains: np.ndarray
@@ -37,7 +43,7 @@ class Arcs(NamedTuple):
 
 
 class Stepper:
-    """States are rows of words, and amounts are as the engine has them: maximised."""
+    """Calls one program's kernels. States are rows of words, and amounts are the engine's."""
 
     def __init__(self, program: Program) -> None:
         self.program, words = program, program.words
@@ -49,9 +55,9 @@ class Stepper:
         self._above, self._below = program.layers(self._parents, self._children)
         self.kernels = program.kernels()
         self.afford: Callable[[int], None] | None = None
-        """It is told the bytes of each growth, and may refuse with a MemoryError."""
+        """If set, this is told the bytes of each growth, and may refuse with a MemoryError."""
         self._rounded_off = 0.0
-        """Under a precision: the sum of what rounding took off the gains of the last walk."""
+        """The sum of what rounding took off the gains of the last walk, under a precision."""
         if 2 * self._parents.rows.nbytes < _SPARE_BYTES:
             _spare[words] = weakref.ref(self), self._parents, self._children
 
@@ -62,6 +68,7 @@ class Stepper:
         nodes.reserve(ARRAYS, rows)
 
     def _load(self, nodes: Nodes, rows: np.ndarray, depth: int, floor: int = -INFINITY) -> None:
+        """Make these states the layer that the next kernel sees, with nothing gained so far."""
         count = len(rows)
         if count >= len(nodes.rows):
             self._grow(nodes, 2 * count)
@@ -74,7 +81,10 @@ class Stepper:
         nodes.first, nodes.depth, nodes.floor = 0, depth, floor
 
     def _expand(self, depth: int, variable: int, only: int = FREE, most: int = 0) -> int:
-        """A model's own ``expand_layer`` knows of neither ``only`` nor ``most``."""
+        """Expand the loaded parents, making room as needed, and return the number of children.
+
+        A model's own ``expand_layer`` knows of neither ``only`` nor ``most``, so there may be more.
+        """
         parents, children = self._parents, self._children
         parents.depth, parents.variable = depth, variable
         parents.only, parents.most = only, most
@@ -90,17 +100,17 @@ class Stepper:
             self._grow(children, 2 * min(children.size, enough or children.size))
 
     def expand(self, rows: np.ndarray, depth: int, variable: int, target: int = -INFINITY) -> Arcs:
-        """The arcs out of some states. A model may leave out those that cannot beat ``target``."""
+        """Return these states' arcs. A model may leave out those that cannot beat ``target``."""
         self._load(self._parents, rows, depth, target)
         return self._arcs(self._expand(depth, variable))
 
     def first_arcs(self, state: np.ndarray, depth: int, variable: int, most: int) -> Arcs:
-        """The arcs of the first so many decisions of one state."""
+        """Return the arcs of the first ``most`` decisions of one state."""
         self._load(self._parents, state[None], depth)
         return self._arcs(self._expand(depth, variable, most=most))
 
     def arcs_of(self, state: np.ndarray, depth: int, variable: int, decision: int) -> Arcs:
-        """The arcs out of one state that take a decision."""
+        """Return the arcs out of one state that take this decision."""
         self._load(self._parents, state[None], depth)
         arcs = self._arcs(self._expand(depth, variable, only=decision))
         return Arcs(*(column[arcs.decisions == decision] for column in arcs))
@@ -116,7 +126,8 @@ class Stepper:
         sources: np.ndarray,
         decisions: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Take each decision from ``rows[source]``: whether it is feasible, its gain, its state."""
+        """Take each decision from ``rows[source]``. Return which are feasible, their gains, and the
+        states that they reach."""
         found = np.zeros(len(sources), bool)
         gains = np.zeros(len(sources), np.int64)
         reached = np.zeros((len(sources), rows.shape[1]), np.int64)
@@ -146,7 +157,7 @@ class Stepper:
         return found, gains, reached
 
     def walk(self, path: list[tuple[int, int]]) -> tuple[np.ndarray, int] | None:
-        """The states along a path from the root, and its value so far; None if infeasible."""
+        """Return the states along a path from the root and its value, or None if infeasible."""
         rows = np.empty((len(path) + 1, self.program.words), np.int64)
         rows[0], value, children = self.program.root, self.program.start, self._children
         self._load(self._parents, rows[:1], 0)
@@ -163,7 +174,7 @@ class Stepper:
             arc = decisions.index(decision)
             rows[depth + 1] = self._parents.rows[0] = children.rows[arc]
             value = extended(children, value, children.gains.item(arc))
-            self._rounded_off += children.ranks.item(arc)
+            self._rounded_off += float(fraction_of(children, arc))
         return rows, value
 
     def _walk_compiled(
@@ -183,19 +194,20 @@ class Stepper:
         return rows, total([self.program.start, *gains.tolist()])
 
     def compiled_walk(self) -> Callable[..., int]:
+        """Return the compiled loop that walks a long path, and compile it if need be."""
         words, rows = np.zeros(1, np.int64), np.zeros((2, 2), np.int64)
         arrays = words, rows, words, np.zeros(1)
         return compile_for(_walk, self._parents, self._children, *arrays, 0, 0, 0).call
 
     def value_of(self, path: list[tuple[int, int]]) -> int | None:
-        """Of a whole path; None if it is infeasible, or may not end there."""
+        """Return the value of a whole path, or None if it is infeasible or may not end there."""
         if not (walked := self.walk(path)):
             return None
         last = self.last_gains(walked[0][-1:], len(path), True).item()
         return None if last == DEAD else extended(self._children, walked[1], last)
 
     def last_gains(self, rows: np.ndarray, depth: int, is_last: bool) -> np.ndarray:
-        """Of the paths that end in these states, or ``DEAD`` where none may."""
+        """Return the gain for ending a path in each of these states, or ``DEAD`` where none may."""
         if "finish" not in self.kernels:
             return np.full(len(rows), nothing_more(self._parents) if is_last else DEAD)
         self._load(self._parents, rows, depth)
@@ -203,19 +215,20 @@ class Stepper:
         return self._parents.gains[: len(rows)].copy()
 
     def bounds(self, rows: np.ndarray, depth: int, target: int = -INFINITY) -> np.ndarray:
+        """Return the model's rough bound for each state, or ``UNBOUNDED`` if it has none."""
         self._load(self._children, rows, depth, target)
         if "bound" in self.kernels:
             self.kernels["bound"].call(self._below)
         return self._children.bounds[: len(rows)].copy()
 
     def merge(self, rows: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray]:
-        """The merged state, and what is added to the arcs into each of the given ones."""
+        """Return the merged state, and what is added to the arcs into each of the given ones."""
         self._load(self._children, rows, depth)
         self.kernels["merge"].call(self._below)
         return self._children.rows[len(rows)].copy(), self._children.slacks[: len(rows)].copy()
 
     def variable(self, rows: np.ndarray, depth: int) -> int:
-        """The variable to decide next in a layer; -1 if its paths end there."""
+        """Return the variable that a layer decides next, or -1 if its paths end there."""
         if "order" not in self.kernels:
             return depth
         self._load(self._parents, rows, depth)
@@ -233,9 +246,10 @@ def _walk(
     layer: int,
     start: int,
 ) -> int:
-    """Fills the other arrays from a depth on, by ``steps``: variable, decision, variable...
+    """Follow a path from depth ``start``, and fill in ``rows``, ``gains`` and ``fractions``.
 
-    Returns the first depth that has no such arc, or no room for its children.
+    ``steps`` has a variable and a decision for each depth. Return the first depth that has no such
+    arc or no room for its children, or else the path's length.
     """
     parents.most = 0
     for depth in range(start, len(gains)):
@@ -249,7 +263,7 @@ def _walk(
             arc += 1
         if arc == children.size:
             return depth
-        gains[depth], fractions[depth] = children.gains[arc], children.ranks[arc]
+        gains[depth], fractions[depth] = children.gains[arc], fraction_of(children, arc)
         for word in range(rows.shape[1]):
             rows[depth + 1, word] = parents.rows[0, word] = children.rows[arc, word]
     return len(gains)

@@ -30,7 +30,7 @@ class StoredDiagram(NamedTuple):
 
 
 def empty_diagram(nodes: int, arcs: int) -> StoredDiagram:
-    """Room for a diagram, with nothing filled in."""
+    """Allocate a diagram, with nothing filled in."""
     return StoredDiagram(
         starts=np.empty(nodes + 1, np.int32),
         heads=np.empty(arcs, np.int32),
@@ -44,7 +44,7 @@ def node_count(diagram: StoredDiagram) -> int:
 
 
 def is_path(value: int) -> bool:
-    """False for a sum that has a ``DEAD`` term."""
+    """Tell whether a sum of gains belongs to a real path, and so has no ``DEAD`` term."""
     return value > DEAD // 2
 
 
@@ -90,7 +90,7 @@ def longest_above(diagram: StoredDiagram, charges: np.ndarray) -> np.ndarray:
 
 
 def best_arc(diagram: StoredDiagram, charges: np.ndarray, below: np.ndarray, node: int) -> int:
-    """The first arc of a longest path from a node that has one."""
+    """Return the first arc of a longest path from a node. The node must have a path."""
     starts, heads, gains, labels = diagram
     arc = starts[node] + 0  # The sum has 64 bits.
     while gains[arc] - charges[labels[arc]] + below[heads[arc]] != below[node]:

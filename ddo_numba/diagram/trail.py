@@ -1,4 +1,10 @@
-"""The decisions that lead to subproblems, shared as a tree instead of copied as paths."""
+"""Subproblems, solutions, and the decisions that lead to them, which they share as a tree.
+
+A *step* is one decision, with a pointer to the step before it. A *trail* holds the steps that one
+request has kept, and its roots point into the trails of earlier requests. So a subproblem or a
+solution needs no copy of its path, but only a trail and a *link*: the number of its last step
+there.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,14 +19,14 @@ Path = list[tuple[int, int]]
 
 
 class Trail:
-    """The steps of one diagram that lead to its cutset. It lives while a subproblem needs it."""
+    """The steps that lead to one request's cutset and solutions. It lives while they need it."""
 
     __slots__ = ("origins", "steps")
 
     def __init__(self, steps: np.ndarray, origins: Sequence["Trail | None"]) -> None:
         self.steps = steps
         self.origins = origins
-        """The trails that the diagram's roots came from; None for the root of the problem."""
+        """The trails that the diagram's roots came from. The root of the problem has None."""
 
 
 class Found(NamedTuple):
@@ -49,6 +55,7 @@ class Harvested(NamedTuple):
 
 
 def path_to(trail: Trail | None, link: int) -> Path:
+    """Follow a link back through the trails, and return the path from the root of the problem."""
     path = []
     while trail is not None:
         parent, variable, decision = trail.steps[link].tolist()
@@ -61,12 +68,13 @@ def path_to(trail: Trail | None, link: int) -> Path:
 
 
 def found_along(path: Path, value: int) -> Found:
+    """Make a solution from a path, with a trail of its own."""
     steps = [(-1, -1, 0), *((link, *step) for link, step in enumerate(path))]
     return Found(value, Trail(np.array(steps, np.int32), [None]), len(path))
 
 
 def decode(model: Model, path: Path) -> Any:
-    """A path's solution. A variable that a dynamic order left undecided counts as 0."""
+    """Return a path's solution. A variable that a dynamic order left undecided counts as 0."""
     least = 0 if model.finish and not model.order else model.variables
     decisions = [0] * max(least, max(path)[0] + 1 if path else 0)
     for variable, decision in path:
@@ -88,7 +96,7 @@ class Batch:
 
 
 Block = list[Batch]
-"""The roots of one diagram. All have the same depth."""
+"""A block holds the roots of one request. All have the same depth."""
 
 
 def size_of(block: Block) -> int:
@@ -96,7 +104,7 @@ def size_of(block: Block) -> int:
 
 
 def batches_of(rows: np.ndarray, depths: np.ndarray, trail: Trail | None) -> list[Batch]:
-    """One batch for each depth, sorted by bound."""
+    """Make one batch for each depth, with its rows sorted by bound."""
     order = np.lexsort((-rows[:, VALUE], -rows[:, BOUND], depths))
     parts = np.split(order, np.flatnonzero(np.diff(depths[order])) + 1) if len(order) else []
     return [Batch(rows[at], depths.item(at[0]), rows.item(at[0], BOUND), trail) for at in parts]

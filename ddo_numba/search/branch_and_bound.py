@@ -14,8 +14,7 @@ from .incumbent import Incumbent
 from .strategy import Step
 
 Compile = Callable[[Request], Generator[None, None, Outcome]]
-"""This compiles a diagram, pruned by rough upper bounds, and offers its best path to the
-incumbent."""
+"""This compiles a diagram, pruned by rough bounds, and offers its best path to the incumbent."""
 
 
 class Worker(Protocol):
@@ -30,8 +29,7 @@ class Worker(Protocol):
         """
 
     def enqueue(self, step: Step, outcome: Outcome) -> None:
-        """Put a diagram's cutset into the fringe, in place of its roots. A dive gives only a
-        bound."""
+        """Replace the step's roots in the fringe by the cutset. A dive gives only a bound."""
 
 
 def branch_and_bound(

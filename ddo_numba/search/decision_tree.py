@@ -22,7 +22,7 @@ _MOST_LEVELS = 2000
 
 
 class Tree(NamedTuple):
-    """The paths to some subproblems. It holds no state, so it outlives a change in their
+    """The paths to some subproblems. It has no states, so it outlives a change in their
     encoding."""
 
     steps: np.ndarray

@@ -17,8 +17,7 @@ from ..diagram.trail import Batch, Found, Path, Trail
 
 class Deviations(NamedTuple):
     roots: list[Batch]
-    """These subproblems hold the paths that take another decision, or go on where the given one
-    ends."""
+    """These hold the paths that take another decision, or go on where the given one ends."""
     ends: list[Found]
     """These solutions follow the given path, but end before it does."""
 
@@ -84,8 +83,7 @@ def subproblems(rows: np.ndarray, depth: int, trail: Trail | None) -> list[Batch
 def split_off_root(
     roots: list[Batch], solution: Found
 ) -> Generator[None, None, tuple[Batch, list[Batch]]]:
-    """Return the subproblem that a solution was found below, and the others. All share one
-    trail."""
+    """Return the subproblem that a solution lies below, and the others. All share one trail."""
     trail: Trail | None = solution.trail
     link = solution.link
     while trail and trail is not roots[0].trail:

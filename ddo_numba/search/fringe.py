@@ -34,8 +34,7 @@ class Fringe:
         self.size = 0
         """The number of subproblems that are waiting."""
         self.held: list[Block] = []
-        """These blocks are taken but not yet replaced, so they are part of every bound and
-        checkpoint."""
+        """These blocks are taken but not yet replaced. Bounds and checkpoints include them."""
         self._tally = tally
         self._sorted = sorted_batches
         self._heap: list[tuple[int, int, int, Batch]] = []
@@ -97,8 +96,7 @@ class Fringe:
         return heap[0][3] if heap else None
 
     def take(self, most: int) -> Block:
-        """Take up to ``most`` subproblems of one depth from the top, and hold them until
-        ``replace``."""
+        """Take up to ``most`` subproblems of one depth from the top, and hold them."""
         block: Block = []
         while most and (batch := self.top()) and (not block or batch.depth == block[0].depth):
             rows = batch.rows

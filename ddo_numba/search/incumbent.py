@@ -24,8 +24,7 @@ class Offered(NamedTuple):
 
 
 class Collector(Protocol):
-    """A pool that keeps good solutions beside the best. It gets them under the incumbent's
-    guard."""
+    """A pool of good solutions beside the best. It gets them under the incumbent's guard."""
 
     places: int
     """The number of solutions that it keeps."""
@@ -98,7 +97,6 @@ class Incumbent:
                 self._on_change()
 
     def close(self) -> None:
-        """Note that nothing is left to search. Diagrams that are still under way die out at
-        once."""
+        """Note that nothing is left to search. Diagrams still under way die out at once."""
         self.prove(-INFINITY)
         self.word[0] = INFINITY

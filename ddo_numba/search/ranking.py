@@ -60,8 +60,7 @@ class Ranking:
         return sorted(known, key=lambda found: -found.value)
 
     def next(self, only_optimal: bool) -> Generator[None, None, Found | None]:
-        """Search parts until the next best path is known, and return it, or None if none is
-        left."""
+        """Search parts until the next best path is known. Return it, or None if none is left."""
         yield from self._split_reported()
         self._reported = None
         while self._heap and (self.bound >= self._optimum or not only_optimal):

@@ -88,8 +88,7 @@ class Search:
         return step
 
     def enqueue(self, step: Step, outcome: Outcome, counts: Counts) -> None:
-        """Finish a step: replace its roots by its cutset, or take a dive's bound, and count its
-        work."""
+        """Replace a step's roots by its cutset, or take a dive's bound, and count the work."""
         self.strategy.learn(self.states, step, outcome, counts)
         if step.request.kind != RESTRICTED:
             self.fringe.replace(step.request.roots, outcome.cutset)
@@ -107,8 +106,7 @@ class Search:
             self.strategy.learn_of_better_bound()
 
     def seek_only_solutions(self, wanted: bool) -> None:
-        """Give the work to the heuristics. Closing subproblems is a waste if a better bound is
-        near."""
+        """Give the heuristics the work, as is best while a better bound is on its way."""
         if isinstance(self.strategy, DefaultStrategy):
             self.strategy.seeks_only_solutions = wanted
 

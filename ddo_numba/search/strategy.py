@@ -32,8 +32,7 @@ class Memory(Protocol):
 
 class Strategy(Protocol):
     def plan(self, states: int, most_nodes: int) -> Step:
-        """Plan a step with at most ``most_nodes`` roots. The search has expanded ``states`` so
-        far."""
+        """Plan a step with at most ``most_nodes`` roots, after ``states`` states of work."""
 
     def learn(self, states: int, step: Step, outcome: Outcome, counts: Counts) -> None:
         """Note what a step gave and what it cost. Steps of other threads may have come between."""

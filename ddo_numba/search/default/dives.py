@@ -41,8 +41,7 @@ class Dives:
         return width
 
     def start_again(self) -> None:
-        """Go back to narrow dives, at once. A better bound ranks better, so they may now
-        succeed."""
+        """Go back to narrow dives at once, since a better bound may let them succeed."""
         cheap = int(settings.HURRIED_CHILDREN / self._layers.fan_out)
         last_but_one = self._width // settings.DIVE_GROWTH
         self._hurry_until = min(max(cheap, last_but_one), settings.WIDEST_HURRIED)

@@ -59,13 +59,14 @@ change of order rebuilds the heap."""
 
 LEAST_WIDTH = 32
 """Split diagrams begin with this width, so that an easy instance is not searched with a poor
-incumbent. Only a lack of memory makes them narrower."""
+incumbent."""
 STATES_PER_EXTRA_WIDTH = 32
 """The width grows by one node whenever the search has expanded this many more states."""
 LAYER_BYTES = 1 << 20
 """It grows until a layer's children take this many bytes on average, and so fit a core's cache."""
 WIDEST_LAYER_BYTES = 1 << 21
-"""A single layer with a higher fan-out is narrowed to have about this many bytes of children."""
+"""Where the fan-out is above the average, a layer is narrowed, or a diagram gets fewer roots, so
+that the children take about this many bytes at most."""
 BORROWED_WIDTH = 512
 """A search of borrowed subproblems stays within this width, so that a cluster's task has little to
 send back."""
@@ -153,7 +154,7 @@ PATIENCE_GROWTH = 4
 MOST_PATIENCE = 64
 """The patience stays within this where the search finds solutions and bounds by itself."""
 MOST_PATIENCE_WHILE_NEEDED = 4
-"""It stays within this where only dives do: layer by layer, or far from a proof."""
+"""It stays within this where the search depends on dives: layer by layer, or far from a proof."""
 FAR_DIVES = 12
 """The proof is far if this many more dives would not close the gap, at the rate of the last."""
 HURRIED_CHILDREN = 256
