@@ -20,7 +20,7 @@ from typing import Any
 from ..machine import usable_cores
 from . import claims
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.02  # A helper looks this often for new orders, and whether its parent lives.
 _IDLE_SECONDS = 6.0  # A solve that is still compiling sends its next order within this time.
 _NICENESS = 5  # A search that wants the same core gets three quarters of it.
 
@@ -58,7 +58,7 @@ class _Orders:
         self._file, self._position = file, 0
 
     def new_items(self) -> list[Any]:
-        """Those of the latest order come first."""
+        """Return the units and tasks that have not been read yet, from the latest order back."""
         size = os.fstat(self._file).st_size
         unread = io.BytesIO(os.pread(self._file, size - self._position, self._position))
         start, items = self._position, list[Any]()
@@ -84,30 +84,36 @@ def _run_unless_claimed(name: str, task: Callable[[], Any]) -> list[Any]:
 
 
 def _work(orders: _Orders) -> None:
-    from .building import compile_one, missing_among
+    from .building import missing_among
     from .unit import Unit
 
     units: list[Unit] = []
     tasks: list[Any] = []
-    busy_at = time.monotonic()
-    while time.monotonic() < busy_at + _IDLE_SECONDS:
+    idle_since = time.monotonic()
+    while time.monotonic() < idle_since + _IDLE_SECONDS:
         items = orders.new_items()
-        # A unit that has not arrived as it was sent has another key, and is of no use.
-        intact = [
-            item for item in items if isinstance(item, Unit) and item.afresh().key == item.key
-        ]
-        units = missing_among([*intact, *units])
+        sent = [item for item in items if isinstance(item, Unit)]
         tasks += [item for item in items if not isinstance(item, Unit)]
-        if units or tasks:
-            busy_at = time.monotonic()
-        for unit in units:
-            try:
-                if compile_one([unit]):
-                    break
-            except Exception:  # The process that needs it will meet the error, and report it.
-                units.remove(unit)
-                break
-        else:
+        # A unit that has not arrived as it was sent has another key, and is of no use.
+        units = missing_among([*(unit for unit in sent if unit.afresh().key == unit.key), *units])
+        is_busy = bool(units or tasks)
+        if not _compile_next(units):
             if tasks:
                 units += _run_unless_claimed(*tasks.pop())
             time.sleep(_POLL_SECONDS)
+        if is_busy:
+            idle_since = time.monotonic()
+
+
+def _compile_next(units: list[Any]) -> bool:
+    """Compile the first unit that no other process has claimed. Return False if there is none."""
+    from .building import compile_one
+
+    for unit in units:
+        try:
+            if compile_one([unit]):
+                return True
+        except Exception:  # The process that needs the unit will meet the error, and report it.
+            units.remove(unit)
+            return True
+    return False
