@@ -68,7 +68,8 @@ def _units_of_pricing() -> list[Unit]:
     )
     resources, clock = Resources(threads=1), Clock()
     resources.begin(Limits())
-    resources.pricing = resources.pricing._replace(head_start=0, least_share=50, catching_up=50)
+    # Pricing gets nearly all the work. The settings keep their types, which are part of a unit.
+    resources.pricing = resources.pricing._replace(head_start=0, least_share=50.0, catching_up=50.0)
     program, incumbent = resources.program(tour), Incumbent(resources.lock)
     with noting_units() as units:
         search = Search(program, Options(), incumbent, resources.tally, resources.memory)

@@ -69,7 +69,8 @@ def matrix_signs(square: Square) -> tuple[bool, bool]:
 
 def _edge_weights(array: np.ndarray) -> np.ndarray:
     """Return the array with 0 for the entries that stand for infinity, and so are no edge."""
-    return array if array.dtype.kind == "b" else np.where(array < INFINITE, array, 0)
+    with np.errstate(over="ignore"):  # For the smallest floats, the limit itself becomes infinity.
+        return array if array.dtype.kind == "b" else np.where(array < INFINITE, array, 0)
 
 
 def is_adjacency(array: np.ndarray) -> bool:
