@@ -27,13 +27,13 @@ from .routing.turns import all_tours, least_travel
 
 __all__ = ["from_arrays", "read"]
 
-JOB, LEFT = 0, 1  # places in a state
+JOB, LEFT = 0, 1  # A state is the current job, followed by the words of the set of jobs left.
 UNKNOWN = -1
 
 
 class Jobs(NamedTuple):
-    costs: np.ndarray  # the extra row UNKNOWN holds the cheapest way into each job
-    before: np.ndarray  # for each job, the set of those that must precede it
+    costs: np.ndarray  # An extra last row, UNKNOWN, holds the cheapest way into each job.
+    before: np.ndarray  # Each job has the set of those that must precede it.
 
 
 def transition(jobs: Jobs, state: np.ndarray, depth: int, job: int) -> int | None:
@@ -73,7 +73,7 @@ class SequentialOrdering(Problem):
     maximize = False
 
     def precedences(self) -> np.ndarray:
-        """True at (i, j) if j comes before i in every solution."""
+        """Return a matrix that is True at (i, j) if j comes before i in every solution."""
         before = self.matrix < 0
         before[1:, 0] = before[-1, :-1] = True
         for job in range(len(before)):
@@ -81,7 +81,7 @@ class SequentialOrdering(Problem):
         return before
 
     def _costs(self, before: np.ndarray) -> np.ndarray:
-        """No arc leads back to a predecessor, or past a job that must come in between."""
+        """Return the costs, with NEVER for an arc to a predecessor or past a job in between."""
         chains = before.T.astype(np.float32)
         useless = before | (chains @ chains > 0) | np.eye(len(before), dtype=bool)
         return np.where(useless, NEVER, self.matrix)
@@ -98,12 +98,12 @@ class SequentialOrdering(Problem):
             transition=transition,
             merge=merge,
             bound=bound,
-            cutoff=0 if before.diagonal().any() else None,  # a cycle of precedences
+            cutoff=0 if before.diagonal().any() else None,  # A cycle of precedences allows no path.
             decode=from_first_job,
         )
 
     def _network(self) -> Generator[None, None, Network | None]:
-        """None if there is just one job, or a cycle of precedences."""
+        """Return the jobs as a network, or None if there is one job or a cycle of precedences."""
         before = self.precedences()
         if len(before) == 1 or before.diagonal().any():
             return None
@@ -155,5 +155,5 @@ def from_arrays(costs: Any, precedences: Any = ()) -> SequentialOrdering:
 
 
 def read(path: FilePath) -> SequentialOrdering:
-    """A matrix of costs, as in TSPLIB, where -1 at (i, j) puts j before i."""
+    """Read a matrix of costs, as in TSPLIB, where -1 at (i, j) puts j before i."""
     return SequentialOrdering(read_jobs(path), 1)

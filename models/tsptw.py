@@ -2,6 +2,9 @@
 
 The salesman leaves the depot when it opens, waits wherever he is early, and must be back before it
 closes. The makespan is the time of that return; the travel time leaves out the waiting.
+
+This module has the problem: its input, and how a tour is evaluated. The models are in ``routing/``.
+The paper's is ``relaxed.py``, and the default preset starts in ``preparation.py``.
 """
 
 from collections.abc import Callable, Generator, Hashable, Sequence
@@ -70,6 +73,7 @@ class Tsptw(StepwiseProblem):
         return time if self.objective == "makespan" else travelled
 
     def _undoing(self, model: Model) -> Callable[[Sequence[int]], list[int]] | None:
+        """Return the inverse of the model's ``decode``, which turns a tour into decisions."""
         if model.decode is not tour_of:
             return super()._undoing(model)
         return lambda tour: [*tour[1:-1], len(tour) - 1]  # The way home leads to one more node.
@@ -93,17 +97,20 @@ class Tsptw(StepwiseProblem):
 
 
 def read(path: FilePath, objective: str = "makespan", *, format: str | None = None) -> Problem:
-    """A matrix with windows, or coordinates in the form of Dumas or of Solomon."""
+    """Read a matrix with windows, or coordinates in the form of Dumas or of Solomon."""
     return Tsptw(read_cities(path, format), objective)
 
 
 def from_arrays(travel: Any, windows: Any, objective: str = "makespan") -> Problem:
-    """A square matrix of times, and a pair (ready, due) for each city. City 0 is the depot."""
+    """Take a square matrix of times, and a pair (ready, due) for each city. The depot is city 0."""
     return Tsptw(cities_from_arrays(travel, windows), objective)
 
 
 def generate(cities: int, window: int, seed: int = 0, objective: str = "makespan") -> Problem:
-    """Points in a square of side 50, with windows up to so wide around one random tour."""
+    """Draw cities in a square of side 50, with windows that are at most ``window`` wide.
+
+    The windows lie around the arrivals of one random tour, so the instance is feasible.
+    """
     random, window = generator(seed), count_of(window, "time units in a window")
     check_count(Source(), count_of(cities, "cities"))
     x, y = random.randint(0, 51, (2, cities))

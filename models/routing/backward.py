@@ -25,13 +25,15 @@ _TURNING_WORK = 4  # It takes so many simple operations to turn one arc round.
 
 
 class Backward(NamedTuple):
+    """A graph of walks whose arcs run from the end of a tour to its start."""
+
     cities: np.ndarray
-    """For each node of the diagram."""
+    """Each node of the diagram stands for a visit to this city."""
     diagram: StoredDiagram
 
 
 def visit_tariff(size: int) -> Tariff:
-    """Every city but the start is a resource, of which a tour uses exactly one."""
+    """Tell the engine what to price: each city but the start is used exactly once by a tour."""
     supplies, limits = np.minimum(np.arange(size), 1), np.full(size, _MOST_PRICE)
     return Tariff(
         starts=np.append(0, np.arange(size)),
@@ -48,10 +50,15 @@ def visit_tariff(size: int) -> Tariff:
 def layered_graph(
     network: Network, unit: Unit, most_arcs: int
 ) -> Generator[None, None, Backward | None]:
-    """A node for each city and each place that its precedences allow. None if it is too large."""
+    """Lay out the first graph of walks, or return None if it might have over ``most_arcs``.
+
+    It has a layer for each place in the tour, and in it a node for each city whose precedences
+    allow that place. So every walk makes as many visits as a tour.
+    """
     size, arcs = len(network.ready), network.travel < NEVER
     places = np.arange(size)[:, None]
-    allowed = (network.before.sum(axis=0) <= places) & (places < size - network.before.sum(axis=1))
+    predecessors, successors = network.before.sum(axis=0), network.before.sum(axis=1)
+    allowed = (predecessors <= places) & (places < size - successors)  # It is by place and city.
     if allowed.sum(axis=0) @ arcs.sum(axis=1) > most_arcs:
         return None
     allowed[0, 0] = allowed[-1, -1] = True
@@ -77,7 +84,7 @@ def layered_graph(
 
 
 def labelled(graph: Graph, *gains: np.ndarray) -> Generator[None, None, Backward]:
-    """The diagram of a graph that already runs backwards. Its gains may come in parts."""
+    """Make the diagram of a graph that already runs backwards. The gains may come in parts."""
     cities, starts, heads = graph
     all_gains = yield from joined(*gains)
     yield from room_for_arrays(1, len(heads) // 2 + 2 * len(cities))
@@ -88,7 +95,7 @@ def labelled(graph: Graph, *gains: np.ndarray) -> Generator[None, None, Backward
 def forward_walks(
     backward: Backward, unit: Unit, prices: np.ndarray
 ) -> Generator[None, None, Walks]:
-    """What a search needs, which shares no array with the diagram."""
+    """Return the bound as a search reads it. The result shares no array with the diagram."""
     cities, diagram = backward
     graph = yield from turned_round(Graph(cities, diagram.starts, diagram.heads))
     yield from room_for_arrays(4, len(cities))
@@ -99,7 +106,7 @@ def forward_walks(
 
 
 def turned_round(graph: Graph, numbers: np.ndarray | None = None) -> Generator[None, None, Graph]:
-    """The graph with its arcs reversed, and its nodes numbered from the other end.
+    """Return the graph with its arcs reversed, and its nodes numbered from the other end.
 
     If ``numbers`` is given, it is filled with the old number of each new arc.
     """
@@ -118,13 +125,17 @@ def turned_round(graph: Graph, numbers: np.ndarray | None = None) -> Generator[N
 
 @njit
 def _count_arcs_in(first: int, last: int, heads: np.ndarray, counts: np.ndarray) -> None:
+    """Count each of these arcs at its head, under the number that the head has once reversed."""
     for head in heads[first:last]:
         counts[len(counts) - 2 - head] += 1
 
 
 @njit
 def _turn_arcs(first: int, last: int, graph: Graph, turned: Graph, numbers: np.ndarray) -> None:
-    """Each node's arcs are filled in from their end, to which its ``starts`` points at first."""
+    """Write the arcs of these nodes, reversed, into ``turned``.
+
+    Its ``starts`` first point to the end of each node's arcs, and move down as those are filled in.
+    """
     highest = len(graph.cities) - 1
     for node in range(first, last):
         for arc in range(graph.starts[node], graph.starts[node + 1]):

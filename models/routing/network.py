@@ -1,4 +1,8 @@
-"""An instance as a path from a start to an end, and what its windows imply."""
+"""An instance as a path from a start to an end, and what its time windows imply.
+
+TSPTW and sequential ordering both become a ``Network``, on which the rest of this folder works.
+``tightened`` narrows its windows, derives precedences and removes arcs, and loses no tour by that.
+"""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -10,31 +14,35 @@ from ddo_numba import njit
 from ..common.blocks import room_for_arrays
 from ..common.short_calls import in_steps
 from ..formats.tours.cities import Cities
+from . import settings
 
 NEVER = 1 << 59
-"""The time of an arc that no tour can take. A few of them still add up within 64 bits."""
-
-_MOST_ROUNDS = 6
+"""This is the time of an arc that no tour can take. A few of them still add up within 64 bits."""
 
 
 class Network(NamedTuple):
     """Node 0 is the depot at the start, and the last node is the depot at the end."""
 
     travel: np.ndarray
+    """``travel[i, j]`` is the time of the arc from ``i`` to ``j``, or ``NEVER``."""
     shortest: np.ndarray
-    """By any way round: many published matrices break the triangle inequality."""
+    """These times allow detours, since many published matrices break the triangle inequality."""
     ready: np.ndarray
     due: np.ndarray
+    """A visit starts between ``ready`` and ``due``. The end's due time is the *deadline*."""
     before: np.ndarray
-    """``before[i, j]``: every feasible tour visits ``i`` before ``j``."""
+    """``before[i, j]`` is True if every feasible tour visits ``i`` before ``j``."""
 
     @property
     def has_windows(self) -> bool:
-        """False if nothing but the deadline limits the times."""
+        """This is False if nothing but the deadline limits the times."""
         return bool(self.ready.any() or (self.due < self.due[-1]).any())
 
     def mirrored(self) -> "Network":
-        """With time running backwards from the deadline. Its tours are these, reversed."""
+        """Return the network in which time runs backwards from the deadline.
+
+        Its nodes are numbered from the other end, and its tours are this one's, reversed.
+        """
         travel, shortest, before = (
             matrix[::-1, ::-1].T.copy() for matrix in (self.travel, self.shortest, self.before)
         )
@@ -45,7 +53,7 @@ class Network(NamedTuple):
 
 
 def network_of(cities: Cities) -> Network:
-    """Its shortest times are all 0, until ``find_shortest`` has run."""
+    """Split the depot into a start and an end. Shortest times are 0 until ``find_shortest``."""
     size = len(cities.labels) + 1
     travel = np.full((size, size), NEVER)
     travel[:-1, 1:] = np.roll(cities.travel, -1, axis=1)
@@ -58,13 +66,14 @@ def network_of(cities: Cities) -> Network:
 
 
 def without_windows(costs: np.ndarray, arcs: np.ndarray, before: np.ndarray) -> Network:
-    """The costs of the arcs are its times, and the deadline is one that every path meets."""
+    """Return a network whose times are these costs, with a deadline that every path meets."""
     travel, ready = np.where(arcs, costs, NEVER), np.zeros(len(costs), np.int64)
     deadline = (costs * arcs).max(axis=1).sum()
     return Network(travel, np.zeros_like(travel), ready, ready + deadline, before)
 
 
 def find_shortest(network: Network) -> Generator[None, None, Network]:
+    """Return the network with its shortest times, by the method of Floyd and Warshall."""
     yield from room_for_arrays(1, network.travel.size)
     shortest = network.travel.copy()
     yield from in_steps(_relax_through, len(shortest), shortest.size // 8, shortest)
@@ -83,13 +92,16 @@ def _relax_through(first: int, last: int, shortest: np.ndarray) -> None:
 
 
 def tightened(network: Network, deadline: int) -> Generator[None, None, Network | None]:
-    """The same tours that end by the deadline, with the same makespans; None if there are none."""
+    """Return a tighter network that has the tours which end by the deadline, at the same makespans.
+
+    Return None if the windows show that there is no such tour. A network is no proof that there is.
+    """
     travel, shortest, ready, due, before = network
     yield from room_for_arrays(1, travel.size)
     network = Network(travel.copy(), shortest, ready.copy(), due.copy(), before.copy())
     network.due[-1] = min(due[-1], deadline)
     size, changes = len(ready), np.zeros(1, np.int64)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(settings.MOST_TIGHTENING_ROUNDS):
         changes[0] = 0
         if not _narrow_windows(network):
             return None
@@ -101,7 +113,7 @@ def tightened(network: Network, deadline: int) -> Generator[None, None, Network 
 
 @njit
 def _narrow_windows(network: Network) -> bool:
-    """False if the windows leave no tour."""
+    """Narrow the windows and add precedences, in place. Return False if a window becomes empty."""
     travel, shortest, ready, due, before = network
     size = len(ready)
     for node in range(size):
@@ -126,7 +138,8 @@ def _narrow_windows(network: Network) -> bool:
         if opens > closes:
             return False
         if 0 < node < size - 1:
-            # To be there earlier only means waiting at the next; and nothing arrives later.
+            # To be here before ``earliest_out`` only means waiting at the next node, and no arc
+            # arrives after ``latest_in``.
             opens = max(opens, min(closes, earliest_out))
             closes = min(closes, max(opens, latest_in))
         ready[node], due[node] = opens, closes
@@ -139,7 +152,11 @@ def _narrow_windows(network: Network) -> bool:
 
 @njit
 def _remove_arcs(first: int, last: int, network: Network, changes: np.ndarray) -> None:
-    """An arc goes if it comes too late, or if some third node fits neither before nor after it."""
+    """Remove the useless arcs out of these nodes, and count them in ``changes[0]``.
+
+    An arc is useless if it comes too late, if it goes against a precedence, or if some third node
+    fits neither after nor before it.
+    """
     travel, shortest, ready, due, before = network
     for tail in range(first, last):
         for head in range(len(ready)):

@@ -1,7 +1,12 @@
-"""Strengthens the bound of walks in rounds: better prices, then a graph without the last flaws.
+"""Strengthens the bound of walks, which ``walks.py`` defines, in rounds of two steps.
+
+1. *Fit*: a bundle method moves the cities' prices so that the cheapest walk gets dearer. On the
+   way, the graph is *trimmed* of the arcs that are on no walk cheap enough to beat the incumbent.
+2. *Refine*: nodes are split so that the cheapest walks, unless they are tours, leave the graph.
 
 The better the bound, the more arcs it removes, and so the more the graph can afford to remember.
-The devices are those of ``ddo_numba/pricing/``; ``backward.py`` puts the walks in their terms.
+The devices are those of ``ddo_numba/pricing/``; ``backward.py`` puts the walks in their terms. They
+maximise, so a value that comes from them is minus a cost.
 """
 
 from collections.abc import Generator, Iterator
@@ -12,75 +17,73 @@ from ddo_numba import Preparation
 from ddo_numba.diagram.stored import is_path, longest_below
 from ddo_numba.pricing.bundle import heaviest_planes, reach_of
 from ddo_numba.pricing.fitting import Fit, improve_prices, new_fit
-from ddo_numba.pricing.settings import NODE_WORK, WORK_A_CALL, Settings
+from ddo_numba.pricing.settings import NODE_WORK, WORK_A_CALL
 from ddo_numba.pricing.tariff import allowed_prices
 
 from ..common.blocks import room_for_arrays
+from . import settings
 from .backward import Backward, forward_walks, layered_graph, visit_tariff
-from .flaws import Flaws, blank_remedy
+from .checkpoint import SavedRelaxation, load_relaxation, save_relaxation
 from .network import NEVER, Network
-from .refinement import Remedy, refined, room_to_trim, trimmed
-from .saving import Saved, load, save
+from .refinement import SplitRule, refined, room_to_trim, trimmed
+from .violations import SplitChooser, filter_only
 from .walks import NO_WALK, Unit, Walks, direct_walks, in_units, least_time
-
-MOST_ARCS = 1 << 23
-
-# These were tuned on Gendreau's and Ohlmann's instances, and on TSPLIB's orderings. ``Settings``
-# says what each means. The bundle has room for all the steps of a round, and a round that promises
-# little ends whatever its last steps have gained.
-_SETTINGS = Settings(
-    planes=100,
-    most_steps=100,
-    steps_a_trim=34,
-    stalled=np.inf,
-    reach_regained=2.0,
-    crowd=1.0,
-    growth=2.0,
-)
-_REACH = 3  # A round starts with a reach of at most so many gaps, divided by the number of cities.
-_MOST_GROWTH = 64  # A split is given up if it multiplies the arcs by more than this.
-# Work is counted in arcs that a pass looks at. These are the costs of a call or a step of the
-# prices, of an arc that a split makes, and of an arc that a trim looks at.
-_CALL, _SPLIT, _TRIM = 50_000, 12, 4
 
 
 class Relaxation:
+    """A graph of walks with its prices, which gets stronger with each call of ``strengthen``.
+
+    It begins as ``direct_walks``. The first call lays out a larger graph, or loads the one that a
+    checkpoint has under ``name``. A tour is *wanted* if it is one of the network that was last
+    passed to ``strengthen``, and is within that call's limit on travel. Every wanted tour is a walk
+    of the graph.
+    """
+
     def __init__(self, network: Network, context: Preparation, name: str) -> None:
-        """It goes on from the graph that the context has kept under this name."""
         self._network, self._context, self._name = network, context, name
         self.spent = 0
-        """Arcs looked at."""
+        """This is the work so far, counted in arcs that a pass looks at."""
         self.exhausted = False
+        """This is True once the cheapest walks are tours, or the graph has no room to grow."""
         direct = direct_walks(network)
         self._walks: Walks | None = direct
-        """What ``walks`` last returned, until the graph or the prices change."""
+        """This caches the result of ``walks``, until the graph or the prices change."""
         self._backward: Backward
-        """It is there once the graph has been laid out or restored."""
+        """The graph is set once it has been laid out or restored."""
         self._tariff = visit_tariff(len(network.ready))
         self._unit, self._prices = direct.unit, -direct.prizes
         self._cheapest = int(direct.onward[0] + direct.prizes.sum())
-        """The bound in the graph's unit, or ``NO_WALK``."""
-        self._longest, self._steps = 0, self._rounds()
-        self._reach, self._keeping = np.inf, False
+        """This is the bound in the graph's unit, or ``NO_WALK`` if the graph has no walk left."""
+        self._travel_limit = 0
+        self._last_reach = np.inf
+        """The bundle method's reach, which scales its steps, ended the last fit at this value."""
+        self._is_saving = False
+        self._steps = self._rounds()
+        """The rounds are one generator, so that ``strengthen`` can pause them anywhere."""
 
     @property
     def bound(self) -> int:
-        """On the travel of the tours that are left."""
+        """No wanted tour travels less than this."""
         return NEVER if self._cheapest == NO_WALK else least_time(self._unit, self._cheapest)
 
     def walks(self) -> Generator[None, None, Walks]:
-        """The graph and its bounds, for a search. Later rounds leave them as they are."""
+        """Return the graph and its bounds, for a search. Later rounds leave them as they are."""
         if self._walks is None:
             self._walks = yield from forward_walks(self._backward, self._unit, self._prices)
         return self._walks
 
-    def strengthen(self, network: Network, longest: int, work: int) -> Generator[None, None, None]:
-        """Go on until so much has been spent in all.
+    def strengthen(
+        self, network: Network, travel_limit: int, work: int
+    ) -> Generator[None, None, None]:
+        """Go on with the rounds until ``spent``, which counts earlier calls too, reaches ``work``.
 
-        From now on, only the tours of this network that travel for at most ``longest`` are left.
+        From now on, only this network's tours that travel at most ``travel_limit`` are wanted. The
+        others may be dropped for good, so a later call must not want more tours than this one.
         """
-        self._network, self._longest = network, longest
-        while self._keeping or (self.spent < work and not self.exhausted and self.bound <= longest):
+        self._network, self._travel_limit = network, travel_limit
+        while self._is_saving or (
+            self.spent < work and not self.exhausted and self.bound <= travel_limit
+        ):
             next(self._steps, None)
             yield
 
@@ -89,136 +92,161 @@ class Relaxation:
         return len(self._backward.diagram.heads)
 
     @property
-    def _most(self) -> int:
-        return in_units(self._unit, min(self._longest, NEVER >> self._unit.fine))
+    def _cost_limit(self) -> int:
+        """This is the limit on travel in the graph's unit, capped so that it cannot overflow."""
+        return in_units(self._unit, min(self._travel_limit, NEVER >> self._unit.fine))
 
     @property
-    def _least(self) -> int:
-        """No path of the diagram that is worth less, after its charges, is a tour that is left."""
-        return -self._most - int(self._prices.sum())
+    def _threshold(self) -> int:
+        """A path of the diagram that is worth less than this after its prices is no wanted tour."""
+        return -self._cost_limit - int(self._prices.sum())
 
     @property
     def _gap(self) -> float:
-        """What the bound lacks for a proof; capped, as ``longest`` may be far above any tour."""
-        size = len(self._prices) << self._unit.fine
-        return float(max(1, min(self._most + 1 - self._cheapest, abs(self._cheapest) / 2 + size)))
+        """This is what the bound lacks for a proof, capped since the limit may be far too high."""
+        lacking = self._cost_limit + 1 - self._cheapest
+        one_tick_per_city = len(self._prices) << self._unit.fine
+        cap = abs(self._cheapest) / settings.GAP_CAP_DIVISOR + one_tick_per_city
+        return float(max(1, min(lacking, cap)))
 
     def _rounds(self) -> Iterator[None]:
-        flaws = Flaws(self._network, _SETTINGS)
-        growing = (yield from self._restore(flaws)) or (yield from self._lay_out())
-        if not growing:
+        chooser = SplitChooser(self._network)
+        has_graph = (yield from self._restore(chooser)) or (yield from self._lay_out())
+        if not has_graph:
             self.exhausted = True
             return
-        while growing:
+        was_refined = True
+        while was_refined:
             yield
-            paths, shares = yield from self._fit(flaws)
-            growing = yield from self._mend(flaws, paths, shares)
+            paths, shares = yield from self._fit(chooser)
+            was_refined = yield from self._refine(chooser, paths, shares)
         self.exhausted = True
-        yield from self._keep(flaws)
+        yield from self._save(chooser)
 
     def _lay_out(self) -> Generator[None, None, bool]:
+        """Build the first graph. Return False if it would have too many arcs."""
         yield from room_for_arrays(4, self._network.travel.size)
-        # An arc that is longer than any tour would only make the unit coarse.
+        # An arc that is longer than any wanted tour would only make the unit coarse.
         travel = self._network.travel
-        travel = np.where(travel > self._longest, NEVER, travel)
-        unit = Unit.for_costs_up_to(int((travel % NEVER).max()))
+        travel = np.where(travel > self._travel_limit, NEVER, travel)
+        longest_arc = int((travel % NEVER).max())  # The remainder makes a missing arc 0.
+        unit = Unit.for_costs_up_to(longest_arc)
         network = self._network._replace(travel=travel)
-        if backward := (yield from layered_graph(network, unit, MOST_ARCS)):
-            self._begin(backward, unit, -in_units(unit, -self._prices))
+        if backward := (yield from layered_graph(network, unit, settings.MOST_ARCS)):
+            direct_prizes = in_units(unit, -self._prices)
+            self._begin(backward, unit, -direct_prizes)
         return backward is not None
 
     def _begin(self, backward: Backward, unit: Unit, prices: np.ndarray) -> None:
         self._unit, self._prices = unit, allowed_prices(self._tariff, prices)
         self._prices[0] = 0  # No arc is charged for the start.
-        self._use(backward, longest_below(backward.diagram, self._prices)[0])
+        self._set_graph(backward, longest_below(backward.diagram, self._prices)[0])
 
-    def _use(self, backward: Backward, longest_path: int) -> None:
+    def _set_graph(self, backward: Backward, longest_path: int) -> None:
+        """Adopt a graph, and the bound that its longest path under the current prices gives."""
         self._backward, self._walks = backward, None
         value = int(longest_path + self._prices.sum())
         self._cheapest = -value if is_path(longest_path) else NO_WALK
 
-    def _fit(self, flaws: Flaws) -> Generator[None, None, tuple[np.ndarray, np.ndarray]]:
-        """Improve the prices. Returns a mix of paths that visits each city about once."""
-        reach = _SETTINGS.reach_regained * self._reach
-        reach = min(reach, _REACH * self._gap / len(self._prices))
-        fit = new_fit(self._tariff, self._prices, np.inf, reach, _SETTINGS)
-        is_over = False
-        while not is_over and fit.steps < _SETTINGS.most_steps:
+    def _fit(self, chooser: SplitChooser) -> Generator[None, None, tuple[np.ndarray, np.ndarray]]:
+        """Improve the prices. Return paths, and shares in which they visit each city about once."""
+        pricing = settings.PRICING
+        reach = min(
+            pricing.reach_regained * self._last_reach,
+            settings.FIRST_REACH_IN_GAPS * self._gap / len(self._prices),
+        )
+        fit = new_fit(self._tariff, self._prices, np.inf, reach, pricing)
+        has_settled = False
+        while not has_settled and fit.steps < pricing.most_steps:
             if self._network.has_windows and not fit.steps:  # This also drops arcs that are late.
-                yield from self._split(blank_remedy(self._network))
+                yield from self._split(filter_only(self._network))
             else:
                 yield from self._trim()
-            yield from self._keep(flaws)
+            yield from self._save(chooser)
             yield
-            last_step = min(fit.steps + _SETTINGS.steps_a_trim, _SETTINGS.most_steps)
-            while not is_over and fit.steps < last_step:
-                is_over = self._take_steps(fit, last_step - fit.steps)
+            next_trim = min(fit.steps + pricing.steps_a_trim, pricing.most_steps)
+            while not has_settled and fit.steps < next_trim:
+                has_settled = self._take_steps(fit, next_trim - fit.steps)
                 yield
-                # A path that misses no city shows that no prices are better.
-                tours = np.flatnonzero(~fit.bundle.slopes[: fit.bundle.count].any(axis=1))
-                if len(tours):
-                    return fit.paths[tours[-1:]], np.ones(1)
-        self._reach = reach_of(fit.bundle)
-        planes = heaviest_planes(fit.bundle, _SETTINGS.paths)
+                # A path that visits each city once has no slope, and so no prices are better.
+                complete = np.flatnonzero(~fit.bundle.slopes[: fit.bundle.count].any(axis=1))
+                if len(complete):
+                    return fit.paths[complete[-1:]], np.ones(1)
+        self._last_reach = reach_of(fit.bundle)
+        planes = heaviest_planes(fit.bundle, pricing.paths)
         return fit.paths[planes], fit.bundle.shares[planes]
 
-    def _take_steps(self, fit: Fit, most: int) -> bool:
-        """Take as many as make a short call. True if the prices have settled."""
+    def _take_steps(self, fit: Fit, most_steps: int) -> bool:
+        """Take the bundle steps that fit one short call. Return True if the prices have settled."""
         assert self._cheapest != NO_WALK  # ``strengthen`` goes no further once no walk is left.
-        cost = self._arcs + NODE_WORK * len(self._backward.cities) + _CALL
-        first, steps = fit.steps, min(most, 1 + WORK_A_CALL // cost)
-        fit.goal, fit.best_value = -self._most, -self._cheapest
-        is_over = improve_prices(fit, self._backward.diagram, steps, self._gap)
-        self.spent += (fit.steps - first) * cost
+        step_work = self._arcs + NODE_WORK * len(self._backward.cities) + settings.CALL_WORK
+        steps_before, steps = fit.steps, min(most_steps, 1 + WORK_A_CALL // step_work)
+        fit.goal, fit.best_value = -self._cost_limit, -self._cheapest
+        has_settled = improve_prices(fit, self._backward.diagram, steps, self._gap)
+        self.spent += (fit.steps - steps_before) * step_work
         if -fit.best_value > self._cheapest:
             self._cheapest, self._prices = -fit.best_value, fit.best_prices.copy()
             self._walks = None
-        return is_over
+        return has_settled
 
-    def _mend(
-        self, flaws: Flaws, paths: np.ndarray, shares: np.ndarray
+    def _refine(
+        self, chooser: SplitChooser, paths: np.ndarray, shares: np.ndarray
     ) -> Generator[None, None, bool]:
-        """False if the paths have no flaws, or if there is no room to remove any."""
-        enough, mended = min(_SETTINGS.growth * self._arcs + _CALL, MOST_ARCS // 4), False
-        for remedy in flaws.remedies(self._network, paths, shares, lambda: self._arcs < enough):
-            if (yield from self._split(remedy)):
-                flaws.note_done(remedy)
-                mended = True
-            yield
-        return mended
+        """Split the graph against these paths. Return False if they are tours, or no split fits."""
+        enough_arcs = min(
+            settings.PRICING.growth * self._arcs + settings.GROWTH_ALLOWANCE_ARCS,
+            settings.MOST_ARCS // settings.TRACKING_LIMIT_DIVISOR,
+        )
 
-    def _split(self, remedy: Remedy) -> Generator[None, None, bool]:
-        """False if the graph would be too large."""
-        room, least = min(MOST_ARCS, _MOST_GROWTH * self._arcs), self._least
-        new = yield from refined(self._network, self._backward, self._prices, remedy, least, room)
-        if new is None:
-            self.spent += _SPLIT * room + _CALL
+        def has_room() -> bool:
+            return self._arcs < enough_arcs
+
+        was_refined = False
+        for rule in chooser.splits_against(self._network, paths, shares, has_room):
+            if (yield from self._split(rule)):
+                chooser.note_done(rule)
+                was_refined = True
+            yield
+        return was_refined
+
+    def _split(self, rule: SplitRule) -> Generator[None, None, bool]:
+        """Split and trim the graph. If it would be too large, leave it and return False."""
+        most_arcs = min(settings.MOST_ARCS, settings.MOST_GROWTH_PER_SPLIT * self._arcs)
+        threshold = self._threshold
+        result = yield from refined(
+            self._network, self._backward, self._prices, rule, threshold, most_arcs
+        )
+        if result is None:
+            self.spent += settings.SPLIT_WORK_PER_ARC * most_arcs + settings.CALL_WORK
             return False
-        backward, below = new
+        backward, below = result
         yield from room_to_trim(backward)
-        self.spent += _SPLIT * len(backward.diagram.heads) + _CALL
-        self._use(trimmed(backward, self._prices, below, least), below[0])
+        self.spent += settings.SPLIT_WORK_PER_ARC * len(backward.diagram.heads) + settings.CALL_WORK
+        self._set_graph(trimmed(backward, self._prices, below, threshold), below[0])
         return True
 
     def _trim(self) -> Generator[None, None, None]:
         yield from room_to_trim(self._backward)
         below = longest_below(self._backward.diagram, self._prices)
         yield
-        self.spent += _TRIM * self._arcs + _CALL
-        self._use(trimmed(self._backward, self._prices, below, self._least), below[0])
+        self.spent += settings.TRIM_WORK_PER_ARC * self._arcs + settings.CALL_WORK
+        self._set_graph(trimmed(self._backward, self._prices, below, self._threshold), below[0])
 
-    def _keep(self, flaws: Flaws) -> Generator[None, None, None]:
-        if self._cheapest != NO_WALK:
-            graph = self._backward, self._unit, self._prices
-            self._keeping = True  # A turn does not end before the checkpoint has its graph.
-            saved = Saved(*graph, flaws.saved(), self.spent, self.exhausted)
-            yield from save(self._context, self._name, saved)
-            self._keeping = False
+    def _save(self, chooser: SplitChooser) -> Generator[None, None, None]:
+        if self._cheapest == NO_WALK:
+            return
+        saved = SavedRelaxation(
+            self._backward, self._unit, self._prices, chooser.history(), self.spent, self.exhausted
+        )
+        self._is_saving = True  # ``strengthen`` does not return before the context has the graph.
+        yield from save_relaxation(self._context, self._name, saved)
+        self._is_saving = False
 
-    def _restore(self, flaws: Flaws) -> Generator[None, None, bool]:
-        if (saved := (yield from load(self._context, self._name))) is None:
+    def _restore(self, chooser: SplitChooser) -> Generator[None, None, bool]:
+        """Go on from the graph that a checkpoint has. Return False if there is none."""
+        if (saved := (yield from load_relaxation(self._context, self._name))) is None:
             return False
-        flaws.restore(*saved.flaws)
+        chooser.restore(saved.history)
         self._begin(saved.backward, saved.unit, saved.prices)
         self.spent, self.exhausted = saved.spent, saved.exhausted
         return True

@@ -1,7 +1,8 @@
-"""The paper's model, whose states can be merged, with the corrections in docs/algorithm.md.
+"""The paper's model of TSPTW, with the corrections in docs/algorithm.md. Its states can be merged.
 
-A state is the earliest time, then three sets: where the salesman may be, the nodes that he must
-still visit, and those that he must or may.
+``--preset paper`` searches it; the default preset has ``exact.py``. A state is the earliest time,
+then three sets: the nodes where the salesman may be, those that he must still visit, and those that
+he must or may. In an exact state, the first set has one node and the other two are equal.
 """
 
 from functools import partial
@@ -17,22 +18,25 @@ from .network import NEVER, Network
 class Tours(NamedTuple):
     makespan: int
     words: int
+    """Each set of a state takes so many words."""
     travel: np.ndarray
     shortest: np.ndarray
     ready: np.ndarray
     due: np.ndarray
     cheapest: np.ndarray
-    """The quickest arc into each node."""
+    """This is the time of the quickest arc into each node."""
     home: np.ndarray
-    """The shortest time from each node to the end."""
+    """This is the shortest time from each node to the end."""
 
 
 def parts(data: Tours, state: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return views of the three sets of a state."""
     words = data.words
     return state[1 : 1 + words], state[1 + words : 1 + 2 * words], state[1 + 2 * words :]
 
 
 def least_from(position: np.ndarray, times: np.ndarray, node: int) -> int:
+    """Return the least of the times to ``node`` from anywhere that the salesman may be."""
     least = NEVER
     for origin in bits.members(position):
         least = min(least, times[origin, node])
@@ -75,11 +79,16 @@ def relax(data: Tours, state: np.ndarray, merged: np.ndarray, depth: int) -> int
 
 
 def bound(data: Tours, state: np.ndarray, depth: int) -> int | None:
+    """Add the quickest arcs into the mandatory nodes to the shortest way home from a last node.
+
+    The state is dead if a mandatory node is out of reach, if too few nodes are in reach to fill the
+    places that are left, if too many are mandatory, or if even this bound misses the deadline.
+    """
     position, must, possible = parts(data, state)
     time, end = state[0], len(data.due) - 1
     places = end - 1 - depth
     total, home = 0, NEVER
-    origin = 0
+    origin = 0  # The next loop finds the first position, which is usually the only one.
     for origin in bits.members(position):  # noqa: B007
         break
     alone, shortest = bits.count(position) == 1, data.shortest[origin]

@@ -1,23 +1,23 @@
-"""The least travel: a bound that grows stronger takes turns with searches that grow longer."""
+"""Prepares the search for the least travel, by letting the bound and the search take turns.
+
+Nobody knows beforehand how strong a bound an instance needs. So the bound of walks is strengthened
+for a while, and then a search with that bound starts from the root, with a *budget* of states. If
+it does not finish, the budget doubles, and so does the effort on the bound. An easy instance thus
+never pays for a large graph.
+
+Sequential ordering calls this module directly. TSPTW comes through ``preparation.py``.
+"""
 
 from collections.abc import Callable, Generator
-from typing import Any
 
 from ddo_numba import Model, Preparation
 
 from ..common.blocks import room_for_arrays
+from . import checkpoint, settings
 from .exact import exact_model
 from .network import Network
 from .relaxation import Relaxation
 from .walks import DIRECT_MATRICES
-
-FIRST_TURN = 1000
-"""States."""
-
-_TRIAL = 8  # turns: most instances with tight windows need no more, and no graph
-_LAST_TURN = 1 << 21
-_ARCS_A_STATE = 4000  # so the bound gets about three quarters of the time
-_ARCS_FOR_SOLUTIONS = 1 << 26
 
 Decode = Callable[[list[int]], list[int]]
 
@@ -28,46 +28,56 @@ def least_travel(
     decode: Decode,
     improve: Callable[[int], Generator[None, None, None]] | None = None,
 ) -> Generator[None, None, Model]:
-    """A model of the tours that beat the incumbent.
+    """Return a model of the tours that travel less than the incumbent, for the main search.
 
-    ``improve`` looks for a better one, for about as long as so many states take.
+    ``improve(states)`` looks for a better tour, for about as long as so many states take. The
+    searches on the way often prove the optimum, and the solve then ends at the next ``yield``.
     """
     yield from room_for_arrays(DIRECT_MATRICES, network.travel.size)
-    relaxation = Relaxation(network, context, "walks")
+    relaxation = Relaxation(network, context, checkpoint.WALKS)
 
-    def longest() -> int:
+    def travel_limit() -> int:
+        """Return the most that a tour may travel if it is to beat the incumbent."""
         return int(network.due[-1]) if context.value is None else context.value - 1
 
-    def model() -> Generator[None, None, Model]:
-        fields: dict[str, Any] = {"decode": decode, "cutoff": longest() + 1}
+    def current_model() -> Generator[None, None, Model]:
+        cutoff = travel_limit() + 1
         walks = yield from relaxation.walks()
-        return (yield from exact_model(network, walks, False, context.rub, **fields))
+        steps = exact_model(network, walks, False, context.rub, decode=decode, cutoff=cutoff)
+        return (yield from steps)
 
-    def strengthen(turn: int) -> Generator[None, None, None]:
-        yield from relaxation.strengthen(network, longest(), turn * _ARCS_A_STATE)
-        context.prove(None if relaxation.bound > longest() else relaxation.bound)
+    def strengthen_bound(budget: int) -> Generator[None, None, None]:
+        work = budget * settings.TRAVEL_ARCS_PER_STATE
+        yield from relaxation.strengthen(network, travel_limit(), work)
+        context.prove(None if relaxation.bound > travel_limit() else relaxation.bound)
 
-    turn = FIRST_TURN
-    yield from try_search(context, (yield from model()), _TRIAL * turn)
+    budget = settings.FIRST_BUDGET
+    yield from try_search(context, (yield from current_model()), settings.TRIAL_BUDGETS * budget)
     if not context.rub:
-        return (yield from model())
-    if (kept := context.recall("turn")) is not None:
-        turn = int(kept[0])
+        return (yield from current_model())
+    if (saved_budget := checkpoint.load_budget(context)) is not None:
+        budget = saved_budget
     elif improve:
-        yield from improve(turn)
+        yield from improve(budget)
     while True:
-        yield from strengthen(turn)
-        if relaxation.exhausted or turn > _LAST_TURN:
-            return (yield from model())
-        context.keep("turn", [2 * turn])  # A run in short slices gets past a long search.
-        yield from try_search(context, (yield from model()), turn)
+        yield from strengthen_bound(budget)
+        if relaxation.exhausted or budget > settings.LAST_TRAVEL_BUDGET:
+            return (yield from current_model())
+        # The next budget is saved before this search, which no checkpoint holds. Otherwise a solve
+        # that is resumed in short slices would begin the same long search again and again.
+        checkpoint.save_budget(context, 2 * budget)
+        yield from try_search(context, (yield from current_model()), budget)
         if improve:
-            yield from improve(turn)
-        turn *= 2
+            yield from improve(budget)
+        budget *= 2
 
 
 def try_search(context: Preparation, model: Model, states: int) -> Generator[None, None, None]:
-    """The model must have all the solutions that beat the incumbent."""
+    """Search a model for so many states, and report its best solution and its bound.
+
+    That bound holds for the problem only because the model has every solution that beats the
+    incumbent, which the caller must ensure.
+    """
     search = context.search(model)
     yield from search.run(states)
     if search.value is not None:
@@ -79,11 +89,12 @@ def try_search(context: Preparation, model: Model, states: int) -> Generator[Non
 def all_tours(
     network: Network, context: Preparation, makespan: bool, decode: Decode
 ) -> Generator[None, None, Model]:
-    """A model that leaves out no tour."""
+    """Return a model that leaves out no feasible tour, for listing solutions beyond the best."""
     yield from room_for_arrays(DIRECT_MATRICES, network.travel.size)
-    relaxation = Relaxation(network, context, "walks")
+    relaxation = Relaxation(network, context, checkpoint.WALKS)
     if context.rub:
-        work = min(_ARCS_FOR_SOLUTIONS, len(network.ready) ** 5)
+        size = len(network.ready)
+        work = min(settings.MOST_ARCS_FOR_ALL_TOURS, size**settings.ALL_TOURS_EXPONENT)
         yield from relaxation.strengthen(network, int(network.due[-1]), work)
     walks = yield from relaxation.walks()
     return (yield from exact_model(network, walks, makespan, context.rub, decode=decode))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ddo_numba import Solver
 from ddo_numba.models.quadratic.settings import PLANNING
-from ddo_numba.models.routing import turns as tours
+from ddo_numba.models.routing import settings as routing_settings
 
 from . import instances
 from .harness import OPTIONS, assert_invariants, assert_solves, assert_solves_unaided
@@ -23,7 +23,7 @@ def stages(request, monkeypatch):
     if request.param == "as if large":
         monkeypatch.setattr(PLANNING, "first_budget", 2500)
         as_if_large(monkeypatch)
-        monkeypatch.setattr(tours, "FIRST_TURN", 1)
+        monkeypatch.setattr(routing_settings, "FIRST_BUDGET", 1)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

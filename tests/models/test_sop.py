@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ddo_numba import InputError, Solver
 from ddo_numba.models import sop
-from ddo_numba.models.routing import turns
+from ddo_numba.models.routing import settings as routing_settings
 
 from . import catalogue
 from .harness import OPTIONS, assert_invariants, assert_solves
@@ -51,9 +51,9 @@ def brute_force(costs, pairs):
 
 
 @settings(max_examples=150)
-@given(instances(8), OPTIONS, st.sampled_from([1, turns.FIRST_TURN]))
+@given(instances(8), OPTIONS, st.sampled_from([1, routing_settings.FIRST_BUDGET]))
 def test_sop_matches_brute_force(instance, options, first_states):
-    with mock.patch.object(turns, "FIRST_TURN", first_states):
+    with mock.patch.object(routing_settings, "FIRST_BUDGET", first_states):
         assert_solves(sop.from_arrays(*instance), brute_force(*instance), options)
 
 

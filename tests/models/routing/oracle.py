@@ -1,4 +1,4 @@
-"""Small networks, and their tours by trying every order."""
+"""This module draws small instances, and finds their tours by trying every order."""
 
 import itertools
 
@@ -9,7 +9,7 @@ from ddo_numba.models.routing.network import NEVER
 
 
 def random_times(random, size):
-    """Some are 0, and on some instances a few are up to 10^13 times the others."""
+    """Draw a matrix of times. Some are 0, and in some matrices a few are 10^13 times the rest."""
     large = 10 ** random.choice([0, 0, 4, 13])
     return random.integers(0, 20, (size, size)) * random.choice(
         [1, large], (size, size), p=[0.9, 0.1]
@@ -34,7 +34,7 @@ def random_ordering(seed, size):
 
 
 def all_values(problem):
-    """By solution."""
+    """Return a dict from each feasible solution to its value."""
     if isinstance(problem, sop.SequentialOrdering):
         last = count = len(problem.matrix) - 1
     else:
@@ -44,7 +44,7 @@ def all_values(problem):
 
 
 def feasible_paths(network):
-    """Each feasible order of the nodes, with the time of its end."""
+    """Return a dict from each feasible order of the nodes to the time of its end."""
     size, paths = len(network.ready), {}
     for visits in itertools.permutations(range(1, size - 1)):
         path, time = (0, *visits, size - 1), 0

@@ -1,4 +1,4 @@
-"""Whole solves of tours and orderings, in which the graph of walks has its say."""
+"""These tests solve whole tours and orderings, mostly so that the graph of walks gets built."""
 
 import gzip
 import itertools
@@ -11,7 +11,7 @@ import pytest
 
 from ddo_numba import Solver
 from ddo_numba.models import sop, tsptw
-from ddo_numba.models.routing import preparation, relaxation, turns
+from ddo_numba.models.routing import preparation, relaxation, settings
 
 from ..harness import assert_invariants, assert_solves, assert_solves_unaided
 from .oracle import all_values, random_ordering, random_tour
@@ -25,16 +25,17 @@ FAMILIES = {
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """No annealing, and searches so short that the bound has several rounds."""
+    """Turn annealing off, and make the searches so short that the bound has several rounds."""
     monkeypatch.setattr(preparation, "anneal", lambda *_: iter(()))
-    monkeypatch.setattr(turns, "FIRST_TURN", 1)
-    monkeypatch.setattr(relaxation, "_CALL", 40)
+    monkeypatch.setattr(settings, "FIRST_BUDGET", 1)
+    monkeypatch.setattr(settings, "CALL_WORK", 40)
+    monkeypatch.setattr(settings, "GROWTH_ALLOWANCE_ARCS", 40)
 
 
-@pytest.mark.parametrize("most_arcs", [10, 300, relaxation.MOST_ARCS])
+@pytest.mark.parametrize("most_arcs", [10, 300, settings.MOST_ARCS])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_against_brute_force(family, most_arcs, as_if_large, monkeypatch):
-    monkeypatch.setattr(relaxation, "MOST_ARCS", most_arcs)
+    monkeypatch.setattr(settings, "MOST_ARCS", most_arcs)
     for seed in range(15):
         problem = FAMILIES[family](seed, 7)
         assert_solves(problem, min(all_values(problem).values()), {"width": 1 + seed % 2})
@@ -62,12 +63,12 @@ def test_a_resumed_run_lays_out_no_graph_again(objective, as_if_large, tmp_path,
     problem, graphs, lay_out = tsptw.generate(16, 3000, 3, objective), [], relaxation.layered_graph
     optimum = Solver(problem, rub=False).solve().value
     monkeypatch.setattr(relaxation, "layered_graph", lambda *a: graphs.append(a) or lay_out(*a))
-    for turn in itertools.count():
+    for resumes in itertools.count():
         solver = Solver(problem, threads=1, checkpoint=tmp_path / "saved")
-        if not (result := solver.solve(node_limit=int(1.3**turn))).stop_reason:
+        if not (result := solver.solve(node_limit=int(1.3**resumes))).stop_reason:
             break
         assert result.bound is None or result.bound <= optimum
-    assert result.value == optimum and 1 <= len(graphs) <= 1 + (objective == "makespan") < turn
+    assert result.value == optimum and 1 <= len(graphs) <= 1 + (objective == "makespan") < resumes
 
 
 def test_a_fine_clock_is_not_probed_tick_by_tick(as_if_large):
@@ -86,7 +87,7 @@ def stored_ordering(seed):
 
 def test_the_first_release_s_ordering_goes_on(as_if_large, monkeypatch, tmp_path):
     """Never write this file again. The optimum lies in one of its open subproblems."""
-    monkeypatch.setattr(turns, "_LAST_TURN", 0)
+    monkeypatch.setattr(settings, "LAST_TRAVEL_BUDGET", 0)
     path = shutil.copy(Path(__file__).parent / "checkpoints" / "v1_sop.npz", tmp_path)
     assert json.loads(np.load(path)["header"].tobytes())["value"] == -213
     result = Solver(stored_ordering(0), checkpoint=path).solve()
@@ -109,8 +110,8 @@ def test_a_graph_that_was_kept_forwards_goes_on(
     path.write_bytes(gzip.decompress(stored.read_bytes()))
     assert json.loads(np.load(path)["header"].tobytes())["value"] < -optimum
     monkeypatch.setattr(relaxation, "layered_graph", lambda *_: pytest.fail("a new graph"))
-    loaded, load = [], relaxation.load
-    monkeypatch.setattr(relaxation, "load", lambda *a: loaded.append(a) or load(*a))
+    loaded, load = [], relaxation.load_relaxation
+    monkeypatch.setattr(relaxation, "load_relaxation", lambda *a: loaded.append(a) or load(*a))
     result = Solver(problem, threads=1, checkpoint=path).solve()
     assert (result.status, result.value) == ("optimal", optimum) and loaded
 

@@ -8,10 +8,10 @@ import pytest
 from ddo_numba.diagram.stored import longest_below
 from ddo_numba.models.common.short_calls import finished
 from ddo_numba.models.routing.backward import forward_walks, layered_graph
-from ddo_numba.models.routing.flaws import cities_as_members
 from ddo_numba.models.routing.network import find_shortest, network_of, tightened
-from ddo_numba.models.routing.refinement import Remedy, refined, trimmed
+from ddo_numba.models.routing.refinement import SplitRule, refined, trimmed
 from ddo_numba.models.routing.relaxation import Relaxation
+from ddo_numba.models.routing.violations import cities_as_members
 from ddo_numba.models.routing.walks import Unit, direct_walks, in_units, least_time
 from ddo_numba.pricing.repeats import Repeats
 from ddo_numba.pricing.settings import Settings
@@ -22,7 +22,7 @@ NO_CHECKPOINT = SimpleNamespace(keep=lambda name, integers: None, recall=lambda 
 
 
 def instances(count):
-    """Networks, each with the travel of every tour."""
+    """Yield networks, each with the travel of every one of its tours."""
     for seed in range(count):
         problem = random_ordering(seed, 8)
         yield finished(problem._network()), all_values(problem)
@@ -48,12 +48,12 @@ def assert_keeps_and_bounds(network, walks, tours, longest):
         assert node == len(walks.onward) - 1
 
 
-def random_remedy(random, network):
-    """Some cities are tracked, or are remembered across some others. So is the time."""
+def random_rule(random, network):
+    """Draw a split that tracks or remembers some cities, and remembers the time at some."""
     repeats = Repeats(cities_as_members(network), Settings())
     kept, cities = random.integers(0, 256, (8, 1)), 2 * random.integers(128)
     (recall,) = repeats.restored(kept, np.array([[0, cities, random.integers(2)]]))
-    return Remedy(recall, blur=random.choice([0, 3, 63], 8))
+    return SplitRule(recall, ignored_time_bits=random.choice([0, 3, 63], 8))
 
 
 def test_the_direct_walks():
@@ -69,14 +69,14 @@ def test_any_memory_under_any_prizes():
         graph = finished(layered_graph(network, unit, 10**6))
         for _ in range(4):
             prices = np.append(0, random.integers(-300, 300, 7))
-            remedy, least = random_remedy(random, network), -in_units(unit, longest) - prices.sum()
-            graph, below = finished(refined(network, graph, prices, remedy, least, 10**5))
+            rule, threshold = random_rule(random, network), -in_units(unit, longest) - prices.sum()
+            graph, below = finished(refined(network, graph, prices, rule, threshold, 10**5))
             assert (below == longest_below(graph.diagram, prices)).all()
             if random.random() < 0.5:
-                graph = trimmed(graph, prices, below, least)
+                graph = trimmed(graph, prices, below, threshold)
             walks = finished(forward_walks(graph, unit, prices))
             assert_keeps_and_bounds(network, walks, tours, longest)
-        assert finished(refined(network, graph, prices, remedy, least, 3)) is None
+        assert finished(refined(network, graph, prices, rule, threshold, 3)) is None
 
 
 def all_walks(graph, node=0):
@@ -92,8 +92,8 @@ def test_a_graph_that_remembers_everything_has_exactly_the_tours():
         graph, prices = finished(layered_graph(network, unit, 10**6)), np.zeros(8, np.int64)
         repeats = Repeats(cities_as_members(network), Settings())
         (recall,) = repeats.restored(np.zeros((8, 1), np.int64), np.array([[0, 0b11111110, 1]]))
-        remedy = Remedy(recall, blur=np.zeros(8, np.int64))
-        graph, _ = finished(refined(network, graph, prices, remedy, -(2**59), 10**5))
+        rule = SplitRule(recall, ignored_time_bits=np.zeros(8, np.int64))
+        graph, _ = finished(refined(network, graph, prices, rule, -(2**59), 10**5))
         assert set(all_walks(finished(forward_walks(graph, unit, prices)).graph)) == set(tours)
 
 
