@@ -28,6 +28,7 @@ from .packing.preparation import prepare
 
 __all__ = ["from_arrays", "read"]
 
+# With at most so many items, the plain model is searched for so many states before the preparation.
 _FEW_ITEMS, _TRIAL_STATES = 300, 4000
 
 
@@ -77,6 +78,7 @@ class Knapsack(SubsetProblem):
         return self._model_of(self.profits > 0)
 
     def _model_of(self, wanted: np.ndarray) -> Generator[None, None, Model]:
+        """Return the plain model of the items that are flagged as wanted, and that fit."""
         fitting = np.flatnonzero(wanted & (self.weights <= self.capacity))
         order = yield from best_first(self.profits, self.weights, fitting)
         return Model(
@@ -95,9 +97,10 @@ class Knapsack(SubsetProblem):
         )
 
     def prepare(self, context: Preparation) -> Generator[None, None, Model]:
-        if context.resuming and context.recall("plan") is None:  # It searched the plain model.
+        # A checkpoint with no plan (packing/checkpoint.py) holds subproblems of the plain model.
+        if context.resuming and context.recall("plan") is None:
             return (yield from self.model_in_steps())
-        if len(self.profits) <= _FEW_ITEMS:  # As in a pricing loop, where a millisecond counts.
+        if len(self.profits) <= _FEW_ITEMS:  # A pricing loop solves many, and each must be quick.
             trial = context.search(self.model())
             yield from trial.run(_TRIAL_STATES)
             context.offer(trial.solution or [])
@@ -137,7 +140,7 @@ class Knapsack(SubsetProblem):
 
 
 def from_arrays(profits: Any, weights: Any, capacity: Any) -> Knapsack:
-    """One profit and one weight an item. Decimals are allowed."""
+    """Take one profit and one weight for each item. Decimals are allowed."""
     profits, scale, precision = amounts(profits, "profits", (None,))
     count = at_most(len(profits), MAX_ITEMS, "items")
     amounts(weights, "weights", (count,))
@@ -149,5 +152,8 @@ def from_arrays(profits: Any, weights: Any, capacity: Any) -> Knapsack:
 def read(
     path: FilePath, *, format: str | None = None, capacity: Any = None, instance: int | None = None
 ) -> Knapsack:
-    """``capacity`` replaces the file's. ``instance`` picks one of several, counting from 1."""
+    """Read a knapsack from a file.
+
+    ``capacity`` replaces the file's. ``instance`` picks one of several, counting from 1.
+    """
     return Knapsack(*read_items(path, format, capacity, instance))

@@ -1,4 +1,8 @@
-"""The core: the items that a better packing may still take or leave."""
+"""Picks the core: the items that a packing which beats the incumbent may still take or leave.
+
+Items of the same profit and weight are *copies* of one *kind*. Only their number matters, so they
+are grouped into *bundles* of 1, 2, 4, ... copies, and the search decides a bundle at a time.
+"""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -10,17 +14,20 @@ from .prices import Items
 
 
 class Core(NamedTuple):
-    """Its items come in bundles, which are taken or left whole."""
+    """The items that are settled as taken, and the bundles that are left to decide."""
 
     taken: np.ndarray
-    """The items that every better packing has."""
+    """These items are packed whatever the search decides."""
     members: np.ndarray
+    """These are the items that the bundles are cut from, with copies next to each other."""
     starts: np.ndarray
     sizes: np.ndarray
     """Bundle ``k`` is ``members[starts[k]:][:sizes[k]]``."""
 
     def bundles(self, items: Items) -> Items:
-        first, room = self.members[self.starts], items.capacity - items.weights[self.taken].sum()
+        """Return the knapsack whose items are the bundles. Its capacity may be negative."""
+        first = self.members[self.starts]
+        room = items.capacity - items.weights[self.taken].sum()
         return Items(
             items.profits[first] * self.sizes, items.weights[first] * self.sizes, int(room)
         )
@@ -29,21 +36,16 @@ class Core(NamedTuple):
         return self._replace(starts=self.starts[order], sizes=self.sizes[order])
 
     def packing(self, decisions: list[int]) -> np.ndarray:
+        """Return all the packed items, given a decision of 0 or 1 for each bundle."""
         chosen = np.flatnonzero(decisions)
         sizes = self.sizes[chosen]
-        places = np.repeat(self.starts[chosen] + sizes - sizes.cumsum(), sizes)
-        return np.append(self.taken, self.members[places + np.arange(len(places))])
-
-    def packed(self) -> np.ndarray:
-        return np.concatenate([[len(part) for part in self], *self])
-
-    @staticmethod
-    def unpacked(packed: np.ndarray) -> "Core":
-        return Core(*np.split(packed[4:], packed[:3].cumsum()))
+        starts_in_packing = sizes.cumsum() - sizes
+        shifts = np.repeat(self.starts[chosen] - starts_in_packing, sizes)
+        return np.append(self.taken, self.members[shifts + np.arange(len(shifts))])
 
 
-def core_of(items: Items, reduced: np.ndarray, spare: int) -> Generator[None, None, Core]:
-    """It keeps a best one of the packings within ``spare`` of the bound, if there are any.
+def core_of(items: Items, reduced: np.ndarray, slack: int) -> Generator[None, None, Core]:
+    """Return a core that has a best one of the packings within ``slack`` of the bound, if any is.
 
     To leave an item that gains over its price, or to take one that loses, lowers the bound by that
     much. So only as many copies of an item can go against their price as the bound can spare.
@@ -51,12 +53,12 @@ def core_of(items: Items, reduced: np.ndarray, spare: int) -> Generator[None, No
 
     def is_affordable(rows: slice) -> np.ndarray:
         losses = np.abs(reduced[rows])
-        return losses <= min(spare, losses.max(initial=0))
+        return losses <= min(slack, losses.max(initial=0))
 
     def free_copies(kinds: slice) -> np.ndarray:
         losses = np.abs(reduced[members[firsts[kinds]]]).tolist()
         counts = zip(copies[kinds].tolist(), losses, strict=True)
-        return np.array([min(n, spare // loss) if loss else n for n, loss in counts], np.int64)
+        return np.array([min(n, slack // loss) if loss else n for n, loss in counts], np.int64)
 
     affordable = yield from gathered(len(reduced), is_affordable)
     yield from room_for_arrays(3, int(np.count_nonzero(affordable)))
@@ -69,13 +71,17 @@ def core_of(items: Items, reduced: np.ndarray, spare: int) -> Generator[None, No
     copies = np.diff(firsts, append=len(members))
     free = yield from gathered(len(firsts), free_copies)
     yield from room_for_arrays(5, len(members))
+    # Of each kind, only the free copies stay open. All other items follow their reduced profit.
     affordable[members] = np.arange(len(members)) < np.repeat(firsts + free, copies)
     taken = np.flatnonzero(~affordable & (reduced > 0))
     return Core(taken, members, *_bundled(firsts, free))
 
 
 def _bundled(starts: np.ndarray, copies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Bundles of 1, 2, 4, ... copies and the rest can make up any number of them."""
+    """Cut each kind's copies into bundles, and return the starts and the sizes of those.
+
+    Bundles of 1, 2, 4, ... copies and one of the rest can make up any number of copies.
+    """
     bundles, size = [np.zeros((2, 0), np.int64)], 1
     while len(starts):
         bundles.append(np.stack([starts, np.minimum(copies, size)]))

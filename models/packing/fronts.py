@@ -1,8 +1,10 @@
-"""A bound from relaxed fronts: for each depth, steps of weight and the profit that they allow.
+"""A bound for the core's model, from a relaxed Pareto front of weight and profit at each depth.
 
-Steps that lie close are merged into one with the least weight and the most profit. Where weights
-come in clusters, as in the instances of Jooken, Leyman and De Causmaecker, little is lost by that,
-while a bound that cuts an item is far off.
+A front is a staircase. Each of its *steps* is a weight, with the most profit that the remaining
+items can give from there until the next step. An exact front may be huge, so steps that lie close
+are merged into one with the least weight and the most profit, which can only raise the bound. Where
+weights come in clusters, as in the instances of Jooken, Leyman and De Causmaecker, little is lost
+by that, while a bound that cuts an item is far off.
 """
 
 from collections.abc import Generator
@@ -22,9 +24,11 @@ class Fronts(NamedTuple):
     profits: np.ndarray
     """Row ``d`` of both is for the items from ``d`` on. They rise, from a weight of 0."""
     sizes: np.ndarray
+    """So many steps of each row are in use."""
 
 
 def front_bound(fronts: Fronts, depth: int, room: int) -> int:
+    """Return the profit of the last step that fits the room, which a binary search finds."""
     weights, step, size = fronts.weights[depth], 0, fronts.sizes[depth]
     while size > 1:
         half = size >> 1
@@ -34,6 +38,7 @@ def front_bound(fronts: Fronts, depth: int, room: int) -> int:
 
 
 def fronts_of(items: Items, most_steps: int) -> Generator[None, None, Fronts]:
+    """Build the fronts of all depths, from the last item back, with at most so many steps each."""
     count = len(items.weights)
     yield from room_for_arrays(2 * most_steps + 1, count)
     weights, profits = np.zeros((2, count + 1, most_steps), np.int64)
@@ -44,13 +49,21 @@ def fronts_of(items: Items, most_steps: int) -> Generator[None, None, Fronts]:
 
 @njit
 def _extend(first: int, last: int, items: Items, fronts: Fronts, spacing: np.ndarray) -> None:
+    """Build the fronts of these items, which are counted from the end.
+
+    Steps within ``spacing[0]`` of each other are merged. It doubles whenever a front does not fit.
+    """
     for done in range(first, last):
         while not _add_item(items, fronts, len(items.weights) - 1 - done, spacing[0]):
             spacing[0] = 2 * spacing[0] + 1
 
 
 def _add_item(items: Items, fronts: Fronts, item: int, spacing: int) -> bool:
-    """Merge the next front with its copy that has the item. False if the row is too short."""
+    """Build an item's front from the next one. Return False if it has too many steps for its row.
+
+    This merges two sorted lists, the next front's steps without the item and with it. ``without``
+    and ``having`` are the positions in those, and ``top`` is the last step that has been written.
+    """
     weights, profits, size = (
         fronts.weights[item + 1],
         fronts.profits[item + 1],

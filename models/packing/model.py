@@ -1,8 +1,9 @@
-"""The model of a core, whose bundles may come in any order.
+"""The model of a core, which decides one bundle at each depth. They may come in any order.
 
-- State: the room that can still be used; and, if items have a price, how far their number is within
-  its limit. More room dominates.
-- Bound: the least of several Lagrangian bounds, and of a relaxed front.
+- State: ``room`` is the capacity that can still be used, and more of it dominates. If items have a
+  price, ``leeway`` is how far their number is within its limit, and otherwise it stays 0.
+- Bound: the least of several Lagrangian bounds (``prices.py``) and a relaxed front (``fronts.py``).
+  Several prices of weight are tried, since the best one depends on the room that is left.
 """
 
 from collections.abc import Generator
@@ -13,11 +14,9 @@ import numpy as np
 from ddo_numba import Model, State
 
 from ..common.blocks import blocks, room_for_arrays
+from . import settings
 from .fronts import Fronts, front_bound, fronts_of
 from .prices import Items, Prices
-
-_OFFSETS = np.array([0, 1, -1, 2, -2, 4, -4, 8, -8, 16, -16, 48, -48, 128, -128, 400, -400])
-"""The prices of weight are the ratios of the bundles so many places from the one that is cut."""
 
 _BUNDLES_A_STEP = 1 << 13  # Each has a gain for up to 34 pairs of prices, so these take 2 MB.
 
@@ -26,18 +25,20 @@ class Bundles(NamedTuple):
     profits: np.ndarray
     weights: np.ndarray
     counts: np.ndarray
-    """What each takes from ``leeway``."""
+    """Each bundle takes this from ``leeway``. It is negative if the limit is a least number."""
     totals: np.ndarray
     divisors: np.ndarray
-    """By depth: the sum and the greatest common divisor of the weights that are left."""
+    """At each depth, these are the sum and the greatest common divisor of the weights left."""
     per_weight: np.ndarray
     per_item: np.ndarray
+    """Each Lagrangian bound has a pair of prices: one for ``room``, and one for ``leeway``."""
     gains: np.ndarray
-    """By depth and pair of prices: what the bundles that are left gain over their price."""
+    """For each depth and pair, this is what the bundles that are left gain over their price."""
     fronts: Fronts
 
 
 def transition(data: Bundles, state: Any, bundle: int, take: int) -> int | None:
+    # Room that the remaining bundles cannot fill is given up, so that more states are equal.
     room = min(state.room - take * data.weights[bundle], data.totals[bundle + 1])
     state.leeway -= take * data.counts[bundle]
     if room < 0 or (state.leeway < 0 and bundle + 1 == len(data.weights)):
@@ -49,16 +50,20 @@ def transition(data: Bundles, state: Any, bundle: int, take: int) -> int | None:
 
 def bound(data: Bundles, state: Any, depth: int) -> int:
     least, gains = 2.0**58, data.gains[depth]
-    for line in range(len(gains)):
-        priced = data.per_weight[line] * state.room + data.per_item[line] * state.leeway
-        least = min(least, priced + gains[line])
+    for pair in range(len(gains)):
+        priced = data.per_weight[pair] * state.room + data.per_item[pair] * state.leeway
+        least = min(least, priced + gains[pair])
     return min(front_bound(data.fronts, depth, state.room), int(max(least, -1.0)))
 
 
 def core_model(
     bundles: Items, sizes: np.ndarray, prices: Prices, steps: int, **fields: Any
 ) -> Generator[None, None, Model]:
-    """``prices.limit`` limits the sum of the ``sizes`` taken. A front has so many steps."""
+    """Return the model of bundles that hold ``sizes`` items each. ``fields`` go to ``Model``.
+
+    Of the prices, only ``per_item`` and ``limit`` count, and the latter limits the sum of the sizes
+    that are taken. Each front has at most ``steps`` steps.
+    """
     profits, weights, capacity = bundles
     sign = int(np.sign(prices.per_item))
     per_weight, per_item = np.zeros((2, 0))
@@ -92,13 +97,14 @@ def core_model(
 
 
 def _from_the_end(function: np.ufunc, numbers: np.ndarray) -> np.ndarray:
+    """Return the function's result over each suffix of the numbers, and 0 for the empty one."""
     return function.accumulate(np.append(numbers, 0)[::-1])[::-1].copy()
 
 
 def _prices_of_weight(
     bundles: Items, sizes: np.ndarray, per_item: int
 ) -> Generator[None, None, np.ndarray]:
-    """Those that go with one price of an item."""
+    """Return the prices of weight that are paired with this price of an item."""
     profits, weights, capacity = bundles
     yield from room_for_arrays(4, len(weights))
     ratios = (profits - float(per_item) * sizes) / weights
@@ -106,13 +112,13 @@ def _prices_of_weight(
     yield
     cut = np.searchsorted(weights[order].cumsum(), capacity, "right")
     ratios = np.append(np.maximum(ratios, 0)[order], 0)
-    return np.unique(ratios[np.clip(cut + _OFFSETS, 0, len(order))])
+    return np.unique(ratios[np.clip(cut + settings.CUT_OFFSETS, 0, len(order))])
 
 
 def _gains(
     bundles: Items, sizes: np.ndarray, limit: int, per_weight: np.ndarray, per_item: np.ndarray
 ) -> Generator[None, None, np.ndarray]:
-    """The field ``gains``, with a margin for rounding. It is added up from the last bundle."""
+    """Return ``Bundles.gains``, with a margin so that rounding cannot make a bound too low."""
     profits, weights, capacity = bundles
     # No term exceeds the magnitude, and each takes part in a few roundings, or one for each bundle.
     magnitude = profits.sum() + np.abs(per_item) * float(sizes.sum() + abs(limit))

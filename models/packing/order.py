@@ -1,4 +1,7 @@
-"""The order of the plain model: from the most profit per weight to the least, exactly."""
+"""Sorts the items for the plain model in ``knapsack.py``, from the most profit per weight down.
+
+Dantzig's bound is valid only in exactly that order, so the ratios are compared as integers.
+"""
 
 import heapq
 from collections.abc import Generator
@@ -15,7 +18,7 @@ _WORDS_AN_ITEM = 17  # An item, its profit and its weight are each a Python inte
 def best_first(
     profits: np.ndarray, weights: np.ndarray, items: np.ndarray
 ) -> Generator[None, None, np.ndarray]:
-    """The items, sorted. Those of equal ratio keep their order."""
+    """Return the given items, sorted. Those of equal ratio keep their order."""
     yield from room_for_arrays(_WORDS_AN_ITEM, len(profits))
     profit, weight = profits.tolist(), weights.tolist()
 

@@ -2,6 +2,10 @@
 
 For any prices, a packing is worth at most the price of the capacity and of the number, plus what
 each item gains over its own price. Floats only suggest the prices: the bound is in integers.
+
+The number of items has a limit on both sides. No packing has more than the lightest items that fit,
+and none that beats the incumbent has fewer than the most profitable ones that do. A price on it
+helps where the best fractional packing breaks one of these limits.
 """
 
 from collections.abc import Callable, Generator
@@ -10,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.blocks import blocks, gathered, room_for_arrays
-
-_MOST_STEPS = 40
+from . import settings
 
 
 class Items(NamedTuple):
-    """Profits and weights are positive, and each item fits."""
+    """A knapsack whose profits and weights are positive. Each item fits, unless it is a bundle."""
 
     profits: np.ndarray
     weights: np.ndarray
@@ -23,24 +26,29 @@ class Items(NamedTuple):
 
 
 class Prices(NamedTuple):
+    """The Lagrangian multipliers of the capacity and of a limit on the number of items."""
+
     profit: int
     weight: int
     """A unit of weight costs ``profit / weight``."""
     per_item: int = 0
     limit: int = 0
-    """The most items of a packing that matters if ``per_item`` is positive, or else the least."""
+    """A better packing has at most so many items if ``per_item`` > 0, and at least if it is < 0."""
 
     def reduced(self, items: Items) -> Generator[None, None, np.ndarray]:
-        """What each item gains over its price, times ``weight``. They may be Python integers."""
+        """Return what each item gains over its price, times ``weight`` so that it is an integer.
+
+        The array holds Python integers if 64 bits might not be enough.
+        """
         return gathered(len(items.weights), self._reduced_by_rows(items))
 
     def losses(self, items: Items) -> Generator[None, None, np.ndarray]:
-        """The magnitudes of ``reduced``, as floats."""
+        """Return the magnitudes of ``reduced``, as floats."""
         reduced = self._reduced_by_rows(items)
         return gathered(len(items.weights), lambda rows: np.abs(reduced(rows)).astype(float))
 
     def scaled_bound(self, items: Items) -> Generator[None, None, int]:
-        """The bound, times ``weight``."""
+        """Return the bound, times ``weight``."""
         bound = self.profit * items.capacity + self.per_item * self.limit * self.weight
         for reduced in map(self._reduced_by_rows(items), blocks(len(items.weights))):
             bound += sum(reduced[reduced > 0].tolist())
@@ -63,12 +71,16 @@ class Filling(NamedTuple):
     """The best packing if an item may be cut, when each item pays a price."""
 
     prices: Prices
+    """Weight is priced at the ratio of the item that is cut, or at 0 if none is."""
     whole: np.ndarray
+    """These items are packed whole."""
     size: float
     profit: float
+    """The number of items and their profit, before any price, include the part that is cut."""
 
 
 def fill(items: Items, per_item: int = 0) -> Generator[None, None, Filling]:
+    """Fill the capacity greedily, by the ratio of profit less ``per_item`` to weight."""
     yield from room_for_arrays(4, len(items.weights))
     net = items.profits - per_item
     order = np.argsort(-net / items.weights)[: np.count_nonzero(net > 0)]
@@ -84,20 +96,24 @@ def fill(items: Items, per_item: int = 0) -> Generator[None, None, Filling]:
     return Filling(prices, whole, len(whole) + share, profit + share * items.profits[cut])
 
 
-def best_prices(items: Items, plain: Filling, value: int) -> Generator[None, None, Prices]:
-    """For the packings that beat ``value``. A number of items costs only if ``plain`` breaks it."""
+def best_prices(items: Items, greedy: Filling, value: int) -> Generator[None, None, Prices]:
+    """Return prices that give a low bound on the packings that beat ``value``.
+
+    ``greedy`` is the filling with no price on items. They get one only if it has more of them, or
+    fewer, than such a packing can have.
+    """
     yield from room_for_arrays(2, len(items.weights))
     most = int(np.searchsorted(np.sort(items.weights).cumsum(), items.capacity, "right"))
     yield
     least = 1 + int(np.searchsorted(np.sort(items.profits)[::-1].cumsum(), value, "right"))
-    if least <= plain.size <= most:
-        return plain.prices
-    if plain.size > most:
-        count, low, high = most, plain, (yield from fill(items, int(items.profits.max())))
+    if least <= greedy.size <= most:
+        return greedy.prices
+    if greedy.size > most:
+        count, low, high = most, greedy, (yield from fill(items, int(items.profits.max())))
     else:
-        count, low, high = least, (yield from fill(items, -int(items.profits.sum()))), plain
+        count, low, high = least, (yield from fill(items, -int(items.profits.sum()))), greedy
     # The bound is convex in the price of an item, and each filling gives a tangent.
-    for _ in range(_MOST_STEPS):
+    for _ in range(settings.MOST_PRICE_STEPS):
         left, right = low.prices.per_item, high.prices.per_item
         if right - left <= 1 or not low.size > count > high.size:
             break

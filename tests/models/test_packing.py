@@ -1,4 +1,4 @@
-"""The knapsack's preparation on the hard families, beside the textbook dynamic program."""
+"""These tests hold the knapsack's preparation against the textbook DP, on the hard families."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from ddo_numba import Solver
 from ddo_numba.models import knapsack
 from ddo_numba.models.common.short_calls import finished
-from ddo_numba.models.packing import preparation
+from ddo_numba.models.packing import settings as packing_settings
 from ddo_numba.models.packing.core import core_of
 from ddo_numba.models.packing.exchanges import exchanged
 from ddo_numba.models.packing.model import core_model
@@ -64,8 +64,8 @@ def prices_for(items, value):
 def test_the_core_keeps_an_optimum_that_beats_the_incumbent(items, margin):
     optimum = optimum_of(items)
     prices = prices_for(items, optimum - margin)
-    spare = finished(prices.scaled_bound(items)) - (optimum - margin + 1) * prices.weight
-    core = finished(core_of(items, finished(prices.reduced(items)), spare))
+    slack = finished(prices.scaled_bound(items)) - (optimum - margin + 1) * prices.weight
+    core = finished(core_of(items, finished(prices.reduced(items)), slack))
     assert items.profits[core.taken].sum() + optimum_of(core.bundles(items)) == optimum
     everything = core.packing([1] * len(core.sizes)).tolist()
     assert len(set(everything)) == len(everything)
@@ -89,7 +89,7 @@ def test_an_exchange_fits_and_loses_nothing(items):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_hard_families(family, monkeypatch):
-    monkeypatch.setattr(preparation, "_FIRST_DRAWS", 1)
+    monkeypatch.setattr(packing_settings, "FIRST_DRAWS", 1)
     for seed, factor in enumerate([1, 1, 1, 10**11 + 1]):
         items = draw_items(family, 120, seed, top=200)
         # One more item, which never fits with another, hides the common factors.
@@ -107,7 +107,7 @@ def test_strongly_correlated_items_with_large_weights():
 
 
 def test_a_core_goes_on_from_checkpoints(tmp_path, monkeypatch):
-    monkeypatch.setattr(preparation, "_FRONT_STEPS", 2)
+    monkeypatch.setattr(packing_settings, "MOST_STEPS_PER_FRONT", 2)
     items, path, resumes = draw_items("clusters", 60, 2, top=3000), tmp_path / "saved", 0
     problem = knapsack.from_arrays(*items)
     while (result := Solver(problem, checkpoint=path).solve(node_limit=2**resumes)).stop_reason:
