@@ -50,7 +50,7 @@ def show_progress(job: Job) -> Iterator[Callable[[], None]]:
 def _figures(job: Job) -> dict[str, str]:
     value = job.incumbent.value
     bound = max(value, job.incumbent.bound)
-    shown = [job.findings.number(value), job.findings.number(bound)]
+    shown = [job.evaluation.number(value), job.evaluation.number(bound)]
     return {
         "value": "-" if shown[0] is None else str(shown[0]),
         "bound": "-" if shown[1] is None else str(shown[1]),

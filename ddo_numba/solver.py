@@ -109,7 +109,7 @@ class Solver:
     def _trust(self, bound: Number) -> None:
         findings = self._job.findings
         try:
-            scaled = findings.sign * rescale(bound, findings.scale)
+            scaled = findings.evaluation.sign * rescale(bound, findings.evaluation.scale)
         except ValueError:
             raise InputError(f"bound must be a finite number, not {bound!r}") from None
         findings.trust(scaled)
@@ -189,7 +189,7 @@ class Solver:
 
         job, limits_left = self._job, self._countdown(limits)
         problem = None if isinstance(job.problem, ModelAsProblem) else job.problem
-        distance = _in_units(within, job.findings.scale)
+        distance = _in_units(within, job.evaluation.scale)
         if distance is None and not prepares(job.problem):
             # The diagram itself shows the optimum, so only the spot checks come before it.
             limits.update(node_limit=0, gap=None)

@@ -83,7 +83,7 @@ class AllWithin(FollowingJob):
         incumbent = self.first.incumbent
         for value, arcs in itertools.islice(best_first(paths), 1):
             steps = paths.layered.steps(paths.diagram.labels[arcs])
-            entries = self.findings.entries(found_along(steps, value))
+            entries = self.evaluation.entries(found_along(steps, value))
             if not incumbent.proved:
                 incumbent.offer(Offered(value, entries))
         incumbent.prove(incumbent.value)

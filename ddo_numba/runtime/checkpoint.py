@@ -71,7 +71,7 @@ class Checkpoint:
             "preset": job.options.preset,
             "value": best.value if best else None,
             "bound": bound,
-            "given_bound": findings.given_bound,
+            "given_bound": findings.trusted.given_bound,
             "seconds": job.clock.seconds,
             "nodes": work.nodes,
             "states": work.states,
@@ -82,7 +82,7 @@ class Checkpoint:
         }
         return {
             "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
-            "solution": np.array(findings.entries(best) if best else [], np.int64),
+            "solution": np.array(findings.evaluation.entries(best) if best else [], np.int64),
             **(tree._asdict() if tree else {}),
             **{_KEPT + name: array for name, array in kept.items()},
         }
@@ -130,7 +130,7 @@ class Checkpoint:
         if header["searching"]:
             job.saved_fringe = _checked(Tree(*(members[name] for name in Tree._fields)))
         job.incumbent.prove(max(-INFINITY, int(header["bound"])))
-        findings.given_bound = int(header["given_bound"])
+        findings.trusted.given_bound = int(header["given_bound"])
         findings.history = [(float(at), int(low), int(high)) for at, low, high in header["history"]]
         job.clock.add(float(header["seconds"]))
         findings.kept = {

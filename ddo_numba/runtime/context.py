@@ -81,19 +81,19 @@ class Context:
     @property
     def value(self) -> int | None:
         best = self._findings.incumbent.best
-        return self._findings.sign * best.value if best else None
+        return self._findings.evaluation.sign * best.value if best else None
 
     @property
     def solution(self) -> list[int] | None:
         best = self._findings.incumbent.best
-        return list(self._findings.entries(best)) if best else None
+        return list(self._findings.evaluation.entries(best)) if best else None
 
     def offer(self, solution: Sequence[int]) -> bool:
         return self._findings.evaluate_and_offer(solution)
 
     def prove(self, bound: int | None) -> None:
         self._findings.incumbent.prove(
-            -INFINITY if bound is None else self._findings.sign * int(bound)
+            -INFINITY if bound is None else self._findings.evaluation.sign * int(bound)
         )
 
     def keep(self, name: str, integers: Any) -> np.ndarray:

@@ -44,17 +44,17 @@ class FollowingJob(Job):
         """
         first, aside = self.first, Findings(self.problem, self.resources, self.clock)
         if best := first.incumbent.best:
-            aside.evaluate_and_offer(first.findings.entries(best))
+            aside.evaluate_and_offer(first.evaluation.entries(best))
         context = Context(aside, self.options, self.resources, _no_main_search)
         model = yield from self.problem.prepare_for_solutions(context)
-        self.findings.model = model = model or first.findings.plain
+        self.evaluation.model = model = model or first.evaluation.plain
         return self.resources.program(model)
 
     def check_optimum(self, best: int | None) -> None:
         """Raise ``ModelError`` unless the value ``best`` is the proved optimum, up to rounding."""
-        assert self.findings.model
-        optimum, number = self.first.incumbent.value, self.first.findings.number
-        if best is None or abs(best - optimum) > rounded_gains(self.findings.model):
+        assert self.evaluation.model
+        optimum, number = self.first.incumbent.value, self.first.evaluation.number
+        if best is None or abs(best - optimum) > rounded_gains(self.evaluation.model):
             found = "no such solution" if best is None else f"a solution of {number(best)}"
             raise ModelError(
                 f"the search proved the optimum {number(optimum)}, but the exact diagram has "

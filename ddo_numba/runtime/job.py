@@ -26,6 +26,7 @@ from .audit.auditor import Auditor
 from .clock import Clock
 from .context import Context
 from .deepest import Deepest
+from .evaluation import Evaluation
 from .findings import Findings
 from .foresight import foresee_large_instances, foresee_pricing
 from .model_as_problem import ModelAsProblem, is_users, pairs
@@ -69,6 +70,10 @@ class Job:
         self._steps: Iterator[None] | None = None
         self._steps_to_gap_check = 0
 
+    @property
+    def evaluation(self) -> Evaluation:
+        return self.findings.evaluation
+
     def go_on(self) -> None:
         """Work until the proof is complete or the stop flag is up."""
         token = off_the_clock.set(self.clock.paused)
@@ -78,7 +83,7 @@ class Job:
                 given = self.incumbent.best
                 self.quick_start.run(self._work, lambda: self._start_over(given))
             if self.resources.ran_in_python and not self.resources.debug and in_notebook():
-                foresee_large_instances(self.problem, self.findings.model)
+                foresee_large_instances(self.problem, self.evaluation.model)
         except BaseException as error:
             self._steps = None
             self.resources.fail(error)
@@ -101,12 +106,12 @@ class Job:
             next(self._steps, None)
             self._check_gap()
         self.update_bound()
-        if self.auditor and self.findings.model and not self.resources.stop.errors:
+        if self.auditor and self.evaluation.model and not self.resources.stop.errors:
             self.auditor.after_search(self.incumbent)
 
     def _start_over(self, given: Found | Offered | None) -> None:
         """Forget all but what the user gave. ``given`` is the solution to start from."""
-        foresee_pricing(self.problem, None if prepares(self.problem) else self.findings.plain)
+        foresee_pricing(self.problem, None if prepares(self.problem) else self.evaluation.plain)
         self._free_pricing()
         findings = self.findings.afresh(given)
         with self.resources.lock:
@@ -147,11 +152,11 @@ class Job:
         if self.cluster:
             yield from self.cluster.meet_workers()
         if self.team:
-            model = self.findings.model
+            model = self.evaluation.model
         elif not prepares(self.problem):
-            model = self.findings.plain
+            model = self.evaluation.plain
         elif self.options.preset == "paper":
-            model = self.findings.plain = yield from self.problem.model_in_steps()
+            model = self.evaluation.plain = yield from self.problem.model_in_steps()
         else:
             resuming = self.saved_fringe is not None
             context = Context(self.findings, self.options, self.resources, self._advance, resuming)
@@ -163,7 +168,7 @@ class Job:
         """Run the main search to the end, or for about so many more states."""
         yield
         team = self.team or (yield from self._start_search(model))
-        if model is not self.findings.model:
+        if model is not self.evaluation.model:
             raise ModelError("prepare must return the model that it gave to advance")
         yield from self._run(team, states)
         self.update_bound()
@@ -188,7 +193,7 @@ class Job:
     def _start_search(self, model: Model) -> Generator[None, None, Team]:
         if not isinstance(model, Model) or model.maximize != self.problem.maximize:
             raise ModelError("a problem must return a Model whose maximize is the same as its own")
-        if model.precision != self.findings.precision:
+        if model.precision != self.evaluation.precision:
             raise ModelError("a problem with a preparation has integer values: give it a scale")
         resources, program = self.resources, self.resources.program(model)
         self.auditor = Auditor(program, resources, self.clock, self.options)
@@ -201,7 +206,7 @@ class Job:
         if self.saved_fringe:  # Were it counted, a short time limit could never get past it.
             fringe = yield from self.clock.uncounted(replay(self.saved_fringe, program))
         team = self._new_team(program, fringe)
-        self.findings.model = model
+        self.evaluation.model = model
         self._trace_start()
         if self.options.rub:
             self.findings.trust_bound_at_root(program)

@@ -65,7 +65,7 @@ class NextBest(FollowingJob):
         self._seen: set[Hashable] = set()
         self._seen_paths: set[tuple[int, ...]] = set()
         if best := first.incumbent.best:
-            self._is_new(first.findings.entries(best))
+            self._is_new(first.evaluation.entries(best))
         self._first_states = self.resources.tally.states
         self._first_children = self.resources.tally.children
         self._allowance = 0.0
@@ -93,7 +93,7 @@ class NextBest(FollowingJob):
             first_work = self._work_of(self._first_states, self._first_children)
             first_work += pricer.budget.spent if pricer else 0
             self._allowance = _HEAD_START * first_work + _LEAST_HEAD_START
-        self._reporting.model = self._program.model
+        self._reporting.evaluation.model = self._program.model
         self._batch = min(2 * self._batch, _LARGEST_BATCH)
         while found := (yield from self._next_path(self._rounds)):
             if found.value > self._optimum:

@@ -44,7 +44,7 @@ def with_dead_end(result: Result, job: Job, seconds_left: float | None) -> Resul
     """
     if result.status in ("optimal", "feasible") or "dead_end" in result.details:
         return result
-    model = job.findings.model or (None if prepares(job.problem) else job.findings.plain)
+    model = job.evaluation.model or (None if prepares(job.problem) else job.evaluation.plain)
     if not model or not is_users(job.problem, model):
         return result
     program = job.resources.program(model)

@@ -23,7 +23,7 @@ def flaw_of_start(job: Job, entries: list[int]) -> str | None:
     The result is None if the entries are not known to be decisions, or if the model accepts them.
     """
     problem = job.problem
-    if prepares(problem) or not is_users(problem, model := job.findings.plain):
+    if prepares(problem) or not is_users(problem, model := job.evaluation.plain):
         return None
     if isinstance(problem, ModelAsProblem):
         path = pairs(entries)
