@@ -1,4 +1,8 @@
-"""Single instructions on 64-bit words, and iteration over the members of a bitset."""
+"""Operations on 64-bit words that compile to single instructions, and iteration over a bitset.
+
+Each function has a body in plain Python, followed by its body for compiled code (see
+``primitive.py``). ``ddo_numba.bits`` offers most of them to a model's author.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -26,7 +30,7 @@ def _popcount(typing: Any, word: Any) -> Any:
 
 
 def lowest_bit(word: int) -> int:
-    """The index of the lowest set bit; 64 if there is none."""
+    """Return the index of the lowest set bit, or 64 if there is none."""
     word = int(word)
     return (word & -word).bit_length() - 1 if word else 64
 
@@ -40,7 +44,7 @@ def _lowest_bit(typing: Any, word: Any) -> Any:
 
 
 def bit(index: int) -> int:
-    """The signed word in which only bit ``index % 64`` is set."""
+    """Return the signed word in which only bit ``index % 64`` is set."""
     index = int(index) & 63
     return -(1 << 63) if index == 63 else 1 << index
 
@@ -54,7 +58,7 @@ def _bit(typing: Any, index: Any) -> Any:
 
 
 def multiply_add(factor: int, other: int, addend: int) -> int:
-    """``factor * other + addend``, wrapped round to a signed word. It is for hashes."""
+    """Return ``factor * other + addend``, wrapped round to a signed word, as hashes need."""
     return (int(factor) * int(other) + int(addend) + (1 << 63) & _ALL_ONES) - (1 << 63)
 
 
@@ -67,7 +71,7 @@ def _multiply_add(typing: Any, factor: Any, other: Any, addend: Any) -> Any:
 
 
 def members(bitset: np.ndarray) -> Iterator[int]:
-    """The members in rising order. Each word is read when the iteration reaches it."""
+    """Yield the members in rising order. Each word is read when the iteration reaches it."""
     for index in range(len(bitset)):
         word = int(bitset[index]) & _ALL_ONES
         while word:
@@ -81,7 +85,10 @@ class _Cursor(types.SimpleIteratorType):
 
 
 class _Members(types.SimpleIterableType):
-    """Apart from its cursor, which lives on the stack, so that a function can return it."""
+    """The type of what ``members`` returns in compiled code.
+
+    A cursor lives on the stack. This type is separate from it so that a function can return one.
+    """
 
     def __init__(self) -> None:
         super().__init__("bitset_members", _Cursor())

@@ -1,4 +1,9 @@
-"""Calls by address, which let one compiled engine serve every model."""
+"""Calls compiled functions by their address, which lets one compiled engine serve every model.
+
+A *kernel* is a function that takes the address of one ``Struct`` and returns an integer. A model's
+loops are kernels, so the engine needs only their addresses, and not their code. ``PythonKernel``
+gives a plain Python function such an address too.
+"""
 
 import ctypes
 from collections.abc import Callable, Generator
@@ -8,8 +13,9 @@ from numba import types
 
 from .primitive import WORD, lowers
 
-# Numba's convention: a status, then places for the result and the exception, then the argument.
-# A Python kernel reads only the first, and the result there starts at 0.
+# By Numba's convention, a function returns a status, and takes a place for its result, a place for
+# an exception, and then its argument. A Python kernel takes only the first of these. The result
+# there starts at 0.
 _KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
 _ANY_KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
@@ -17,9 +23,10 @@ RAISED = -1
 
 
 def call(kernel: int, argument: int) -> int:
-    """Run the kernel at an address on the ``Struct`` at another. Its exceptions pass through.
+    """Run the kernel at one address on the ``Struct`` at another, and return its result.
 
-    From plain Python they cannot. A kernel that may raise must then be a ``PythonKernel``.
+    In compiled code, the kernel's exceptions pass through to the caller. They cannot if the caller
+    is plain Python, so a kernel that may raise must then be a ``PythonKernel``.
     """
     status, result = _call_from_python(kernel, argument)
     assert not status
@@ -27,7 +34,7 @@ def call(kernel: int, argument: int) -> int:
 
 
 def try_call(kernel: int, argument: int) -> int:
-    """Like ``call``, but an exception is dropped, and the result is then ``RAISED``."""
+    """Run a kernel as ``call`` does, but drop any exception, and return ``RAISED`` for it."""
     status, result = _call_from_python(kernel, argument)
     return RAISED if status else result
 
@@ -39,7 +46,7 @@ def _call_from_python(kernel: int, argument: int) -> tuple[int, int]:
 
 
 def _emit_call(context: Any, builder: Any, args: Any) -> tuple[Any, Any]:
-    """The call's status and its result."""
+    """Emit the call, and return its status and its result."""
     convention = context.call_conv
     takes = (types.CPointer(types.int64),)
     kind = convention.get_function_type(types.int64, takes)
@@ -89,7 +96,11 @@ class PythonKernel:
 def _serve(
     function: Callable[[], int], failed: Callable[[BaseException], None]
 ) -> Generator[int, int, None]:
-    """Unlike a function, a generator is entered inside its ``try``, so no interrupt escapes."""
+    """Run ``function`` once for each address that is sent, and store its result there.
+
+    This is a generator because each call then begins inside the ``try``. A function could be
+    interrupted before it got there, and the interrupt would escape.
+    """
     while True:
         try:
             while True:

@@ -1,4 +1,9 @@
-"""Keeps floats out of exact arithmetic, and says where a model fails to compile."""
+"""Checks what a model's functions return, and says where a model fails.
+
+The conversions here keep floats out of decisions and variables, as ``reals.py`` does for values.
+``explain`` cuts Numba's long report of a compile error down to the model's own line. The functions
+at the end find the line at fault when a model runs as plain Python.
+"""
 
 import dis
 import linecache
@@ -28,7 +33,7 @@ NOT_INTEGER = "must return an integer, not"
 
 
 def _integer_from(role: str) -> Callable[[Any], int]:
-    """A conversion to 64 bits that takes only integers, and otherwise blames ``role``."""
+    """Make a conversion to 64 bits that takes only integers, and otherwise blames ``role``."""
 
     def convert(value: Any) -> int:
         try:
@@ -55,7 +60,7 @@ as_variable = _integer_from("order")
 
 
 def is_other_state(result: Any, state: Any) -> bool:
-    """Whether what a function returned was evidently meant to take the place of ``state``."""
+    """Return whether a function's ``result`` was evidently meant to replace ``state``."""
     if isinstance(state, View):
         return result is not None and result is not state
     return isinstance(result, np.ndarray) and not np.array_equal(result, state)
@@ -78,7 +83,10 @@ def _is_other_state(typing: Any, result: Any, state: Any) -> Any:
 
 
 def explain(error: Exception, functions: dict[str, Any]) -> str:
-    """Numba's report, cut down to the cause and the line in the model's own code."""
+    """Cut Numba's report down to the cause and the line in the model's own code.
+
+    ``functions`` are the model's, by role.
+    """
     text = re.sub(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*\n", "", str(error))
     parts = {role: plain_function(part) for role, part in functions.items()}
     wrong = re.search(rf"(\w+) {NOT_INTEGER} .*", text)
@@ -117,7 +125,7 @@ def _cause(text: str) -> str:
 
 
 def _reachable(roots: list[Any]) -> list[CodeType]:
-    """The code of the model's functions and of their helpers, but for the package's own."""
+    """Return the code of the model's functions and their helpers, but not the solver's own."""
     package = Path(__file__).resolve().parent.parent
     codes = []
     for function in functions_below(*roots):
@@ -128,7 +136,10 @@ def _reachable(roots: list[Any]) -> list[CodeType]:
 
 
 def _innermost(text: str, codes: list[CodeType]) -> tuple[CodeType, int] | None:
-    """Numba reports from the fault outwards, so the first mention of the model's code is it."""
+    """Return the code and the line of the model that Numba's report blames, if it names any.
+
+    Numba reports from the fault outwards, so the first mention of the model's code is the one.
+    """
     mention = r'File "(.+)", line (\d+)|(?: at|Raised from) (.+) \((\d+)\)|<function (\S+)_\w{12} '
     for match in re.finditer(mention, text):
         file, line = match[1] or match[3], int(match[2] or match[4] or 0)
@@ -144,20 +155,27 @@ def _innermost(text: str, codes: list[CodeType]) -> tuple[CodeType, int] | None:
 
 
 def like_compiled_code() -> AbstractContextManager[Any]:
-    """For a model in plain Python. NumPy wraps a narrow integer round where compiled code widens
-    it, and this makes that a ``FloatingPointError``."""
+    """Return a context for running a model as plain Python, in which an overflow raises.
+
+    NumPy wraps a narrow integer round where compiled code widens it. In this context that is a
+    ``FloatingPointError``, and not a different result.
+    """
     return np.errstate(all="ignore", over="raise")
 
 
 def frame_out_of_range(error: IndexError) -> traceback.FrameSummary | None:
-    """None if only NumPy minds the index: to it alone, uint64 plus int64 is a float."""
+    """Return the frame in which an index was out of range, or None if the error is another.
+
+    NumPy also refuses some indices that compiled code takes: to it, uint64 plus int64 is a float.
+    """
     frames = traceback.extract_tb(error.__traceback__)
-    own = (frame for frame in frames[::-1] if not frame.name.endswith("etitem__"))  # of a View
+    # A View's __getitem__ and __setitem__ are skipped, since the fault is their caller's.
+    own = (frame for frame in frames[::-1] if not frame.name.endswith("etitem__"))
     return next(own) if "out of" in str(error) else None
 
 
 def frame_of_narrow_store(error: Exception) -> traceback.FrameSummary | None:
-    """Where a number was stored in an array of too small a signed type, if that is the error."""
+    """Return the frame that stored a number in too small a signed type, if that is the error."""
     last, line = list(traceback.walk_tb(error.__traceback__))[-1]
     steps = dis.get_instructions(last.f_code)
     is_store = any(s.offset == last.f_lasti and s.opname == "STORE_SUBSCR" for s in steps)
@@ -167,7 +185,7 @@ def frame_of_narrow_store(error: Exception) -> traceback.FrameSummary | None:
 
 
 def source_name(file: str) -> str:
-    """A notebook's cell goes by its number, not by the name of its temporary file."""
+    """Return what a message calls a source file. A notebook's cell goes by its number."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell and hasattr(shell.compile, "format_code_name"):
         cell = shell.compile.format_code_name(file)

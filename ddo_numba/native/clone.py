@@ -25,14 +25,18 @@ from .references import ModulePart, references
 
 
 class Caller(enum.Enum):
-    """Each kind of caller but the first two needs a wrapper, which takes time to compile."""
+    """Who will call a dispatcher.
+
+    ``PYTHON`` and ``ANY`` need wrappers, which take time to compile, and the others do not.
+    """
 
     COMPILED = enum.auto()
+    """The caller is compiled code, into which the function is linked."""
     ADDRESS = enum.auto()
-    """Compiled code of another unit. It needs no wrapper either, but machine code of its own."""
+    """The caller is compiled code of another unit, so the function needs its own machine code."""
     PYTHON = enum.auto()
     ANY = enum.auto()
-    """Also compiled code that holds only the function's address."""
+    """The caller is Python, or compiled code that holds only the function's address."""
 
 
 _dispatchers: dict[Any, Any] = {}
@@ -41,7 +45,7 @@ _checking_indices = ContextVar("checking_indices", default=False)
 
 
 def checked_dispatcher(value: Any, caller: Caller) -> Any:
-    """Like ``dispatcher``, but the function and all those below it check every index."""
+    """Do as ``dispatcher`` does, but have the function and all below it check every index."""
     token = _checking_indices.set(True)
     try:
         return dispatcher(value, caller)
@@ -50,7 +54,10 @@ def checked_dispatcher(value: Any, caller: Caller) -> Any:
 
 
 def dispatcher(value: Any, caller: Caller) -> Any:
-    """Plain functions are inlined into their callers; those decorated with ``njit`` are not."""
+    """Return a Numba dispatcher for a copy of the function ``value``, to be called by ``caller``.
+
+    Plain functions are inlined into compiled callers, and those decorated with ``njit`` are not.
+    """
     function = plain_function(value)
     assert function is not None
     code, checks = function.__code__, {"boundscheck": True} if _checking_indices.get() else {}
@@ -83,7 +90,7 @@ def dispatcher(value: Any, caller: Caller) -> Any:
 
 
 def _ignore_constant_arguments(made: Any) -> None:
-    """Numba would compile the function once more for each constant that a caller passes."""
+    """Keep Numba from compiling a dispatcher once more for each constant that a caller passes."""
     template_for = made.get_call_template
 
     def template_for_any_value(args: Any, keywords: Any) -> Any:
@@ -93,13 +100,14 @@ def _ignore_constant_arguments(made: Any) -> None:
 
 
 def clone(function: FunctionType) -> FunctionType:
-    """A copy of ``function`` for Numba to compile."""
+    """Return a copy of ``function`` for Numba to compile, with frozen globals and closure."""
     copy = _empty_copy(function)
     _fill(copy, function)
     return copy
 
 
 def _empty_copy(function: FunctionType) -> FunctionType:
+    """Return a copy whose globals and closure are still to be set by ``_fill``."""
     namespace = {"__name__": __name__, "__home__": home_of(function)}
     cells = tuple(CellType() for _ in function.__closure__ or ())
     defaults = function.__defaults__ and tuple(map(_frozen, function.__defaults__))
@@ -132,7 +140,7 @@ def _all_frozen(values: dict[str, Any], objmode: bool = False) -> dict[str, Any]
 
 
 def _frozen(value: Any, objmode: bool = False) -> Any:
-    """``value`` as it is now, in a form that later edits do not reach.
+    """Return ``value`` as it is now, in a form that later edits do not reach.
 
     With ``objmode``, Python may use it too, and then reads afresh what the compiler cannot take.
     """
@@ -163,5 +171,8 @@ def _frozen(value: Any, objmode: bool = False) -> Any:
 
 
 def _hidden(value: Any) -> Any:
-    """What Numba calls an untyped global, under the name of the real class."""
+    """Return an empty object whose class has the name of ``value``'s.
+
+    Numba refuses it as an untyped global, and its message then names the real class.
+    """
     return type(type(value).__name__, (), {"__module__": type(value).__module__})()

@@ -1,4 +1,9 @@
-"""The NumPy values that functions read from outside themselves, and copies that read others."""
+"""Finds the NumPy values that functions read from outside themselves, and replaces them.
+
+Such a value is an array or a scalar in a global, a closure or a default argument. A
+``Substitution`` makes copies of the functions that read other values in their place, which is how
+``modelling/widening.py`` widens their types without touching the user's own objects.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from types import CellType, FunctionType, ModuleType
@@ -12,11 +17,11 @@ from .origins import is_library, is_ours, plain_function
 from .references import ModulePart, functions_below, references
 
 Change = Callable[[str, Any], Any]
-"""Given a NumPy value's name and the value: what is to stand for it."""
+"""Such a function gets a NumPy value's name and the value, and returns its replacement."""
 
 
 def values_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """The arrays and NumPy scalars in a value, with names such as ``data.weight``."""
+    """Yield the arrays and NumPy scalars in a value, with names such as ``data.weight``."""
     if isinstance(value, np.ndarray | np.generic):
         yield name, value
     elif isinstance(value, tuple):
@@ -28,7 +33,7 @@ def values_in(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def values_read_by(functions: Iterable[FunctionType]) -> Iterator[tuple[str, Any]]:
-    """The NumPy values among the globals, closures and defaults of the user's functions."""
+    """Yield the NumPy values among the globals, closures and defaults of the user's functions."""
     for function in functions:
         if not is_ours(function):
             for name, value in _read_by(function):
@@ -56,9 +61,10 @@ def _labels(name: str, items: tuple[Any, ...]) -> list[str]:
 class Substitution:
     """Copies values, with the NumPy values in them changed. The originals stay as they are.
 
-    Of functions, it copies those that read one of the values in ``stale``, which is by ``id``, or
-    that call a function which does. With None for ``stale``, it copies all of a user's functions,
-    and those that were decorated to be compiled become plain ones, unless that fixed their types.
+    ``stale`` has the ``id`` of each value that changes. A function is copied if it reads one of
+    those, or calls a function that does. If ``stale`` is None, all of a user's functions are
+    copied, and those that were decorated to be compiled become plain ones, unless the decorator
+    fixed their types.
     """
 
     def __init__(self, change: Change, stale: set[int] | None) -> None:
@@ -66,6 +72,10 @@ class Substitution:
         self._copies: dict[Any, Any] = {}
 
     def of(self, name: str, value: Any) -> Any:
+        """Return ``value`` or its changed copy.
+
+        ``name`` is what ``change`` is told it is called.
+        """
         if isinstance(value, np.ndarray | np.generic):
             return self._change(name, value)
         if isinstance(value, tuple):

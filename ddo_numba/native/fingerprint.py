@@ -1,6 +1,7 @@
-"""A hash of all that goes into a function's machine code.
+"""Hashes all that goes into a function's machine code, to tell when that code can be reused.
 
-Nothing is passed over. A value is of one of three sorts:
+The hash is the function's *fingerprint*. It covers the bytecode, and every value and helper that
+the function refers to. Nothing is passed over. A value is of one of three sorts:
 
 - It is understood, and hashed in full.
 - It is callable, and brings machine code or typing rules of its own: a ``vectorize`` helper, a
@@ -34,7 +35,8 @@ _LARGEST_EMBEDDED = 10**6
 _OPTIONS_KEPT = ("fastmath", "error_model", "boundscheck")
 
 _alive: dict[int, Any] = {}
-"""What has counted by its identity: no later object may get its address."""
+"""The objects that have counted by their identity. They are kept alive, so that no later object
+gets the same address."""
 
 
 class Fingerprint(NamedTuple):
@@ -42,7 +44,8 @@ class Fingerprint(NamedTuple):
     portable: bool
     """Whether the code is good for other processes too."""
     identities: tuple[int, ...]
-    """Of the objects met. To Numba, a class that is defined again is another type."""
+    """The ``id`` of each object that was met. To Numba, a class that is defined again is another
+    type, even if the digest is the same."""
 
 
 class Settings(NamedTuple):
@@ -51,7 +54,7 @@ class Settings(NamedTuple):
     options: dict[str, Any]
     locals: dict[str, Any]
     signatures: list[Any]
-    """If there are any, the function has no others."""
+    """The signatures that the decorator fixed. If there are any, the function has no others."""
 
 
 def settings_of(value: Any) -> Settings:
@@ -64,7 +67,7 @@ def settings_of(value: Any) -> Settings:
 
 
 def is_constant(value: Any) -> bool:
-    """Whether this is a single value that nobody can change."""
+    """Return whether this is a single value that nobody can change."""
     return isinstance(value, (*_LITERALS, np.generic, np.dtype, slice, enum.Enum))
 
 
@@ -77,6 +80,11 @@ def fingerprint(root: Any) -> Fingerprint:
 
 
 class _Walk:
+    """Feeds a value, and all that it refers to, into one hash.
+
+    Functions and objects are numbered as they are met, and a second meeting hashes only the number.
+    """
+
     def __init__(self) -> None:
         self.hash = hashlib.sha256()
         self.portable = True
@@ -99,7 +107,7 @@ class _Walk:
             self.note(type(value), value.dtype, value.shape, value.flags.f_contiguous)
             self.hash.update(value.tobytes())
             self.portable &= value.nbytes <= _LARGEST_EMBEDDED
-        elif isinstance(value, _SCALARS):  # of a subclass, whose ``repr`` may say anything
+        elif isinstance(value, _SCALARS):  # A subclass's ``repr`` may say anything.
             self.note(value.__getnewargs__())  # type: ignore[union-attr]
         elif isinstance(value, View):
             self.visit((value._type.__name__, value._shape, value._words))
@@ -169,13 +177,13 @@ class _Walk:
 
 
 def _how_compiled(value: Any) -> str:
-    """Whether a function is inlined, linked in, or called by address, and with which settings."""
+    """Return a text that says if a function is inlined, linked or called by address, and how."""
     is_inlined = value is plain_function(value)
     return repr((is_inlined, getattr(value, "is_apart", False), settings_of(value)))
 
 
 def bytecode(code: CodeType) -> Any:
-    """All but the names of the function and its file, and the numbers of its lines."""
+    """Return all of a code object but its name, its file and the numbers of its lines."""
     constants = [
         bytecode(constant)
         if isinstance(constant, CodeType)
@@ -190,12 +198,17 @@ def bytecode(code: CodeType) -> Any:
 
 
 def _extensions() -> dict[str, Any]:
-    """What others have taught Numba: by library function or by attribute, the last overload."""
+    """Return the overloads that other packages or the user have registered with Numba.
+
+    The key is the name of a library function or of an attribute, and the last overload counts.
+    """
     return _extensions_among(len(builtin_registry.globals), len(builtin_registry.attributes))
 
 
 @functools.lru_cache(maxsize=1)
 def _extensions_among(functions: int, attributes: int) -> dict[str, Any]:
+    """Do the work of ``_extensions``. The registry's lengths are the key to the cached result."""
+
     def is_foreign(template: Any) -> bool:
         overload = plain_function(getattr(template, "_overload_func", None))
         return overload is not None and not is_ours(overload)

@@ -1,6 +1,7 @@
 """The steps of ``min``, ``max`` and ``next``, for the loops that take the place of such calls.
 
-What such a loop holds is None until it has met a value.
+``generators.py`` and ``keys.py`` write those loops. Such a loop keeps its result so far in a
+variable that is None until it has met a value, so to Numba its type is optional.
 """
 
 from typing import Any
@@ -11,7 +12,7 @@ from numba.extending import intrinsic, register_jitable
 
 @intrinsic
 def present(typing: Any, value: Any) -> Any:
-    """What a value that may be None holds, with a type that says so."""
+    """Return a value that is known not to be None, with a type that is no longer optional."""
     kind = value.type if isinstance(value, types.Optional) else value
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

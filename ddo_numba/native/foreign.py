@@ -1,4 +1,8 @@
-"""What a user wrote to make one of Numba's own objects."""
+"""Looks inside *foreign* objects: those that a user has made with Numba or ``ctypes``.
+
+Examples are a jitclass, a ``vectorize`` helper and a C function. They bring machine code or types
+of their own, so this package cannot copy and compile them as it does a plain function.
+"""
 
 import ctypes
 from typing import Any
@@ -10,26 +14,29 @@ from numba.core.extending import _Intrinsic
 
 
 def prototype_of(value: Any) -> str | None:
-    """The types of a C function, which can be set at any time; None for anything else."""
+    """Return the name and types of a C function as text, or None for any other value.
+
+    A user can set those types at any time, so the function's identity does not fix them.
+    """
     if not isinstance(value, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         return None
     return repr((getattr(value, "__name__", None), value.restype, *(value.argtypes or ())))
 
 
 def has_fixed_types(value: Any) -> bool:
-    """Whether it is a function that was compiled in advance, for arrays of certain types."""
+    """Return whether ``value`` is a function that was compiled in advance for certain arrays."""
     if callable(value) and getattr(value, "_can_compile", True) is False:
         return any(not isinstance(kind, types.Number) for each in value.signatures for kind in each)
     return isinstance(value, CFunc) or prototype_of(value) is not None
 
 
 def is_uint64(value: Any) -> bool:
-    """Whether it is that type, as NumPy or Numba names it."""
+    """Return whether ``value`` is the type ``uint64``, NumPy's or Numba's."""
     return value is np.uint64 or value is types.uint64
 
 
 def definition_of(value: Any) -> Any:
-    """Functions and strings, or None if ``value`` is no such object."""
+    """Return the functions and strings that define a foreign object, or None if it is not one."""
     if isinstance(value, types.Type):
         return str(value).partition("#")[0]  # The rest of a jitclass's type is an address.
     if isinstance(value, CFunc):

@@ -39,6 +39,8 @@ _STEPS = {sum: operator.add, min: least, max: most}
 
 @register_pass(mutates_CFG=True, analysis_only=False)
 class InlineGenerators(FunctionPass):
+    """The compiler pass that applies the rewrites, until none of them finds anything to do."""
+
     _name = "ddo_numba_inline_generators"
 
     def __init__(self) -> None:
@@ -58,11 +60,11 @@ class InlineGenerators(FunctionPass):
 
 
 def without_cleanup(code: CodeType) -> CodeType:
-    """The code for Numba to read, in the place of one that is to be rewritten.
+    """Return the code that Numba should read in place of ``code``, if that is to be rewritten.
 
     From Python 3.12, a list comprehension has a handler that restores its variable after an error.
-    Numba may take that for a ``try``, and then cuts the generator expressions in it to pieces. In
-    a function with no ``try`` or ``with``, nothing sees the variable again, so the handler can go.
+    Numba may take that for a ``try``, and then cuts the generator expressions in it to pieces. In a
+    function with no ``try`` or ``with``, nothing sees the variable again, so the handler can go.
     """
     if not _needs_rewriting(code):
         return code
@@ -74,7 +76,7 @@ def without_cleanup(code: CodeType) -> CodeType:
 
 
 def _of_generator(table: bytes) -> bytes:
-    """The entries of the handler around a generator's whole body, which Numba expects to find.
+    """Keep only the entries for the handler around a generator's body, which Numba expects.
 
     In an exception table, the first byte of each entry has its top bit set. The lowest bit of its
     last byte is set for that handler, and clear for a comprehension's.
@@ -93,9 +95,10 @@ def _needs_rewriting(code: CodeType) -> bool:
 
 
 def _drop_shortcut(func_ir: Any) -> bool:
-    """From Python 3.14, ``any(x for ...)`` has two forms, and picks one by ``any is <built-in>``.
+    """Remove one of the shortcuts that Python 3.14 compiles for calls such as ``any(x for ...)``.
 
-    The shortcut loops over the generator itself. This keeps the other form, which is a plain call.
+    Such a call has two forms, and picks one by the test ``any is <built-in>``. The shortcut loops
+    over the generator itself. This keeps the other form, which is a plain call.
     """
     for block in func_ir.blocks.values():
         for test in block.find_exprs("binop"):
@@ -134,7 +137,7 @@ def _inline_owner(func_ir: Any) -> bool:
 
 
 def _drop_owner(func_ir: Any) -> bool:
-    """Numba would try to compile such a local function, although all its calls are inlined."""
+    """Erase a local function whose calls have all been inlined, or Numba would still compile it."""
     statements = [statement for block in func_ir.blocks.values() for statement in block.body]
     uses = (s for s in statements if not (isinstance(s, ir.Assign) and is_variable(s.value)))
     read = [v for s in uses for v in s.list_vars() if operation(s) != "make_function"]
@@ -150,7 +153,11 @@ def _drop_owner(func_ir: Any) -> bool:
 
 
 def _is_plain_call(call: Any, code: CodeType) -> bool:
-    """Whether it gives each argument by position, to a function that assigns to no ``nonlocal``."""
+    """Return whether a call is simple enough to inline.
+
+    It must give every argument by position, and its function may neither yield nor assign to a
+    ``nonlocal``.
+    """
     steps = dis.get_instructions(code)
     assigns = any(s.opname == "STORE_DEREF" and s.argval in code.co_freevars for s in steps)
     return len(call.args) == code.co_argcount and not (call.kws or assigns or _yields(code))
@@ -166,7 +173,7 @@ def _copy_local(func_ir: Any, scope: Any, call: Any) -> dict[int, Any]:
 
 
 def _local_callee(func_ir: Any, statement: Any) -> Any:
-    """The expression that makes the function which a statement calls, if that is a local one."""
+    """Return the expression that makes the function which a statement calls, if that is local."""
     callee = operation(statement) == "call" and definition(func_ir, statement.value.func)
     return callee if getattr(callee, "op", "") == "make_function" else None
 
@@ -176,12 +183,15 @@ def _yields(code: CodeType) -> bool:
 
 
 def _is_phi(statement: Any) -> bool:
-    """Whether it hands a value on Python's stack to the next block."""
+    """Return whether a statement hands a value on Python's stack to the next block."""
     return isinstance(statement, ir.Assign) and statement.target.name.startswith("$phi")
 
 
 def _generators(func_ir: Any) -> Iterator[tuple[Any, Any, Any]]:
-    """A block, its statement that makes a generator, and the one that takes it at once."""
+    """Yield each generator expression that is used at once, and only once.
+
+    It comes as its block, the statement that makes it, and the statement that uses it.
+    """
     for block in func_ir.blocks.values():
         for maker in block.body:
             callee = _local_callee(func_ir, maker)
@@ -192,11 +202,21 @@ def _generators(func_ir: Any) -> Iterator[tuple[Any, Any, Any]]:
 
 
 def _hands_on(statement: Any) -> bool:
-    """A generator that is named or looped over may be meant to run lazily."""
+    """Return whether a statement passes a value to a call, to a ``return`` or to the next block.
+
+    A generator that is named or looped over may be meant to run lazily, so it is left alone.
+    """
     return _is_phi(statement) or operation(statement) in ("call", "cast")
 
 
 class _Loop:
+    """Replaces one generator expression by a loop.
+
+    ``maker`` is the statement that makes the generator, and ``user`` the one that takes it. If that
+    calls a *fold*, such as ``sum`` or ``any``, the loop computes its result. Otherwise the loop
+    builds a list.
+    """
+
     def __init__(self, func_ir: Any, block: Any, maker: Any, user: Any) -> None:
         self._ir, self._block, self._maker, self._user = func_ir, block, maker, user
         self._loc = maker.loc
@@ -204,7 +224,7 @@ class _Loop:
         self._fold = self._fold_of(user)
 
     def _fold_of(self, user: Any) -> Any:
-        """The built-in function that takes the generator, if we know its other arguments."""
+        """Return the fold that takes the generator, or None if it or its arguments are unknown."""
         if operation(user) != "call" or user.value.args[:1] != [self._maker.target]:
             return None
         function = getattr(definition(self._ir, user.value.func), "value", None)
@@ -252,6 +272,7 @@ class _Loop:
         return blocks
 
     def _result(self) -> list[Any]:
+        """Return the statements that follow the loop, and assign its result."""
         body: list[Any] = []
         value = self._total
         if self._fold in (min, max, next):

@@ -1,4 +1,8 @@
-"""What to write instead, for the things that people try and Numba does not compile."""
+"""Advice on what to write instead, for the things that people try and Numba does not compile.
+
+``checks.explain`` adds it to its message. The keys of both tables are regular expressions for
+Numba's own text.
+"""
 
 import re
 
@@ -39,7 +43,7 @@ _PLAINER = {
 
 
 def in_plain_words(cause: str) -> str:
-    """Types go by the names that a model's author knows."""
+    """Rewrite Numba's text so that types go by the names that a model's author knows."""
     for pattern, plainer in _PLAINER.items():
         cause = re.sub(pattern, plainer, cause)
     return cause

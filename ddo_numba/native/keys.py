@@ -1,5 +1,7 @@
-"""Compiles ``key=`` and ``default=`` in ``min``, ``max``, ``sorted`` and a list's ``sort``, and
-``start=`` in ``enumerate`` and ``sum``.
+"""Compiles the keyword arguments of some built-in functions, which Numba refuses.
+
+They are ``key=`` and ``default=`` in ``min`` and ``max``, ``key=`` in ``sorted`` and a list's
+``sort``, and ``start=`` in ``enumerate`` and ``sum``.
 
 Numba cannot hand on a lambda that reads the variables around it, but it can inline one. So the call
 is replaced by the body of one of the functions below, in which the key is simply called.
@@ -17,7 +19,10 @@ from .rewriting import copy_in, definition, forget, new_variable, operation, rep
 
 @register_jitable(forceinline=True)
 def _lower(best: Any, entry: Any) -> Any:
-    """An entry is a key and its item. Of equal keys the first stays, as in Python."""
+    """Return the pair of a key and an item with the lower key.
+
+    A tie keeps the first, as in Python.
+    """
     if best is None:
         return entry
     return entry if entry[0] < present(best)[0] else present(best)
@@ -44,7 +49,10 @@ def _itself(item: Any) -> Any:
 
 @register_jitable
 def _arranged(items: Any, keys: Any, reverse: bool) -> Any:
-    """Numba's sort is not stable, so the position breaks the ties."""
+    """Return the items in the order of their keys.
+
+    Numba's sort is not stable, so the position breaks the ties.
+    """
     sign = -1 if reverse else 1
     entries = [(keys[index], sign * index) for index in range(len(keys))]
     entries.sort()
@@ -84,13 +92,13 @@ def _by_position(function: Any, items: Any, start: Any) -> Any:
 
 
 def may_have_key(code: CodeType) -> bool:
-    """The keywords of a call are a tuple among the constants."""
+    """Return False if no call in the code has such a keyword. Keywords are tuples of constants."""
     keywords = (each for each in code.co_consts if isinstance(each, tuple))
     return any(name in each for each in keywords for name in ("key", "default", "start"))
 
 
 def inline_key(func_ir: Any) -> bool:
-    """Replace one such call. False if there is none."""
+    """Replace one call that has such a keyword. Return False if there is none."""
     for block in func_ir.blocks.values():
         for index, statement in enumerate(block.body):
             is_call = operation(statement) == "call" and not statement.value.vararg
@@ -102,7 +110,7 @@ def inline_key(func_ir: Any) -> bool:
 
 
 def _plan(func_ir: Any, call: Any) -> tuple[Any, list[Any]] | None:
-    """The function that is to stand for a call, and its arguments, as variables or expressions."""
+    """Return the function that is to replace a call, and its arguments; or None to leave it."""
     callee, given, loc = definition(func_ir, call.func), dict(call.kws), call.loc
     function = callee.value if isinstance(callee, ir.Global | ir.FreeVar) else None
     if (function is min or function is max) and given and given.keys() <= {"key", "default"}:

@@ -1,7 +1,10 @@
 """Loops over short integer arrays, 32 bytes at a time.
 
-LLVM's vectoriser unrolls so far that a state of a few dozen entries runs in its scalar
-remainder. These loops are written in vector instructions from the start.
+LLVM's vectoriser unrolls so far that a state of a few dozen entries runs in its scalar remainder.
+These loops are written in vector instructions from the start.
+
+Each function has a body in plain Python, followed by its body for compiled code (see
+``primitive.py``). ``ddo_numba.vectors`` and ``ddo_numba.bits`` offer them to a model's author.
 """
 
 from collections.abc import Callable
@@ -34,6 +37,7 @@ def _require_vectors(*kinds: Any) -> None:
 
 
 def keep_rolled(branch: Any) -> None:
+    """Tell LLVM neither to unroll nor to vectorise the loop that ends in this branch."""
     module = branch.module
     hints = [
         module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")]),
@@ -70,13 +74,17 @@ def _pointers(builder: Any, arrays: list[Any], index: Any, lanes: int) -> list[A
 
 
 def _starts_inside(builder: Any, target: Any, source: Any) -> Any:
-    """Whether a forward sweep would overwrite entries of ``source`` before it reads them."""
+    """Emit a test of whether a forward sweep would overwrite ``source`` before it reads it."""
     ahead = builder.sub(builder.ptrtoint(target.data, WORD), builder.ptrtoint(source.data, WORD))
     size = builder.mul(target.nitems, WORD(target.data.type.pointee.width // 8))
     return builder.icmp_unsigned("<", ahead, size)
 
 
 def _elementwise(target: Any, source: Any, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """Return the signature and code of an intrinsic that updates ``target`` from ``source``.
+
+    ``combine(builder, a, b)`` emits the new entries from the old ones of both arrays.
+    """
     _require_vectors(target, source)
     if not target.mutable:
         raise TypingError("bits and vectors cannot change a global or read-only array")
@@ -175,7 +183,10 @@ def _toward_zero(typing: Any, target: Any, source: Any) -> Any:
 
 
 def _total(vector: Any, rival: Callable[[Any, Any], Any]) -> Any:
-    """The sum over the entries of the larger of each entry and its ``rival``: never negative."""
+    """Return an intrinsic's signature and code, which sum the larger of each entry and its rival.
+
+    ``rival`` gives the entry's negative or 0, so no term is negative.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         total = cgutils.alloca_once_value(builder, WORD(0))
@@ -183,7 +194,7 @@ def _total(vector: Any, rival: Callable[[Any, Any], Any]) -> Any:
         def body(pointer: Any) -> None:
             values = builder.load(pointer, align=1)
             sizes = _pick(builder, ">", values, rival(builder, values))
-            width = 32 if values.type.element.width < 32 else 64  # one vector's sum fits
+            width = 32 if values.type.element.width < 32 else 64  # One vector's sum fits this.
             wide = ir.VectorType(ir.IntType(width), values.type.count)
             reduce = cgutils.get_or_insert_function(
                 builder.module,
@@ -201,7 +212,7 @@ def _total(vector: Any, rival: Callable[[Any, Any], Any]) -> Any:
 
 
 def abs_sum(vector: np.ndarray) -> int:
-    """The sum of the absolute values."""
+    """Return the sum of the absolute values."""
     return int(np.abs(vector.astype(np.int64)).sum())
 
 
@@ -211,7 +222,7 @@ def _abs_sum(typing: Any, vector: Any) -> Any:
 
 
 def positive_sum(vector: np.ndarray) -> int:
-    """The sum of the positive entries."""
+    """Return the sum of the positive entries."""
     return int(np.maximum(vector, 0).sum(dtype=np.int64))
 
 

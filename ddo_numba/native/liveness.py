@@ -1,4 +1,8 @@
-"""Tells whether a running function may read one of its variables again."""
+"""Tells whether a running function may read one of its variables again.
+
+``modelling/state.py`` asks this when an array field is assigned to in plain Python, to find the
+variables that still need the old array.
+"""
 
 import dis
 import functools
@@ -18,7 +22,7 @@ _NO_NEXT = (
 
 @functools.lru_cache(maxsize=4096)
 def is_read_after(code: CodeType, offset: int, name: str) -> bool:
-    """Whether some way on from the instruction at ``offset`` reads it before assigning to it."""
+    """Return whether ``name`` may be read after the instruction at ``offset``, before it is set."""
     steps = list(dis.get_instructions(code))
     numbers = {step.offset: number for number, step in enumerate(steps)}
     waiting, seen = [sum(step.offset <= offset for step in steps)], set()
@@ -39,7 +43,11 @@ def is_read_after(code: CodeType, offset: int, name: str) -> bool:
 
 
 def _first_use(step: dis.Instruction, name: str) -> str | None:
-    """From Python 3.13, one instruction may use two variables, as ``STORE_FAST_LOAD_FAST`` does."""
+    """Return ``"LOAD"``, ``"STORE"`` or ``"DELETE"`` for an instruction's first use of a variable.
+
+    Return None if it has none. From Python 3.13, one instruction may use two variables, as
+    ``STORE_FAST_LOAD_FAST`` does.
+    """
     if step.opcode not in _ON_VARIABLES or step.opname == "LOAD_FAST_AND_CLEAR":
         return None
     names = step.argval if isinstance(step.argval, tuple) else (step.argval,)

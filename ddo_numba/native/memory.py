@@ -1,4 +1,8 @@
-"""Row views, and access to words that threads share."""
+"""Low-level access to memory: views of a row as a state, and words that threads share.
+
+Each function has a body in plain Python, followed by its body for compiled code (see
+``primitive.py``).
+"""
 
 import threading
 from typing import Any
@@ -16,7 +20,7 @@ _exchanging = threading.Lock()
 
 
 def row_like(rows: np.ndarray, index: int, like: Any) -> Any:
-    """The start of a row of words, seen with the type and length of ``like``."""
+    """Return a view of ``rows[index]`` as a state with the type and length of ``like``."""
     if isinstance(like, View):
         return like._over(rows[index])
     return rows[index].view(like.dtype)[: len(like)]
@@ -41,7 +45,7 @@ def _row_like(typing: Any, rows: Any, index: Any, like: Any) -> Any:
 
 
 def read_only(state: Any) -> Any:
-    """A ``State`` that refuses to be changed. An array stays as it is."""
+    """Return a view of a ``State`` that refuses to be changed. An array is returned as it is."""
     return state._read_only() if isinstance(state, View) else state
 
 
@@ -72,7 +76,7 @@ def _peek(typing: Any, words: Any, index: Any) -> Any:
 
 
 def try_lock(words: np.ndarray, index: int) -> bool:
-    """Take the spin lock in this word, if it is free."""
+    """Take the spin lock in this word if it is free, and return whether it was."""
     with _exchanging:
         free = not words[index]
         words[index] = 1

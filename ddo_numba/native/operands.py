@@ -1,4 +1,6 @@
-"""What some functions do with each name, as far as their bytecode shows.
+"""Finds which operators some functions apply to each name, as far as their bytecode shows.
+
+``modelling/widening.py`` uses this to tell arrays of bits from arrays of numbers.
 
 A name is that of a variable, an attribute or a key. It is an operand of the innermost operator
 whose source text includes it: in ``gap[i] - (mask[i] & 1)``, ``gap`` is subtracted and ``mask`` is
@@ -24,7 +26,10 @@ _Span = tuple[tuple[float, float], tuple[float, float]]
 
 
 def operators_by_name(functions: Iterable[FunctionType]) -> defaultdict[str, set[str]]:
-    """An operator in place, such as ``-=``, counts as the plain one."""
+    """Return the symbols of the operators that each name is an operand of.
+
+    An operator in place, such as ``-=``, counts as the plain one.
+    """
     found = defaultdict(set)
     for function in functions:
         for code in code_objects(function.__code__):
@@ -57,6 +62,6 @@ def _symbol(step: dis.Instruction) -> str | None:
 
 
 def _span(step: dis.Instruction) -> _Span:
-    """Where Python keeps no columns, it is the whole line."""
+    """Return an instruction's place in the source: its whole line, if Python keeps no columns."""
     line, last_line, column, last_column = step.positions or (None,) * 4
     return (line or 0, column or 0), (last_line or 0, last_column or math.inf)

@@ -29,6 +29,7 @@ def _is_library_file(file: str) -> bool:
 
 
 def is_library(module: ModuleType) -> bool:
+    """Return whether a module is of the standard library, NumPy, SciPy, Numba or llvmlite."""
     file = vars(module).get("__file__")
     return _is_library_file(file) if file else module.__name__ in sys.builtin_module_names
 
@@ -39,7 +40,7 @@ def is_library_class(owner: type) -> bool:
 
 
 def library_name(value: Any) -> str | None:
-    """Such as ``numpy.sum``, if a library has this very function or class under its name."""
+    """Return a name such as ``numpy.sum``, if a library has this very object under that name."""
     name = getattr(value, "__name__", None)
     if isinstance(value, FunctionType) and not _is_library_file(value.__code__.co_filename):
         return None
@@ -52,7 +53,10 @@ def library_name(value: Any) -> str | None:
 
 
 def plain_function(value: Any) -> FunctionType | None:
-    """The Python function behind ``value``, if it is one that we compile ourselves."""
+    """Return the Python function behind ``value``, if it is one that this package compiles.
+
+    Return None for a library's function, a primitive, and anything that is no function.
+    """
     if not callable(value):
         return None
     function = getattr(value, "py_func", value)
@@ -63,12 +67,12 @@ def plain_function(value: Any) -> FunctionType | None:
 
 
 def is_foreign_code(value: Any) -> bool:
-    """Whether it is a function that Numba compiles by itself when Python calls it."""
+    """Return whether ``value`` is a function that Numba compiles by itself when Python calls it."""
     return type(value).__module__.startswith("numba.") and hasattr(value, "py_func")
 
 
 def home_of(value: Any) -> str:
-    """The module of a function or class. ``functools.wraps`` cannot mislead it."""
+    """Return the name of a function's or class's module. ``functools.wraps`` cannot mislead it."""
     value = getattr(value, "py_func", value)
     if isinstance(value, FunctionType):
         return str(value.__globals__.get("__name__"))
@@ -76,9 +80,13 @@ def home_of(value: Any) -> str:
 
 
 def is_ours(value: Any) -> bool:
+    """Return whether a function or class is defined in this package, built-in models included."""
     return home_of(value).startswith("ddo_numba.")
 
 
 def is_built_in(value: Any) -> bool:
-    """Nobody redefines what such a function calls, so one look at it is enough."""
+    """Return whether a function is this package's own, and has no closure.
+
+    Nobody redefines what such a function calls, so it needs to be fingerprinted only once.
+    """
     return is_ours(value) and not getattr(value, "py_func", value).__closure__

@@ -1,4 +1,7 @@
-"""Tells whether a function's result can depend on one of its parameters."""
+"""Tells whether a function's result can depend on one of its parameters.
+
+Pricing asks this of the depth: if a model's functions ignore it, one state serves all depths.
+"""
 
 import dis
 from types import FunctionType, ModuleType
@@ -12,7 +15,11 @@ from .origins import plain_function
 
 
 def may_read(value: Any, position: int, callers: tuple[Any, ...] = ()) -> bool:
-    """False only if the parameter is unused, or is just passed to others that do not read it."""
+    """Return whether the function ``value`` may read its parameter at this position.
+
+    The answer is False only if the parameter is unused, or is just passed to functions that do not
+    read it.
+    """
     function = plain_function(value)
     if not function or position >= function.__code__.co_argcount or function in callers:
         return True
@@ -34,13 +41,13 @@ def may_read(value: Any, position: int, callers: tuple[Any, ...] = ()) -> bool:
 
 
 def _is_mentioned(function: FunctionType, name: str) -> bool:
-    """One instruction may name two variables, in a tuple."""
+    """Return whether any instruction names the variable. One may name two, in a tuple."""
     steps = [step for step in dis.get_instructions(function) if "_FAST" in step.opname]
     return any(step.argval == name or name in step.argval for step in steps)
 
 
 def _reads(body: Any, statement: Any, name: str, callers: tuple[Any, ...]) -> bool:
-    """For a statement that mentions the variable."""
+    """Return whether a statement that mentions the variable may depend on its value."""
     value: Any = getattr(statement, "value", None)
     if isinstance(statement, ir.Del) or isinstance(value, ir.Arg):
         return False
@@ -53,7 +60,7 @@ def _reads(body: Any, statement: Any, name: str, callers: tuple[Any, ...]) -> bo
 
 
 def _constant(body: Any, variable: Any) -> Any:
-    """The global, closure variable or attribute of a module that a variable holds, or None."""
+    """Return the global, closure variable or module's attribute that a variable holds, or None."""
     try:
         definition = body.get_definition(variable)
     except KeyError:

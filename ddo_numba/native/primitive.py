@@ -1,4 +1,9 @@
-"""Functions with two bodies: one in plain Python, one in LLVM."""
+"""Defines *primitives*: functions with two bodies, one in plain Python and one in LLVM.
+
+Callers name the plain function. When ``clone.py`` copies a caller for the compiler, it puts the
+intrinsic from ``INTRINSICS`` in its place. So the same source runs both ways, and the two bodies
+must give the same results.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -23,7 +28,10 @@ def lowers(function: Callable[..., Any]) -> Callable[[F], F]:
 
 
 def array_view(context: Any, builder: Any, kind: Any, pointer: Any, shape: list[Any]) -> Any:
-    """A C-ordered array over memory that Python owns: no owner, so no reference counting."""
+    """Emit a C-ordered array over memory that Python keeps alive.
+
+    The array has no owner, so compiled code does no reference counting for it.
+    """
     element = context.get_data_type(kind.dtype)
     itemsize = WORD(context.get_abi_sizeof(element))
     strides = [itemsize]

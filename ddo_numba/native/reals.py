@@ -1,4 +1,9 @@
-"""Takes a model's numbers as 64-bit integers or floats, and floats only where they are allowed."""
+"""Takes a model's numbers as 64-bit integers or floats, and floats only where they are allowed.
+
+The kernels pass what a model's function returns through one of the ``as_...`` conversions. Their
+second argument is a float if a real result is allowed. In compiled code its type settles that, so a
+float in the wrong place is a compile error, and the check costs nothing at run time.
+"""
 
 import math
 import numbers
@@ -13,11 +18,14 @@ from .checks import NOT_INTEGER
 from .primitive import WORD, lowers
 
 _LARGEST = 2**63 - 1
-"""A larger ``uint64`` becomes this. As it is, it would be read as a negative number."""
+"""A larger ``uint64`` is cut down to this, since it would otherwise be read as negative."""
 
 
 def _number_from(role: str, flags: bool = True) -> Callable[[Any, Any], Any]:
-    """A conversion that allows a float if ``like`` is one, and otherwise blames ``role``."""
+    """Make a conversion that allows a float if ``like`` is one, and otherwise blames ``role``.
+
+    Booleans are allowed only with ``flags``.
+    """
 
     def convert(value: Any, like: Any) -> Any:
         plain = value.item() if getattr(value, "shape", None) == () else value
@@ -50,14 +58,15 @@ def _number_from(role: str, flags: bool = True) -> Callable[[Any, Any], Any]:
 
 
 as_gain = _number_from("transition")
-as_last_gain = _number_from("finish", flags=False)  # False would end a path, with a gain of 0
+# From finish, False would not forbid an end, but allow it with a gain of 0.
+as_last_gain = _number_from("finish", flags=False)
 as_bound = _number_from("bound")
 as_second = _number_from("second")
 as_slack = _number_from("relax")
 
 
 def rounded_down(amount: Any, margin: float) -> int:
-    """The floor of a float plus ``margin``. An integer stays as it is, with all its 64 bits."""
+    """Return the floor of a float plus ``margin``. An integer stays as it is, with all 64 bits."""
     return math.floor(amount + margin) if isinstance(amount, float) else amount
 
 
@@ -73,7 +82,7 @@ def _rounded_down(typing: Any, amount: Any, margin: Any) -> Any:
 
 
 def is_real(number: Any) -> bool:
-    """Whether it is a float. In compiled code this is a constant, so a test of it costs nothing."""
+    """Return whether the number is a float. In compiled code this is a constant, and is free."""
     return isinstance(number, float)
 
 
@@ -86,7 +95,7 @@ def _is_real(typing: Any, number: Any) -> Any:
 
 
 def in_units(amount: Any, scale: Any) -> Any:
-    """``amount / scale`` if ``scale`` is a float, and otherwise ``amount`` itself."""
+    """Return ``amount / scale`` if ``scale`` is a float, and otherwise ``amount`` itself."""
     return amount / scale if isinstance(scale, float) else amount
 
 

@@ -1,4 +1,8 @@
-"""What a function loads from outside itself: its globals, its closure, and parts of modules."""
+"""Finds what a function loads from outside itself: globals, its closure, and parts of modules.
+
+It reads the bytecode, and runs nothing. ``fingerprint.py`` hashes what is found, and ``clone.py``
+copies it. The functions *below* a function are those that it may call, directly or not.
+"""
 
 import builtins
 import contextlib
@@ -12,10 +16,11 @@ from typing import Any, NamedTuple
 from .origins import is_library, plain_function
 
 _Uses = dict[str, Any]
-"""Names, each with the uses of the attributes that are read from it."""
+"""A tree of names: each maps to the attributes that are read from it, and so on."""
 
 _PASSED_ON = ""
-"""Among the attributes: the value itself goes somewhere, so any of them may be read."""
+"""Among a value's attributes, this key says that the value itself is passed on. Any of its
+attributes may then be read."""
 
 
 @dataclass(frozen=True)
@@ -27,13 +32,14 @@ class ModulePart:
 
 
 class References(NamedTuple):
-    """Values by name, in the order of the names. A module appears as a ``ModulePart``."""
+    """A function's outside values, by name. A module appears as a ``ModulePart``."""
 
     globals: dict[str, Any]
     cells: dict[str, Any]
 
 
 def code_objects(code: CodeType) -> Iterator[CodeType]:
+    """Yield ``code``, and that of every function, lambda and comprehension inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -67,12 +73,12 @@ def _loads(code: CodeType) -> _Loads:
 
 
 def attribute_names(function: FunctionType) -> frozenset[str]:
-    """The attributes that ``function`` reads from anything."""
+    """Return the names of the attributes that ``function`` reads, from any object."""
     return _loads(function.__code__).attributes
 
 
 def assigned_attributes(root: Any) -> set[str]:
-    """Those that a function or its helpers assign to, other than in place as by ``-=``."""
+    """Return the attributes that a function or its helpers assign to, other than as by ``-=``."""
     names = set()
     for function in functions_below(root):
         for code in code_objects(function.__code__):
@@ -85,13 +91,16 @@ def assigned_attributes(root: Any) -> set[str]:
 
 
 def texts_in(function: FunctionType) -> set[str]:
-    """The strings that are written out in ``function``, such as the keys that it looks up."""
+    """Return the strings that are written out in ``function``, such as the keys it looks up."""
     constants = (value for code in code_objects(function.__code__) for value in code.co_consts)
     return {value for value in constants if isinstance(value, str)}
 
 
 def references(function: FunctionType) -> References:
-    """What is not defined is left out, for the compiler to report."""
+    """Return the globals and closure variables that ``function`` loads, with their values.
+
+    A name that is not defined is left out, for the compiler to report.
+    """
     loads, found = _loads(function.__code__), References({}, {})
     for name, uses in sorted(loads.globals.items()):
         home = function.__globals__ if name in function.__globals__ else vars(builtins)
@@ -104,6 +113,10 @@ def references(function: FunctionType) -> References:
 
 
 def _narrowed(value: Any, uses: _Uses, anywhere: frozenset[str]) -> Any:
+    """Reduce a module to the attributes that are read from it, and leave any other value alone.
+
+    If the module is passed on, every attribute that the function reads ``anywhere`` counts.
+    """
     if not isinstance(value, ModuleType):
         return value
     if _PASSED_ON in uses:
@@ -118,7 +131,7 @@ def _narrowed(value: Any, uses: _Uses, anywhere: frozenset[str]) -> Any:
 
 
 def values_below(root: Any) -> Iterator[Any]:
-    """``root``, and all that it and the functions below it load from outside themselves."""
+    """Yield ``root``, and all that it and the functions below it load from outside themselves."""
     waiting = [root]
     for function in functions_below(root):
         waiting += [value for values in references(function) for value in values.values()]
@@ -131,7 +144,7 @@ def values_below(root: Any) -> Iterator[Any]:
 
 
 def functions_below(*roots: Any) -> list[FunctionType]:
-    """The plain functions among ``roots``, and all that these may call."""
+    """Return the plain functions among ``roots``, and all that these may call."""
     found: list[FunctionType] = []
     waiting = list(roots)
     while waiting:

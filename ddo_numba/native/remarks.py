@@ -1,4 +1,7 @@
-"""What only the compiler can see in a function, and its author may want to know.
+"""Records likely mistakes that show only in the types which the compiler infers.
+
+Each is a *remark*, such as that a line stores a float in an array of integers.
+``modelling/slips.py`` turns remarks into warnings.
 
 Remarks go into the compiled function's docstring, which Numba stores with the machine code. They
 name an instruction, not a line, since an edit to a comment moves lines and keeps the code.
@@ -37,11 +40,15 @@ _ON_BITS = (
 
 
 def remarked_lines(remarks: set[str], remark: str, code: CodeType) -> list[int]:
-    """Where one holds in ``code``, by the ``remarks`` on it or on a function that calls it."""
+    """Return the lines of ``code`` at which ``remark`` holds.
+
+    ``remarks`` are those on the function itself, or on one that calls it.
+    """
     return sorted({line for place, line in _places(code) if f"{remark}/{place}" in remarks})
 
 
 def _places(outer: CodeType) -> Iterator[tuple[str, int]]:
+    """Yield a name and the line for each stretch of instructions. The name ignores lines."""
     for code in code_objects(outer):
         steps = with_appends(code.co_code)  # The compiler sees the code with this change.
         name = hashlib.sha256(repr((steps, code.co_names)).encode()).hexdigest()[:12]
@@ -50,6 +57,8 @@ def _places(outer: CodeType) -> Iterator[tuple[str, int]]:
 
 @register_pass(mutates_CFG=False, analysis_only=True)
 class Remark(AnalysisPass):
+    """The compiler pass that stores the remarks on a function and on its callees."""
+
     _name = "ddo_numba_remark"
 
     def __init__(self) -> None:
@@ -110,7 +119,7 @@ def _holds_floats(kind: Any) -> bool:
 
 
 def _store(statement: Any, kinds: Any) -> tuple[Any, list[Any]]:
-    """The type of what a statement writes to, and the variables that it writes from."""
+    """Return the type of what a statement writes to, and the variables that it writes from."""
     if isinstance(statement, ir.SetItem | ir.StaticSetItem):
         return kinds[statement.target.name], [statement.value]
     value: Any = getattr(statement, "value", None)

@@ -1,4 +1,8 @@
-"""Reads and changes Numba's untyped form of a function."""
+"""Reads and changes Numba's untyped form of a function.
+
+That form, ``func_ir``, is a dict of blocks of statements, by label. These are the shared tools of
+the rewrites in ``generators.py``, ``keys.py`` and ``set_comprehensions.py``.
+"""
 
 from typing import Any
 
@@ -7,7 +11,9 @@ from numba.core.compiler import run_frontend
 
 
 def copy_in(func_ir: Any, scope: Any, function: Any, args: Any, cells: Any = ()) -> dict[int, Any]:
-    """Add the blocks of a function, and return them. Numba's inliner refuses nested functions.
+    """Add the blocks of a function to ``func_ir``, and return them.
+
+    Numba's own inliner cannot be used, since it refuses nested functions.
 
     ``args`` and ``cells`` are the variables that stand for its parameters and its closure.
     """
@@ -65,6 +71,7 @@ def _free_label(func_ir: Any) -> int:
 
 
 def add_block(func_ir: Any, like: Any, body: list[Any]) -> int:
+    """Add a block with this body, in the scope of the block ``like``, and return its label."""
     label, block = _free_label(func_ir), ir.Block(like.scope, like.loc)
     func_ir.blocks[label], block.body = block, body
     ir_utils._the_max_label.update(label)  # Numba's passes number their blocks from there.
@@ -72,18 +79,19 @@ def add_block(func_ir: Any, like: Any, body: list[Any]) -> int:
 
 
 def operation(statement: Any) -> str | None:
+    """Return the kind of expression that a statement assigns, such as ``"call"``, or None."""
     is_expression = isinstance(statement, ir.Assign) and isinstance(statement.value, ir.Expr)
     return statement.value.op if is_expression else None
 
 
 def definition(func_ir: Any, variable: Any) -> Any:
-    """What a variable was set to, if that is the same on every way to it."""
+    """Return what a variable was set to, or None unless there is just one such value."""
     values = [value for value in sources(func_ir, variable) if not is_variable(value)]
     return values[0] if len(values) == 1 else None
 
 
 def sources(func_ir: Any, variable: Any) -> list[Any]:
-    """The variable, those that it is a copy of, and the values that any of them is set to."""
+    """Return the variable, those that it is a copy of, and the values that they are set to."""
     known, names = [variable], {variable.name}
     for source in known:
         for value in func_ir._definitions.get(source.name, ()) if is_variable(source) else ():

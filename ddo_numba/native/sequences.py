@@ -1,5 +1,8 @@
-"""Teaches Numba three things that models often use: a list as an array's index, ``reversed``, and
-``next`` with a default."""
+"""Teaches Numba three things that models often use.
+
+They are a list as an array's index, ``reversed``, and ``next`` with a default. Importing this
+module registers them.
+"""
 
 import operator
 from typing import Any
@@ -16,7 +19,7 @@ def _has_list(index: Any) -> bool:
 
 
 def _with_arrays(index: Any) -> Any:
-    """The same index, with an array for each list in it. Compiled code only."""
+    """Return the index with an array for each list in it. Only compiled code can call this."""
 
 
 @overload(_with_arrays, strict=False)

@@ -1,4 +1,8 @@
-"""Compiles ``{x for ...}`` as ``set([x for ...])``, whose type Numba can infer."""
+"""Compiles ``{x for ...}`` as ``set([x for ...])``, whose type Numba can infer.
+
+This takes two steps. ``with_appends`` changes the bytecode before Numba reads it, and
+``list_set_comprehension`` then finishes the job in Numba's untyped form of the function.
+"""
 
 import dis
 from types import CodeType
@@ -17,14 +21,17 @@ def may_have_set_comprehension(code: CodeType) -> bool:
 
 
 def with_appends(steps: bytes) -> bytes:
-    """Bytecode in which a comprehension appends to its set. Older Numbas cannot read it add."""
+    """Return bytecode in which a set comprehension appends its items.
+
+    Older versions of Numba cannot read the instruction that adds them.
+    """
     changed = bytearray(steps)
     changed[::2] = steps[::2].replace(bytes([_SET_ADD]), bytes([_LIST_APPEND]))
     return bytes(changed)
 
 
 def list_set_comprehension(func_ir: Any) -> bool:
-    """Rewrite one. False if there is none."""
+    """Make one comprehension build a list, and then a set of it. Return False if there is none."""
     statements = [statement for block in func_ir.blocks.values() for statement in block.body]
     for start in statements:
         if operation(start) == "build_set" and not start.value.items:
@@ -38,7 +45,7 @@ def list_set_comprehension(func_ir: Any) -> bool:
 
 
 def _names_on_the_stack(func_ir: Any, start: Any) -> set[str]:
-    """The compiler's own variables that hold the comprehension's result, and nothing else."""
+    """Return the compiler's own variables that only ever hold the comprehension's result."""
     values = func_ir._definitions
     names = {name for name in values if name.startswith("$")} | {start.target.name}
 

@@ -14,7 +14,7 @@ _PATIENCE = 0.5  # Most calls into LLVM end within so many seconds. Optimising t
 
 
 def halt_compiler() -> None:
-    """For ``atexit``. No other thread enters LLVM after it."""
+    """Keep all other threads out of LLVM from now on. This is meant to be called by ``atexit``."""
     gc.freeze()  # Collecting the compiler's half-finished work would take a second.
     lock = ffi.lib._lock._lock
     if not (lock.acquire(timeout=_PATIENCE) or _skip_destructors()):

@@ -1,7 +1,9 @@
-"""Records that Python and compiled code share through a single pointer.
+"""Defines ``Struct``, a record that Python and compiled code share through a single pointer.
 
-A call into Numba pays for every array that it unboxes, and for reference counts on them.
-A ``Struct`` keeps its fields in a flat table of words instead, so a call passes one address.
+A call into Numba pays for every array that it unboxes, and for reference counts on them. A
+``Struct`` keeps its fields in a flat table of words instead, so a call passes one address.
+
+Its *layout* describes the types of its fields, and decides its type in Numba.
 """
 
 import functools
@@ -28,10 +30,11 @@ from .primitive import WORD, array_view
 
 
 class Struct:
-    """Fields are fixed at construction. Later assignments must keep each field's type.
+    """A record whose fields are fixed at construction. Assignments must keep each field's type.
 
-    A field is a number, a C-ordered array, a ``View``, a ``Struct``, or a tuple of these.
-    Compiled code may assign to the public integer fields only.
+    A field is a number, a C-ordered array, a ``View``, a ``Struct``, or a tuple of these. Compiled
+    code may assign to the public integer fields only. Python may assign to those too, but must
+    change any other field with ``rebind``, so that the table changes with it.
     """
 
     _offsets: dict[str, int]
@@ -59,7 +62,7 @@ class Struct:
         )
 
     def copy(self, **others: Any) -> Self:
-        """With some fields rebound. It is far quicker than a new one."""
+        """Return a copy with some fields rebound. That is far quicker than making a new one."""
         twin, table = object.__new__(type(self)), np.array(self._table)
         twin.__dict__.update(self.__dict__, _table=table.data, address=_address(table))
         for name, value in others.items():
@@ -73,7 +76,10 @@ class Struct:
         self.__dict__[name] = value
 
     def reserve(self, names: tuple[str, ...], rows: int, keep: bool = True) -> None:
-        """Lengthen some array fields, and ``keep`` what they hold. It is all of them or none."""
+        """Give some array fields so many rows, and with ``keep`` copy what they hold.
+
+        All the new arrays are allocated first, so if memory runs out, no field has changed.
+        """
         olds = [getattr(self, name) for name in names]
         news = [np.empty((rows, *old.shape[1:]), old.dtype) for old in olds]
         for name, old, new in zip(names, olds, news, strict=True):
@@ -83,6 +89,8 @@ class Struct:
 
 @functools.cache
 def _expose_integer(owner: Any, name: str, offset: int) -> None:
+    """Give the class a property for an integer field, which reads and writes the table."""
+
     def read(self: Struct) -> int:
         return self._table[offset]
 
@@ -114,6 +122,7 @@ def _address(array: np.ndarray) -> int:
 
 
 def _words(value: Any) -> list[int]:
+    """Return the words that stand for a value in a table. An array's are its address and shape."""
     if isinstance(value, Struct):
         return [value.address]
     if isinstance(value, View):
@@ -192,7 +201,10 @@ class _Fields(AttributeTemplate):
 
 
 def _load(context: Any, builder: Any, table: Any, offset: int, layout: Layout, fixed: bool) -> Any:
-    """Compiled code never changes a ``fixed`` field, so LLVM need not load it again and again."""
+    """Emit code that loads a field from the table.
+
+    Compiled code never changes a ``fixed`` field, so LLVM is told that it need not load it again.
+    """
     kind = numba_type(layout)
     if layout[0] == "tuple":
         items = []

@@ -1,4 +1,8 @@
-"""Lets a function return a set in one branch, and a range, a tuple or one integer in another."""
+"""Lets a function return a set in one branch, and a range, a tuple or one integer in another.
+
+A model's ``domain`` often does so. Numba needs one type for the result, and ``Choices`` is that
+type: a tagged union of the iterables, over which a loop can run.
+"""
 
 from numbers import Integral
 from typing import Any
@@ -31,7 +35,11 @@ _ONE, _NONE = types.UniTuple(types.int64, 1), types.Tuple(())
 
 
 class Choices(types.SimpleIterableType):
-    """One of several iterables of integers, or none. The others are all zeros, and own nothing."""
+    """The type of a value that is one of several iterables of integers, or is empty.
+
+    The value has room for each of the ``parts``. Those that are not chosen are all zeros, and own
+    no memory.
+    """
 
     def __init__(self, parts: Any) -> None:
         self.parts = tuple(sorted(set(parts), key=str))
@@ -57,7 +65,10 @@ def _parts_of(kind: Any) -> tuple[Any, ...] | None:
 
 
 def as_decisions(domain: Any) -> Any:
-    """What a domain returned, to be iterated. In compiled code ``Choices`` has seen to that."""
+    """Return what a domain returned as an iterable of decisions.
+
+    In compiled code, a single integer has already become a part of a ``Choices``.
+    """
     if domain is None:
         raise ModelError(_NO_DOMAIN)
     if isinstance(domain, set | frozenset):  # Python and Numba would go through it in two orders.
@@ -89,7 +100,7 @@ def _in_order(decisions: set[int]) -> list[int]:
 
 
 def either(first: Any, second: Any) -> Choices | None:
-    """The type of a variable that may hold both, where Numba knows of none."""
+    """Return a type that can hold values of both these types, or None if there is none."""
     parts, others = _parts_of(first), _parts_of(second)
     return None if parts is None or others is None else Choices(parts + others)
 

@@ -1,4 +1,9 @@
-"""The types of sets and of expressions over them, and loops that go through either word by word."""
+"""Numba's types for sets and for expressions over them, and the loops over their words.
+
+A ``Formula`` is an expression such as ``a & b`` that has not been computed yet. While code is
+emitted, a set, a formula and a tuple of members each become a ``Term``, which can produce any of
+its words on demand. So a whole expression is evaluated in one loop, with no sets in between.
+"""
 
 import operator
 from collections.abc import Callable, Iterator
@@ -70,19 +75,25 @@ def is_set(kind: Any) -> bool:
 
 
 def is_operand(kind: Any) -> bool:
-    """A set, or members in one of Python's sets or in a tuple, which ``{i, j}`` turns into."""
+    """Return whether an operator takes this type: a set, or integers in a Python set or a tuple.
+
+    Tuples count because ``fusion.py`` turns ``{i, j}`` into one.
+    """
     written_out = isinstance(kind, types.Set | types.UniTuple)
     return is_set(kind) or (written_out and isinstance(kind.dtype, types.Integer))
 
 
 def is_argument(kind: Any) -> bool:
-    """Methods also take the members in a list, a range or a flat array."""
+    """Return whether a method takes this type: an operand, a list, a range or a flat array."""
     is_listed = isinstance(kind, LISTINGS) and getattr(kind, "ndim", 1) == 1
     return is_operand(kind) or (is_listed and isinstance(kind.dtype, types.Integer))
 
 
 class Term(NamedTuple):
-    """``read(index, lanes)`` gives a vector of so many words."""
+    """A set of ``size`` possible members in ``count`` words, as the emitted code reads it.
+
+    ``read(index, lanes)`` emits code for a vector of ``lanes`` words, from word ``index`` on.
+    """
 
     size: Any
     count: Any
@@ -90,7 +101,10 @@ class Term(NamedTuple):
 
 
 def terms(context: Any, builder: Any, kinds: Any, values: Any) -> list[Term]:
-    """Operands of one size, of which at least one is a set."""
+    """Return a term for each operand, and emit a check that their sizes agree.
+
+    At least one of the operands must be a set.
+    """
     operands = list(zip(kinds, values, strict=True))
     sets = [_term(context, builder, kind, value) for kind, value in operands if is_set(kind)]
     like = sets[0]
@@ -126,6 +140,8 @@ def _term(context: Any, builder: Any, kind: Any, value: Any) -> Term:
 
 
 def _written_out(context: Any, builder: Any, kind: Any, value: Any, like: Term) -> Term:
+    """Return a term for members that are listed one by one, with the size of ``like``."""
+
     def for_each(action: Callable[[Any], None]) -> None:
         if isinstance(kind, types.UniTuple):
             for member in cgutils.unpack_tuple(builder, value, len(kind)):
@@ -160,7 +176,7 @@ def _written_out(context: Any, builder: Any, kind: Any, value: Any, like: Term) 
 
 
 def place_of(builder: Any, member: Any) -> tuple[Any, Any]:
-    """A member's word, and its bit there."""
+    """Return the index of a member's word, and the mask of its bit there."""
     return builder.lshr(member, WORD(6)), builder.shl(WORD(1), builder.and_(member, WORD(63)))
 
 
@@ -170,7 +186,7 @@ def _vector_at(builder: Any, words: Any, index: Any, lanes: int) -> Any:
 
 @contextmanager
 def _loop(builder: Any, start: Any, stop: Any, step: int) -> Iterator[Any]:
-    """It runs at least once, and is not unrolled: most sets are a word or two."""
+    """Emit a loop that runs at least once. It is not unrolled, as most sets are a word or two."""
     before, body, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
     builder.branch(body)
     builder.position_at_end(body)

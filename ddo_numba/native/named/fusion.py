@@ -2,6 +2,9 @@
 
 ``a & b`` makes a new set. Where the result is read once, and nothing can change ``a`` or ``b`` in
 between, it becomes a ``Formula`` instead: ``len(a & b - c)`` is then one loop and stores nothing.
+
+The same pass protects the variables that hold a state's set or array when that field is assigned
+to, by inserting the guards of ``holders.py``.
 """
 
 import re
@@ -51,6 +54,8 @@ def _replace(table: Any, key: Any, value: Any) -> None:
 
 
 class _Function:
+    """One typed function that is being rewritten, with Numba's tables of its types and calls."""
+
     def __init__(self, state: Any) -> None:
         self._blocks, self._typing = state.func_ir.blocks, state.typingctx
         self._types, self._calls = state.typemap, state.calltypes
@@ -60,8 +65,9 @@ class _Function:
         self._mentions = Counter(var.name for each in statements for var in each.list_vars())
 
     def fuse(self, block: Any) -> None:
+        """Defer each set operation in a block whose result can be computed where it is read."""
         waiting: dict[str, Any] = {}
-        """Assignments whose value is used just once, and which nothing has overtaken."""
+        """The assignments whose value is used just once, and whose operands cannot have changed."""
         for statement in block.body:
             for operand in self._read_by(statement):
                 if operand.name in waiting:
@@ -77,7 +83,7 @@ class _Function:
                 waiting.clear()
 
     def _read_by(self, statement: Any) -> list[Any]:
-        """The operands of a set operation that keeps no hold on them."""
+        """Return the sets that a statement only reads, and keeps no reference to."""
         expression, first = _expression(statement), 0
         if isinstance(statement, ir.SetAttr):
             is_field = isinstance(self._types[statement.target.name], StateType)
@@ -103,10 +109,11 @@ class _Function:
         return isinstance(self._types[variable.name], SetType | types.Set)
 
     def _has_set(self, expression: Any) -> bool:
-        """An operation on two of Python's sets is Numba's own affair."""
+        """Return whether an operand is a ``Set``. Operations on Python's sets are left to Numba."""
         return any(is_set(self._types[each.name]) for each in expression.list_vars())
 
     def _defer(self, statement: Any) -> None:
+        """Make an assignment give a ``Formula`` or a tuple, in place of a new set."""
         expression = statement.value
         if expression.op == "build_set" and expression.items:
             statement.value = ir.Expr.build_tuple(expression.items, expression.loc)
@@ -120,6 +127,7 @@ class _Function:
         _replace(self._types, statement.target.name, kind)
 
     def _retype(self, statement: Any) -> None:
+        """Work out a statement's signature again, after the type of an operand has changed."""
         if isinstance(statement, ir.SetAttr):
             kinds = self._types[statement.target.name], self._types[statement.value.name]
             _replace(self._calls, statement, signature(types.none, *kinds))
@@ -135,7 +143,10 @@ class _Function:
         _replace(self._calls, expression, self._typing.resolve_function_type(callee, kinds, {}))
 
     def detach_views(self) -> None:
-        """After ``old = state.left``, ``state.left = new`` must leave ``old`` as it was."""
+        """Insert guards, so that ``state.left = new`` leaves an earlier ``old = state.left`` alone.
+
+        Each block is read backwards, to know which variables are live at each assignment.
+        """
         graph = analysis.compute_cfg_from_blocks(self._blocks)
         uses = analysis.compute_use_defs(self._blocks)
         live_in = analysis.compute_live_map(graph, self._blocks, uses.usemap, uses.defmap)
@@ -159,12 +170,12 @@ class _Function:
                     live.update(variable.name for variable in source.list_vars())
 
     def _updates(self, statement: Any) -> bool:
-        """Whether it is the ``-=`` of ``state.left -= other``, which keeps the field's set."""
+        """Return whether this is the ``-=`` of ``state.left -= other``, which keeps the set."""
         expression = _expression(statement)
         return bool(expression and expression.op == "inplace_binop" and statement.target.is_temp)
 
     def _assigned_by_callee(self, statement: Any) -> list[tuple[Any, str]]:
-        """The states that a call hands on, each with a field that is read here and set there."""
+        """Return the states and fields that this function reads and a call may assign to."""
         call = _expression(statement)
         callee = self._types[call.func.name] if call and call.op == "call" else None
         if not isinstance(callee, types.Dispatcher):
@@ -181,7 +192,10 @@ class _Function:
         return [(each, name) for each, name in fields if name in names]
 
     def _detaching(self, statement: Any, owner: Any, name: str, new: Any, live: set[str]) -> Any:
-        """What must precede an assignment of ``new`` to a field. None stands for a helper's."""
+        """Return the statements that must precede an assignment of ``new`` to a field.
+
+        ``new`` is None if a helper makes the assignment.
+        """
         state, scope, loc = self._types[owner.name], owner.scope, statement.loc
         if not isinstance(state, StateType) or state.kind_of(name) in NUMBERS:
             return []
@@ -210,6 +224,7 @@ class _Function:
 
 
 def _guard(variable: Any, held: Any, field: Any, name: str, new: Any) -> Any:
+    """Return the intrinsic that protects a variable, by a copy or by an error, or else None."""
     if isinstance(held, SetType):
         return detached_set
     if held == field and (variable.is_temp or not new):

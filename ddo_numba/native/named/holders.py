@@ -1,8 +1,9 @@
-"""Variables that hold a state's set or array while its field is assigned to.
+"""Protects *holders*: variables that hold a state's set or array while its field is assigned to.
 
-In Python they would keep the old value, but here the new one is copied over it. So one that holds
-a set gets a copy first. So does an array that is part of an unfinished statement, as in a swap. A
-variable that holds an array and is read again is an error, since a copy for each state is slow.
+In Python a holder would keep the old value, but here the new value is copied over it. So
+``fusion.py`` puts one of these guards before the assignment. A holder of a set gets a copy. So does
+an array that is part of an unfinished statement, as in a swap. A named variable that holds an array
+and is read again is an error, since a copy for each state is slow.
 
 Before a call of a helper that may assign to the field, both kinds get a copy.
 """
@@ -39,7 +40,7 @@ def _copy_if(context: Any, builder: Any, needed: Any, kind: Any, value: Any, cop
 
 @intrinsic
 def detached_set(typing: Any, held: Any, field: Any, new: Any) -> Any:
-    """What a variable is to hold once ``new`` is assigned to ``field``."""
+    """Return ``held``, or a copy of it if assigning ``new`` to ``field`` would overwrite it."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def is_field(kind: Any, value: Any) -> Any:
@@ -58,7 +59,7 @@ def detached_set(typing: Any, held: Any, field: Any, new: Any) -> Any:
 
 
 def _is_overwritten(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """Whether the first array is a view of the second, and the third is not just the second."""
+    """Emit a test of whether the held array views the field, and the new value is not the field."""
     kinds = signature.args
 
     def parts(position: int) -> tuple[Any, Any]:
@@ -81,6 +82,8 @@ def _is_overwritten(context: Any, builder: Any, signature: Any, args: Any) -> An
 
 @intrinsic
 def detached_array(typing: Any, held: Any, field: Any, new: Any) -> Any:
+    """Return ``held``, or a copy of it if assigning ``new`` to ``field`` would overwrite it."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def copy() -> Any:
             return context.compile_internal(builder, _copy, field(held), args[:1])
@@ -97,6 +100,8 @@ def _copy(array: Any) -> Any:
 
 @functools.cache
 def refusing_array(variable: str, name: str) -> Any:
+    """Make a guard that raises where ``detached_array`` would copy, and names the variable."""
+
     @intrinsic
     def refuse(typing: Any, held: Any, field: Any, new: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

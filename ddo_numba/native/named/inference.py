@@ -1,4 +1,8 @@
-"""Numba's type inference, with a few rules of our own."""
+"""Numba's type inference, with a few more rules.
+
+The rules let a variable hold different kinds of iterable (``choices.py``), keep records read-only
+and read by name, and check what is assigned to a state's fields.
+"""
 
 import functools
 import operator
@@ -17,7 +21,7 @@ from .views import refusal
 
 
 class _Rules:
-    """Stands in for Numba's typing context."""
+    """A wrapper around Numba's typing context, which overrides some of its answers."""
 
     def __init__(self, typing: Any) -> None:
         self._typing = typing
@@ -26,7 +30,10 @@ class _Rules:
         return getattr(self._typing, name)
 
     def resolve_function_type(self, callee: Any, args: Any, keywords: Any) -> Any:
-        """Some of Numba's built-in functions meet a keyword with a bare assertion, and no line."""
+        """Refuse to iterate over a record or index it, and report a keyword that Numba lacks.
+
+        Some of Numba's built-in functions meet a keyword with a bare assertion, which has no line.
+        """
         walks = callee == "getiter" or getattr(callee, "typing_key", callee) is operator.getitem
         if walks and is_record(args[0]):
             raise refusal(BY_NAME)
@@ -39,7 +46,7 @@ class _Rules:
             raise refusal(f"compiled code takes no {given} here: leave it out") from None
 
     def resolve_getattr(self, owner: Any, name: str) -> Any:
-        """A field of the data wins over a tuple's own methods, such as ``index``."""
+        """Let a field of the data win over a tuple's own methods, such as ``index``."""
         if not (isinstance(owner, types.BaseNamedTuple) and owner.name.startswith("Data_")):
             return self._typing.resolve_getattr(owner, name)
         if name in owner.fields:
@@ -49,7 +56,7 @@ class _Rules:
         return kind
 
     def resolve_static_getitem(self, value: Any, index: Any) -> Any:
-        """Unpacking comes here too. A dataclass or a dict has no entries by position."""
+        """Refuse to read a record by position, which includes unpacking it."""
         if is_record(value) and not isinstance(index, str):
             raise refusal(BY_NAME)
         return self._typing.resolve_static_getitem(value, index)
@@ -60,7 +67,7 @@ class _Rules:
         return self._typing.resolve_static_setitem(target, index, value)
 
     def resolve_setattr(self, target: Any, name: str, value: Any) -> Any:
-        """Numba would cast the value to the field's type, and so drop a fraction."""
+        """Check an assignment to a state's field, where Numba would cast and drop a fraction."""
         if is_record(target):
             raise refusal(READ_ONLY)
         if isinstance(target, StateType):
@@ -68,11 +75,15 @@ class _Rules:
         return self._typing.resolve_setattr(target, name, value)
 
     def unify_types(self, *kinds: Any) -> Any:
-        """For what a function returns."""
+        """Find one type for all that a function returns."""
         return self._typing.unify_types(*kinds) or functools.reduce(either, sorted(kinds, key=str))
 
     def unify_pairs(self, first: Any, second: Any) -> Any:
-        """For a variable. One that holds now a number and now an array is more likely a slip."""
+        """Find one type for two values of a variable.
+
+        An integer is united only with a set or a range. A variable that holds now a number and now
+        an array is more likely a mistake.
+        """
         unified = self._typing.unify_pairs(first, second)
         slip = any(isinstance(kind, types.Integer) for kind in (first, second)) and not any(
             isinstance(kind, SetType | types.RangeType) for kind in (first, second)

@@ -1,4 +1,8 @@
-"""Iteration over a set: each step gives the least member above the last, as the set is then."""
+"""Compiles iteration over a ``Set``.
+
+Each step gives the least member above the last one, as the set is at that moment. So a loop may
+change the set that it runs over, just as in ``modelling/sets.py``.
+"""
 
 from typing import Any
 
@@ -27,7 +31,10 @@ class _CursorModel(models.StructModel):
 
 
 def _enter_word(builder: Any, kind: SetCursor, cursor: Any, view: Any, index: Any) -> None:
-    """``ahead`` marks the bits still to be looked at: of a read-only set, just its members."""
+    """Move the cursor to a word, and set ``ahead`` to the bits that are still to be looked at.
+
+    Those are all of them, unless the set is read-only: then they are just its members.
+    """
     builder.store(index, cursor.index)
     fixed = kind.over.access == READ
     builder.store(
@@ -73,7 +80,8 @@ def _next_member(context: Any, builder: Any, signature: Any, args: Any, result: 
     if fixed:
         builder.store(builder.and_(rest, builder.sub(rest, WORD(1))), cursor.ahead)
     else:
-        builder.store(builder.xor(rest, builder.neg(rest)), cursor.ahead)  # all above the lowest
+        # This keeps all the bits above the lowest one that is set.
+        builder.store(builder.xor(rest, builder.neg(rest)), cursor.ahead)
     member = builder.add(builder.shl(index, WORD(6)), builder.cttz(rest, cgutils.true_bit))
     builder.assume(builder.icmp_signed(">=", member, WORD(0)))
     result.set_valid(True)
@@ -93,7 +101,10 @@ def _sum(members: Any, start: Any = 0) -> Any:
 
 
 def count_sets_too(func_ir: Any) -> None:
-    """For ``np.array([... for x in members])``, Numba asks an iterator for its length."""
+    """Replace Numba's function for an iterator's length by one that knows sets too.
+
+    Numba calls it for ``np.array([... for x in members])``.
+    """
     for block in func_ir.blocks.values():
         for statement in block.find_insts(ir.Assign):
             value = statement.value
@@ -102,7 +113,7 @@ def count_sets_too(func_ir: Any) -> None:
 
 
 def _length(cursor: Any) -> Any:
-    """How many values a new iterator will give. Compiled code only."""
+    """Return how many values a new iterator will give. Only compiled code can call this."""
 
 
 @overload(_length, strict=False, jit_options={"forceinline": True})

@@ -1,4 +1,4 @@
-"""Room for the sets that compiled code makes, without a call to the allocator.
+"""Provides memory for the sets and states that compiled code makes, without the allocator.
 
 A slot begins with a reference count where Numba expects one, so Numba keeps a set alive exactly as
 it would an array. The pool's own reference is never given up: a count of 1, or 0 if the slot was
@@ -14,9 +14,10 @@ from numba.core import cgutils
 from ..primitive import WORD
 
 _SYMBOL = "ddo_numba_pool"
-_SLOT_BITS = 14  # so many slots that two threads seldom meet; unused ones take no memory
-_TRIES = 64  # sets that one thread may hold at once
-_HEADER, _ROOM = 8, 128  # words: Numba's record of an allocation, then 8,192 members
+_SLOT_BITS = 14  # With so many slots, two threads seldom meet. Unused slots take no memory.
+_TRIES = 64  # A thread tries so many slots, and then goes to the allocator.
+# A slot has so many words for Numba's record of an allocation, and then for 8,192 members.
+_HEADER, _ROOM = 8, 128
 _GOLDEN = 0x9E3779B97F4A7C15 - (1 << 64)
 
 _pool = np.zeros(((1 << _SLOT_BITS) + _TRIES + 1) * (_HEADER + _ROOM), np.int64)
@@ -24,7 +25,7 @@ binding.add_symbol(_SYMBOL, _pool.ctypes.data + -_pool.ctypes.data % 64)
 
 
 def take_words(context: Any, builder: Any, count: Any) -> tuple[Any, Any]:
-    """The address of ``count`` words, and a new reference to their owner."""
+    """Emit code that gets ``count`` words. Return their address, and a reference to their owner."""
     taken = builder.call(_taker(context, builder.module), [count])
     words, owner = builder.extract_value(taken, 0), builder.extract_value(taken, 1)
     with builder.if_then(cgutils.is_null(builder, owner), likely=False):
@@ -33,6 +34,7 @@ def take_words(context: Any, builder: Any, count: Any) -> tuple[Any, Any]:
 
 
 def _taker(context: Any, module: Any) -> Any:
+    """Return the LLVM function that claims a slot, and define it if the module lacks it."""
     pair = ir.LiteralStructType([WORD.as_pointer(), cgutils.voidptr_t])
     kind = ir.FunctionType(pair, [WORD])
     function = cgutils.get_or_insert_function(module, kind, f"{_SYMBOL}_take")
@@ -64,6 +66,9 @@ def _taker(context: Any, module: Any) -> Any:
 
 
 def _first_slot(builder: Any) -> Any:
-    """Each thread has a stack of its own, so a hash of where that is keeps threads apart."""
+    """Emit the number of the first slot to try.
+
+    Each thread has a stack of its own, so a hash of the stack's address keeps threads apart.
+    """
     stack = builder.lshr(builder.ptrtoint(builder.alloca(WORD), WORD), WORD(16))
     return builder.lshr(builder.mul(stack, WORD(_GOLDEN)), WORD(64 - _SLOT_BITS))

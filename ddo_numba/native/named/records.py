@@ -1,4 +1,4 @@
-"""What a dict or a dataclass in ``data`` is to a model's functions: a tuple with named entries.
+"""Defines the *record*: the named tuple that a dict or a dataclass in ``data`` becomes.
 
 An entry is read as ``data.name`` or as ``data["name"]``, in plain Python and in compiled code.
 """
@@ -30,7 +30,7 @@ def no_such_entry(name: str, names: Sequence[str]) -> str:
 
 
 class Record(tuple[Any, ...]):
-    """Numba takes it for a named tuple, but its names may be any strings."""
+    """A tuple that Numba takes for a named tuple, but whose names may be any strings."""
 
     __slots__ = ()
     _fields: ClassVar[tuple[str, ...]]
@@ -67,6 +67,8 @@ def record_of(entries: dict[str, Any]) -> Record:
 
 @functools.cache
 def record_class(names: tuple[str, ...]) -> type[Record]:
+    """Return the one subclass of ``Record`` that has these names."""
+
     def entry(index: int) -> property:
         return property(lambda self: tuple.__getitem__(self, index))
 

@@ -1,4 +1,7 @@
-"""A ``State`` may be indexed as its row of words, so that functions written for an array fit it."""
+"""Lets compiled code index a ``State`` as its row of words.
+
+Functions that were written for an array state then work on a ``State`` too.
+"""
 
 import operator
 from collections.abc import Iterable
@@ -16,7 +19,7 @@ NO_ROW = "this State has fields, not entries: write state.name"
 
 
 def reads_as_row(kinds: Iterable[str]) -> bool:
-    """Whether fields of these kinds are plain words, and lie in the order that they were given."""
+    """Return whether fields of these kinds are plain words, and lie in the order given."""
     ranks = [{"int": 0, "bool": 0, "set": 1, "int64": 1}.get(kind, -1) for kind in kinds]
     return ranks == sorted(ranks) and -1 not in ranks
 

@@ -1,4 +1,9 @@
-"""What compiled code can do with a ``Set`` and with ``Sets``."""
+"""Compiles the operators and methods of ``Set`` and ``Sets``.
+
+Each operation is *declared*, which tells Numba its types, and *lowered*, which emits its code. The
+loops over words are in ``formulas.py``, and iteration is in ``members.py``. The results must match
+those of ``modelling/sets.py``.
+"""
 
 import functools
 import operator
@@ -50,6 +55,8 @@ _OPERANDS = (*_SETS, types.UniTuple, types.Set)
 
 
 class SetsType(ViewType, types.IterableType):
+    """The type of ``Sets``: so many ``rows``, each a set of ``size`` in ``count`` words."""
+
     numbers = ("size", "count", "rows")
 
     @property
@@ -81,7 +88,11 @@ def _change_access(context: Any, builder: Any, old: Any, new: Any, value: Any) -
 def declare(
     function: Any, result_of: Callable[..., Any], arguments: tuple[int, ...] = (2,)
 ) -> None:
-    """``result_of`` maps the types of the arguments to that of the result, or to None."""
+    """Tell Numba the types of a function, which takes any number of arguments in ``arguments``.
+
+    ``result_of`` maps the types of the arguments to that of the result, or to None if they do not
+    fit.
+    """
 
     class Template(AbstractTemplate):
         def generic(self, args: Any, keywords: Any) -> Any:
@@ -97,7 +108,7 @@ def _are_operands(left: Any, right: Any) -> bool:
 
 
 def _lowers_pairs(function: Any, generate: Any) -> None:
-    """For an operator, or for the name of a method."""
+    """Register ``generate`` for all pairs of operands of an operator, or of a method's name."""
     for left in _OPERANDS:
         for right in _OPERANDS if left in _SETS else _SETS:
             lower_builtin(function, left, right)(generate)
@@ -117,6 +128,7 @@ def words_for(builder: Any, size: Any) -> Any:
 
 
 def new_set(context: Any, builder: Any, term: Term) -> Any:
+    """Emit code that makes a new set with the members of ``term``."""
     words, owner = take_words(context, builder, term.count)
     write(builder, words, term)
     return _NEW_SET.make(context, builder, words, term.size, term.count, owner=owner)
@@ -338,7 +350,7 @@ def define_constructor(owner: type) -> None:
 
 
 def method(owner: Any, key: str, result_of: Callable[..., Any]) -> Any:
-    """The type of a bound method, which is lowered under ``key``."""
+    """Return the type of a bound method, which is lowered under ``key``."""
     return types.BoundFunction(_method_template(key, result_of), owner)
 
 

@@ -1,9 +1,9 @@
-"""What compiled code can do with a ``State``: a row of words whose fields have names.
+"""Compiles the reading and writing of a ``State``: a row of words whose fields have names.
 
 The numbers come first, a word each, then the sets and arrays. Where these lie is in a table that
 compiled code reads, so that their sizes are no part of the type. It holds the row's length in
-words, and then for each set or array its first word, its size and its words. For a matrix, the
-last two are its rows and its columns.
+words, and then for each set or array its first word, its size and its words. For a matrix, the last
+two are its rows and its columns.
 """
 
 import difflib
@@ -64,7 +64,7 @@ def read_only_field(name: str) -> str:
 
 
 class StateType(ViewType):
-    """Its details are the name and the kind of each field."""
+    """The type of a ``State``. Its ``details`` are the name and the kind of each field."""
 
     numbers = ("table",)
 
@@ -84,12 +84,12 @@ class StateType(ViewType):
         return types.Array(entry, _dimensions(kind), "C", readonly=self.access != WRITE)
 
     def rank_of(self, name: str) -> int:
-        """Its place among the numbers, or among the sets and arrays."""
+        """Return a field's position among the numbers, or among the sets and arrays."""
         is_number = self.kind_of(name) in NUMBERS
         return [each for each, kind in self.details if (kind in NUMBERS) == is_number].index(name)
 
     def assignment(self, name: str, value: Any) -> Any:
-        """The signature of ``state.name = value``, in which nothing is cast behind our back."""
+        """Return the signature of ``state.name = value``, or refuse a value of the wrong kind."""
         kind, value = self.kind_of(name), types.unliteral(value)
         if self.access != WRITE:
             raise refusal(read_only_field(name))
@@ -136,6 +136,7 @@ def _constant(context: Any, builder: Any, kind: StateType, value: Any) -> Any:
 
 
 def from_table(builder: Any, state: Any, index: int) -> Any:
+    """Emit a load of one word of the state's table, which never changes."""
     table = builder.inttoptr(state.table, WORD.as_pointer())
     word = builder.load(builder.gep(table, [WORD(index)]))
     word.set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -147,6 +148,7 @@ def _flip_if_negative(builder: Any, word: Any) -> Any:
 
 
 def _collection(context: Any, builder: Any, kind: StateType, state: Any, name: str) -> Any:
+    """Emit a view of a field that is a set or an array."""
     rank, field = kind.rank_of(name), kind.type_of(name)
     start, size, count = (from_table(builder, state, 1 + 3 * rank + i) for i in range(3))
     if rank == 0:
@@ -194,7 +196,8 @@ def _encode(context: Any, builder: Any, name: str, field: Any, given: Any, value
         is_number = builder.fcmp_ordered("ord", number, number)
         require(context, builder, is_number, wrong_value(name, "float", "NaN"))
         word = _flip_if_negative(builder, builder.bitcast(number, WORD))
-        return builder.select(builder.icmp_signed("==", word, WORD(-1)), WORD(0), word)  # -0.0
+        # The word -1 is that of -0.0, which is stored as 0.0.
+        return builder.select(builder.icmp_signed("==", word, WORD(-1)), WORD(0), word)
     word = context.cast(builder, value, given, types.int64)
     if field == types.boolean:
         is_flag = builder.icmp_unsigned("<=", word, WORD(1))

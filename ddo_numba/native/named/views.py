@@ -1,4 +1,10 @@
-"""Python objects that compiled code sees as a few words: an address, and what lies there."""
+"""Defines ``View``, the base of the Python objects that compiled code sees as a few words.
+
+``State``, ``Set`` and ``Sets`` are views. Each keeps its contents in an array of 64-bit words.
+Compiled code gets the address of that array, and a few numbers that say how to read it, such as a
+set's size. Those numbers are values and not part of the type, so one compiled function serves
+instances of every size.
+"""
 
 import ctypes
 import functools
@@ -18,13 +24,14 @@ Layout = tuple[Any, ...]
 """A hashable description of a value's type: its kind, then what that kind needs."""
 
 READ, WRITE, EITHER = "read-only", "writable", "perhaps read-only"
-"""What compiled code may do. ``EITHER`` is a variable that holds now one kind, now the other."""
+"""The *access* of a view says what compiled code may do with it. ``EITHER`` is that of a variable
+which holds now one kind and now the other."""
 
 REFUSED = "ddo_numba refuses: "
 
 
 def refusal(reason: str, place: Any = None) -> Exception:
-    """A typing error that ``explain`` can find again in the middle of Numba's report."""
+    """Return a typing error that ``explain`` can find again in the middle of Numba's report."""
     return TypingError(REFUSED + reason, place)
 
 
@@ -35,7 +42,11 @@ def require(context: Any, builder: Any, condition: Any, complaint: str) -> None:
 
 
 class ViewType(types.Type):
-    """Its value is an address, the ``numbers``, and an owner, which is null if Python is it."""
+    """Numba's type for a view.
+
+    A value has the address of the words, the integers that ``numbers`` names, and an owner that
+    keeps the words alive. The owner is null if Python sees to that.
+    """
 
     numbers: ClassVar[tuple[str, ...]]
     mutable = True
@@ -80,7 +91,7 @@ class View:
 
     __slots__ = ("_shape", "_words")
     _shape: Any
-    """What tells how to read the words. Checkpoints hash it, so it is plain data."""
+    """This says how to read the words. Checkpoints hash it, so it is plain data."""
     _words: np.ndarray
     _type: ClassVar[type[ViewType]]
 
@@ -88,10 +99,11 @@ class View:
         _classes.setdefault(cls._type, cls)
 
     def _details(self) -> Any:
-        """What compiled code depends on."""
+        """Return what the type must know beyond the class, such as the names of the fields."""
         return ()
 
     def _numbers(self) -> tuple[int, ...]:
+        """Return the values of the type's ``numbers``."""
         raise NotImplementedError
 
     @classmethod
@@ -101,7 +113,7 @@ class View:
         return made
 
     def _over(self, words: np.ndarray) -> Self:
-        """The like of this in other memory."""
+        """Return a view of the same shape over other words."""
         return self._of(self._shape, words)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -113,7 +125,7 @@ class View:
 
     @classmethod
     def _found_at(cls, details: Any, address: int, *numbers: int) -> Self:
-        """A copy of what compiled code returned."""
+        """Make a Python object from a view that compiled code returned. Its words are copied."""
         raise NotImplementedError
 
     @property
@@ -133,7 +145,7 @@ class View:
         return self._over(words)
 
     def copy(self) -> Self:
-        """A copy, which may be changed."""
+        """Return a copy, which may be changed."""
         return self._over(self._words.copy())
 
     __copy__ = copy
@@ -148,7 +160,7 @@ def words_at(address: int, count: int) -> np.ndarray:
 
 
 def embedded(context: Any, builder: Any, words: np.ndarray) -> Any:
-    """The address of ``words`` as a constant of the code."""
+    """Embed ``words`` in the code as a constant, and return their address."""
     kind = types.Array(types.int64, words.ndim, "C", readonly=True)
     array = context.make_constant_array(builder, kind, words)
     return context.make_array(kind)(context, builder, array).data
