@@ -5,7 +5,6 @@ had nothing to do for a while, and at once if that process is gone.
 """
 
 import contextlib
-import gc
 import importlib
 import io
 import os
@@ -30,7 +29,6 @@ def main() -> None:
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     os.nice(_NICENESS)
     with _spare_core():
-        gc.disable()
         _work(_Orders(orders))
     os._exit(0)
 

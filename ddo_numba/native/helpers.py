@@ -27,7 +27,7 @@ from .unit import Unit, homes_of_methods
 
 # The engine has a dozen units, of which the largest takes a quarter of the time.
 MOST_HELPERS = 7
-_BYTES_A_HELPER = 500 * 10**6  # One takes up to 350 MB, and this process needs room to grow, too.
+_BYTES_A_HELPER = 600 * 10**6  # One takes up to 470 MB, and this process needs room to grow, too.
 
 _BOOTSTRAP = (
     "import sys; sys.path[:] = sys.argv[3:]; from ddo_numba.native.helper import main; main()"
