@@ -1,7 +1,7 @@
 """A workspace is one thread's memory for compiling diagrams.
 
-Compiled code allocates nothing. When it is short of room it returns, and the workspace grows the
-arrays and calls it again.
+The engine grows no array itself. When it is short of room it returns, and the workspace grows
+the arrays and calls it again.
 """
 
 import functools

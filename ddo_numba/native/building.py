@@ -60,7 +60,7 @@ def build(*units: Unit) -> list[Compiled]:
         wanted, waiting_since = list(units), time.monotonic()
         while missing := missing_among(wanted):
             with compiling(missing[0].function):
-                helpers.ask_for(missing, also_expected=True)
+                helpers.ask_for(missing)
                 is_patient = time.monotonic() - waiting_since < _LONGEST_WAIT
                 if compile_one(missing, is_patient) or compile_one(_still_asked_for()):
                     waiting_since = time.monotonic()
@@ -77,7 +77,7 @@ def is_built(unit: Unit) -> bool:
 
 
 def _still_asked_for() -> list[Unit]:
-    """List what this process can compile while it waits. A user's code could raise, so is left."""
+    """List the built-in units to compile while waiting. A user's own could raise an error."""
     return missing_among(helpers.built_in_orders())
 
 
@@ -173,7 +173,7 @@ def _skip_last_collection() -> None:
 
 @contextlib.contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """The compiler makes many objects that last, so collecting only takes a seventh longer."""
+    """Most objects that the compiler makes last, so collections only slow it, by a seventh."""
     _skip_last_collection()
     was_enabled = gc.isenabled()
     try:

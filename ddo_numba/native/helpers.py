@@ -56,12 +56,15 @@ def expect(units: Callable[[], list[Unit]]) -> None:
     _expected.append(units)
 
 
-def ask_for(units: list[Unit], also_expected: bool = False) -> None:
-    """Helpers take the latest order first, and its units from first to last."""
+def ask_for(units: list[Unit]) -> None:
+    """Order these units from the helpers, and with the first order the expected ones too.
+
+    Helpers take the latest order first, and its units from first to last.
+    """
     with _crew.lock:
         if not (count := _room_for_helpers()):
             return
-        while also_expected and _expected:
+        while _expected:
             units = [*_expected.pop()(), *units]
         new = [unit for unit in units if unit.is_portable and unit.key not in _crew.asked_for]
         if new := [unit.with_types_at_hand() for unit in new]:
@@ -90,9 +93,8 @@ def _room_for_helpers() -> int:
     if not (sys.executable and claims.are_available()):
         return 0
     free = min(psutil.virtual_memory().available, usable_memory() - memory_in_use())
-    return max(
-        0, min(max(usable_cores() - 1, in_notebook()), free // _BYTES_A_HELPER, MOST_HELPERS)
-    )
+    spare_cores = max(usable_cores() - 1, in_notebook())
+    return max(0, min(spare_cores, free // _BYTES_A_HELPER, MOST_HELPERS))
 
 
 def _order(items: list[Any], helpers: int) -> None:
@@ -131,7 +133,7 @@ def _start_helpers(count: int, orders: int) -> None:
 
 @atexit.register
 def dismiss() -> None:
-    """If this process is killed instead, its helpers notice that and end."""
+    """End the helpers at exit. If this process is killed instead, they notice that and end."""
     _crew.is_hopeless = True
     for process in _crew.processes:
         process.kill()

@@ -122,7 +122,7 @@ class Trial:
             self._ask_helpers()
 
     def _ask_helpers(self) -> None:
-        helpers.ask_for([*self._lacked.values()], also_expected=True)
+        helpers.ask_for([*self._lacked.values()])
 
     def takes(self, unit: Unit, args: tuple[Any, ...]) -> bool:
         """Decide whether the unit is to run as plain Python, for arguments like these."""

@@ -34,13 +34,13 @@ _CITIES = 10
 
 
 def foresee_pricing(problem: Problem, model: Model | None) -> None:
-    """For a solve that has turned out to be large."""
+    """Have the code of pricing compiled, if this problem may come to need it."""
     if (model and model.priced) or home_of(type(problem)) in _USERS_OF_PRICING:
         helpers.ask_to_run({"pricing": _units_of_pricing})
 
 
 def foresee_large_instances(problem: Problem, model: Model | None) -> None:
-    """For a small solve in a notebook, which a large one often follows."""
+    """Prepare for a large instance, which in a notebook often follows a small one."""
     foresee_pricing(problem, model)
     if (home := home_of(type(problem))).startswith("ddo_numba.models."):
         helpers.ask_to_run({home: functools.partial(_rehearse, home)})
@@ -52,7 +52,7 @@ def _rehearse(home: str) -> None:
 
 
 def _units_of_pricing() -> list[Unit]:
-    """Those that a tiny tour needs, which takes plain Python a fraction of a second to price.
+    """List the units of pricing, by pricing a tiny tour in plain Python.
 
     The last come first, so that the helper and the solve meet in the middle.
     """
