@@ -10,6 +10,8 @@ from ddo_numba import Model, Solver, njit
 from ddo_numba.cli.output import messages_on_stderr
 from ddo_numba.native import building, notice, store
 
+from ..small_models import knapsack
+
 _kept_alive = []
 
 
@@ -91,6 +93,7 @@ def test_the_command_says_it_in_its_own_way(folder, monkeypatch):
 
 @pytest.mark.parametrize("progress", [False, True])
 def test_so_does_the_progress_display(progress, folder, monkeypatch):
+    Solver(knapsack(), threads=1).solve()  # The engine would get a message of its own.
     stream, gain = listen(monkeypatch), 9876 + progress
     model = Model(root=[0], variables=1, domain=1, transition=lambda data, state, i, x: gain)
     assert Solver(model, threads=1).solve(progress=progress).value == gain
