@@ -10,7 +10,7 @@ import math
 import sys
 
 from ...diagram.program import Program
-from ...diagram.record import NO_GUIDE, RELAXED, RESTRICTED, SPLIT, Counts
+from ...diagram.record import NO_CACHE, NO_GUIDE, RELAXED, RESTRICTED, SPLIT, Counts
 from ...diagram.request import Outcome, Request
 from ...diagram.trail import Block
 from ...modelling.validation import INFINITY
@@ -74,7 +74,10 @@ class DefaultStrategy:
         if self._relaxing.start(states):
             step = self._paper.next_nodes(most_nodes if self._relaxing.pays else 1)
             cache, outgrown = self._caching.choose(layers.recurring, 0)
-            return step._replace(request=step.request._replace(cache=cache, outgrown=outgrown))
+            # The relaxed diagram copies an outgrown cache, so an exact restricted one must not
+            # make it needless.
+            relaxed_first = step.relaxed_first or outgrown is not NO_CACHE
+            return Step(step.request._replace(cache=cache, outgrown=outgrown), relaxed_first)
         return Step(self._split(states, most_nodes))
 
     def learn_of_better_bound(self) -> None:
