@@ -9,6 +9,10 @@ costs time, never an optimum.
 A node is looked up only among the entries that have its key and also its sets. Those that differ in
 a set are too many for a bucket, and the few that would fit seldom dominate it.
 
+An entry has two uses. It drops the children that come later, and it drops the subproblems that came
+earlier and are worse, when those leave the fringe. The second use needs only the entries that have
+*replaced* another. So once a depth can get no more children, its other entries are free to reuse.
+
 Threads share the cache. It is a hash table of buckets, each with its own lock.
 """
 
@@ -24,8 +28,11 @@ from .nodes import CACHED, HASH_FACTOR, hash_state, keep_alive
 from .record import Cache, Diagram
 
 _BUCKET = 16  # A bucket has this many words of `tags`: a spin lock, then a tag for each entry.
-_DEPTH_BITS = 24  # A tag has depth + 1 in these low bits, and a hash above. An empty slot has 0.
-_DEPTH_MASK = (1 << _DEPTH_BITS) - 1
+# A tag has a hash above these low bits, which are its entry's *lifetime*: twice (depth + 1), plus
+# _REPLACED if the entry has replaced another. An empty slot has 0.
+_LIFETIME_BITS = 25
+_LIFETIME_MASK = (1 << _LIFETIME_BITS) - 1
+_REPLACED = 1
 _LOOK_AHEAD = 8  # A node's bucket is prefetched this many nodes before its turn.
 _CROWD = 8  # At most this many entries that differ only in their numbers share a tag.
 
@@ -35,17 +42,24 @@ def cache_bytes(slots: int, words: int) -> int:
 
 
 def new_cache(slots: int, words: int) -> Cache:
-    """Make an empty cache. ``slots`` is a power of two. An entry is a value followed by a state."""
+    """Make an empty cache. An entry is a value followed by a state."""
+    slots += -slots % _BUCKET
     return Cache(tags=np.zeros(slots, np.int64), entries=np.empty((slots, 1 + words), np.int64))
 
 
 def _bucket(cache: Cache, tag: int) -> int:
-    return (tag >> _DEPTH_BITS) & (len(cache.tags) - _BUCKET)
+    """Return the first slot of a tag's bucket. The tag's upper half is read as a fraction of 1."""
+    fraction, buckets = (tag >> 32) & 0xFFFFFFFF, len(cache.tags) // _BUCKET
+    return (fraction * buckets >> 32) * _BUCKET
 
 
 def _tag(row: np.ndarray, salts: np.ndarray, depth: int) -> int:
     key = multiply_add(depth + 1, HASH_FACTOR, hash_state(row, salts))
-    return (key & ~_DEPTH_MASK) | (depth + 1)
+    return (key & ~_LIFETIME_MASK) | _lifetime(depth)
+
+
+def _lifetime(depth: int) -> int:
+    return 2 * (depth + 1)
 
 
 def _lock(cache: Cache, bucket: int) -> None:
@@ -100,11 +114,11 @@ def _are_comparable(diagram: Diagram, state: np.ndarray, row: np.ndarray) -> boo
 def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int) -> bool:
     """Drop the node or enter it. Return False instead if ``crowd`` entries share its key."""
     nodes, cache, resources = diagram.children, diagram.cache, diagram.model.resources
-    tags, entries, stale = cache.tags, cache.entries, cache.stale_depth
+    tags, entries, stale = cache.tags, cache.entries, _lifetime(cache.stale_depth)
     tag, value, row = nodes.hashes[node], nodes.values[node], nodes.rows[node]
-    free = sharing = 0
+    free = sharing = replaced = 0
     for slot in range(bucket + 1, bucket + _BUCKET):
-        if tags[slot] == tag and _are_comparable(diagram, entries[slot, 1:], row):
+        if tags[slot] & ~_REPLACED == tag and _are_comparable(diagram, entries[slot, 1:], row):
             threshold, state = entries[slot, 0], entries[slot, 1:]
             as_good = value >= threshold and covers(resources, row, state)
             if threshold >= value and covers(resources, state, row):
@@ -112,10 +126,10 @@ def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int
                 return True
             if as_good and not is_root:
                 tags[slot] = 0
-                free = slot
+                free, replaced = slot, _REPLACED
             else:
                 sharing += 1
-        elif tags[slot] & _DEPTH_MASK <= stale and not free:
+        elif tags[slot] & _LIFETIME_MASK <= stale and not free:
             free = slot
     if sharing >= crowd:
         return False
@@ -123,7 +137,7 @@ def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int
         if not free:
             free = bucket + 1 + diagram.counts.evictions % (_BUCKET - 1)
             diagram.counts.evictions += 1
-        tags[free] = tag
+        tags[free] = tag | replaced
         entries[free, 0] = value
         lanes.copy(entries[free, 1:], row)
     return True
@@ -139,7 +153,7 @@ def inherit(diagram: Diagram) -> None:
         _lock(old, start)
         for slot in range(start + 1, start + _BUCKET):
             tag = old.tags[slot]
-            if tag & _DEPTH_MASK > new.stale_depth:
+            if tag & _LIFETIME_MASK > _lifetime(new.stale_depth):
                 bucket = _bucket(new, tag)
                 _lock(new, bucket)
                 for free in range(bucket + 1, bucket + _BUCKET):

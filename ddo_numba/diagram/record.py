@@ -100,7 +100,7 @@ class Cache(Record):
     """The thresholds that threads share. ``cache.py`` explains them."""
 
     stale_depth: int
-    """No open subproblem is above this depth, so entries there are free to reuse."""
+    """No open subproblem is above this depth, so no more children come to it or above it."""
     tags: np.ndarray
     entries: np.ndarray
 

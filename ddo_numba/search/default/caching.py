@@ -26,7 +26,7 @@ class Caching:
     def choose(self, wanted: bool, stale_depth: int, room: float = inf) -> tuple[Cache, Cache]:
         """Return the next diagram's cache, and the one that it has just outgrown.
 
-        Either may be ``NO_CACHE``. Entries shallower than ``stale_depth`` may be overwritten. The
+        Either may be ``NO_CACHE``. No open subproblem may be shallower than ``stale_depth``. The
         cache grows to more than ``room`` bytes only once it loses many entries.
         """
         settings = self._settings
@@ -34,9 +34,9 @@ class Caching:
         if not wanted or self._memory.tight:
             self._cache = NO_CACHE
         elif self.evictions >= int(slots * settings.evicted_share):
-            is_small = slots < settings.large_cache_slots
+            is_small = self.size < settings.large_cache_bytes
             growth = settings.small_cache_growth if is_small else settings.large_cache_growth
-            larger = max(settings.first_cache_slots, slots * growth)
+            larger = max(settings.first_cache_slots, int(slots * growth))
             size = cache_bytes(larger, self._words)
             if size <= room or self.evictions >= int(slots * settings.frugal_evicted_share):
                 self.evictions = 0
