@@ -12,6 +12,7 @@ a set are too many for a bucket, and the few that would fit seldom dominate it.
 An entry has two uses. It drops the children that come later, and it drops the subproblems that came
 earlier and are worse, when those leave the fringe. The second use needs only the entries that have
 *replaced* another. So once a depth can get no more children, its other entries are free to reuse.
+That fails if many entries were lost, since a better node then often finds nothing to replace.
 
 Threads share the cache. It is a hash table of buckets, each with its own lock.
 """
@@ -60,6 +61,11 @@ def _tag(row: np.ndarray, salts: np.ndarray, depth: int) -> int:
 
 def _lifetime(depth: int) -> int:
     return 2 * (depth + 1)
+
+
+def _longest_stale(cache: Cache) -> int:
+    """Return the longest lifetime of an entry that is free to reuse."""
+    return _lifetime(cache.stale_depth) - cache.keeps_all
 
 
 def _lock(cache: Cache, bucket: int) -> None:
@@ -114,7 +120,7 @@ def _are_comparable(diagram: Diagram, state: np.ndarray, row: np.ndarray) -> boo
 def _look_up(diagram: Diagram, bucket: int, node: int, is_root: bool, crowd: int) -> bool:
     """Drop the node or enter it. Return False instead if ``crowd`` entries share its key."""
     nodes, cache, resources = diagram.children, diagram.cache, diagram.model.resources
-    tags, entries, stale = cache.tags, cache.entries, _lifetime(cache.stale_depth)
+    tags, entries, stale = cache.tags, cache.entries, _longest_stale(cache)
     tag, value, row = nodes.hashes[node], nodes.values[node], nodes.rows[node]
     free = sharing = replaced = 0
     for slot in range(bucket + 1, bucket + _BUCKET):
@@ -153,7 +159,7 @@ def inherit(diagram: Diagram) -> None:
         _lock(old, start)
         for slot in range(start + 1, start + _BUCKET):
             tag = old.tags[slot]
-            if tag & _LIFETIME_MASK > _lifetime(new.stale_depth):
+            if tag & _LIFETIME_MASK > _longest_stale(new):
                 bucket = _bucket(new, tag)
                 _lock(new, bucket)
                 for free in range(bucket + 1, bucket + _BUCKET):

@@ -100,7 +100,9 @@ class Cache(Record):
     """The thresholds that threads share. ``cache.py`` explains them."""
 
     stale_depth: int
-    """No open subproblem is above this depth, so no more children come to it or above it."""
+    """No open subproblem is above this depth, so entries there are free to reuse."""
+    keeps_all: int
+    """If this is 0, the entries at that very depth are free too, unless they replaced another."""
     tags: np.ndarray
     entries: np.ndarray
 

@@ -59,9 +59,11 @@ def test_of_a_complete_layer_only_the_entries_that_replaced_another_are_kept():
     assert expanded == [0] + [1] * 11
 
 
-def test_a_layer_that_may_still_grow_keeps_all_its_entries():
+@pytest.mark.parametrize(("stale_depth", "keeps_all"), [(0, 0), (1, 1)])
+def test_a_layer_keeps_all_its_entries_if_it_may_grow_or_is_told_to(stale_depth, keeps_all):
     walk, cache = Walk(12), new_cache(ONE_BUCKET, 1)
     walk.expand(0, 0, cache)
+    cache.stale_depth, cache.keeps_all = stale_depth, keeps_all
     walk.expand(5, 1, cache)
     assert walk.counts.evictions == 2 * 12 - (ONE_BUCKET - 1)
 

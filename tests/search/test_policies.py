@@ -209,6 +209,14 @@ def test_a_cache_outgrows_its_room_only_once_it_loses_many_entries():
     assert caching.choose(True, 0, room=caching.size)[1] is first
 
 
+def test_a_layer_that_was_begun_with_a_small_cache_keeps_all_its_entries():
+    caching = Caching(1, memory(), SETTINGS)
+    while caching.size < SETTINGS.large_cache_bytes:
+        caching.evictions = 10**9
+        caching.choose(True, 4)
+    assert [caching.choose(True, depth)[0].keeps_all for depth in (4, 5, 6)] == [1, 1, 0]
+
+
 def test_the_cache_grows_when_entries_are_lost_and_goes_when_memory_is_short():
     caching = Caching(1, room := memory(), SETTINGS)
     first, outgrown = caching.choose(True, 0)

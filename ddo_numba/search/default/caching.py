@@ -17,6 +17,8 @@ class Caching:
         """The number of entries that were lost since the cache last tried to grow."""
         self._words, self._memory, self._settings = words, memory, settings
         self._cache = NO_CACHE
+        self._lossy_depth = 0
+        """This layer was the last to get children while the cache was small, and lost many."""
 
     @property
     def size(self) -> int:
@@ -26,7 +28,7 @@ class Caching:
     def choose(self, wanted: bool, stale_depth: int, room: float = inf) -> tuple[Cache, Cache]:
         """Return the next diagram's cache, and the one that it has just outgrown.
 
-        Either may be ``NO_CACHE``. No open subproblem may be shallower than ``stale_depth``. The
+        Either may be ``NO_CACHE``. Entries shallower than ``stale_depth`` may be overwritten. The
         cache grows to more than ``room`` bytes only once it loses many entries.
         """
         settings = self._settings
@@ -42,6 +44,9 @@ class Caching:
                 self.evictions = 0
                 if size <= settings.most_cache_bytes and self._memory.can_spare(size):
                     outgrown, self._cache = self._cache, new_cache(larger, self._words)
+        if self.size < settings.large_cache_bytes:
+            self._lossy_depth = stale_depth + 1
         if self._cache is not NO_CACHE:
             self._cache.stale_depth = stale_depth
+            self._cache.keeps_all = stale_depth <= self._lossy_depth
         return self._cache, outgrown
