@@ -152,6 +152,12 @@ def workspace_for(program):
     return workspace
 
 
+def outcome_of(workspace, request):
+    workspace.begin(request)
+    assert workspace.advance() == DONE
+    return workspace.outcome()
+
+
 def _check_diagrams(naive, program):
     """No kind of diagram may lose the optimum, at any width, floor or cutset."""
     workspace, optimum = workspace_for(program), naive.optimum()

@@ -12,7 +12,8 @@ a set are too many for a bucket, and the few that would fit seldom dominate it.
 An entry has two uses. It drops the children that come later, and it drops the subproblems that came
 earlier and are worse, when those leave the fringe. The second use needs only the entries that have
 *replaced* another. So once a depth can get no more children, its other entries are free to reuse.
-That fails if many entries were lost, since a better node then often finds nothing to replace.
+The exception is a depth that has lost many entries, where a better node often found nothing to
+replace. ``Cache.keeps_all`` protects that one. A wrong guess only has a worse subproblem expanded.
 
 Threads share the cache. It is a hash table of buckets, each with its own lock.
 """
@@ -34,6 +35,8 @@ _BUCKET = 16  # A bucket has this many words of `tags`: a spin lock, then a tag 
 _LIFETIME_BITS = 25
 _LIFETIME_MASK = (1 << _LIFETIME_BITS) - 1
 _REPLACED = 1
+_FRACTION_BITS = 32  # So many top bits of a tag, read as a fraction of 1, choose its bucket.
+_FRACTION_MASK = (1 << _FRACTION_BITS) - 1
 _LOOK_AHEAD = 8  # A node's bucket is prefetched this many nodes before its turn.
 _CROWD = 8  # At most this many entries that differ only in their numbers share a tag.
 
@@ -44,14 +47,15 @@ def cache_bytes(slots: int, words: int) -> int:
 
 def new_cache(slots: int, words: int) -> Cache:
     """Make an empty cache. An entry is a value followed by a state."""
-    slots += -slots % _BUCKET
+    slots += -slots % _BUCKET  # This rounds up to whole buckets.
     return Cache(tags=np.zeros(slots, np.int64), entries=np.empty((slots, 1 + words), np.int64))
 
 
 def _bucket(cache: Cache, tag: int) -> int:
-    """Return the first slot of a tag's bucket. The tag's upper half is read as a fraction of 1."""
-    fraction, buckets = (tag >> 32) & 0xFFFFFFFF, len(cache.tags) // _BUCKET
-    return (fraction * buckets >> 32) * _BUCKET
+    """Return the first slot of a tag's bucket."""
+    fraction = (tag >> (64 - _FRACTION_BITS)) & _FRACTION_MASK
+    buckets = len(cache.tags) // _BUCKET
+    return ((fraction * buckets) >> _FRACTION_BITS) * _BUCKET
 
 
 def _tag(row: np.ndarray, salts: np.ndarray, depth: int) -> int:

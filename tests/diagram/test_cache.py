@@ -6,12 +6,12 @@ import pytest
 from ddo_numba import Model
 from ddo_numba.diagram.cache import new_cache
 from ddo_numba.diagram.program import Program
-from ddo_numba.diagram.record import DONE, NO_CACHE, SPLIT, STATE
+from ddo_numba.diagram.record import NO_CACHE, SPLIT, STATE
 from ddo_numba.diagram.request import Request
 from ddo_numba.diagram.trail import Batch, size_of
 from ddo_numba.search.search import root_of
 
-from ..invariants import workspace_for
+from ..invariants import outcome_of, workspace_for
 
 ONE_BUCKET = 16
 
@@ -39,9 +39,7 @@ class Walk:
         roots = [Batch(rows, depth, root.bound, None)]
         request = Request(SPLIT, roots, 10**6, split_at=depth + 1, cache=cache, outgrown=outgrown)
         self.counts.clear()
-        self.workspace.begin(request)
-        assert self.workspace.advance() == DONE
-        return size_of(self.workspace.outcome().cutset)
+        return size_of(outcome_of(self.workspace, request).cutset)
 
 
 def test_of_a_complete_layer_only_the_entries_that_replaced_another_are_kept():

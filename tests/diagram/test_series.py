@@ -3,20 +3,14 @@
 import pytest
 
 from ddo_numba.diagram.program import Program
-from ddo_numba.diagram.record import BOUND, CUTSETS, DONE, LINK, RELAXED, RESTRICTED, SPLIT, Rules
+from ddo_numba.diagram.record import BOUND, CUTSETS, LINK, RELAXED, RESTRICTED, SPLIT, Rules
 from ddo_numba.diagram.request import Request
 from ddo_numba.diagram.trail import Batch, path_to
 from ddo_numba.search.search import root_of
 
-from ..invariants import workspace_for
+from ..invariants import outcome_of, workspace_for
 from ..naive import Naive
 from ..small_models import random_knapsack
-
-
-def outcome_of(workspace, request):
-    workspace.begin(request)
-    assert workspace.advance() == DONE
-    return workspace.outcome()
 
 
 def subproblems(batches):

@@ -18,12 +18,16 @@ class Caching:
         self._words, self._memory, self._settings = words, memory, settings
         self._cache = NO_CACHE
         self._lossy_depth = 0
-        """This layer was the last to get children while the cache was small, and lost many."""
+        """The last depth that got children while the cache was small, and so lost many entries."""
 
     @property
     def size(self) -> int:
         """The bytes that the cache takes."""
         return cache_bytes(len(self._cache.tags), self._words)
+
+    @property
+    def _is_small(self) -> bool:
+        return self.size < self._settings.large_cache_bytes
 
     def choose(self, wanted: bool, stale_depth: int, room: float = inf) -> tuple[Cache, Cache]:
         """Return the next diagram's cache, and the one that it has just outgrown.
@@ -36,15 +40,14 @@ class Caching:
         if not wanted or self._memory.tight:
             self._cache = NO_CACHE
         elif self.evictions >= int(slots * settings.evicted_share):
-            is_small = self.size < settings.large_cache_bytes
-            growth = settings.small_cache_growth if is_small else settings.large_cache_growth
+            growth = settings.small_cache_growth if self._is_small else settings.large_cache_growth
             larger = max(settings.first_cache_slots, int(slots * growth))
             size = cache_bytes(larger, self._words)
             if size <= room or self.evictions >= int(slots * settings.frugal_evicted_share):
                 self.evictions = 0
                 if size <= settings.most_cache_bytes and self._memory.can_spare(size):
                     outgrown, self._cache = self._cache, new_cache(larger, self._words)
-        if self.size < settings.large_cache_bytes:
+        if self._is_small:
             self._lossy_depth = stale_depth + 1
         if self._cache is not NO_CACHE:
             self._cache.stale_depth = stale_depth

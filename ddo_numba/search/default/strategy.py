@@ -74,8 +74,8 @@ class DefaultStrategy:
         if self._relaxing.start(states):
             step = self._paper.next_nodes(most_nodes if self._relaxing.pays else 1)
             cache, outgrown = self._caching.choose(layers.recurring, 0)
-            # The relaxed diagram copies an outgrown cache, so an exact restricted one must not
-            # make it needless.
+            # Only the relaxed diagram copies an outgrown cache into the new one. It must then go
+            # first, since it would be skipped after an exact restricted diagram.
             relaxed_first = step.relaxed_first or outgrown is not NO_CACHE
             return Step(step.request._replace(cache=cache, outgrown=outgrown), relaxed_first)
         return Step(self._split(states, most_nodes))
